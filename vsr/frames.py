@@ -1,0 +1,76 @@
+"""The array interface: NumPy frames in, NumPy frames out."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
+
+from numpy.typing import NDArray
+
+from vsr.errors import InputError
+from vsr.reconstruct.arrays import ArrayFormat
+from vsr.reconstruct.schedule import Preset
+from vsr.reconstruct.settings import make_settings, scaled_size
+
+
+def _iterate(frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
+    try:
+        return iter(frames)
+    except TypeError:
+        raise InputError(f"frames must be an iterable of NumPy arrays, not {type(frames).__name__}") from None
+
+
+def upscale_frames(
+    frames: Iterable[NDArray[Any]],
+    scale: float = 2,
+    *,
+    preset: str | Preset = "balanced",
+    kernel: str | None = None,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+) -> Iterator[NDArray[Any]]:
+    """Enlarge a stream of frames lazily, in memory that does not depend on its length.
+
+    Frames are HxW gray, HxWx3 RGB or HxWx4 RGBA; uint8, uint16, or float with white at 1.0. Each result is a new array
+    of the input's layout and dtype. Options are checked at once, and frames as they are taken.
+    """
+    settings = make_settings(preset, kernel, denoise, denoiser, boundary, threads)
+    settings.check_scale(scale)
+    source = _iterate(frames)
+
+    def generate() -> Iterator[NDArray[Any]]:
+        from vsr.reconstruct.pipeline import reconstruct
+
+        for first in source:  # runs once, unless the stream is empty
+            form = ArrayFormat.of(first)
+            layout = form.layout(scaled_size(first.shape[:2], scale))
+            planes = map(form.split, form.checked(chain([first], source)))
+            yield from map(form.merge, reconstruct(planes, layout, settings))
+
+    return generate()
+
+
+def upscale_image(
+    image: NDArray[Any],
+    scale: float = 2,
+    *,
+    preset: str | Preset = "balanced",
+    kernel: str | None = None,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+) -> NDArray[Any]:
+    """Enlarge one picture. The options are those of ``upscale_frames``."""
+    (result,) = upscale_frames(
+        [image],
+        scale,
+        preset=preset,
+        kernel=kernel,
+        denoise=denoise,
+        denoiser=denoiser,
+        boundary=boundary,
+        threads=threads,
+    )
+    return result

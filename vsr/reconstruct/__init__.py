@@ -1,0 +1,1 @@
+"""Presets and the engine that runs them, on float32 planes in 8-bit levels."""

@@ -1,0 +1,5 @@
+"""The built-in presets, by name."""
+
+from vsr.reconstruct.tuned import TUNED
+
+PRESETS = {preset.name: preset for preset in TUNED}

@@ -1,0 +1,1 @@
+"""The V-BM3D filter and the vector type, planes and threads that all compiled code shares."""

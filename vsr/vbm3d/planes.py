@@ -1,0 +1,58 @@
+"""Padded planes: float32 pictures with a margin, so that whole vectors can overhang any edge."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Plane = NDArray[np.float32]
+
+MARGIN = 32
+"""Addressable pixels beyond each edge of a padded plane. They hold finite values of no meaning."""
+
+_LINE = 16  # floats in a cache line
+
+
+def row_stride(width: int) -> int:
+    """Floats from one row to the next. An odd count of cache lines keeps a column out of a single cache set."""
+    return (-(-(width + 2 * MARGIN) // _LINE) | 1) * _LINE
+
+
+def new_plane(height: int, width: int) -> Plane:
+    """A zeroed padded plane, as a view of its picture. Planes of one width share one stride."""
+    stride, rows = row_stride(width), height + 2 * MARGIN
+    memory = np.zeros(rows * stride + _LINE, np.float32)
+    start = -memory.ctypes.data // 4 % _LINE
+    return memory[start : start + rows * stride].reshape(rows, stride)[MARGIN:-MARGIN, MARGIN : MARGIN + width]
+
+
+def padded(picture: NDArray[np.generic]) -> Plane:
+    """A padded copy of a 2-D array."""
+    plane = new_plane(*picture.shape)
+    plane[...] = picture
+    return plane
+
+
+def address(plane: Plane) -> int:
+    """Where the first pixel lies in memory, for ``vector.pointer``."""
+    return int(plane.__array_interface__["data"][0])
+
+
+def stride_of(plane: Plane) -> int:
+    """Floats from one row of a plane to the next."""
+    return plane.strides[0] // 4
+
+
+class PlanePool:
+    """Hands out padded planes and takes them back, so that a stream allocates only while it fills its window."""
+
+    def __init__(self) -> None:
+        self._free: dict[tuple[int, ...], list[Plane]] = {}
+
+    def take(self, shape: tuple[int, ...]) -> Plane:
+        """A padded plane with arbitrary finite content."""
+        free = self._free.get(shape)
+        return free.pop() if free else new_plane(*shape)
+
+    def give(self, *planes: Plane) -> None:
+        """Return planes that nothing refers to any more."""
+        for plane in planes:
+            self._free.setdefault(plane.shape, []).append(plane)
