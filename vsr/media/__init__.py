@@ -1,0 +1,1 @@
+"""Files to planes and back: pictures, timing, colour, and the streams that travel with them."""

@@ -1,0 +1,117 @@
+"""Planes of one picture format to those of another: chroma grid, matrix, range, and RGB."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.media.stream import PictureFormat
+from vsr.reconstruct.layout import FULL, Sampling, Size
+
+Planes = Sequence[NDArray[Any]]
+
+# The weights of red and blue in luma, by H.273 matrix. Any other matrix is taken as BT.601.
+_WEIGHTS = {1: (0.2126, 0.0722), 4: (0.30, 0.11), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
+_YCGCO = 8
+_LOBES = 3
+
+
+def _from_rgb(form: PictureFormat) -> NDArray[np.float64]:
+    """The affine map from (R, G, B, 1) to (Y, Cb, Cr, 1), in 8-bit levels."""
+    red, blue = _WEIGHTS.get(form.colour.matrix, (0.299, 0.114))
+    luma = np.array([red, 1 - red - blue, blue])
+    matrix = np.eye(4)
+    matrix[:3, :3] = luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)
+    if form.colour.matrix == _YCGCO:
+        matrix[:3, :3] = [0.25, 0.5, 0.25], [-0.25, 0.5, -0.25], [0.5, 0, -0.5]
+    matrix[1:3, 3] = 128
+    if not form.colour.full_range:
+        matrix[:3, :3] *= np.array([[219], [224], [224]]) / 255
+        matrix[0, 3] = 16
+    return matrix
+
+
+def _mix(row: NDArray[np.float64], planes: Planes) -> NDArray[Any]:
+    """One row of an affine map, applied to three planes, or to luma with neutral chroma."""
+    offset = row[3] + 128 * row[len(planes) : 3].sum()
+    terms = [(np.float32(weight), plane) for weight, plane in zip(row, planes, strict=False) if abs(weight) > 1e-7]
+    if len(terms) == 1 and terms[0][0] == 1 and abs(offset) < 1e-5:
+        return terms[0][1]
+    total = np.full(planes[0].shape, offset, np.float32)
+    for weight, plane in terms:
+        total += weight * plane
+    return total
+
+
+@lru_cache(maxsize=32)
+def _taps(old: int, new: int, start: float, step: float) -> Any:
+    """The sparse Lanczos matrix that samples ``old`` values at ``start``, ``start + step``, and so on."""
+    from scipy.sparse import csr_array
+
+    stretch = max(step, 1.0)
+    reach = int(np.ceil(_LOBES * stretch))
+    centres = start + step * np.arange(new)[:, None]
+    columns = np.floor(centres).astype(int) + np.arange(1 - reach, reach + 1)
+    distance = (columns - centres) / stretch
+    weights = np.sinc(distance) * np.sinc(distance / _LOBES) * (abs(distance) < _LOBES)
+    weights /= weights.sum(axis=1, keepdims=True)
+    rows = np.repeat(np.arange(new), 2 * reach)
+    return csr_array((weights.ravel().astype(np.float32), (rows, columns.clip(0, old - 1).ravel())), (new, old))
+
+
+def regrid(plane: NDArray[Any], old: Sampling, new: Sampling, size: Size) -> NDArray[Any]:
+    """Move a plane of a picture of ``size`` to another grid."""
+    for axis, count in enumerate(new.shape(size)):
+        start, step = (new.origin[axis] - old.origin[axis]) / old.step[axis], new.step[axis] / old.step[axis]
+        if (start, step) != (0, 1):
+            taps = _taps(plane.shape[axis], count, start, step)
+            plane = taps @ plane if axis == 0 else (taps @ plane.T).T
+    return plane
+
+
+def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[np.float64], grid: Sampling) -> list[NDArray[Any]]:
+    """Apply an affine map to the colour planes, and put the second and third results on ``grid``."""
+    own = form.chroma or FULL
+    colour = list(planes[: 3 if form.chroma else 1])
+    if form.chroma and np.allclose([*matrix[0, 1:3], *matrix[1:3, 0]], 0, atol=1e-7):  # luma and chroma stay apart
+        chroma = [regrid(plane, own, grid, form.size) for plane in colour[1:]]
+        return [_mix(matrix[0], colour[:1]), *(_mix(row, chroma[:1] + chroma) for row in matrix[1:3])]
+    colour[1:] = [regrid(plane, own, FULL, form.size) for plane in colour[1:]]
+    return [_mix(matrix[0], colour), *(regrid(_mix(row, colour), FULL, grid, form.size) for row in matrix[1:3])]
+
+
+def convert(planes: Planes, old: PictureFormat, new: PictureFormat) -> list[NDArray[Any]]:
+    """The same picture in another format of the same size. Planes that need no change are passed on, not copied."""
+    matrix = _from_rgb(new) @ np.linalg.inv(_from_rgb(old))
+    if old.chroma is None:
+        result = [_mix(matrix[0], planes[:1])]
+        result += [np.full(new.chroma.shape(old.size), 128, np.uint8)] * 2 if new.chroma else []
+    else:
+        result = _transform(planes, old, matrix, new.chroma or FULL)[: 3 if new.chroma else 1]
+    if new.alpha:
+        result.append(planes[-1] if old.alpha else np.full(old.size, 255, np.uint8))
+    return result
+
+
+def to_rgb(planes: Planes, form: PictureFormat) -> list[NDArray[Any]]:
+    """Full-range, unclipped planes in 8-bit levels: red, green and blue, or gray, and then alpha if there is any."""
+    matrix = np.linalg.inv(_from_rgb(form))
+    colour = _transform(planes, form, matrix, FULL) if form.chroma else [_mix(matrix[0], planes[:1])]
+    return [*colour, planes[-1]] if form.alpha else colour
+
+
+def from_rgb(planes: Planes) -> list[NDArray[Any]]:
+    """Red, green, blue and perhaps alpha in 8-bit levels, as the planes of an ``rgb`` format."""
+    return [*(_mix(row, planes[:3]) for row in _from_rgb(PictureFormat((0, 0)))[:3]), *planes[3:]]
+
+
+def to_array(planes: Planes, form: PictureFormat, dtype: type[np.unsignedinteger[Any]] = np.uint8) -> NDArray[Any]:
+    """A picture of any format as full-range integers: HxW gray, HxWx2 gray and alpha, HxWx3 RGB or HxWx4 RGBA."""
+    white = np.iinfo(dtype).max
+    channels = to_rgb(planes, form)
+    array = np.empty((*form.size, len(channels)), dtype)
+    for index, channel in enumerate(channels):
+        array[..., index] = np.clip(channel * np.float32(white / 255) + np.float32(0.5), 0, white)
+    return array[..., 0] if len(channels) == 1 else array
