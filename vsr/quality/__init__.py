@@ -1,0 +1,1 @@
+"""Measuring and showing a result: PSNR, SSIM, degradation, the preview page."""
