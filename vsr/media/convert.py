@@ -18,7 +18,7 @@ _YCGCO = 8
 _LOBES = 3
 
 
-def _from_rgb(form: PictureFormat) -> NDArray[np.float64]:
+def _from_rgb(form: PictureFormat) -> NDArray[Any]:
     """The affine map from (R, G, B, 1) to (Y, Cb, Cr, 1), in 8-bit levels."""
     red, blue = _WEIGHTS.get(form.colour.matrix, (0.299, 0.114))
     luma = np.array([red, 1 - red - blue, blue])
@@ -33,7 +33,7 @@ def _from_rgb(form: PictureFormat) -> NDArray[np.float64]:
     return matrix
 
 
-def _mix(row: NDArray[np.float64], planes: Planes) -> NDArray[Any]:
+def _mix(row: NDArray[Any], planes: Planes) -> NDArray[Any]:
     """One row of an affine map, applied to three planes, or to luma with neutral chroma."""
     offset = row[3] + 128 * row[len(planes) : 3].sum()
     terms = [(np.float32(weight), plane) for weight, plane in zip(row, planes, strict=False) if abs(weight) > 1e-7]
@@ -71,7 +71,7 @@ def regrid(plane: NDArray[Any], old: Sampling, new: Sampling, size: Size) -> NDA
     return plane
 
 
-def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[np.float64], grid: Sampling) -> list[NDArray[Any]]:
+def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[Any], grid: Sampling) -> list[NDArray[Any]]:
     """Apply an affine map to the colour planes, and put the second and third results on ``grid``."""
     own = form.chroma or FULL
     colour = list(planes[: 3 if form.chroma else 1])

@@ -1,0 +1,63 @@
+"""The command line: the only part of vsr that prints. Its modules import nothing heavy until a command runs."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from vsr import __version__
+from vsr.cli.console import explain, say
+from vsr.cli.upscale import batch, upscale
+from vsr.errors import OptionError, VsrError
+
+_EXAMPLES = """\b
+Examples:
+  vsr upscale old.mp4 large.mp4 --scale 3
+  vsr preview old.mp4 report.html
+  vsr upscale --help
+"""
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}, epilog=_EXAMPLES)
+@click.version_option(__version__, prog_name="vsr", message="%(prog)s %(version)s")
+def cli() -> None:
+    """Enlarge video by recovering the detail that its frames really hold. No GPU, no trained model."""
+
+
+cli.add_command(upscale)
+cli.add_command(batch)
+
+
+def _run(arguments: Sequence[str] | None) -> int:
+    try:
+        # Not cli.main(), which prints several lines for wrong usage and an empty one for Ctrl-C.
+        with cli.make_context("vsr", list(sys.argv[1:] if arguments is None else arguments)) as context:
+            cli.invoke(context)
+    except click.exceptions.Exit as end:
+        return end.exit_code
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.UsageError as error:
+        say(
+            f"error: {error.format_message().rstrip('.')} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)"
+        )
+        return 2
+    except (VsrError, OSError, MemoryError) as error:
+        say(f"error: {explain(error)}")
+        return 2 if isinstance(error, OptionError) else 1
+    except KeyboardInterrupt as stop:
+        say("; ".join(["interrupted", *getattr(stop, "__notes__", ())]))
+        return 130
+    return 0
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command. Exits with 2 for wrong usage, 1 for a failed job, and 130 for Ctrl-C."""
+    signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that temporary files go
+    # vsr runs its own threads, and a BLAS's would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(_run(arguments))

@@ -1,0 +1,103 @@
+"""Notices and the progress bar, on standard error."""
+
+import sys
+from contextlib import suppress
+from typing import Any, Self
+
+_LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
+_BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left"
+_COUNTER = "{n_fmt} frames, {rate_noinv_fmt}"
+
+
+def printable(line: str) -> str:
+    """One line, whatever a file's name or tags hold."""
+    return "".join(
+        letter if letter.isprintable() or letter in "\u00a0\u3000\u200c\u200d" else ascii(letter)[1:-1]
+        for letter in line
+    )
+
+
+def say(line: str) -> None:
+    """Print one line above any progress bar."""
+    from tqdm import tqdm
+
+    with suppress(OSError):
+        tqdm.write(f"vsr: {printable(line)}", file=sys.stderr)
+
+
+def explain(error: BaseException) -> str:
+    """An error's cause and remedy."""
+    text = "out of memory: use a smaller scale, or the preset fast" if isinstance(error, MemoryError) else str(error)
+    return "; ".join([text, *getattr(error, "__notes__", ())])
+
+
+class Console:
+    """Within ``with``, it also says when the kernel is being compiled. ``quiet`` silences all but errors."""
+
+    def __init__(self, quiet: bool = False) -> None:
+        self._quiet = quiet
+        self._bar: Any = None
+        self._listener: Any = None
+
+    def __enter__(self) -> Self:
+        if not self._quiet:
+            self._listen()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        if self._listener:
+            from numba.core import event
+
+            event.unregister("numba:compile", self._listener)
+        self.end_bar()
+
+    def _listen(self) -> None:
+        from numba.core import event
+
+        notice = self.notice
+
+        class FirstCompile(event.Listener):
+            """Numba raises the event only for code that is not in its cache."""
+
+            said = False
+
+            def on_start(self, _: Any) -> None:
+                if not self.said:
+                    self.said = True
+                    notice("compiling for this processor, which takes a little while; later runs use the cache")
+
+            def on_end(self, _: Any) -> None:
+                pass
+
+        self._listener = FirstCompile()
+        event.register("numba:compile", self._listener)
+
+    def notice(self, line: str) -> None:
+        if not self._quiet:
+            say(line)
+
+    def progress(self, done: int, total: int | None) -> None:
+        """Show how many frames are done. Frames that are done at the first call do not count towards the speed."""
+        if self._quiet:
+            return
+        if self._bar is None:
+            from tqdm import tqdm
+
+            self._bar = tqdm(
+                total=total,
+                initial=done,
+                unit=" frames",
+                bar_format=_BAR if total else _COUNTER,
+                smoothing=0.02,
+                miniters=1,
+                mininterval=0.2 if sys.stderr.isatty() else _LOG_INTERVAL,
+                maxinterval=2 * _LOG_INTERVAL,
+                dynamic_ncols=True,
+            )
+        self._bar.update(done - self._bar.n)
+
+    def end_bar(self) -> None:
+        """Leave the bar as it stands, so that the next job gets its own."""
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None

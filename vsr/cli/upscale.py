@@ -1,0 +1,95 @@
+"""The commands upscale and batch."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from vsr.cli import options
+from vsr.cli.console import Console, explain, printable, say
+from vsr.errors import VsrError
+
+if TYPE_CHECKING:
+    from vsr.jobs.options import Options
+
+_UPSCALE_EXAMPLES = """\b
+Examples:
+  vsr upscale old.mp4 large.mp4 --scale 3
+  vsr upscale dvd.vob film.mkv --size x1080 --dry-run
+  vsr upscale tape.avi trial.mp4 --start 1:30 --duration 5 --preset best
+  vsr upscale photo.jpg large.png
+  vsr upscale frames/ film.mp4 --fps 24
+  ffmpeg -i old.mp4 -f yuv4mpegpipe - | vsr upscale - - | ffmpeg -i - large.mkv
+"""
+_BATCH_EXAMPLES = """\b
+Examples:
+  vsr batch tapes/*.avi --output-dir large --extension mp4
+  vsr batch photos/*.jpg --output-dir large --scale 3
+"""
+
+
+def _parsed(given: dict[str, Any]) -> "Options":
+    from vsr.jobs.options import parse_options
+
+    if given["size"] and click.get_current_context().get_parameter_source("scale") is not ParameterSource.DEFAULT:
+        raise click.UsageError("give --scale or --size, not both")
+    return parse_options(**given)
+
+
+@click.command(epilog=_UPSCALE_EXAMPLES)
+@click.argument("source", metavar="INPUT")
+@click.argument("destination", metavar="OUTPUT")
+@options.upscaling
+@click.option("--dry-run", is_flag=True, help="Say what would be done, and estimate memory and time. Write nothing.")
+def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: Any) -> None:
+    """Enlarge a video, an image or an image sequence.
+
+    Timing, colour, sound, subtitles and chapters are kept, and the output's extension chooses its format. A sequence
+    is a folder, a quoted glob or a pattern such as %04d.png, and - is Y4M on a pipe. If a job is interrupted, the same
+    command goes on from where it stopped.
+    """
+    from vsr.jobs.job import plan_job
+    from vsr.jobs.run import run_job
+    from vsr.jobs.summary import summarise
+
+    console = Console(quiet)
+    job = plan_job(source, destination, _parsed(given), console.notice)
+    with console:
+        if dry_run:
+            for label, text in summarise(job):
+                click.echo(f"{label + ':':10}{printable(text)}")
+        else:
+            run_job(job, console.notice, console.progress)
+
+
+@click.command(epilog=_BATCH_EXAMPLES)
+@click.argument("sources", metavar="INPUT...", nargs=-1, required=True)
+@click.option("--output-dir", required=True, metavar="DIR", help="Where the outputs go, under their inputs' names.")
+@click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv]")
+@options.upscaling
+def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quiet: bool, **given: Any) -> None:
+    """Enlarge many files into one folder.
+
+    Finished files are skipped and an interrupted one goes on, so the same command can be repeated until all is done.
+    A bad file does not stop the others: the failures are listed at the end. A folder stands for the videos in it, or
+    else for an image sequence.
+    """
+    from vsr.jobs.batch import Batch, expand
+
+    parsed, inputs, failures = _parsed(given), list(expand(sources)), []
+    work = Batch(inputs, Path(output_dir), extension, parsed)
+    with Console(quiet) as console:
+        for count, source in enumerate(inputs, 1):
+            console.notice(f"[{count}/{len(inputs)}] {source}")
+            try:
+                if not work.run(source, console.notice, console.progress):
+                    console.notice("skipped: its output is finished (-y does it again)")
+            except (VsrError, OSError, MemoryError) as error:
+                failures.append(f"failed: {source}: {explain(error)}")
+                console.notice("failed; going on")
+            console.end_bar()
+    for line in failures:
+        say(line)
+    if failures:
+        raise VsrError(f"{len(failures)} of {len(inputs)} inputs failed")

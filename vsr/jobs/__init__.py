@@ -1,0 +1,1 @@
+"""File to file: planning, segments, resume, cluster and batch."""

@@ -1,0 +1,215 @@
+"""Any output, video or images, as two steps: encoding runs of pictures, and writing encoded frames."""
+
+import os
+import secrets
+import stat
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+
+from vsr.errors import InputError, OptionError, OutputError
+from vsr.jobs.threads import behind
+from vsr.media.containers import Y4M, container_for
+from vsr.media.encoder import Coded
+from vsr.media.encoding import Encoding
+from vsr.media.files import check_output, whole_file, writing
+from vsr.media.images import image_target
+from vsr.media.sources import PIPE
+from vsr.media.span import Span
+from vsr.media.stream import ImageTarget, Picture, PictureFormat, Source
+from vsr.media.tracks import TrackPlan, plan_tracks
+from vsr.media.writer import VideoWriter
+
+Report = Callable[[str], None]
+
+
+def ignore(*anything: object) -> None:
+    """The report or progress callback of a caller that gave none."""
+
+
+def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
+    """Copies that stay valid while the next picture is made."""
+    return (replace(picture, planes=[np.array(plane) for plane in picture.planes]) for picture in pictures)
+
+
+def _check_folder(folder: Path, path: Path) -> None:
+    """Refuse a folder that takes no new file. Only trying tells, on network and read-only drives."""
+    with writing(path):
+        if not folder.is_dir():
+            raise OutputError(f"cannot write {path}: the folder {folder} does not exist")
+        probe = folder / f".vsr-{secrets.token_hex(4)}"
+        probe.touch()
+        probe.unlink()
+
+
+@dataclass(frozen=True)
+class VideoOutput:
+    """One video file, or Y4M on standard output if ``path`` is None."""
+
+    path: Path | None
+    writer: VideoWriter
+
+    def __str__(self) -> str:
+        return str(self.writer.encoder)
+
+    @property
+    def tracks(self) -> TrackPlan:
+        return self.writer.tracks
+
+    @property
+    def is_pipe(self) -> bool:
+        return self.path is None or self.path.is_fifo()
+
+    @property
+    def identity(self) -> object:
+        """What decides the encoded frames."""
+        return self.writer.encoder
+
+    def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
+        """Refuse an output that cannot or must not be written."""
+        if self.path is None:
+            status = os.fstat(sys.stdout.fileno())
+            if sys.stdout.isatty():
+                raise OutputError("standard output is a terminal: pipe it to a program, or name a file")
+            if stat.S_ISREG(status.st_mode) and any(os.path.samestat(status, path.stat()) for path in inputs):
+                raise OutputError("standard output is the input: send it elsewhere")
+        elif not self.is_pipe:
+            check_output([self.path], inputs, overwrite)
+            _check_folder(self.path.parent, self.path)
+
+    def encode(self, pictures: Iterable[Picture], scratch: Path) -> Iterator[Coded]:
+        return self.writer.encoder.encode(pictures)
+
+    def stream(self, pictures: Iterable[Picture], overwrite: bool, report: Report) -> None:
+        """Write in one pass."""
+        frames = self.writer.encoder.encode(pictures)
+        if self.path and not self.is_pipe:
+            with whole_file(self.path) as temporary:
+                self.writer.write(frames, temporary, report)
+                check_output([self.path], (), overwrite)
+            return
+        with writing(self.path or "standard output"):
+            try:
+                self.writer.write(frames, self.path, report)
+            except BrokenPipeError as error:
+                raise OutputError("the program that reads the output closed the pipe") from error
+
+
+@dataclass(frozen=True)
+class ImageOutput:
+    """One image file for each frame. ``path`` is the file, folder or pattern that the user named."""
+
+    path: Path
+    target: ImageTarget
+    span: Span
+    form: PictureFormat
+    tracks: TrackPlan
+    is_pipe = False
+
+    def __str__(self) -> str:
+        return f"images such as {self._first.name}"
+
+    @property
+    def _first(self) -> Path:
+        return self.target.path(self.span.numbers.start)
+
+    @property
+    def identity(self) -> object:
+        return self._first.name, self.form
+
+    def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
+        """Refuse an output that cannot or must not be written. A sequence's folder need not exist."""
+        check_output(map(self.target.path, self.span.numbers[: self.span.count or 1]), inputs, overwrite)
+        folder = self._first.parent
+        if self._first != self.path:
+            with writing(self.path):
+                folder = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+            if not folder.is_dir():
+                raise OutputError(f"cannot write {self.path}: {folder} is a file, not a folder")
+        _check_folder(folder, self.path)
+
+    def encode(self, pictures: Iterable[Picture], scratch: Path) -> Iterator[Coded]:
+        """Each picture's file, made under the name ``scratch``."""
+        try:
+            for picture in pictures:
+                self.target.save(picture, scratch)
+                yield Coded(picture.number, scratch.read_bytes())
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
+
+    def place(self, number: int) -> Path:
+        """A frame's path, in a folder that exists."""
+        path = self.target.path(number)
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def stream(self, pictures: Iterable[Picture], overwrite: bool, report: Report) -> None:
+        """Write in one pass."""
+        for picture in pictures:
+            with whole_file(path := self.place(picture.number)) as temporary:
+                self.target.save(picture, temporary)
+                check_output([path], (), overwrite)
+
+
+Output = VideoOutput | ImageOutput
+
+
+def plan_output(span: Span, destination: str | os.PathLike[str], form: PictureFormat, encoding: Encoding) -> Output:
+    """Decide how pictures of ``form`` are written. Nothing is written yet."""
+    path = Path(destination)
+    with writing(path):
+        is_pipe = destination == PIPE or path.is_fifo()
+        target = None if is_pipe else image_target(destination, span.source, form, span.numbers)
+    if target is None:
+        writer = VideoWriter.plan(span, Y4M if is_pipe else container_for(path), form, encoding)
+        return VideoOutput(None if destination == PIPE else path, writer)
+    if encoding != Encoding():
+        raise OptionError(f"{path} is written as images, and the codec options are for video: leave them out")
+    return ImageOutput(path, target, span, form, replace(plan_tracks(span, None), notices=list(target.notices)))
+
+
+def output_notices(output: Output) -> list[str]:
+    """What the output changes, and in one line all that it drops."""
+    dropped = output.tracks.dropped
+    return output.tracks.notices + [f"dropped, since the output cannot hold it: {', '.join(dropped)}"] * bool(dropped)
+
+
+def stream_pictures(
+    output: Output, pictures: Iterable[Picture], count: int | None, overwrite: bool, report: Report
+) -> None:
+    """Write pictures in one pass, encoding each while the next is made."""
+    pictures = iter(pictures)
+    first = next(pictures, None)
+    if first is None:
+        raise InputError("the input holds no whole frame" + " in the part asked for" * (count is None))
+    pictures = chain([first], pictures)
+    if count == 1:  # a photograph is large, and a copy of it would overlap with nothing
+        output.stream(pictures, overwrite, report)
+    else:
+        behind(owned(pictures), lambda given: output.stream(given, overwrite, report), 1 if output.is_pipe else None)
+
+
+def write_pictures(
+    source: Source,
+    destination: str | os.PathLike[str],
+    form: PictureFormat,
+    pictures: Iterable[Picture],
+    *,
+    overwrite: bool = False,
+    encoding: Encoding | None = None,
+    report: Report | None = None,
+) -> None:
+    """Write pictures of ``form`` that were made from a source's, with its times and other tracks, in one pass."""
+    span, report = Span.of(source), report or ignore
+    output = plan_output(span, destination, form, encoding or Encoding())
+    output.check(source.files, overwrite)
+    for line in output_notices(output):
+        report(line)
+    stream_pictures(output, pictures, span.count, overwrite, report)

@@ -1,0 +1,136 @@
+"""Running a job: the segments that are missing, and then the join."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import chain
+
+from vsr.jobs.job import Job
+from vsr.jobs.output import ImageOutput, Report, VideoOutput, stream_pictures
+from vsr.jobs.segments import Segment, part_name
+from vsr.jobs.state import State
+from vsr.media.files import check_output, whole_file, writing
+from vsr.media.stream import Picture
+from vsr.media.video import Faults, VideoSource
+from vsr.media.y4m import PipeSource
+
+Progress = Callable[[int, int | None], None]
+"""Gets the frames that are done, and the total if it is known."""
+
+
+def check_job(job: Job) -> State | None:
+    """Refuse what must not be overwritten, and give the job's state if it has one. Nothing is kept."""
+    output, overwrite = job.output, job.options.overwrite
+    if not job.resumable:
+        output.check(job.source.files, overwrite)
+        return None
+    output.check(job.source.files, overwrite=True)
+    state = State(job)
+    if not overwrite and not state.is_joined(output.path if isinstance(output, VideoOutput) else None):
+        output.check((), overwrite=False)
+    state.check()
+    return state
+
+
+def run_job(job: Job, report: Report, progress: Progress) -> None:
+    """Write the output, going on from any earlier run."""
+    state = check_job(job)
+    if state is None:
+        _report_all(job.notices, report)
+        damaged, resized = _stream(job, report, progress)
+    else:
+        with state.locked():
+            _report_all(job.notices, report)
+            _make_segments(job, state, _once(report), progress)
+            with writing(job.output.path or state.folder):
+                damaged, resized = map(sum, zip(*(segment.faults() for segment in state.segments), strict=True))
+                _join(job, state, report)
+    _report_all(_fault_notices(job, damaged, resized), report)
+
+
+def _report_all(lines: Iterable[str], report: Report) -> None:
+    for line in lines:
+        report(line)
+
+
+def _once(report: Report) -> Report:
+    """Each segment makes the same choices again."""
+    said: set[str] = set()
+
+    def once(line: str) -> None:
+        if line not in said:
+            said.add(line)
+            report(line)
+
+    return once
+
+
+def _fault_notices(job: Job, damaged: int, resized: int) -> Iterator[str]:
+    source = job.source
+    if isinstance(source, VideoSource) and not job.span.cut:
+        damaged += source.prepare().undecodable
+    if damaged:
+        yield f"{damaged} damaged video packet{'s were' if damaged > 1 else ' was'} skipped or patched; timing is kept"
+    if resized:
+        height, width = source.format.size
+        yield f"the picture changes size: {resized} frames were first fitted to {width}x{height}, the size at the start"
+    if isinstance(source, PipeSource) and source.cut_off:
+        yield f"{source.label} is cut off inside a frame: the whole frames before it are used"
+
+
+def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:
+    faults, span = Faults(), job.span
+
+    def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
+        progress(0, span.count)
+        for done, picture in enumerate(pictures, 1):
+            yield picture
+            progress(done, span.count)
+
+    with closing(job.enlarge(span.numbers, faults, _once(report))) as pictures:
+        stream_pictures(job.output, counted(pictures), span.count, job.options.overwrite, report)
+    return faults.within(span.numbers)
+
+
+def _make_segments(job: Job, state: State, report: Report, progress: Progress) -> None:
+    finished, total = set(state.finished()), len(job.span.numbers)
+    missing = [segment for segment in state.segments if segment not in finished]
+    counts = {segment: len(segment.numbers) for segment in finished}
+    done = sum(counts.values())
+    if torn := sum(segment.path.exists() for segment in missing):
+        report(f"{torn} damaged segment{'s' * (torn > 1)} will be redone")
+    if finished:
+        report(f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished")
+    progress(done, total)
+
+    def advance(segment: Segment, frames: int) -> None:
+        nonlocal done
+        if frames > counts.get(segment, 0):  # a segment that is redone does not count twice
+            done += frames - counts.get(segment, 0)
+            counts[segment] = frames
+            progress(done, total)
+
+    if missing and (job.options.scheduler or job.options.workers):
+        from vsr.jobs.cluster import make_on_cluster
+
+        make_on_cluster(job, missing, report, advance)
+    else:
+        for segment in missing:
+            segment.make(job, report, advance)
+
+
+def _join(job: Job, state: State, report: Report) -> None:
+    output, overwrite = job.output, job.options.overwrite
+    frames = chain.from_iterable(segment.frames() for segment in state.segments)
+    if isinstance(output, ImageOutput):
+        state.mark_joined()
+        for frame in frames:
+            path = output.place(frame.number)
+            if not (path.is_file() and path.read_bytes() == frame.data):  # or else an earlier join wrote it
+                check_output([path], (), overwrite)
+                with whole_file(path, part_name(state.folder)) as temporary:
+                    temporary.write_bytes(frame.data)
+    elif output.path and not state.is_joined(output.path):
+        with whole_file(output.path, part_name(state.folder)) as temporary:
+            output.writer.write(frames, temporary, report)
+            check_output([output.path], (), overwrite)  # days may have passed since the first look
+            state.mark_joined(temporary)

@@ -1,0 +1,111 @@
+"""One segment: making it, and its file.
+
+The file holds the encoded frames back to back, then a zlib-compressed JSON table that says where each ends, then the
+table's length and a CRC-32 of all before it. It is synced before it gets its name, and checked again before use.
+"""
+
+import json
+import secrets
+import struct
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from vsr.jobs.job import Job
+from vsr.jobs.output import Report, owned
+from vsr.jobs.threads import behind
+from vsr.media.encoder import Coded
+from vsr.media.files import whole_file, writing
+from vsr.media.stream import Picture
+from vsr.media.video import Faults
+
+_END = struct.Struct("<II")
+_CHUNK = 1 << 20
+
+
+def checksum(path: Path, length: int | None = None) -> int:
+    """CRC-32 of a file, or of its first bytes."""
+    total, left = 0, path.stat().st_size if length is None else length
+    with path.open("rb") as file:
+        while chunk := file.read(min(left, _CHUNK)):
+            total, left = zlib.crc32(chunk, total), left - len(chunk)
+    return total
+
+
+def part_name(folder: Path) -> Path:
+    """A name for a file in the making. It is new each time, since a worker given up for lost may still be writing."""
+    return folder / f"{secrets.token_hex(8)}.part"
+
+
+@dataclass(frozen=True)
+class Segment:
+    """Some frames of the job whose identity has the digest ``job``."""
+
+    folder: Path
+    job: str
+    numbers: range
+
+    @property
+    def path(self) -> Path:
+        return self.folder / f"{self.numbers.start:09d}.segment"
+
+    def make(self, job: Job, report: Report, advance: Callable[["Segment", int], None]) -> None:
+        """Reconstruct and encode the frames. ``advance`` hears how many are done."""
+        faults = Faults()
+
+        def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
+            for picture in pictures:
+                yield picture
+                advance(self, picture.number + 1 - self.numbers.start)
+
+        def store(pictures: Iterable[Picture]) -> None:
+            self._write(job.output.encode(pictures, part_name(self.folder)), faults)
+
+        with writing(job.output.path or self.path), closing(job.enlarge(self.numbers, faults, report)) as pictures:
+            behind(counted(owned(pictures)), store)
+        advance(self, len(self.numbers))
+
+    def _write(self, frames: Iterable[Coded], faults: Faults) -> None:
+        rows, total, last = [], 0, 0
+        with whole_file(self.path, part_name(self.folder)) as temporary, temporary.open("wb") as file:
+            for frame in frames:
+                file.writelines([frame.data, frame.alpha])
+                total = zlib.crc32(frame.alpha, zlib.crc32(frame.data, total))
+                rows.append((frame.number - last, len(frame.data), int(frame.key), len(frame.alpha)))
+                last = frame.number
+            table = {"job": self.job, "frames": list(zip(*rows, strict=True)), "faults": faults.within(self.numbers)}
+            packed = zlib.compress(json.dumps(table, separators=(",", ":")).encode(), 9)
+            file.write(packed + _END.pack(len(packed), zlib.crc32(packed, total)))
+
+    def _table(self) -> Any:
+        with self.path.open("rb") as file:
+            file.seek(-_END.size, 2)
+            length, _ = _END.unpack(file.read())
+            file.seek(-_END.size - length, 2)
+            return json.loads(zlib.decompress(file.read(length)))
+
+    def is_whole(self) -> bool:
+        """Whether the file is there, undamaged, and this job's."""
+        try:
+            with self.path.open("rb") as file:
+                length = file.seek(-_END.size, 2)
+                _, total = _END.unpack(file.read())
+            return checksum(self.path, length) == total and self._table()["job"] == self.job
+        except (OSError, zlib.error):
+            return False
+
+    def faults(self) -> tuple[int, int]:
+        """How many of the source's frames were damaged, and how many had another size."""
+        damaged, resized = self._table()["faults"]
+        return damaged, resized
+
+    def frames(self) -> Iterator[Coded]:
+        """The encoded frames, in the order of decoding."""
+        number = 0
+        with self.path.open("rb") as file:
+            for step, size, key, alpha in zip(*self._table()["frames"], strict=True):
+                number += step
+                yield Coded(number, file.read(size), bool(key), file.read(alpha))

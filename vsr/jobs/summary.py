@@ -1,0 +1,71 @@
+"""What a job would do, in words."""
+
+import math
+from collections.abc import Iterator
+
+from vsr.jobs.estimate import estimate_seconds
+from vsr.jobs.job import Job
+from vsr.jobs.memory import available_memory, gigabytes
+from vsr.jobs.output import VideoOutput
+from vsr.jobs.run import check_job
+from vsr.media.pixels import Pixels
+from vsr.media.stream import PictureFormat
+from vsr.media.video import VideoSource
+from vsr.reconstruct.needs import context_frames
+
+_MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020", 10: "BT.2020"}
+_TRANSFERS = {16: "PQ", 18: "HLG"}
+_CODECS = 1.1  # file to file against reconstruction alone
+
+
+def spoken(seconds: float) -> str:
+    """A duration, no more exact than an estimate is."""
+    for unit, length, limit in (("s", 1, 90), ("min", 60, 90), ("h", 3600, 48)):
+        if seconds / length < limit:
+            return f"{seconds / length:.1f} h" if unit == "h" else f"{math.ceil(seconds / length)} {unit}"
+    return f"{seconds / 86400:.1f} days"
+
+
+def _picture(form: PictureFormat) -> str:
+    words = [f"{form.size[1]}x{form.size[0]}", str(Pixels.of_pictures(form))]
+    if form.chroma and not form.rgb:
+        words.append(_MATRICES.get(form.colour.matrix, f"matrix {form.colour.matrix}"))
+        words.append("full range" if form.colour.full_range else "limited range")
+    words += [_TRANSFERS[form.colour.transfer]] if form.colour.transfer in _TRANSFERS else []
+    words += [f"pixels {form.aspect.numerator}:{form.aspect.denominator}"] * (form.aspect != 1)
+    return ", ".join(words)
+
+
+def summarise(job: Job) -> Iterator[tuple[str, str]]:
+    """Labelled lines. It refuses what the job would refuse, and the last line waits for a short trial."""
+    source, span, output, settings = job.source, job.span, job.output, job.options.settings
+    state = check_job(job)
+    words = [_picture(source.format)]
+    if isinstance(source, VideoSource):
+        words = [source.codec, *words] + ["turned upright"] * source.unpacker.orientation.turns
+    yield "input", ", ".join(words)
+    rate = f"{'' if span.steady else 'a varying rate, mostly '}{float(source.rate):.5g} a second"
+    if span.count is None:
+        yield "frames", f"as many as the pipe gives, at {rate}"
+    else:
+        length = float(span.time(span.numbers.stop) - span.time(span.numbers.start))
+        yield "frames", "1" if source.count == 1 else f"{span.count} at {rate}, {length:.2f} s"
+    height, width = output.writer.encoder.size if isinstance(output, VideoOutput) else job.layout.target
+    yield "output", f"{output.path or 'standard output'}: {width}x{height}, {output}"
+    yield "preset", settings.preset.name
+    yield "carried", ", ".join(output.tracks.kept) or "nothing but the picture"
+    yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
+    yield from (("note", line) for line in (*source.notices, *output.tracks.notices))
+    finished = [segment.numbers for segment in state.finished()] if state else []
+    if state:
+        yield "segments", f"{len(state.segments)} of up to {job.segment_frames} frames, {len(finished)} finished"
+    available = available_memory()
+    yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
+    if source.count is None:
+        yield "time", f"about {spoken(_CODECS * estimate_seconds(source, job.layout, settings, 1000))} for 1000 frames"
+        return
+    before, after = context_frames(job.layout, settings)
+    left = [numbers for numbers in job.segments if numbers not in finished]
+    frames = sum(min(each.stop + after, source.count) - max(each.start - before, 0) for each in left)
+    seconds = _CODECS * estimate_seconds(source, job.layout, settings, frames) if frames else 0
+    yield "time", f"about {spoken(seconds)} on this machine"

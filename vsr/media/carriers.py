@@ -1,0 +1,161 @@
+"""Ways to take one sound or subtitle track into the output: as it is, or in another codec."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.container import OutputContainer
+from av.filter import Graph
+
+from vsr.media.ffmpeg import Packet, filtered
+
+_BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
+_RUN_UP = Fraction(1, 10)  # seconds of sound before the start that a decoder needs to settle
+
+
+class Carrier:
+    """Copies packets. Their times count from the output's start, and ``length`` is where the output is cut."""
+
+    def __init__(self, source: Any, output: OutputContainer, length: Fraction | None, run_up: bool) -> None:
+        self.source, self._length = source, length
+        self._earliest = -_RUN_UP if run_up else 0
+        self._last: int | None = None
+        self.damaged = 0
+        self.stream = self._add_stream(output)
+
+    def _add_stream(self, output: OutputContainer) -> Any:
+        return output.add_stream_from_template(self.source)
+
+    def carry(self, packet: Packet) -> Iterator[Packet]:
+        """The output's packets for one of the source's."""
+        assert packet.pts is not None
+        start, end = packet.pts * packet.time_base, (packet.pts + (packet.duration or 1)) * packet.time_base
+        if end <= self._earliest or (self._length is not None and start >= self._length):
+            return
+        if self.source.type == "subtitle":
+            if self._length is not None and packet.duration:
+                end = min(end, self._length)
+            packet.pts = max(packet.pts, 0)
+            packet.duration = packet.duration and round(end / packet.time_base) - packet.pts
+        elif packet.is_corrupt:
+            self.damaged += 1
+            return
+        for result in self._converted(packet):
+            yield self._in_order(result)
+
+    def finish(self) -> Iterator[Packet]:
+        """What is left at the end."""
+        return iter(())
+
+    def _converted(self, packet: Packet) -> Iterator[Packet]:
+        yield packet
+
+    def _in_order(self, packet: Packet) -> Packet:
+        """Muxers refuse a timestamp that does not rise."""
+        ratio = packet.time_base / self.stream.time_base
+        pts, duration = round((packet.pts or 0) * ratio), round((packet.duration or 0) * ratio)
+        if self._last is not None:
+            pts = max(pts, self._last + (self.source.type != "subtitle" or self.stream.name == "mov_text"))
+        packet.stream, packet.time_base = self.stream, self.stream.time_base
+        packet.pts = packet.dts = self._last = pts
+        packet.duration = duration
+        return packet
+
+
+class SubtitleConverter(Carrier):
+    """Rewrites text subtitles for another codec."""
+
+    def __init__(self, source: Any, output: OutputContainer, length: Fraction | None, codec: str) -> None:
+        self._codec = codec
+        super().__init__(source, output, length, False)
+
+    def _add_stream(self, output: OutputContainer) -> Any:
+        self.source.codec_context.open(strict=False)
+        stream: Any = output.add_stream(self._codec, time_base=Fraction(1, 1000))
+        stream.codec_context.subtitle_header = self.source.codec_context.subtitle_header
+        return stream
+
+    def _converted(self, packet: Packet) -> Iterator[Packet]:
+        try:
+            cue = self.source.codec_context.decode2(packet)
+            result = self.stream.codec_context.encode_subtitle(cue) if cue and len(cue) else None
+        except av.FFmpegError:
+            self.damaged += 1
+            return
+        if result is not None and result.size:
+            result.pts, result.duration, result.time_base = packet.pts, packet.duration, packet.time_base
+            yield result
+
+
+class SoundConverter(Carrier):
+    """Decodes and encodes again. Gaps become silence and cuts are exact, so that sync holds in any container."""
+
+    def __init__(
+        self, source: Any, output: OutputContainer, length: Fraction | None, codec: str, from_zero: bool
+    ) -> None:
+        self._codec = codec
+        self._graph: Graph | None = None
+        self._setup: tuple[str, str, int] | None = None
+        self._next = 0 if from_zero else None  # the sample that the encoder expects
+        super().__init__(source, output, length, True)
+
+    def _add_stream(self, output: OutputContainer) -> Any:
+        decoder, codec = self.source.codec_context, av.Codec(self._codec, "w")
+        rates = sorted(codec.audio_rates or [decoder.sample_rate])
+        rate = next((rate for rate in rates if rate >= decoder.sample_rate), rates[-1])
+        channels = decoder.layout.nb_channels
+        layout = decoder.layout.name
+        if "channels" in layout or self._codec in _BITS_A_CHANNEL:  # these take only the usual layouts
+            layout = {3: "3.0", 4: "quad" if self._codec == "libopus" else "4.0"}.get(channels, f"{channels}c")
+        stream: Any = output.add_stream(self._codec, rate, layout=layout, time_base=Fraction(1, rate))
+        stream.bit_rate = min(_BITS_A_CHANNEL.get(self._codec, 0), 5 * rate) * channels
+        if self._codec == "flac":
+            stream.format = "s32" if decoder.format.bits > 16 else "s16"
+        return stream
+
+    def _converted(self, packet: Packet) -> Iterator[Packet]:
+        try:
+            frames = self.source.codec_context.decode(packet)
+        except av.FFmpegError:
+            self.damaged += 1
+            return
+        for frame in frames:
+            yield from self._encoded(frame)
+
+    def finish(self) -> Iterator[Packet]:
+        frames = []
+        with suppress(av.FFmpegError):
+            frames = self.source.codec_context.decode(None)
+        for frame in (*frames, None):
+            yield from map(self._in_order, self._encoded(frame))
+        yield from map(self._in_order, self.stream.encode(None))
+
+    def _encoded(self, frame: av.AudioFrame | None) -> Iterator[Packet]:
+        setup = (frame.format.name, frame.layout.name, frame.sample_rate) if frame else None
+        if setup != self._setup and self._graph:  # broadcasts switch between stereo and surround
+            yield from self._drained(self._graph, None)
+            self._graph = None
+        self._setup = setup
+        if frame:
+            self._graph = self._graph or self._new_graph(frame)
+            yield from self._drained(self._graph, frame)
+
+    def _drained(self, graph: Graph, frame: av.AudioFrame | None) -> Iterator[Packet]:
+        for result in filtered(graph, frame):
+            self._next = result.pts + result.samples
+            yield from self.stream.encode(result)
+
+    def _new_graph(self, frame: av.AudioFrame) -> Graph:
+        encoder, graph = self.stream.codec_context, Graph()
+        graph.threads = 1
+        source = graph.add_abuffer(
+            None, frame.sample_rate, frame.format, frame.layout.name, None, None, self.source.time_base
+        )
+        first = "" if self._next is None else f":first_pts={self._next * frame.sample_rate // encoder.sample_rate}"
+        end = "" if self._length is None else f":end_pts={round(self._length * encoder.sample_rate)}"
+        wanted = f"f={encoder.format.name}:r={encoder.sample_rate}:cl={encoder.layout.name}"
+        steps = ("aresample", f"async=1:min_hard_comp=0.02{first}"), ("aformat", wanted), ("atrim", f"start_pts=0{end}")
+        graph.link_nodes(source, *(graph.add(*step) for step in steps), graph.add("abuffersink")).configure()
+        return graph
