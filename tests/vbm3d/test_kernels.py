@@ -55,6 +55,7 @@ def test_matching_finds_the_groups_of_its_twin(name):
 FILTERS = {
     "hard 8": (Step(8, 5, 16, 3), False),
     "wiener 8": (Step(8, 5, 16, 3, shrink="wiener"), True),
+    "haar 8": (Step(8, 5, 16, 3, "haar"), False),
     "hard 3": (Step(3, 2, 4, 2, taper=0), False),
     "hard 12": (Step(12, 7, 4, 2), False),
     "group axis 6": (Step(6, 4, 8, 3, "identity", "wiener"), False),

@@ -26,7 +26,7 @@ quick = settings(max_examples=40, deadline=None, derandomize=True, database=None
 
 
 def pictures_of(frames, sigma):
-    return [Picture([padded(plane) for plane in frame], [sigma] * len(frame), n) for n, frame in enumerate(frames)]
+    return [Picture([padded(plane) for plane in frame], [sigma] * len(frame), n, {}) for n, frame in enumerate(frames)]
 
 
 def run(pictures, method, radius=1, threads=1):
@@ -152,7 +152,8 @@ def test_predictive_search_follows_motion_beyond_its_range():
         {"own": 0},
         {"cutoff": float("nan")},
         {"strength": -1},
-        {"transform": "haar"},
+        {"transform": "fourier"},
+        {"transform": "haar", "block": 6},
         {"shrink": "soft"},
     ],
 )

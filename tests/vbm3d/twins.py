@@ -1,7 +1,7 @@
 """Plain NumPy twins of the filter's kernels."""
 
 import numpy as np
-from scipy.fft import dctn, idctn
+from scipy.fft import dct
 
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO
 
@@ -56,10 +56,12 @@ def haar(size):
 
 def shrink(blocks, pilots, step, sigma):
     """A filtered group and its weight."""
-    matrix, spectral = haar(len(blocks)), step.transform == "dct"
+    matrix, spectral, line = haar(len(blocks)), step.transform != "identity", np.eye(step.block)
+    if spectral:
+        line = dct(line, axis=0, norm="ortho") if step.transform == "dct" else haar(step.block)
 
     def spectrum(group):
-        return np.tensordot(matrix, dctn(group, axes=(1, 2), norm="ortho") if spectral else group, 1)
+        return np.tensordot(matrix, line @ group @ line.T, 1)
 
     level = sigma * step.factor
     if step.shrink == "hard":
@@ -68,7 +70,7 @@ def shrink(blocks, pilots, step, sigma):
         gains = spectrum(pilots) ** 2 / (spectrum(pilots) ** 2 + level**2)
     gains[(0, 0, 0) if spectral else 0] = 1
     result = np.tensordot(matrix.T, spectrum(blocks) * gains, 1)
-    return idctn(result, axes=(1, 2), norm="ortho") if spectral else result, 1 / np.sum(gains**2)
+    return line.T @ result @ line, 1 / np.sum(gains**2)
 
 
 def aggregate(frames, pilots, groups, step, sigma):

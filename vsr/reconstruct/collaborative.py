@@ -70,11 +70,12 @@ class CollaborativeRunner:
     def _picture(self, frame: "Frame", planes: Sequence["Plane"], sigma: float) -> "Picture":
         from vsr.vbm3d.stream import Picture
 
-        settings, matching = self.settings, frame.iteration // self.settings.reuse
-        made, matches = frame.notes.get("matches", (None, {}))
-        if made != matching:
-            matches = {}
-        frame.notes["matches"] = (matching, matches) if settings.reuse > 1 else (None, {})
+        settings, matches = self.settings, None
+        matching = frame.iteration // settings.reuse
+        if settings.reuse > 1:
+            made, kept = frame.notes.get("matches", (None, {}))
+            matches = kept if made == matching else {}
+            frame.notes["matches"] = matching, matches
         sigmas = [sigma] + [sigma * settings.chroma] * (len(planes) - 1)
         return Picture(planes, sigmas, frame.number + matching if settings.shift else 0, matches)
 

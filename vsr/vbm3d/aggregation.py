@@ -87,7 +87,7 @@ def _normaliser(block: int) -> Callable[..., None]:
 @functools.cache
 def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., None]:
     size, area = spectrum_size(block, group), block * whole_vectors(block)
-    spectral, piloted = transform == "dct", rule == "piloted"
+    spectral, piloted = transform != "identity", rule == "piloted"
 
     def filter_groups(
         start: int,
@@ -119,9 +119,9 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                         if piloted:
                             pilots[member] = frames[frame, _PILOT] + offset
                     if spectral:
-                        analyse(block, group, sources, stride, count, spectrum)
+                        analyse(block, group, transform, sources, stride, count, spectrum)
                         if piloted:
-                            analyse(block, group, pilots, stride, count, pilot_spectrum)
+                            analyse(block, group, transform, pilots, stride, count, pilot_spectrum)
                     shrink(
                         block,
                         group,

@@ -31,7 +31,7 @@ class Step:
     """Most blocks in a group, a power of two."""
     search: int = 9
     """Pixels searched to each side of the reference: the window's side is twice this, plus one."""
-    transform: Literal["dct", "identity"] = "dct"
+    transform: Literal["dct", "haar", "identity"] = "dct"
     """The 2-D transform of each block. With ``identity``, only the Haar transform along the group is left."""
     shrink: Literal["hard", "wiener"] = "hard"
     """``wiener`` scales a coefficient by p^2 / (p^2 + sigma^2), where p is the pilot's or, with no pilot, its own."""
@@ -61,8 +61,10 @@ class Step:
             check_whole(name, getattr(self, name), 1, MAX_GROUP)
         if self.group & (self.group - 1):
             raise OptionError(f"the filter's group must be a power of two, not {self.group}")
-        if self.transform not in ("dct", "identity"):
-            raise OptionError(f"unknown transform {self.transform!r}: use dct or identity")
+        if self.transform not in ("dct", "haar", "identity"):
+            raise OptionError(f"unknown transform {self.transform!r}: use dct, haar or identity")
+        if self.transform == "haar" and self.block & (self.block - 1):
+            raise OptionError(f"the haar transform needs a block that is a power of two, not {self.block}")
         if self.shrink not in ("hard", "wiener"):
             raise OptionError(f"unknown shrinkage {self.shrink!r}: use hard or wiener")
         for name, high in (

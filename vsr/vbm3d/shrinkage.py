@@ -9,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vsr.vbm3d.transforms import Block, dct, inverse_dct
+from vsr.vbm3d.transforms import Block, forward, inverse
 from vsr.vbm3d.unroll import Memory, Value, Variables, loop, unrolled, whole_vectors
 from vsr.vbm3d.vector import LANES
 
@@ -27,13 +27,13 @@ def _places(block: int, group: int) -> list[list[int]]:
 
 @unrolled
 def analyse(
-    builder: Any, block: int, group: int, corners: Memory, stride: Value, count: Value, spectrum: Memory
+    builder: Any, block: int, group: int, transform: str, corners: Memory, stride: Value, count: Value, spectrum: Memory
 ) -> None:
-    """Store the DCT of each of the ``count`` blocks whose addresses are in ``corners``."""
+    """Store the 2-D spectrum of each of the ``count`` blocks whose addresses are in ``corners``."""
     with loop(builder, count) as member:
         corner, target = corners.floats(member), spectrum + member * LANES
         pixels = [[(corner + stride * y)[x] for x in range(0, block, LANES)] for y in range(block)]
-        for places, row in zip(_places(block, group), dct(pixels), strict=True):
+        for places, row in zip(_places(block, group), forward(transform, pixels), strict=True):
             for place, value in zip(places, row, strict=True):
                 target[place] = value
 
@@ -98,8 +98,8 @@ def shrink(
 ) -> None:
     """Shrink a group into ``spectrum``, and store the sum of the squared gains, spread over a vector, in ``energy``.
 
-    With the DCT the group comes from the spectra; with none, straight from the addresses in ``sources`` and ``pilots``.
-    ``rule`` is ``hard``, ``wiener`` or ``piloted``.
+    With a transform the group comes from the spectra; with none, straight from the addresses in ``sources`` and
+    ``pilots``. ``rule`` is ``hard``, ``wiener`` or ``piloted``.
     """
     places, zero = _places(block, group), energy[0].like(0.0)
     noise, total = zero.like(variance), Variables([zero])
@@ -109,7 +109,7 @@ def shrink(
             place = y * places[1][0] + places[0][x // LANES]
 
             def read(member: int) -> tuple[Value, Value]:
-                if transform == "dct":
+                if transform != "identity":
                     own, pilot = ((memory + place)[member * LANES] for memory in (spectrum, pilot_spectrum))
                 else:
                     own, pilot = ((memory.floats(member) + y * stride)[x] for memory in (sources, pilots))
@@ -118,7 +118,7 @@ def shrink(
             haar = _Haar(rule == "hard", noise, read, [])
             whole, pilot, tree = haar.forward(0, members)
             gain = zero.like(1.0)
-            if transform == "dct":
+            if transform != "identity":
                 gain = haar.gain(pilot, members)
                 if x == 0:
                     gain = (y < 1).select(gain.shuffle(zero.like(1.0), [LANES, *range(1, LANES)]), gain)
@@ -148,7 +148,7 @@ def synthesise(
 ) -> None:
     """Add one member's block, times ``window``, to the plane at ``corner``. The window is zero beyond the block."""
     values: Block = [[(spectrum + member * LANES)[place] for place in row] for row in _places(block, group)]
-    for y, row in enumerate(inverse_dct(values) if transform == "dct" else values):
+    for y, row in enumerate(inverse(transform, values)):
         target = corner + stride * y
         for x, value in zip(range(0, block, LANES), row, strict=True):
             target[x] = target[x] + value * window[y * whole_vectors(block) + x]

@@ -1,7 +1,7 @@
 """V-BM3D over a stream of pictures, each of one or more planes."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,8 +26,8 @@ class Picture:
     """For each plane. With None the picture only lends blocks to its neighbours, and gets no result."""
     phase: int = 0
     """Shifts the grid of reference blocks. Consecutive phases give well-separated grids."""
-    matches: dict[tuple[Step, Shape], Matches] = field(default_factory=dict)
-    """Groups to use again; those that are missing are found and added. They hold while the neighbours are the same."""
+    matches: dict[tuple[Step, Shape], Matches] | None = None
+    """Where to keep the groups, and to find them again. They hold while the neighbours are the same."""
     pilot: Sequence[Plane] | None = None
     """An earlier estimate, which is matched in place of the planes and steers Wiener shrinkage."""
 
@@ -98,15 +98,16 @@ class _Entry:
 
 def _filter_frame(near: list[_Entry], centre: int, step: Step, workers: Workers) -> None:
     picture = near[centre].picture
+    matches = {} if picture.matches is None else picture.matches
     for index, sigma in enumerate(picture.sigmas or ()):
         shape = picture.planes[index].shape
-        if (step, shape) not in picture.matches:
+        if (step, shape) not in matches:
             guides = [entry.guide(shape) for entry in near]
             shift = grid_shift(picture.phase, step.step)
-            picture.matches[step, shape] = match(guides, centre, step, shift, workers, sigma)
+            matches[step, shape] = match(guides, centre, step, shift, workers, sigma)
         sources, targets = [entry.sources[index] for entry in near], [entry.target(index) for entry in near]
         pilots = [entry.pilots[index] for entry in near] if picture.pilot else None
-        filter_groups(sources, pilots, targets, picture.matches[step, shape], step, sigma, workers)
+        filter_groups(sources, pilots, targets, matches[step, shape], step, sigma, workers)
 
 
 def filter_step(

@@ -1,4 +1,4 @@
-"""The orthonormal 2-D DCT of a block that is held in vectors.
+"""Orthonormal 2-D transforms of a block that is held in vectors.
 
 A block is a list of rows, each of as many vectors as it takes. Lanes beyond the block's side are ignored in pixels
 and zero in spectra. A spectrum is left transposed, which shrinkage does not mind.
@@ -24,25 +24,53 @@ def _combine(values: list[Value], factors: list[float]) -> Value:
     return functools.reduce(operator.add, terms)
 
 
-def _forward(samples: list[Value], scale: float) -> list[Value]:
+def _dct(samples: list[Value], scale: float) -> list[Value]:
     side, half = len(samples), len(samples) // 2
     if side % 2:
         return [_combine(samples, [_basis(k, n, side, scale) for n in range(side)]) for k in range(side)]
     # The even frequencies are a DCT of half the length, and the odd ones need only the mirrored differences.
-    even = _forward([samples[n] + samples[-1 - n] for n in range(half)], scale)
+    even = _dct([samples[n] + samples[-1 - n] for n in range(half)], scale)
     differences = [samples[n] - samples[-1 - n] for n in range(half)]
     odd = [_combine(differences, [_basis(k, n, side, scale) for n in range(half)]) for k in range(1, side, 2)]
     return [value for pair in zip(even, odd, strict=True) for value in pair]
 
 
-def _inverse(spectrum: list[Value], scale: float) -> list[Value]:
+def _inverse_dct(spectrum: list[Value], scale: float) -> list[Value]:
     side, half = len(spectrum), len(spectrum) // 2
     if side % 2:
         return [_combine(spectrum, [_basis(k, n, side, scale) for k in range(side)]) for n in range(side)]
-    even = _inverse(spectrum[::2], scale)
+    even = _inverse_dct(spectrum[::2], scale)
     odd = [_combine(spectrum[1::2], [_basis(k, n, side, scale) for k in range(1, side, 2)]) for n in range(half)]
     pairs = list(zip(even, odd, strict=True))
     return [a + b for a, b in pairs] + [a - b for a, b in reversed(pairs)]
+
+
+def _haar(samples: list[Value]) -> list[Value]:
+    def split(sums: list[Value], summed: int) -> list[Value]:
+        if len(sums) == 1:
+            return [sums[0] * summed**-0.5]
+        pairs = list(zip(sums[::2], sums[1::2], strict=True))
+        return split([a + b for a, b in pairs], 2 * summed) + [(a - b) * (2 * summed) ** -0.5 for a, b in pairs]
+
+    return split(samples, 1)
+
+
+def _inverse_haar(spectrum: list[Value]) -> list[Value]:
+    means = [spectrum[0] * len(spectrum) ** -0.5]
+    while len(means) < len(spectrum):
+        scale, pairs = math.sqrt(len(means) / len(spectrum)), zip(means, spectrum[len(means) :], strict=False)
+        means = [mean + detail * factor for mean, detail in pairs for factor in (scale, -scale)]
+    return means
+
+
+Line = Callable[[list[Value]], list[Value]]
+_LINES: dict[str, tuple[Line, Line]] = {
+    "dct": (
+        lambda samples: _dct(samples, math.sqrt(2 / len(samples))),
+        lambda spectrum: _inverse_dct(spectrum, math.sqrt(2 / len(spectrum))),
+    ),
+    "haar": (_haar, _inverse_haar),
+}
 
 
 def _flipped(block: Block) -> Block:
@@ -52,19 +80,19 @@ def _flipped(block: Block) -> Block:
     return [[part[column % LANES] for part in parts[column // LANES]] for column in range(side)]
 
 
-def _separable(transform: Callable[[list[Value], float], list[Value]], block: Block) -> Block:
+def _separable(line: Line, block: Block) -> Block:
     def down(rows: Block) -> Block:
-        columns = [transform(list(column), math.sqrt(2 / len(rows))) for column in zip(*rows, strict=True)]
+        columns = [line(list(column)) for column in zip(*rows, strict=True)]
         return [list(row) for row in zip(*columns, strict=True)]
 
     return down(_flipped(down(block)))
 
 
-def dct(block: Block) -> Block:
-    """The spectrum of a block."""
-    return _separable(_forward, block)
+def forward(transform: str, block: Block) -> Block:
+    """The spectrum of a block. The mean comes first."""
+    return _separable(_LINES[transform][0], block)
 
 
-def inverse_dct(spectrum: Block) -> Block:
+def inverse(transform: str, spectrum: Block) -> Block:
     """The block of a spectrum."""
-    return _separable(_inverse, spectrum)
+    return spectrum if transform == "identity" else _separable(_LINES[transform][1], spectrum)
