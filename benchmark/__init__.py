@@ -1,0 +1,1 @@
+"""The benchmark. Each module registers its sections with ``harness.section``; scripts/benchmark runs them."""
