@@ -10,6 +10,9 @@ import click
 
 from vsr import __version__
 from vsr.cli.console import explain, say
+from vsr.cli.degrade import degrade
+from vsr.cli.preview import preview
+from vsr.cli.score import score
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError, VsrError
 
@@ -29,6 +32,9 @@ def cli() -> None:
 
 cli.add_command(upscale)
 cli.add_command(batch)
+cli.add_command(preview)
+cli.add_command(degrade)
+cli.add_command(score)
 
 
 def _run(arguments: Sequence[str] | None) -> int:

@@ -49,7 +49,7 @@ class ImageFiles:
             return inherit(self.originals[number], self.format.size)
         colour = self.format.colour
         code_points = bytes([colour.primaries, colour.transfer, 0, 1])  # RGB, at full range
-        return Metadata(chunks={b"cICP": code_points} if _needs_tags(self.format) else {})
+        return Metadata(chunks={b"cICP": code_points} if needs_tags(self.format) else {})
 
     def save(self, picture: Picture, path: Path) -> None:
         kind = self.kind(picture.number)
@@ -64,7 +64,7 @@ class ImageFiles:
         path.write_bytes(ENCODERS[kind](pixels, self.format.colour.icc, self.metadata(picture.number)))
 
 
-def _needs_tags(form: PictureFormat) -> bool:
+def needs_tags(form: PictureFormat) -> bool:
     """Whether the picture would look plainly wrong if shown as sRGB."""
     return form.colour.transfer in _HDR_TRANSFERS or form.colour.primaries == BT2020
 
@@ -82,7 +82,7 @@ def _losses(kind: str, form: PictureFormat, metadata: Metadata) -> list[str]:
         "BMP holds no EXIF or XMP tags, so they are dropped": kind == "BMP" and (metadata.exif or metadata.xmp),
         "the camera's settings and GPS position are not written to TIFF": kind == "TIFF" and camera,
         f"{kind} holds no HDR or wide-gamut tags, so colours will look flat: use PNG": kind != "PNG"
-        and _needs_tags(form),
+        and needs_tags(form),
     }
     return [loss for loss, applies in losses.items() if applies]
 

@@ -1,0 +1,22 @@
+import signal
+
+import pytest
+
+from vsr.cli import main
+
+
+@pytest.fixture
+def vsr(tmp_path, monkeypatch, capsys):
+    """Runs the command in this process and in ``tmp_path``, checks its exit code, and returns ``out`` and ``err``."""
+    monkeypatch.chdir(tmp_path)
+    handler = signal.getsignal(signal.SIGTERM)
+
+    def run(*arguments, code=0):
+        with pytest.raises(SystemExit) as end:
+            main(list(map(str, arguments)))
+        printed = capsys.readouterr()
+        assert end.value.code == code, printed.err
+        return printed
+
+    yield run
+    signal.signal(signal.SIGTERM, handler)

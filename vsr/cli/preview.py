@@ -1,0 +1,94 @@
+"""The command preview, and the commands that its page offers."""
+
+import os
+import re
+import shlex
+from fractions import Fraction
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+from click.core import ParameterSource
+
+from vsr.cli import options
+from vsr.cli.console import Console
+
+if TYPE_CHECKING:
+    from vsr.media.stream import Source
+
+_EXAMPLES = """\b
+Examples:
+  vsr preview old.mp4 report.html
+  vsr preview old.mp4 report.html --scale 3 --at 1:30 --at 12:05 --crop 160x120+200+80
+"""
+
+
+def quoted(word: str) -> str:
+    """One word for this system's shell, whatever it holds. What cannot be seen is spelt out."""
+    if os.name == "nt":  # for PowerShell, which also takes curved quotes as quotes
+        return word if re.fullmatch(r"[\w.\\/:-]+", word) else "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
+    if word.isprintable():
+        return shlex.quote(word)
+    return (
+        "$'" + "".join(chr(byte) if bytes([byte]).isalnum() else f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
+    )
+
+
+def _output_for(name: str, source: "Source") -> str:
+    """A name beside the input, of the same kind if vsr writes that kind."""
+    from vsr.media.containers import BY_EXTENSION
+
+    path = Path(name)
+    if not path.is_file():
+        return f"{source.files[0].parent.resolve().name}_large/"
+    keeps = source.name(0) or path.suffix.lower() in BY_EXTENSION
+    return str(path.with_name(f"{path.stem}_large{path.suffix if keeps else '.mkv'}"))
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("source", metavar="INPUT")
+@click.argument("report", metavar="REPORT.html")
+@click.option(
+    "--at",
+    multiple=True,
+    metavar="TIME",
+    help="A moment to show: seconds, or [HH:]MM:SS. Repeatable.  [default: three]",
+)
+@click.option("--crop", metavar="WxH+X+Y", help="The part to show, in input pixels.  [default: the most detailed]")
+@options.scale
+@options.size
+@options.kernel
+@options.denoise
+@options.fps
+@options.deinterlace
+@options.threads
+@options.overwrite
+@options.quiet
+def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, quiet: bool, **given: Any) -> None:
+    """See the gain, and the time it will take, before a long job.
+
+    Enlarges a few short moments with Lanczos and with the presets fast, balanced and best, and writes one web page
+    that compares them and needs no network. For each preset it gives the whole job's estimated time and command.
+    """
+    from vsr.jobs.moments import Region
+    from vsr.jobs.options import parse_options, parse_time
+    from vsr.jobs.preview import preview_file
+    from vsr.jobs.summary import spoken
+
+    context = click.get_current_context()
+    typed = [key for key in given if context.get_parameter_source(key) is not ParameterSource.DEFAULT]
+    if {"scale", "size"} <= set(typed):
+        raise click.UsageError("give --scale or --size, not both")
+    flags = [word for key in typed if key != "overwrite" for word in (f"--{key}", str(given[key]).removesuffix(".0"))]
+
+    def command(opened: "Source", preset: str) -> str:
+        paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
+        words = [os.environ.get("_VSR_PROGRAM", "vsr"), "upscale", *paths, *flags, "--preset", preset]
+        return " ".join(map(quoted, words))
+
+    times = [parse_time(time, "--at") or Fraction(0) for time in at]
+    parsed = parse_options(**given), times, None if crop is None else Region.parse(crop)
+    with Console(quiet) as console:
+        choices = preview_file(source, Path(report), *parsed, command, console.notice, console.progress)
+    console.notice("the whole job: " + ", ".join(f"{each.name} about {spoken(each.seconds)}" for each in choices))
+    console.notice(f"open {report} in a browser")

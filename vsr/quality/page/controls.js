@@ -1,0 +1,147 @@
+const byId = (id) => document.getElementById(id);
+const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+const webp = (base64) => `data:image/webp;base64,${base64}`;
+const list = (id, lines) => byId(id).replaceChildren(...lines.map((textContent) => element("li", { textContent })));
+
+const WIPE_STEP = 0.05;
+const PAN_STEP = 40; // CSS pixels
+const report = JSON.parse(byId("data").textContent);
+const state = { moment: 0, frame: 0, direction: 1, timer: null };
+const viewer = new Viewer(byId("picture"), byId("wipe"), report.aspect, () => {
+  byId("zoom").value = `${viewer.zoom}\u00d7`;
+  byId("zoom-out").disabled = viewer.zoom === 1;
+  byId("zoom-in").disabled = viewer.zoom === MAX_ZOOM;
+});
+
+function duration(seconds) {
+  if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`;
+  if (seconds < 90 * 60) return `${Math.round(seconds / 60)} min`;
+  return seconds < 48 * 3600 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86400).toFixed(1)} days`;
+}
+
+function load(base64) {
+  return new Promise((resolve, reject) => {
+    const image = element("img", { onload: () => resolve(image), onerror: reject });
+    image.src = webp(base64);
+  });
+}
+
+function update() {
+  const { pictures, numbers } = report.moments[state.moment];
+  viewer.show(...["left", "right"].map((side) => pictures[byId(side).value][state.frame]));
+  byId("frame").textContent = `frame ${numbers[state.frame] + 1}`;
+  for (const radio of document.getElementsByName("preset")) radio.checked = radio.value === byId("right").value;
+}
+
+function choosePreset(name) {
+  byId("right").value = name;
+  update();
+}
+
+function chooseMoment(index) {
+  const moment = report.moments[index];
+  Object.assign(state, { moment: index, frame: 0 });
+  [...byId("moments").children].forEach((button, place) => button.setAttribute("aria-pressed", place === index));
+  byId("transport").hidden = moment.numbers.length < 2;
+  const [overview, box] = byId("overview").children;
+  overview.src = webp(moment.overview);
+  ["top", "left", "height", "width"].forEach((side, at) => (box.style[side] = `${100 * moment.box[at]}%`));
+  byId("overview").hidden = moment.box[2] * moment.box[3] === 1;
+  list("notes", moment.notes);
+  update();
+}
+
+/** Play forwards and backwards in turn: a jump back to the start would look like flicker. */
+function setLoop(playing) {
+  clearInterval(state.timer);
+  state.timer = null;
+  byId("loop").setAttribute("aria-pressed", playing);
+  if (!playing) return;
+  state.timer = setInterval(() => {
+    const last = report.moments[state.moment].numbers.length - 1;
+    if (state.frame === 0 || state.frame === last) state.direction = state.frame ? -1 : 1;
+    state.frame = clamp(state.frame + state.direction, 0, last);
+    update();
+  }, 1000 / clamp(report.rate, 2, 30));
+}
+
+function step(by) {
+  const count = report.moments[state.moment].numbers.length;
+  setLoop(false);
+  state.frame = (state.frame + by + count) % count;
+  update();
+}
+
+async function copy(code, button) {
+  try {
+    await navigator.clipboard.writeText(code.textContent);
+    button.textContent = "Copied";
+  } catch {
+    getSelection().selectAllChildren(code);
+    button.textContent = document.execCommand("copy") ? "Copied" : "Selected";
+  }
+  setTimeout(() => (button.textContent = "Copy"), 2000);
+}
+
+function card({ name, seconds, command }) {
+  const card = byId("choice").content.cloneNode(true);
+  const [radio, title, time, code, button] = card.querySelectorAll("input, strong, span, code, button");
+  Object.assign(radio, { value: name, onchange: () => choosePreset(name) });
+  title.textContent = name;
+  time.textContent = `about ${duration(seconds)}`;
+  code.append(...command.split(/(?<= )/).map((textContent) => element("span", { textContent }))); // wraps at spaces
+  button.onclick = () => copy(code, button);
+  return card;
+}
+
+function arrow(target, x, y) {
+  if (target === byId("picture") && viewer.pannable) viewer.pan(-x * PAN_STEP, -y * PAN_STEP);
+  else if (target === byId("wipe")) viewer.setWipe(viewer.wipe + (x - y) * WIPE_STEP);
+  else if (x && !target.matches("input, select")) viewer.setWipe(viewer.wipe + x * WIPE_STEP);
+  else return false;
+}
+
+/** Each action gets the focused element, and returns false to leave the key to the browser. */
+const keys = {
+  arrowleft: (target) => arrow(target, -1, 0),
+  arrowright: (target) => arrow(target, 1, 0),
+  arrowup: (target) => arrow(target, 0, -1),
+  arrowdown: (target) => arrow(target, 0, 1),
+  home: (target) => target === byId("wipe") && viewer.setWipe(0),
+  end: (target) => target === byId("wipe") && viewer.setWipe(1),
+  ",": () => step(-1),
+  ".": () => step(1),
+  l: () => setLoop(!state.timer),
+  m: () => chooseMoment((state.moment + 1) % report.moments.length),
+  "+": () => viewer.zoomBy(1),
+  "=": () => viewer.zoomBy(1),
+  "-": () => viewer.zoomBy(-1),
+  ...Object.fromEntries(report.choices.map(({ name }, index) => [index + 1, () => choosePreset(name)])),
+};
+
+for (const { pictures } of report.moments) {
+  for (const method in pictures) pictures[method] = await Promise.all(pictures[method].map(load));
+}
+for (const side of ["left", "right"]) {
+  byId(side).append(...Object.keys(report.moments[0].pictures).map((method) => new Option(method)));
+  byId(side).onchange = update;
+}
+report.moments.forEach(({ label }, index) => {
+  byId("moments").append(element("button", { textContent: label, onclick: () => chooseMoment(index) }));
+});
+byId("moments").hidden = report.moments.length < 2;
+byId("summary").textContent = report.summary;
+byId("choices").append(...report.choices.map(card));
+list("notices", report.notices);
+byId("previous").onclick = keys[","];
+byId("next").onclick = keys["."];
+byId("loop").onclick = keys.l;
+byId("zoom-in").onclick = keys["+"];
+byId("zoom-out").onclick = keys["-"];
+addEventListener("keydown", (event) => {
+  const action = keys[event.key.toLowerCase()];
+  if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+  if (action(event.target) !== false) event.preventDefault();
+});
+byId("right").value = "balanced";
+chooseMoment(0);
