@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 from vsr.errors import InputError, OptionError, OutputError, VsrError
 
 if TYPE_CHECKING:
-    from vsr.frames import upscale_frames, upscale_image
+    from vsr.frames import denoise_frames, upscale_frames, upscale_image
+    from vsr.jobs.upscale import upscale_file
     from vsr.reconstruct.schedule import Preset
 
 __version__ = "0.1.0"
@@ -16,6 +17,8 @@ __all__ = [
     "OutputError",
     "Preset",
     "VsrError",
+    "denoise_frames",
+    "upscale_file",
     "upscale_frames",
     "upscale_image",
 ]
@@ -23,6 +26,8 @@ __all__ = [
 # Imported on first use, so that the command's help does not wait for NumPy or PyAV.
 _MODULES = {
     "Preset": "vsr.reconstruct.schedule",
+    "denoise_frames": "vsr.frames",
+    "upscale_file": "vsr.jobs.upscale",
     "upscale_frames": "vsr.frames",
     "upscale_image": "vsr.frames",
 }

@@ -1,6 +1,6 @@
 """The array interface: NumPy frames in, NumPy frames out."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 from typing import Any
 
@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from vsr.errors import InputError
 from vsr.reconstruct.arrays import ArrayFormat
+from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.schedule import Preset
-from vsr.reconstruct.settings import make_settings, scaled_size
+from vsr.reconstruct.settings import make_settings, parse_sigma, scaled_size
+from vsr.vbm3d.planes import Plane
 
 
 def _iterate(frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
@@ -17,6 +19,15 @@ def _iterate(frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
         return iter(frames)
     except TypeError:
         raise InputError(f"frames must be an iterable of NumPy arrays, not {type(frames).__name__}") from None
+
+
+def _through(
+    frames: Iterator[NDArray[Any]], scale: float, run: Callable[[Iterator[list[Plane]], Layout], Iterator[list[Plane]]]
+) -> Iterator[NDArray[Any]]:
+    for first in frames:  # runs once, unless the stream is empty
+        form = ArrayFormat.of(first)
+        layout = form.layout(scaled_size(first.shape[:2], scale))
+        yield from map(form.merge, run(map(form.split, form.checked(chain([first], frames))), layout))
 
 
 def upscale_frames(
@@ -37,18 +48,28 @@ def upscale_frames(
     """
     settings = make_settings(preset, kernel, denoise, denoiser, boundary, threads)
     settings.check_scale(scale)
-    source = _iterate(frames)
 
-    def generate() -> Iterator[NDArray[Any]]:
+    def run(planes: Iterator[list[Plane]], layout: Layout) -> Iterator[list[Plane]]:
         from vsr.reconstruct.pipeline import reconstruct
 
-        for first in source:  # runs once, unless the stream is empty
-            form = ArrayFormat.of(first)
-            layout = form.layout(scaled_size(first.shape[:2], scale))
-            planes = map(form.split, form.checked(chain([first], source)))
-            yield from map(form.merge, reconstruct(planes, layout, settings))
+        return reconstruct(planes, layout, settings)
 
-    return generate()
+    return _through(_iterate(frames), scale, run)
+
+
+def denoise_frames(frames: Iterable[NDArray[Any]], sigma: float) -> Iterator[NDArray[Any]]:
+    """Remove white noise from a stream of frames lazily, with two-step V-BM3D.
+
+    ``sigma`` is the noise of each channel in 8-bit levels, whatever the dtype. Frames are as for ``upscale_frames``.
+    """
+    level = parse_sigma(sigma)
+
+    def run(planes: Iterator[list[Plane]], layout: Layout) -> Iterator[list[Plane]]:
+        from vsr.reconstruct.pipeline import denoise
+
+        return denoise(planes, layout, level)
+
+    return _through(_iterate(frames), 1, run)
 
 
 def upscale_image(

@@ -12,7 +12,7 @@ from vsr.observation.projection import Projector
 from vsr.observation.resampling import Kernel
 from vsr.observation.wavelet import Wavelet
 from vsr.reconstruct.layout import FULL, Layout, Sampling
-from vsr.vbm3d.planes import new_plane, padded
+from vsr.vbm3d.planes import padded
 from vsr.vbm3d.workers import Workers
 
 DOUBLINGS = [(1, 2), (2, 4), (4, 8)]
@@ -60,9 +60,9 @@ def tolerance(name, axes):
 
 
 def project(model, axes, estimate, observed, gain=1.0, times=1):
-    projector, result = Projector(model, axes, Workers(1), gain), padded(estimate)
+    projector, result = Projector(model, axes, Workers(1)), padded(estimate)
     for _ in range(times):
-        result = projector(result, padded(observed), new_plane(*estimate.shape))
+        result = projector(result, padded(observed), gain)
     return result
 
 

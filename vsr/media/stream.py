@@ -48,7 +48,7 @@ class PictureFormat:
 
     def layout(self, target: Size) -> Layout:
         """The geometry of enlarging these pictures to ``target``."""
-        return Layout(self.size, target, self.chroma, self.alpha)
+        return Layout(self.size, target, self.chroma, self.alpha, self.rgb)
 
 
 @dataclass(frozen=True)

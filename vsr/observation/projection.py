@@ -1,22 +1,57 @@
 """Making an estimate agree with its observation."""
 
-import numpy as np
+from typing import Any
 
 from vsr.observation.model import Axis, Model
 from vsr.observation.separable import Resampler
-from vsr.vbm3d.planes import Plane, new_plane
+from vsr.vbm3d.compiler import inline, kernel
+from vsr.vbm3d.edges import extend_edges
+from vsr.vbm3d.planes import Plane, address, new_plane, stride_of
+from vsr.vbm3d.vector import LANES, fma, load, pointer, store
 from vsr.vbm3d.workers import Workers
 
 
+@inline
+def _energy(plane: Any, at: int) -> Any:
+    a, b, c = load(plane, at - 1), load(plane, at), load(plane, at + 1)
+    return fma(a, a, fma(b, b, c * c))
+
+
+@kernel
+def _slacken(start: int, stop: int, source_at: int, stride: int, width: int, slack: float, target_at: int) -> None:
+    """Wiener gain from each residual's 3x3 neighbourhood: what noise explains is left alone."""
+    source, target = pointer(source_at), pointer(target_at)
+    for row in range(start, stop):
+        for at in range(row * stride, row * stride + width, LANES):
+            energy = _energy(source, at - stride) + _energy(source, at) + _energy(source, at + stride)
+            store(target, at, load(source, at) * energy / (energy + 9 * slack * slack))
+
+
 class Projector:
-    """``estimate + gain * lift(observed - shrink(estimate))`` for one plane of a stream."""
+    """``estimate += gain * lift(observed - shrink(estimate))`` for one plane of a stream."""
 
-    def __init__(self, model: Model, axes: tuple[Axis, Axis], workers: Workers, gain: float = 1.0) -> None:
+    def __init__(self, model: Model, axes: tuple[Axis, Axis], workers: Workers) -> None:
         self._shrink = Resampler(model.shrink(axes[0]), model.shrink(axes[1]), workers)
-        self._lift = Resampler(gain * model.lift(axes[0]), model.lift(axes[1]), workers)
-        self._residual = new_plane(axes[0].low, axes[1].low)
+        self._lift = Resampler(model.lift(axes[0]), model.lift(axes[1]), workers)
+        self._residual, self._slackened = (new_plane(axes[0].low, axes[1].low) for _ in range(2))
+        self._workers = workers
 
-    def __call__(self, estimate: Plane, observed: Plane, target: Plane) -> Plane:
-        """Fill and return ``target``, which may be ``estimate``."""
-        np.subtract(observed, self._shrink(estimate, self._residual), out=self._residual)
-        return self._lift(self._residual, target, base=estimate)
+    def __call__(
+        self,
+        estimate: Plane,
+        observed: Plane,
+        gain: float = 1.0,
+        slack: float = 0.0,
+        trail: Plane | None = None,
+        momentum: float = 0.0,
+    ) -> Plane:
+        """Change and return ``estimate``. ``trail`` and ``momentum`` are those of ``Resampler``.
+
+        With ``slack``, a residual of that many levels RMS is carried back by half, and a much smaller one hardly.
+        """
+        residual = self._shrink(estimate, self._residual, base=observed, factor=-1.0)
+        if slack:
+            inputs = address(extend_edges(residual)), stride_of(residual), residual.shape[1], max(float(slack), 1e-3)
+            self._workers.run(_slacken, residual.shape[0], *inputs, address(self._slackened))
+            residual = self._slackened
+        return self._lift(residual, estimate, base=estimate, factor=gain, trail=trail, momentum=momentum)

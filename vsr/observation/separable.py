@@ -63,19 +63,14 @@ def _sum_columns(source: Any, taps: Taps, target: Any) -> None:
 
 
 @kernel
-def _strips(
-    start: int,
-    stop: int,
-    source_at: int,
-    stride: int,
-    width: int,
-    vertical: Taps,
-    horizontal: Taps,
-    to: int,
-    pitch: int,
-) -> None:
-    """Both matrices, for strips of eight target rows."""
-    source, target = pointer(source_at), pointer(to)
+def _strips(start: int, stop: int, shape: Any, vertical: Taps, horizontal: Taps, planes: Any, factor: float) -> None:
+    """Both matrices, for strips of eight target rows.
+
+    ``shape`` is the source's width and stride, and the target's stride. ``planes`` holds the addresses of source, base
+    and target; 0 for no base.
+    """
+    width, stride, pitch = shape
+    source, base, target = pointer(planes[0]), pointer(planes[1]), pointer(planes[2])
     tile = np.empty(LANES * _RUN, np.float32)
     before = np.empty((width + _RUN) * LANES, np.float32)
     after = np.empty(horizontal[0].shape[0] * LANES, np.float32)
@@ -84,30 +79,34 @@ def _strips(
             for row in range(LANES):
                 sums = _sum_rows(source, stride, x, vertical, top + row)
                 for part in range(4):
-                    store(tile, row * _RUN + part * LANES, sums[part])
+                    store(tile, row * _RUN + part * LANES, sums[part] * factor)
             for part in range(0, _RUN, LANES):
                 transpose(tile, part, _RUN, before, (x + part) * LANES, LANES)
         _sum_columns(before, horizontal, after)
         for x in range(0, horizontal[0].shape[0], LANES):
-            transpose(after, x * LANES, LANES, target, top * pitch + x, pitch)
+            transpose(after, x * LANES, LANES, tile, 0, LANES)
+            for row in range(LANES):
+                at, value = (top + row) * pitch + x, load(tile, row * LANES)
+                store(target, at, value + load(base, at) if planes[1] else value)
 
 
 @kernel
-def _rows(
-    start: int, stop: int, source_at: int, stride: int, width: int, vertical: Taps, base_at: int, to: int
-) -> None:
-    """The vertical matrix alone, added to the plane at ``base_at`` unless that is zero. All share one stride."""
-    source, base, target = pointer(source_at), pointer(base_at), pointer(to)
+def _rows(start: int, stop: int, stride: int, width: int, vertical: Taps, planes: Any, momentum: float) -> None:
+    """The vertical matrix alone. ``planes`` holds the addresses of source, base, target and trail; 0 for none."""
+    source, base, target, trail = pointer(planes[0]), pointer(planes[1]), pointer(planes[2]), pointer(planes[3])
     for row in range(start, stop):
         for x in range(0, width, _RUN):
             sums = _sum_rows(source, stride, x, vertical, row)
             for part in range(4):
                 at = row * stride + x + part * LANES
-                store(target, at, sums[part] + load(base, at) if base_at else sums[part])
+                value = sums[part] + load(base, at) if planes[1] else sums[part]
+                store(target, at, value)
+                if planes[3]:
+                    store(trail, at, fma(value - load(trail, at), momentum, value))
 
 
 class Resampler:
-    """``target = vertical @ source @ horizontal.T`` on padded planes."""
+    """``target = base + factor * vertical @ source @ horizontal.T`` on padded planes."""
 
     def __init__(self, vertical: Any, horizontal: Any, workers: Workers) -> None:
         self.shape: tuple[int, int] = vertical.shape[0], horizontal.shape[0]
@@ -117,23 +116,37 @@ class Resampler:
         self._keep_rows = taps_of(identity(vertical.shape[1]))
         self._widened: Plane | None = None
 
-    def _run_strips(self, source: Plane, vertical: Taps, target: Plane) -> None:
-        if source.shape != self._source_shape:
-            raise ValueError(f"expected a plane of {self._source_shape}, not {source.shape}")
-        inputs = address(source), stride_of(source), source.shape[1], vertical, self._horizontal
-        self._workers.run(_strips, len(vertical[0]) // LANES, *inputs, address(target), stride_of(target))
+    def _run_strips(self, source: Plane, vertical: Taps, base: Plane | None, target: Plane, factor: float) -> None:
+        shape, planes = (source.shape[1], stride_of(source), stride_of(target)), _addresses(source, base, target)
+        self._workers.run(_strips, len(vertical[0]) // LANES, shape, vertical, self._horizontal, planes, float(factor))
 
-    def __call__(self, source: Plane, target: Plane, base: Plane | None = None) -> Plane:
-        """Fill and return ``target``, adding ``base`` if given. ``base`` may be ``target``."""
-        if target.shape != self.shape or (base is not None and base.shape != self.shape):
-            raise ValueError(f"expected a target of {self.shape}, not {target.shape}")
-        if base is None and self.shape[0] <= source.shape[0]:
-            self._run_strips(source, self._vertical, target)
+    def __call__(
+        self,
+        source: Plane,
+        target: Plane,
+        base: Plane | None = None,
+        factor: float = 1.0,
+        trail: Plane | None = None,
+        momentum: float = 0.0,
+    ) -> Plane:
+        """Fill and return ``target``, which may be ``base``.
+
+        In the same pass ``trail``, an earlier result, becomes ``target + momentum * (target - trail)``.
+        """
+        results = [plane for plane in (target, base, trail) if plane is not None]
+        if source.shape != self._source_shape or any(plane.shape != self.shape for plane in results):
+            raise ValueError(f"expected a source of {self._source_shape} and a target of {self.shape}")
+        if trail is None and self.shape[0] <= source.shape[0]:
+            self._run_strips(source, self._vertical, base, target, factor)
             return target
         # When enlarging, the costlier horizontal pass goes first, while the rows are few.
         if self._widened is None:
             self._widened = new_plane(source.shape[0], self.shape[1])
-        self._run_strips(source, self._keep_rows, self._widened)
-        inputs = address(self._widened), stride_of(target), self.shape[1], self._vertical
-        self._workers.run(_rows, self.shape[0], *inputs, 0 if base is None else address(base), address(target))
+        self._run_strips(source, self._keep_rows, None, self._widened, factor)
+        inputs = stride_of(target), self.shape[1], self._vertical, _addresses(self._widened, base, target, trail)
+        self._workers.run(_rows, self.shape[0], *inputs, float(momentum))
         return target
+
+
+def _addresses(*planes: Plane | None) -> tuple[int, ...]:
+    return tuple(0 if plane is None else address(plane) for plane in planes)

@@ -42,7 +42,9 @@ class ArrayFormat:
     def layout(self, target: Size) -> Layout:
         """The planes that ``split`` makes."""
         channels = self.shape[2:]
-        return Layout((self.shape[0], self.shape[1]), target, FULL if channels else None, channels == (4,))
+        return Layout(
+            (self.shape[0], self.shape[1]), target, FULL if channels else None, channels == (4,), bool(channels)
+        )
 
     def checked(self, frames: Iterable[Any]) -> Iterator[NDArray[Any]]:
         """Pass frames on, refusing one of another format or with values that are not finite."""

@@ -1,6 +1,6 @@
 """The stage loop over a rolling window: filter the estimate, then make it agree with the observation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,51 +10,60 @@ from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
 from vsr.reconstruct.schedule import Stage
 from vsr.reconstruct.window import Frame, Workspace
+from vsr.vbm3d.edges import extend_edges
 from vsr.vbm3d.planes import Plane
 
 
 class StageLoop:
-    """One stage of one stream. Building it computes its operators, which every scene then shares."""
+    """Runs stages between one pair of grids. Building it computes the operators, which every scene then shares."""
 
-    def __init__(self, stage: Stage, model: Model, before: list[tuple[Axis, Axis]], workspace: Workspace) -> None:
-        self._stage, self._workspace, self._pool = stage, workspace, workspace.pool
-        self._projectors = [Projector(model, axes, workspace.workers, stage.gain) for axes in workspace.axes]
-        self._enlargers = [
-            None if old == new else Resampler(*map(model.enlarge, old, new), workspace.workers)  # type: ignore[call-arg]
-            for old, new in zip(before, workspace.axes, strict=True)
-        ]
+    def __init__(self, model: Model, before: Sequence[tuple[Axis, Axis]], workspace: Workspace) -> None:
+        self._workspace, self._pool, workers = workspace, workspace.pool, workspace.workers
+        grids = list(zip(before, workspace.axes, strict=True))
+        projectors = {axes: Projector(model, axes, workers) for axes in set(workspace.axes)}
+        enlargers = {
+            (old, new): Resampler(model.enlarge(old[0], new[0]), model.enlarge(old[1], new[1]), workers)
+            for old, new in set(grids)
+            if old != new
+        }
+        self._projectors = [projectors[axes] for axes in workspace.axes]
+        self._enlargers = [enlargers.get(pair) for pair in grids]
 
-    def run(self, frames: Iterator[Frame]) -> Iterator[Frame]:
-        """Take one scene through the stage. A yielded frame is the caller's own."""
-        stage, radius = self._stage, self._stage.filter.radius
+    def run(self, stage: Stage, frames: Iterator[Frame]) -> Iterator[Frame]:
+        """Take one scene through a stage. A yielded frame's estimate is the caller's own."""
+        radius, iterations = stage.filter.radius, len(stage.sigmas)
         runner = stage.filter.start(self._workspace)
         window: list[Frame] = []
-        previous: dict[Frame, list[Plane]] = {}
-        emitted = started = sweep = 0  # the first two count frames of the window
+        results: dict[Frame, list[Plane]] = {}
+        emitted = started = waited = 0  # the first two count frames of the window
         while True:
             # Frames start one after another, so the oldest is always the nearest to finishing.
-            while not stage.stagger or sweep % stage.stagger == 0 or started == emitted:
+            while waited >= stage.stagger or started == emitted:
                 while len(window) <= started + radius and (frame := next(frames, None)):
-                    window.append(self._admit(frame))
+                    window.append(self._admit(stage, frame))
                 if started == len(window):
                     break
-                started += 1
-                if stage.stagger:
-                    sweep = 0
-                    break
+                started, waited = started + 1, 0
             if emitted == len(window):
                 break
-            active = [frame for frame in window[emitted:started] if frame.iteration < len(stage.sigmas)]
+            active = [frame for frame in window[emitted:started] if frame.iteration < iterations]
             for frame, filtered in runner.sweep(window, active) if active else ():
-                self._advance(frame, filtered, previous)
-            sweep += 1
-            while emitted < started and window[emitted].iteration >= len(stage.sigmas):
+                self._advance(stage, frame, filtered, results)
+            waited += 1
+            while emitted < started and window[emitted].iteration >= iterations:
                 finished = window[emitted]
-                yield replace(finished, estimate=[self._copy(plane) for plane in finished.estimate], notes={})
-                emitted += 1
-                if emitted > radius:
+                finished.notes.clear()
+                if radius:  # later frames still read it
+                    yield replace(finished, estimate=[self._copy(plane) for plane in finished.estimate])
+                    finished.motion = {}
+                    emitted += 1
+                    if emitted <= radius:
+                        continue
                     self._pool.give(*window.pop(0).estimate)
-                    emitted, started = emitted - 1, started - 1
+                    emitted -= 1
+                else:
+                    yield window.pop(0)
+                started -= 1
         for frame in window:
             self._pool.give(*frame.estimate)
 
@@ -63,23 +72,43 @@ class StageLoop:
         copy[...] = plane
         return copy
 
-    def _admit(self, frame: Frame) -> Frame:
-        estimate = [
-            self._copy(plane) if enlarge is None else enlarge(plane, self._pool.take(enlarge.shape))
-            for plane, enlarge in zip(frame.estimate, self._enlargers, strict=True)
-        ]
-        if frame.estimate is not frame.observed:
-            self._pool.give(*frame.estimate)
-        return replace(frame, estimate=estimate, iteration=0, sigma=next(iter(self._stage.sigmas), 0.0), notes={})
+    def _admit(self, stage: Stage, frame: Frame) -> Frame:
+        """Bring a frame to this stage's grid. Planes that no earlier stage made start from their observation."""
+        estimate = []
+        for index, (enlarge, project) in enumerate(zip(self._enlargers, self._projectors, strict=True)):
+            made = index < len(frame.estimate)
+            plane = frame.estimate[index] if made else frame.observed[index]
+            if enlarge:
+                plane = enlarge(plane, self._pool.take(enlarge.shape))
+            elif not made:
+                plane = self._copy(plane)
+            if stage.fitted and (enlarge or not made):
+                project(plane, frame.observed[index])
+            estimate.append(extend_edges(plane))
+        self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))
+        return replace(frame, estimate=estimate, iteration=0, sigma=next(iter(stage.sigmas), 0.0), notes={})
 
-    def _advance(self, frame: Frame, filtered: list[Plane], previous: dict[Frame, list[Plane]]) -> None:
-        stage = self._stage
-        for plane, observed, project in zip(filtered, frame.observed, self._projectors, strict=True):
-            project(plane, observed, plane)
+    def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane], results: dict[Frame, list[Plane]]) -> None:
+        """Project a filtered frame. With momentum its estimate runs ahead of the result, which ``results`` keeps."""
         frame.iteration += 1
-        if stage.tolerance and np.mean(np.square(filtered[0] - frame.estimate[0])) < stage.tolerance**2:
-            frame.iteration = len(stage.sigmas)
-        self._pool.give(*frame.estimate)
-        frame.estimate = filtered
-        if frame.iteration < len(stage.sigmas):
+        last = frame.iteration == len(stage.sigmas)
+        trails = results.pop(frame, frame.estimate)
+        ahead = bool(stage.momentum) and not last
+        gain = 1.0 if last and stage.fitted else stage.gain
+        if stage.tolerance:  # the trail is about to be overwritten
+            before = trails[0].copy()
+        for project, plane, observed, trail in zip(self._projectors, filtered, frame.observed, trails, strict=False):
+            project(plane, observed, gain, stage.slack if last else 0.0, trail if ahead else None, stage.momentum)
+        if stage.tolerance and np.mean(np.square(filtered[0] - before)) < stage.tolerance**2:
+            frame.iteration, last, ahead = len(stage.sigmas), True, False
+        if trails is not frame.estimate:
+            self._pool.give(*frame.estimate)
+        if ahead:
+            results[frame], frame.estimate = filtered, trails
+        else:
+            self._pool.give(*trails)
+            frame.estimate = filtered
+        for plane in frame.estimate:
+            extend_edges(plane)
+        if not last:
             frame.sigma = stage.sigmas[frame.iteration]

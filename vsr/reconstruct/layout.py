@@ -34,6 +34,13 @@ class Layout:
     target: Size
     chroma: Sampling | None = None
     alpha: bool = False
+    rgb: bool = False
+    """Whether luma and chroma were mixed from red, green and blue."""
+
+    def noise(self, sigma: float) -> tuple[float, ...]:
+        """Each plane's noise, when the input's own channels have ``sigma``. Alpha has none."""
+        shares = (1.0,) if not self.chroma else (0.669, 0.623, 0.657) if self.rgb else (1.0, 1.0, 1.0)
+        return tuple(sigma * share for share in shares) + (0.0,) * self.alpha
 
     @property
     def samplings(self) -> list[Sampling]:

@@ -1,19 +1,28 @@
-"""Planes in, planes out: the one entry point of the reconstruction."""
+"""Planes in, planes out: the entry points of the reconstruction."""
 
-import math
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, islice, tee
+from itertools import islice
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.reconstruct import damage
+from vsr.reconstruct.alpha import fill_invisible
+from vsr.reconstruct.damage import Damage, estimate_damage
+from vsr.reconstruct.denoise import denoise_planes
 from vsr.reconstruct.engine import StageLoop
-from vsr.reconstruct.layout import Layout, Sampling
-from vsr.reconstruct.settings import Settings, scaled_size
+from vsr.reconstruct.layout import Layout
+from vsr.reconstruct.plan import Step, plan_stages, plane_groups
+from vsr.reconstruct.scenes import CutDetector, Shot, split_scenes
+from vsr.reconstruct.settings import Settings
+from vsr.reconstruct.tuned import PREFILTER, loosened
 from vsr.reconstruct.window import Frame, Workspace
 from vsr.vbm3d.planes import Plane, PlanePool, padded
 from vsr.vbm3d.workers import Workers
 
+T = TypeVar("T")
 Planes = Sequence[NDArray[np.generic]]
 
 
@@ -28,41 +37,128 @@ def reconstruct(
     """Enlarge a stream lazily: one result for each frame, in order, a bounded number of frames behind.
 
     Input planes are finite, in 8-bit levels, of any real dtype; they are copied when taken. Results are unclipped
-    float32 planes with strided rows, valid until the next one is asked for. ``first`` is the first frame's number in
-    the whole clip. ``report`` gets one line for each choice that the reconstruction makes by itself.
+    float32 planes with strided rows, to be read only, and valid until the next one is asked for. ``first`` is the
+    first frame's number in the whole clip. ``report`` gets one line for each choice that is made on the way.
     """
     settings.check(layout)
-    workers, pool = Workers(settings.threads), PlanePool()
-    count = len(layout.samplings)
-    joint = 3 if layout.chroma and settings.preset.colour == "joint" else 1
-    groups = [slice(0, joint)] + [slice(index, index + 1) for index in range(joint, count)]
-    copies = ([padded(plane) for plane in planes] for planes in frames)
-
-    def run(source: Iterator[list[Plane]], group: slice) -> Iterator[Frame]:
-        scene = (Frame(number, own := planes[group], own) for number, planes in enumerate(source, first))
-        head = list(islice(scene, 2))
-        stream: Iterator[Frame] = chain(head, scene)
-        for loop in _loops(layout, layout.samplings[group], settings, len(head) == 1, workers, pool):
-            stream = loop.run(stream)
-        return stream
-
-    for parts in zip(*map(run, tee(copies, len(groups)), groups), strict=True):
-        planes = [plane for part in parts for plane in part.estimate]
-        yield planes
-        pool.give(*planes)
+    stream = _Stream(layout, settings, report)
+    copies = (_copy(planes, layout, layout.alpha) for planes in frames)
+    result: list[Plane] = []
+    for shots in split_scenes(copies, CutDetector(layout.source, stream.workers), settings.preset.tuned):
+        for planes, count in stream.scene(shots, first):
+            if planes:
+                stream.pool.give(*result)
+                result = planes
+            for _ in range(count):
+                yield result
+        first = 0  # a scene comes out the same wherever it stands
 
 
-def _loops(
-    layout: Layout, samplings: list[Sampling], settings: Settings, still: bool, workers: Workers, pool: PlanePool
-) -> list[StageLoop]:
-    scale = math.sqrt(math.prod(layout.scales))
-    schedule = settings.preset.schedule(scale, still)
-    before = [layout.axes(sampling, layout.source) for sampling in samplings]
-    loops = []
-    for stage in schedule:
-        last = stage.scale >= min(schedule[-1].scale, *layout.scales)
-        size = layout.target if last else scaled_size(layout.source, stage.scale)
-        axes = [layout.axes(sampling, size) for sampling in samplings]
-        loops.append(StageLoop(stage, settings.preset.model, before, Workspace(axes, workers, pool)))
-        before = axes
-    return loops
+def denoise(
+    frames: Iterable[Planes], layout: Layout, sigma: float, threads: int | None = None
+) -> Iterator[list[Plane]]:
+    """The prefilter by itself, scene by scene. Only the source's side of ``layout`` matters."""
+    workers = Workers(threads)
+    copies = (_copy(planes, layout, False) for planes in frames)
+    for shots in split_scenes(copies, CutDetector(layout.source, workers), False):
+        yield from denoise_planes((shot.planes for shot in shots), layout.noise(sigma), workers)
+
+
+def _copy(planes: Planes, layout: Layout, fill: bool) -> list[Plane]:
+    shapes = [sampling.shape(layout.source) for sampling in layout.samplings]
+    if [plane.shape for plane in planes] != shapes:
+        raise ValueError(f"expected planes of {shapes}")
+    copies = [padded(plane) for plane in planes]
+    if fill:
+        fill_invisible(copies, layout)
+    return copies
+
+
+def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
+    """Like ``chain``, but it lets go of the items that it has passed on."""
+    while head:
+        yield head.pop(0)
+    yield from rest
+
+
+def _share(items: Iterator[T], count: int) -> list[Iterator[T]]:
+    """Like ``tee``, which would hold dozens of frames that every reader has passed."""
+    queues: list[deque[T]] = [deque() for _ in range(count)]
+
+    def read(own: deque[T]) -> Iterator[T]:
+        while True:
+            for item in islice(items, not own):
+                for queue in queues:
+                    queue.append(item)
+            if not own:
+                return
+            yield own.popleft()
+
+    return [read(queue) for queue in queues]
+
+
+class _Stream:
+    """What the scenes of one stream share."""
+
+    def __init__(self, layout: Layout, settings: Settings, report: Callable[[str], None] | None) -> None:
+        self._layout, self._settings, self._report = layout, settings, report
+        self.workers, self.pool = Workers(settings.threads), PlanePool()
+        self._loops: dict[object, StageLoop] = {}
+        self._compression = 0.0
+
+    def scene(self, shots: Iterator[Shot], first: int) -> Iterator[tuple[list[Plane], int]]:
+        """Each shot's result, and its count."""
+        opening = next(shots)
+        if not opening.planes:
+            yield from (([], shot.count) for shot in _resume([opening], shots))
+            return
+        head = [opening, *islice(shots, damage.FRAMES - 1)]
+        del opening
+        still, found = len(head) == 1, self._damage([shot.planes for shot in head])
+        counts: deque[int] = deque()
+
+        def unwrap() -> Iterator[list[Plane]]:
+            for shot in _resume(head, shots):
+                counts.append(shot.count)
+                yield shot.planes
+
+        frames = unwrap()
+        if any(found.noise):
+            sigmas = [sigma * (PREFILTER if self._settings.preset.tuned else 1) for sigma in found.noise]
+            frames = denoise_planes(frames, sigmas, self.workers, self._settings.denoiser)
+        groups = plane_groups(self._layout, self._settings.preset)
+        sources = _share(frames, len(groups))
+        results = [self._run(source, group, first, still, found) for source, group in zip(sources, groups, strict=True)]
+        for parts in zip(*results, strict=True):
+            yield [plane for part in parts for plane in part.estimate], counts.popleft()
+
+    def _damage(self, head: list[list[Plane]]) -> Damage:
+        layout, given = self._layout, self._settings.denoise
+        if given != "auto" or not self._settings.preset.tuned:
+            return Damage(layout.noise(0.0 if given == "auto" else given))
+        found = estimate_damage(head, len(layout.samplings) - layout.alpha, self.workers)
+        # A codec shows best in key frames, and not every scene starts with one.
+        self._compression = found.compression or self._compression
+        found = Damage(found.noise, self._compression)
+        if self._report:
+            self._report(f"denoise auto: {found.describe()}")
+        return found
+
+    def _run(
+        self, source: Iterator[list[Plane]], group: slice, first: int, still: bool, found: Damage
+    ) -> Iterator[Frame]:
+        frames: Iterator[Frame] = (Frame(number, planes[group], []) for number, planes in enumerate(source, first))
+        steps = plan_stages(self._layout, self._settings.preset, group, still)
+        stages = tuple(step.stage for step in steps)
+        if self._settings.preset.tuned:
+            stages = loosened(stages, found.noise[0], found.compression)
+        for step, stage in zip(steps, stages, strict=True):
+            frames = self._loop(step).run(stage, frames)
+        return frames
+
+    def _loop(self, step: Step) -> StageLoop:
+        key = step.before, step.axes
+        if key not in self._loops:
+            workspace = Workspace(step.axes, self.workers, self.pool)
+            self._loops[key] = StageLoop(self._settings.preset.model, step.before, workspace)
+        return self._loops[key]

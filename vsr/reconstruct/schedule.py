@@ -37,8 +37,15 @@ class Stage:
     gain: float = 1.0
     """Factor on the residual that is carried back."""
     momentum: float = 0.0
+    """Share of an iteration's change that is added again before the next."""
     tolerance: float = 0.0
     """A frame stops early when an iteration moves it by less than this, in 8-bit levels RMS."""
+    fitted: bool = False
+    """Whether the stage starts and ends with a projection of gain 1, whatever ``gain`` is in between."""
+    slack: float = 0.0
+    """The last projection leaves a residual of about this many levels RMS alone, as noise."""
+    luma_only: bool = False
+    """Whether the other planes wait for a later stage."""
 
 
 Schedule = tuple[Stage, ...]

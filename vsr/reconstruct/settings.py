@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from vsr.errors import OptionError
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.denoise import check_denoiser
 from vsr.reconstruct.layout import Layout, Size
 from vsr.reconstruct.schedule import Preset
 
@@ -96,8 +97,7 @@ def make_settings(
         if not hasattr(preset.model, "boundary"):
             raise OptionError(f"preset {preset.name} takes no boundary: only the wavelet presets do")
         preset = replace(preset, model=replace(preset.model, boundary=boundary))  # type: ignore[type-var]
-    if denoiser not in ("builtin", "bm3d"):
-        raise OptionError(f"unknown denoiser {denoiser!r}: use builtin or bm3d")
+    check_denoiser(denoiser)
     if denoise == "auto":
         return Settings(preset, "auto", denoiser, parse_threads(threads))
     sigma = 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")

@@ -1,37 +1,44 @@
-"""The tuned presets."""
+"""The tuned presets, and how they give way to noise and compression."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+import math
+from dataclasses import replace
 
+from vsr.motion.settings import Motion
 from vsr.observation.resampling import BICUBIC
-from vsr.reconstruct.schedule import Preset, Stage
+from vsr.reconstruct.means import Means
+from vsr.reconstruct.schedule import Preset, Schedule, Stage
+from vsr.reconstruct.temporal import Temporal
 
-if TYPE_CHECKING:
-    from vsr.reconstruct.window import Frame, Workspace
-    from vsr.vbm3d.planes import Plane
+PREFILTER = 0.8
+"""The prefilter's sigma against the noise's. The stages average frames too, and finish the job with less blur."""
 
 
-@dataclass(frozen=True)
-class Unfiltered:
-    """Leaves the estimate alone, so that a stage only projects."""
+def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
+    return tuple(round(first * (last / first) ** (index / max(count - 1, 1)), 2) for index in range(count))
 
-    radius: int = 0
-    workspace: "Workspace | None" = None
 
-    def start(self, workspace: "Workspace") -> "Unfiltered":
-        return Unfiltered(0, workspace)
+def _video(scale: int, iterations: int) -> Schedule:
+    fuse = Temporal(Motion(zoom=2), Means())
+    return (Stage(scale, fuse, _falling(40, 20, iterations), gain=1.3, fitted=True, momentum=0.7),)
 
-    def sweep(self, window: "Sequence[Frame]", active: "Sequence[Frame]") -> "Iterator[tuple[Frame, list[Plane]]]":
-        assert self.workspace
-        for frame in active:
-            copies = [self.workspace.pool.take(plane.shape) for plane in frame.estimate]
-            for copy, plane in zip(copies, frame.estimate, strict=True):
-                copy[...] = plane
-            yield frame, copies
+
+def _still(scale: int, iterations: int) -> Schedule:
+    return (Stage(scale, Means(2), _falling(30, 10, iterations), fitted=True, momentum=0.6),)
+
+
+def loosened(schedule: Schedule, noise: float, compression: float) -> Schedule:
+    """The same stages for input that is off by so many levels."""
+    return (*schedule[:-1], replace(schedule[-1], slack=math.hypot(noise, 1.5 * compression)))
 
 
 TUNED = [
-    Preset(name, BICUBIC, {2: (Stage(2, Unfiltered(), (0.0,)),)}, tuned=True, colour="joint")
-    for name in ("fast", "balanced", "best")
+    Preset(
+        name,
+        BICUBIC,
+        {scale: _video(scale, iterations) for scale in (2, 3, 4, 8)},
+        {scale: _still(scale, iterations) for scale in (2, 3, 4, 8)},
+        tuned=True,
+        colour="joint",
+    )
+    for name, iterations in (("fast", 3), ("balanced", 8), ("best", 20))
 ]

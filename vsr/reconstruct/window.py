@@ -11,7 +11,7 @@ from vsr.vbm3d.workers import Workers
 
 @dataclass(eq=False)
 class Frame:
-    """One frame on its way through the stages. All its planes are padded, luma first."""
+    """One frame on its way through the stages. Its planes are padded, luma first; estimates have extended edges."""
 
     number: int
     """Place in the whole clip, from 0."""
@@ -23,6 +23,8 @@ class Frame:
     """The filter's strength for the coming iteration; the last one's once the frame is finished."""
     notes: dict[str, Any] = field(default_factory=dict)
     """What a filter keeps with the frame, such as its matches. Each stage starts with none."""
+    motion: dict[Any, Any] = field(default_factory=dict)
+    """The motion field, under the settings that found it. Later stages inherit it."""
 
 
 @dataclass(frozen=True)

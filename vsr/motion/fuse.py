@@ -1,0 +1,123 @@
+"""The group filter for video: each tile becomes a weighted mean of itself, its members and a spatial estimate."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.motion.warp import INTERPOLATORS, TILE, Field, quantise, sample, warp
+from vsr.vbm3d.compiler import kernel
+from vsr.vbm3d.planes import Plane, address, stride_of
+from vsr.vbm3d.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
+from vsr.vbm3d.workers import Workers
+
+_RUN = 48  # tiles fused together: their sums stay in the first-level cache while one member streams past
+_AREA = TILE * TILE
+_WHOLE = 1.5 * 2**23  # adding and subtracting this rounds a float32 to a whole number
+
+
+class Weights(NamedTuple):
+    """What the parts of a tile's mean count for."""
+
+    mismatch: float
+    """RMS difference in 8-bit levels at which a member counts a quarter."""
+    prior: float
+    """The spatial estimate, against 1 for a perfect member."""
+    repeat: float
+    """A member whose pixels fall on this frame's own. It shows no new detail, but it does average noise."""
+    novelty: float
+    """Distance from this frame's pixels, in input pixels, from which a member counts in full."""
+    brightness: float
+    """Share of the field's change in brightness that is taken out of a member: 1 for luma, 0 for chroma."""
+
+
+@kernel
+def _fuse(
+    start: int,
+    stop: int,
+    plane: tuple[int, int, int, int],
+    members: NDArray[np.int64],
+    field: Field,
+    unit: tuple[float, float, float, float],
+    shift: tuple[int, int],
+    weights: tuple[float, float, float, float, float],
+    table_at: int,
+    prior_at: int,
+    target_at: int,
+) -> None:
+    picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
+    prior, target, table = pointer(prior_at), pointer(target_at), pointer(table_at)
+    rows, columns = field.shape[0], field.shape[1]
+    per_energy, prior_weight = np.float32(1 / (_AREA * weights[0] ** 2)), np.float32(weights[1])
+    plans, sums = np.empty(_RUN * 4 * LANES, np.float32), np.empty(_RUN * _AREA, np.float32)
+    counts, largest = np.empty(_RUN, np.float32), np.empty(_RUN, np.float32)
+    differences = np.empty(_AREA, np.float32)
+    for top in range(start * TILE - shift[0], stop * TILE - shift[0], TILE):
+        for first in range(-shift[1], width, _RUN * TILE):
+            tiles = min(_RUN, (width - first + TILE - 1) // TILE)
+            for tile in range(tiles):
+                left = first + tile * TILE
+                middle = (top + TILE / 2) * rows / height, (left + TILE / 2) * columns / width
+                vy, vx, level = sample(field, rows, columns, middle[0], middle[1])
+                y, x = fma(vy, unit[0], top), fma(vx, unit[1], left)
+                py, px = vy * unit[2], vx * unit[3]
+                py, px = py - ((py + _WHOLE) - _WHOLE), px - ((px + _WHOLE) - _WHOLE)
+                worth = minimum(fma(fma(py, py, px * px), 1 / weights[3] ** 2, weights[2]), 1.0)
+                worth = select_less(abs(y - (height - TILE) / 2), (height + TILE) / 2, worth, 0.0)
+                worth = select_less(abs(x - (width - TILE) / 2), (width + TILE) / 2, worth, 0.0)
+                store(plans, tile * 4 * LANES, quantise(y, height))
+                store(plans, (tile * 4 + 1) * LANES, quantise(x, width))
+                store(plans, (tile * 4 + 2) * LANES, level * weights[4])
+                store(plans, (tile * 4 + 3) * LANES, worth)
+                counts[tile], largest[tile] = prior_weight, 0.0
+                for row in range(TILE):
+                    at = (top + row) * stride + left
+                    store(sums, tile * _AREA + row * LANES, (load(prior, at) - load(picture, at)) * prior_weight)
+            for m in range(len(members)):
+                member = pointer(members[m])
+                for tile in range(tiles):
+                    plan, at = tile * 4 * LANES + m, top * stride + first + tile * TILE
+                    if plans[plan + 3 * LANES] < 0.01:
+                        continue
+                    warped = warp(member, stride, int(plans[plan]), int(plans[plan + LANES]), table)
+                    level, energy = splat(plans[plan + 2 * LANES]), splat(0.0)
+                    for row in range(TILE):
+                        d = warped[row] - (load(picture, at + row * stride) + level)
+                        energy = fma(d, d, energy)
+                        store(differences, row * LANES, d)
+                    doubt = total(energy) * per_energy + np.float32(1)
+                    weight = plans[plan + 3 * LANES] / (doubt * doubt)
+                    counts[tile] += weight
+                    largest[tile] = max(largest[tile], weight)
+                    for row in range(TILE):
+                        at = tile * _AREA + row * LANES
+                        store(sums, at, fma(load(differences, row * LANES), weight, load(sums, at)))
+            for tile in range(tiles):
+                # The tile itself counts as its best member, or two frames would swap their content back and forth.
+                share = np.float32(1) / (counts[tile] + largest[tile])
+                for row in range(TILE):
+                    at = (top + row) * stride + first + tile * TILE
+                    store(target, at, fma(load(sums, tile * _AREA + row * LANES), share, load(picture, at)))
+
+
+def fuse(
+    picture: Plane,
+    members: list[Plane],
+    prior: Plane,
+    field: Field,
+    unit: tuple[float, float, float, float],
+    shift: tuple[int, int],
+    weights: Weights,
+    target: Plane,
+    workers: Workers,
+) -> None:
+    """Fill ``target``, which may be ``prior``. All planes are padded alike; picture and members have extended edges.
+
+    ``unit`` turns the field's motion, down and right, into pixels of these planes, and then into pixels of their
+    observations. The tiles start ``shift`` pixels, from 0 to 7, before the corner.
+    """
+    plane = address(picture), stride_of(picture), *picture.shape
+    addresses = np.array([address(member) for member in members], np.int64)
+    places = address(INTERPOLATORS), address(prior), address(target)
+    rows = -(-(picture.shape[0] + shift[0]) // TILE)
+    workers.run(_fuse, rows, plane, addresses, field, unit, shift, tuple(map(float, weights)), *places)

@@ -1,0 +1,114 @@
+"""Reading 8x8 tiles between pixels, and reading a motion field between its nodes.
+
+A motion field is a float32 array ``[rows, columns, CHANNELS, LANES]`` whose nodes cover the picture evenly. Each lane
+belongs to one other frame, a *member*. The channels say how far down and right the content lies in that frame, in input
+pixels, and how much brighter it is there.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.vbm3d.compiler import inline
+from vsr.vbm3d.vector import LANES, fma, load, maximum, minimum, splat
+
+Field = NDArray[np.float32]
+
+CHANNELS = 3
+NODE = CHANNELS * LANES
+TILE = LANES
+PHASES = 128
+
+_OVERHANG = 12  # pixels by which a tile may start before the picture; with its taps it stays in the extended edge
+
+
+def _interpolators() -> NDArray[np.float32]:
+    """Four taps for each phase: least squares for a spectrum that falls as 1/f, up to 0.42 cycles a pixel.
+
+    The detail that frames add to each other lies high in the band, where cubic interpolation would blur it away.
+    """
+    frequency = np.linspace(0, 0.42, 60)[1:, None]
+    table = np.empty((PHASES, 4))
+    for phase in range(PHASES):
+        response = np.exp(2j * np.pi * frequency * (np.arange(-1, 3) - phase / PHASES)) / frequency
+        system = np.vstack([response.real, response.imag, np.full(4, 1e6)])
+        wanted = np.concatenate([1 / frequency[:, 0], 0 * frequency[:, 0], [1e6]])
+        table[phase] = np.linalg.lstsq(system, wanted, rcond=None)[0]
+    return (table / table.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+INTERPOLATORS = _interpolators()
+
+
+@inline
+def quantise(position: Any, size: int) -> Any:
+    """Tile positions along one axis, in whole phases from ``-_OVERHANG``, kept where memory can be read."""
+    return fma(minimum(maximum(position + _OVERHANG, 0.0), size + _OVERHANG + 4), PHASES, 0.5)
+
+
+@inline
+def _along(plane: Any, at: int, taps: Any) -> Any:
+    near = fma(load(plane, at), taps[1], load(plane, at - 1) * taps[0])
+    return fma(load(plane, at + 2), taps[3], fma(load(plane, at + 1), taps[2], near))
+
+
+@inline
+def _down(a: Any, b: Any, c: Any, d: Any, taps: Any) -> Any:
+    return fma(d, taps[3], fma(c, taps[2], fma(b, taps[1], a * taps[0])))
+
+
+@inline
+def _taps(table: Any, position: int) -> Any:
+    at = (position & (PHASES - 1)) * 4
+    return splat(table[at]), splat(table[at + 1]), splat(table[at + 2]), splat(table[at + 3])
+
+
+@inline
+def warp(plane: Any, stride: int, y: int, x: int, table: Any) -> Any:
+    """The eight rows of the tile at a position from ``quantise``. ``table`` points to ``INTERPOLATORS``."""
+    across, down = _taps(table, x), _taps(table, y)
+    at = (y // PHASES - _OVERHANG - 1) * stride + x // PHASES - _OVERHANG
+    a, b, c = _along(plane, at, across), _along(plane, at + stride, across), _along(plane, at + 2 * stride, across)
+    d, e = _along(plane, at + 3 * stride, across), _along(plane, at + 4 * stride, across)
+    f, g = _along(plane, at + 5 * stride, across), _along(plane, at + 6 * stride, across)
+    h, i = _along(plane, at + 7 * stride, across), _along(plane, at + 8 * stride, across)
+    j, k = _along(plane, at + 9 * stride, across), _along(plane, at + 10 * stride, across)
+    return (
+        _down(a, b, c, d, down),
+        _down(b, c, d, e, down),
+        _down(c, d, e, f, down),
+        _down(d, e, f, g, down),
+        _down(e, f, g, h, down),
+        _down(f, g, h, i, down),
+        _down(g, h, i, j, down),
+        _down(h, i, j, k, down),
+    )
+
+
+@inline
+def _between(position: float, count: int) -> Any:
+    position = min(max(position - 0.5, 0.0), count - 1.0)
+    first = int(position)
+    return first, min(first + 1, count - 1), position - first
+
+
+@inline
+def _blend(field: Any, corners: Any, down: float, across: float) -> Any:
+    a, b, c, d = load(field, corners[0]), load(field, corners[1]), load(field, corners[2]), load(field, corners[3])
+    upper, lower = fma(b - a, across, a), fma(d - c, across, c)
+    return fma(lower - upper, down, upper)
+
+
+@inline
+def sample(field: Any, rows: int, columns: int, y: float, x: float) -> Any:
+    """A field's three channels at a point given in node spacings from the picture's corner."""
+    top, bottom, down = _between(y, rows)
+    left, right, across = _between(x, columns)
+    a, b = (top * columns + left) * NODE, (top * columns + right) * NODE
+    c, d = (bottom * columns + left) * NODE, (bottom * columns + right) * NODE
+    return (
+        _blend(field, (a, b, c, d), down, across),
+        _blend(field, (a + LANES, b + LANES, c + LANES, d + LANES), down, across),
+        _blend(field, (a + 2 * LANES, b + 2 * LANES, c + 2 * LANES, d + 2 * LANES), down, across),
+    )
