@@ -22,7 +22,8 @@ from vsr.vbm3d.vector import LANES, fma, load, maximum, pointer, splat, store, t
 from vsr.vbm3d.workers import Workers
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
-_TILE = (32, 256)  # least height and width in pixels: a tile's planes fit the second-level cache
+_TILE = (32, 256)  # height and width in pixels: a tile's planes fit the second-level cache
+_ACROSS = 8  # tiles in a row of a frame too narrow for so many of that width, so that threads share it evenly
 _RUN = 512  # pixels of a row that are normalised at a time
 _LEAST_SIGMA = 1e-6  # keeps 0 / 0 out of the Wiener gain
 
@@ -141,10 +142,11 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                         store(weighted, index, load(window, index) * weight)
                     for member in range(count):
                         frame = np.uint64(members[number, member] >> FRAME_SHIFT)
-                        if frames[frame, _SUMS]:
-                            corner = pointer(frames[frame, _SUMS] + offsets[member])
+                        sums, weights, offset = frames[frame, _SUMS], frames[frame, _WEIGHTS], offsets[member]
+                        if sums:
+                            pointer(weights + offset)[0] += weight
+                            corner = pointer(sums + offset)
                             synthesise(block, group, transform, spectrum, member, weighted, corner, stride)
-                            pointer(frames[frame, _WEIGHTS] + offsets[member])[0] += weight
 
     return variant(filter_groups, block, group, transform, rule)
 
@@ -153,9 +155,10 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
 def _rounds(references: tuple[int, int], step: int, span: int) -> list[Integers]:
     """For each round, its tiles as ranges of reference rows and columns. A group covers at most ``span`` pixels."""
     cuts = []
-    for count, least in zip(references, _TILE, strict=True):
+    sides = _TILE[0], min(_TILE[1], references[1] * step // _ACROSS - 2 * step)
+    for count, least in zip(references, sides, strict=True):
         # One more reference allows for the two at the ends, which lie closer than a step to their neighbours.
-        pieces = max(count // (-(-max(span, least) // step) + 1), 1)
+        pieces = max(count // (-(-max(span, least, _TILE[0]) // step) + 1), 1)
         pieces -= pieces % 2 if pieces > 1 else 0
         cuts.append([(count * piece // pieces, count * (piece + 1) // pieces) for piece in range(pieces)])
     rounds = [[(*y, *x) for y in cuts[0][top::2] for x in cuts[1][left::2]] for top in (0, 1) for left in (0, 1)]

@@ -23,6 +23,7 @@ from vsr.vbm3d.vector import LANES
 FLOATS = ir.VectorType(ir.FloatType(), LANES)
 INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _INDEX = ir.IntType(64)
+_INLINED = ("compiler", "matching", "ranking", "settings", "shrinkage", "transforms", "unroll", "vector")
 
 
 def whole_vectors(count: int) -> int:
@@ -196,7 +197,7 @@ def unrolled(emit: Callable[..., None]) -> Any:
 
 @functools.cache
 def _fingerprint() -> str:
-    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    sources = b"".join(Path(__file__).with_name(f"{name}.py").read_bytes() for name in _INLINED)
     return hashlib.sha256(sources).hexdigest()[:8]
 
 
@@ -204,7 +205,7 @@ def variant(function: F, *constants: int | str) -> F:
     """Compile a closure over ``constants`` as a kernel. It must capture nothing else, or it is never found cached.
 
     Its name gives each variant cache files of its own, so that processes that compile different ones cannot mix them
-    up. The name also follows this package's sources, since Numba notices changes to the kernel's own file only.
+    up. The name also follows the sources that kernels inline, since Numba watches only a kernel's own file.
     """
     function.__qualname__ = "_".join(map(str, (function.__name__, *constants, _fingerprint())))
     return kernel(function)
