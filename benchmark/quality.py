@@ -19,6 +19,7 @@ from vsr.reconstruct.layout import Layout, Sampling
 from vsr.reconstruct.settings import make_settings
 
 BORDER = 8
+VID4_PSNR = "Vid4: luma PSNR in dB"
 _PLAIN = {"bicubic": BICUBIC, "Lanczos": LANCZOS}
 
 
@@ -51,7 +52,7 @@ def vid4(run: Run) -> Iterator[Table]:
         for method in (*_PLAIN, *run.presets):
             clips = [_vid4_scores(run.data, name, scale, method) for name in VID4]
             for title, figure, decimals in (
-                ("Vid4: luma PSNR in dB", "psnr", 2),
+                (VID4_PSNR, "psnr", 2),
                 ("Vid4: SSIM", "ssim", 4),
                 ("Vid4: RMS error of frame-to-frame differences, in levels", "flicker", 2),
             ):

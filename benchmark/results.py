@@ -17,7 +17,7 @@ class Table:
     columns: list[str]
     """A name may end in ``:N`` to show N decimals, rather than two."""
     keys: int = 1
-    """How many cells at its start identify a row. A later run's row replaces the one that it equals in them."""
+    """How many cells at its start identify a row. A later row replaces its equal; with 0, a table replaces all."""
     rows: list[list[Any]] = field(default_factory=list)
     runs: list[str] = field(default_factory=list)
     """For each row: when, at which commit and on what it was measured."""
@@ -36,7 +36,7 @@ class Table:
 
     def update(self, newer: "Table") -> "Table":
         """The newer table, with the rows of this one that it lacks, if both were measured in the same way."""
-        if (self.method, self.columns) != (newer.method, newer.columns):
+        if not newer.keys or (self.method, self.columns) != (newer.method, newer.columns):
             return newer
         pairs = [pair for table in (self, newer) for pair in zip(table.rows, table.runs, strict=True)]
         kept = {tuple(row[: newer.keys]): (row, run) for row, run in pairs}.values()
