@@ -132,7 +132,7 @@ def test_every_orientation_shows_as_before(tmp_path, orientation, name):
 @pytest.mark.parametrize("suffix", ["jpg", "png", "webp", "tif"])
 def test_profile_tags_and_print_size_are_kept(tmp_path, suffix):
     exif = Image.Exif()
-    exif.update({TAG.Artist: "Ann", TAG.ImageDescription: "Harbour", TAG.Orientation: 6})
+    exif.update({TAG.Artist: "Ann", TAG.ImageDescription: "港".encode(), TAG.Orientation: 6})
     exif[ExifTags.IFD.Exif] = {TAG.DateTimeOriginal: "1999:12:31 23:59:00"}
     xmp = b'<x tiff:Orientation="6" rating="5"/>'
     Image.fromarray(SHALLOW[..., :3]).save(tmp_path / "in.jpg", icc_profile=PROFILE, exif=exif, dpi=(150, 150), xmp=xmp)
@@ -141,7 +141,8 @@ def test_profile_tags_and_print_size_are_kept(tmp_path, suffix):
     tags = result.getexif()
     assert result.info["icc_profile"] == PROFILE
     assert result.info["xmp"] == b'<x tiff:Orientation="1" rating="5"/>'
-    assert (tags[TAG.Artist], tags[TAG.ImageDescription], tags.get(TAG.Orientation, 1)) == ("Ann", "Harbour", 1)
+    assert (tags[TAG.Artist], tags.get(TAG.Orientation, 1)) == ("Ann", 1)
+    assert tags[TAG.ImageDescription].encode("latin-1").decode() == "港"
     if suffix == "tif":
         assert "camera's settings" in notices
     else:

@@ -13,7 +13,7 @@ from PIL.ExifTags import Base
 from PIL.PngImagePlugin import PngInfo
 
 from vsr.media.images.decode import to_srgb
-from vsr.media.images.metadata import Metadata, png_chunks
+from vsr.media.images.metadata import Metadata, as_stored, png_chunks
 
 _DEFLATE_LEVEL = 3  # higher levels take longer than the reconstruction, and save a few percent
 _JPEG_QUALITY = 95
@@ -60,7 +60,9 @@ def _png(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
 def _tiff(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
     exif = Image.Exif()
     exif.load(metadata.exif)
-    tags: list[Any] = [(tag, "s", 0, value.encode()) for tag, value in exif.items() if isinstance(value, str)]
+    text = {tag: as_stored(value) for tag, value in exif.items() if isinstance(value, str)}
+    description, software = text.pop(Base.ImageDescription, None), text.pop(Base.Software, False)
+    tags: list[Any] = [(tag, "s", 0, value) for tag, value in text.items()]
     if metadata.xmp:
         tags.append((Base.XMLPacket, "B", len(metadata.xmp), metadata.xmp))
     channels = np.atleast_3d(pixels).shape[2]
@@ -76,9 +78,9 @@ def _tiff(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
         predictor=True,
         iccprofile=icc,
         resolution=metadata.dpi,
-        description=exif.get(Base.ImageDescription),
-        software=exif.get(Base.Software, False),
-        extratags=[tag for tag in tags if tag[0] not in (Base.ImageDescription, Base.Software)],
+        description=description,
+        software=software,
+        extratags=tags,
         metadata=None,
         maxworkers=1,
     )

@@ -34,7 +34,8 @@ _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 _GRAY_MODES = ("1", "L", "LA", "I", "I;16")
 _PNG_DEPTH_AT = 24
 
-logging.getLogger("tifffile").addHandler(logging.NullHandler())  # or Python prints its complaints
+for _library in "PIL", "tifffile":  # with no handler, Python prints their complaints
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ def _tiff_header(file: IO[bytes]) -> Header:
         if deep and page.photometric in (photometric.MINISWHITE, photometric.MINISBLACK, photometric.RGB):
             header = Header(
                 "TIFF",
-                (page.imagelength, page.imagewidth),
+                (int(page.imagelength), int(page.imagewidth)),
                 page.photometric == photometric.RGB,
                 any(page.extrasamples[:1]),
                 16,
@@ -148,7 +149,10 @@ def read_header(path: Path) -> Header:
             header = _pillow_header(file, kind, 16 if kind == "PNG" and start[_PNG_DEPTH_AT] == 16 else 8)
         if kind == "PNG" and start[_PNG_DEPTH_AT + 1] == 4:  # Pillow calls 16-bit gray with alpha RGBA
             header = replace(header, colour=False)
+        if min(header.size) < 1:
+            raise ValueError("it holds no pixels")
         ending = _ENDINGS.get(kind, b"")
         file.seek(-len(ending), 2)
         size = header.size[::-1] if header.orientation >= 5 else header.size
-        return replace(header, size=size, suspect=file.read() != ending)
+        icc = header.icc if isinstance(header.icc, bytes) else None
+        return replace(header, size=size, icc=icc, suspect=file.read() != ending)

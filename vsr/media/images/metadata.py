@@ -5,6 +5,7 @@ import struct
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from PIL import ExifTags, Image
 from PIL.PngImagePlugin import PngImageFile
@@ -29,15 +30,20 @@ class Metadata:
     chunks: dict[bytes, bytes] = field(default_factory=dict)
 
 
+def as_stored(value: Any) -> Any:
+    """A tag's own bytes, if it is text. Pillow reads text as Latin-1, and would write question marks for UTF-8."""
+    return value.encode("latin-1", "replace") if isinstance(value, str) and not value.isascii() else value
+
+
 def _exif(old: Image.Exif, size: Size) -> bytes:
     """The tags that describe the scene. Those on how pixels are stored, and the thumbnail, would now be false."""
     new = Image.Exif()
     with suppress(Exception):  # damaged tags must not cost the picture
-        new.update({tag: old[tag] for tag in _DESCRIPTIVE if tag in old})
+        new.update({tag: as_stored(old[tag]) for tag in _DESCRIPTIVE if tag in old})
         if place := old.get_ifd(ExifTags.IFD.GPSInfo):
             new[ExifTags.IFD.GPSInfo] = place
         if shot := old.get_ifd(ExifTags.IFD.Exif):
-            shot = {tag: value for tag, value in shot.items() if tag != ExifTags.IFD.Interop}
+            shot = {tag: as_stored(value) for tag, value in shot.items() if tag != ExifTags.IFD.Interop}
             new[ExifTags.IFD.Exif] = shot | {_TAG.ExifImageHeight: size[0], _TAG.ExifImageWidth: size[1]}
         return new.tobytes() if new else b""
     return b""
