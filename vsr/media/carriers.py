@@ -11,16 +11,19 @@ from av.filter import Graph
 
 from vsr.media.ffmpeg import Packet, filtered
 
+RUN_UP = 0.1
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
-_RUN_UP = Fraction(1, 10)  # seconds of sound before the start that a decoder needs to settle
 
 
 class Carrier:
-    """Copies packets. Their times count from the output's start, and ``length`` is where the output is cut."""
+    """Copies packets. Their times count from the output's start, and ``length`` is where the output is cut.
 
-    def __init__(self, source: Any, output: OutputContainer, length: Fraction | None, run_up: bool) -> None:
+    ``run_up`` is how many seconds before the start a packet may end and still be kept, to settle its decoder.
+    """
+
+    def __init__(self, source: Any, output: OutputContainer, length: Fraction | None, run_up: float) -> None:
         self.source, self._length = source, length
-        self._earliest = -_RUN_UP if run_up else 0
+        self._earliest = -run_up
         self._last: int | None = None
         self.damaged = 0
         self.stream = self._add_stream(output)
@@ -69,7 +72,7 @@ class SubtitleConverter(Carrier):
 
     def __init__(self, source: Any, output: OutputContainer, length: Fraction | None, codec: str) -> None:
         self._codec = codec
-        super().__init__(source, output, length, False)
+        super().__init__(source, output, length, 0)
 
     def _add_stream(self, output: OutputContainer) -> Any:
         self.source.codec_context.open(strict=False)
@@ -98,8 +101,9 @@ class SoundConverter(Carrier):
         self._codec = codec
         self._graph: Graph | None = None
         self._setup: tuple[str, str, int] | None = None
+        self._heard = Fraction(0)  # where the last decoded frame ended
         self._next = 0 if from_zero else None  # the sample that the encoder expects
-        super().__init__(source, output, length, True)
+        super().__init__(source, output, length, RUN_UP)
 
     def _add_stream(self, output: OutputContainer) -> Any:
         decoder, codec = self.source.codec_context, av.Codec(self._codec, "w")
@@ -139,6 +143,9 @@ class SoundConverter(Carrier):
             self._graph = None
         self._setup = setup
         if frame:
+            if frame.pts is None:  # as for the last frames of WMA
+                frame.pts = round(self._heard / self.source.time_base)
+            self._heard = frame.pts * self.source.time_base + Fraction(frame.samples, frame.sample_rate)
             self._graph = self._graph or self._new_graph(frame)
             yield from self._drained(self._graph, frame)
 

@@ -158,6 +158,8 @@ class Unpacker:
         found = frame.color_range if frame.color_range and not self.stored.rgb else wanted
         if (frame.height, frame.width, frame.format.name, found) == (height, width, self.pixel_format, wanted):
             return frame
+        if frame.format.is_rgb and frame.format.components[0].bits < 8:  # only this route makes 5-bit white 255
+            frame = frame.reformat(format="rgb24", threads=1)
         how = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
         return frame.reformat(
             width, height, self.pixel_format, None, None, how, src_color_range=found, dst_color_range=wanted, threads=1

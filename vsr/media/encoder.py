@@ -84,6 +84,11 @@ class Encoder:
         crf = f", CRF {self.options['crf']}" if "crf" in self.options else ""
         return f"{self.container.label}, {self.codec}, {self.pixel_format}{crf}"
 
+    def delay(self, stream: av.VideoStream) -> int:
+        """How many frames a packet may be decoded before its turn. x265 does not say."""
+        reorders = self.options.get("bf") != "0" or "bframes" in self.options.get("x265-params", "")
+        return 2 * reorders if self.codec == "libx265" else stream.codec_context.reorder_depth
+
     def add_stream(self, output: OutputContainer) -> av.VideoStream:
         """Give a container the video stream."""
         stream: Any = output.add_stream(self.codec, self.rate)

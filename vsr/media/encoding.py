@@ -32,7 +32,19 @@ _BY_QUANTISER = ("mpeg1video", "mpeg2video", "mpeg4", "msmpeg4", "msmpeg4v2", "w
 _DEFAULTS |= {name: {"qmin": "2", "qmax": "2", "b": "1G"} for name in _BY_QUANTISER}
 _HIGHEST_CRF = {"libx264": 51, "libx264rgb": 51, "libx265": 51, "libvpx": 63, "libvpx-vp9": 63, "libsvtav1": 63}
 _PLAYABLE_STEPS = ((1, 1), (1, 2), (2, 2))
-_SMALLEST_X265 = 16
+_SMALLEST_X265 = 64  # pixels a side; it corrupts memory on some pictures below this
+_X264_PRESETS = (
+    "ultrafast",
+    "superfast",
+    "veryfast",
+    "faster",
+    "fast",
+    "medium",
+    "slow",
+    "slower",
+    "veryslow",
+    "placebo",
+)
 
 
 @dataclass(frozen=True)
@@ -108,9 +120,11 @@ def _choose_pixels(codec: av.Codec, container: Container, pixels: Pixels, asked:
             raise OptionError(f"{codec.name} cannot write the pixel format {asked!r}: use one of {', '.join(names)}")
         return name
     if codec.lossy and codec.name not in ("libx264rgb", "prores_ks"):  # few players take more than these
-        keep = pixels.model == "yuv" and pixels.step in _PLAYABLE_STEPS
+        step = min(pixels.step), max(pixels.step)  # 4:2:2 that was turned upright stays 4:2:2
+        keep = pixels.model == "yuv" and step in _PLAYABLE_STEPS
         alpha = pixels.alpha and codec.name != "libx265" and container is not AVI
-        pixels = Pixels("yuv", pixels.step if keep else (2, 2), pixels.depth, alpha)
+        depth = pixels.depth if pixels.model == "yuv" else min(pixels.depth, 10)
+        pixels = Pixels("yuv", step if keep else (2, 2), depth, alpha)
     return _nearest(names, pixels)
 
 
@@ -152,6 +166,8 @@ def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict
     options, extra = dict(_DEFAULTS.get(codec, {})), dict(asked.options)
     if "b" in extra or "qp" in extra:
         options.pop("crf", None)
+    if codec == "libx264" and extra.get("preset", "fast") not in _X264_PRESETS:  # x264 would print its own refusal
+        raise OptionError(f"libx264 has no preset {extra['preset']!r}: use one of {', '.join(_X264_PRESETS)}")
     if not reorder:
         options["bf"] = "0"
     if asked.crf is not None:
@@ -205,6 +221,8 @@ def plan_encoder(
                 f"unknown pixel format {asked.pix_fmt!r}: use one such as yuv420p or yuv444p10le"
             ) from None
     codec = _find_codec(asked.codec or _default_codec(container, chosen, form), container)
+    if codec.name == "libx265" and min(form.size) < _SMALLEST_X265:
+        raise OptionError(f"libx265 needs {_SMALLEST_X265} pixels a side: use h264, or a larger scale")
     name = _choose_pixels(codec, container, pixels, asked.pix_fmt)
     found = Pixels.of(name)
     if container is GIF:

@@ -22,7 +22,7 @@ from numpy.typing import NDArray
 
 from vsr.errors import InputError
 from vsr.media.ffmpeg import Packet, has_flag, open_input, packets
-from vsr.media.timestamps import Clock, Seconds, fill_in, jump_offsets, make_clock, typical_step
+from vsr.media.timestamps import Clock, Seconds, fill_in, jump_offsets, make_clock, straightened, typical_step
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
 _REORDER = 32  # the furthest that any codec moves a frame between decoding and display
@@ -82,8 +82,8 @@ class Index:
     places: NDArray[np.intp]
     """The packet of each frame."""
     clock: Clock
-    offsets: tuple[float, ...]
-    """Each amount, in seconds, that was added to a part of the file to mend a jump of its clock."""
+    offsets: Seconds
+    """What was added to each packet's time to mend the jumps of the file's clock."""
     cut_off: bool
     undecodable: int
     """Packets that could not be decoded, and so have no frame number."""
@@ -186,11 +186,14 @@ def build_index(path: Path, index: int, rate: Fraction | None, report: Callable[
         raise InputError(f"{path} holds no frame that can be decoded")
     guessed = reorders and not may_jump and (np.diff(times) > 0).all()
     order = None if guessed else _stamped_order(times, table["hidden"] > 0, head)
+    trusted = order is not None
     if order is None:
         if len(table) > 100 * _HEAD:
             report("the timestamps do not give the order of the frames, so the video is decoded once to find it")
         order = _decoded_order(path, index, None, damaged)
     shown = fill_in(times[order], step)
+    if may_jump and not trusted:
+        shown = straightened(shown, step)
     end = shown[-1] + table["duration"][order[-1]] if name != "avi" and not untimed else None
     if name.startswith("mov") and not cut_off and not offsets.any() and stated_end > shown[-1]:
         end = stated_end  # with B-frames, a packet's own duration is that of another frame
@@ -204,7 +207,7 @@ def build_index(path: Path, index: int, rate: Fraction | None, report: Callable[
         numbers=numbers,
         places=order,
         clock=make_clock(shown, end, time_base, declared),
-        offsets=tuple(np.unique(offsets)),
+        offsets=offsets,
         cut_off=cut_off,
         undecodable=sum(int(numbers[place] < 0) for place in damaged),
     )

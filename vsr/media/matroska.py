@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
 
-from vsr.errors import OutputError
 from vsr.reconstruct.layout import Size
+
+ROOM = "\t" * 24
+"""To add to the video track's title. ``set_aspect`` takes it out again, and uses the space."""
 
 _SEGMENT, _TRACKS, _ENTRY, _VIDEO = b"\x18\x53\x80\x67", b"\x16\x54\xae\x6b", b"\xae", b"\xe0"
 _WIDTH, _HEIGHT, _UNIT = b"\x54\xb0", b"\x54\xba", b"\x54\xb2"
-_VOID, _CRC = b"\xec", b"\xbf"
+_VOID, _CRC, _NAME = b"\xec", b"\xbf", b"\x53\x6e"
 
 
 def _head(data: bytes, at: int = 0) -> tuple[bytes, int, int]:
@@ -35,11 +37,13 @@ def _element(name: bytes, body: bytes, spare: int = 0) -> bytes:
 
 
 def _rebuilt(body: bytes, display: bytes) -> bytes:
-    """The same elements with ``display`` in the video's. Padding and the optional checksum go, to make room."""
+    """The same elements with ``display`` in the video's. The optional checksum would be wrong, and goes."""
     parts = []
     for name, inner in _children(body):
         if name in (_ENTRY, _VIDEO):
             parts.append(_element(name, _rebuilt(inner, display) + display * (name == _VIDEO)))
+        elif name == _NAME:
+            parts += [_element(name, title)] if (title := inner.removesuffix(ROOM.encode())) else []
         elif name not in (_VOID, _CRC, _WIDTH, _HEIGHT, _UNIT):
             parts.append(_element(name, inner))
     return b"".join(parts)
@@ -63,9 +67,6 @@ def set_aspect(path: Path, size: Size, aspect: Fraction, webm: bool) -> None:
         file.seek(at + start)
         body = _rebuilt(file.read(length), display)
         spare = start + length - len(_element(_TRACKS, body))
-        if spare < 0:
-            raise OutputError("the Matroska header has no room for the aspect ratio: write .mp4 or .mov")
-        # A void element takes at least two bytes, so one spare byte lengthens the size field instead.
-        void = b"" if spare < 2 else _element(_VOID, bytes(spare - min(spare, 9)), min(spare, 9) - 2)
+        void = _element(_VOID, bytes(spare - 3), int(spare - 3 < 127))  # with two bytes for its size
         file.seek(at)
-        file.write(_element(_TRACKS, body, int(spare == 1)) + void)
+        file.write(_element(_TRACKS, body) + void)

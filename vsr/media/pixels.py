@@ -66,10 +66,10 @@ class Pixels:
 
     @classmethod
     def of_pictures(cls, form: PictureFormat) -> "Pixels":
-        """What holds pictures of a format. 4:2:2 that was turned upright is still 4:2:2."""
+        """What holds pictures of a format."""
         step = (form.chroma or FULL).step
         model: Any = "rgb" if form.rgb and form.chroma else "yuv" if form.chroma else "gray"
-        return cls(model, (min(step), max(step)), min(max(form.depth, 8), 16), form.alpha)
+        return cls(model, step if step in SUBSAMPLINGS else (2, 1), min(max(form.depth, 8), 16), form.alpha)
 
     @property
     def planar(self) -> str:

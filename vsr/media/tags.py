@@ -7,7 +7,7 @@ from typing import Any
 
 from av.container import InputContainer, OutputContainer
 
-from vsr.media.containers import MP4, Container
+from vsr.media.containers import MOV, MP4, Container
 from vsr.media.span import Span
 from vsr.reconstruct.layout import Size
 
@@ -31,6 +31,8 @@ _BOXED = {
     "location",
 }
 _BOXED_IN_MP4 = {"album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track"}
+# Languages with two codes, of which FFmpeg's MOV muxer knows one.
+_MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi", "fas": "per"}
 
 
 def _current(tags: Mapping[str, str]) -> dict[str, str]:
@@ -57,6 +59,8 @@ def copy_track(source: Any, target: Any, container: Container) -> None:
         tags.pop("handler_name", None)
     elif "title" in tags:
         tags["handler_name"] = tags["title"]  # what most players show
+    if container is MOV and tags.get("language") in _MOV_LANGUAGES:
+        tags["language"] = _MOV_LANGUAGES[tags["language"]]
     target.metadata.update(tags)
     target.disposition = source.disposition
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _GAP = 10  # seconds; in a format whose clock may jump, a longer pause is a jump
+_ASTRAY = 3.5  # frames; how far an MPEG demuxer may misplace a timestamp when many frames share a packet
 _JITTER = 0.0015  # seconds; what rounding to milliseconds does to a constant rate
 _FINE = 10000  # the least ticks a second, so that frames which shared a timestamp can be told apart
 
@@ -46,7 +47,7 @@ def jump_offsets(times: Seconds, step: float, may_jump: bool) -> Seconds:
     """What to add to each decoding time so that the clock runs on where recordings were spliced."""
     known = np.flatnonzero(~np.isnan(times))
     moved = np.diff(times[known])
-    jumps = (moved < -2.5 * step) | (moved > _GAP) if may_jump else moved < -max(1.0, 20 * step)
+    jumps = (moved < -(_ASTRAY + 1) * step) | (moved > _GAP) if may_jump else moved < -max(1.0, 20 * step)
     changes = np.zeros(len(times))
     changes[known[1:][jumps]] = (np.diff(known) * step - moved)[jumps]
     return np.cumsum(changes)
@@ -60,6 +61,14 @@ def fill_in(times: Seconds, step: float) -> Seconds:
     values, firsts = np.unique(np.sort(times[known]), return_index=True)
     known, numbers = known[firsts], np.arange(len(times))
     return np.interp(numbers, known, values) + (numbers - numbers.clip(known[0], known[-1])) * step
+
+
+def straightened(times: Seconds, step: float) -> Seconds:
+    """Evenly spaced times, if most of ``times`` are so and the rest are only astray."""
+    steps = np.arange(len(times)) * step
+    even = steps + np.median(times - steps)
+    errors = np.abs(times - even)
+    return even if np.median(errors) < _JITTER and errors.max() < _ASTRAY * step else times
 
 
 def _drift(times: Seconds, rate: Fraction) -> float:

@@ -13,13 +13,14 @@ import av
 from av.container import InputContainer, OutputContainer
 
 from vsr.media import tags
-from vsr.media.carriers import Carrier, SoundConverter, SubtitleConverter
+from vsr.media.carriers import RUN_UP, Carrier, SoundConverter, SubtitleConverter
 from vsr.media.containers import AVI, MKV, MP4, Container
 from vsr.media.ffmpeg import Packet, is_cover, open_input, packets
 from vsr.media.span import Span
 from vsr.media.video import VideoSource
 
 COPY = "copy"
+_JUMP = 0.1  # seconds
 # MPEG streams have no list of tracks, so one that starts late is found only by reading on.
 _DEEP_PROBE = {"probesize": "100M", "analyzeduration": "120M"}
 _COVERS = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif": "image/gif", "tiff": "image/tiff"}
@@ -53,7 +54,9 @@ def _label(stream: Any) -> str:
 def _carrier(stream: Any, output: OutputContainer, codec: str, container: Container, span: Span) -> Carrier:
     length = None if span.end is None else span.end - span.begin
     if codec == COPY:
-        return Carrier(stream, output, length, stream.type == "audio" and (container.edit_lists or not span.late))
+        # Without an edit list, sound before the start is heard and delays all tracks: keep only an encoder's priming.
+        run_up = RUN_UP if container.edit_lists else 0 if span.late else 0.002
+        return Carrier(stream, output, length, run_up if stream.type == "audio" else 0)
     if stream.type == "audio":
         return SoundConverter(stream, output, length, codec, from_zero=container is AVI)
     return SubtitleConverter(stream, output, length, codec)
@@ -125,6 +128,30 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
     return plan
 
 
+@dataclass
+class _TrackClock:
+    """Puts one track's packets on the output's clock."""
+
+    offsets: tuple[float, ...]
+    """What mended the jumps of the video's clock, in seconds."""
+    begin: Fraction
+    _offset: float = 0.0
+    _expected: float | None = None
+
+    def stamp(self, packet: Packet, now: Fraction, offset: float) -> None:
+        """``now`` and ``offset`` are those of the video beside the packet. The track may jump before or after it."""
+        unit, stamp = packet.time_base, packet.dts if packet.pts is None else packet.pts
+        if self._expected is None:
+            self._offset = offset
+        if stamp is None:
+            stamp = round(((now if self._expected is None else self._expected) - self._offset) / unit)
+        time = float(stamp * unit)
+        if self._expected is not None and abs(time + self._offset - self._expected) > _JUMP:
+            self._offset = min(self.offsets, key=lambda each: abs(time + each - now))
+        self._expected = time + self._offset + (packet.duration or 0) * unit
+        packet.pts = packet.dts = stamp + round(self._offset / unit) - round(self.begin / unit)
+
+
 class Tracks:
     """The planned tracks of an open source, added to an output."""
 
@@ -175,22 +202,20 @@ class Tracks:
         """The output's packets in the order of the source, each with its time."""
         if not self._carriers:
             return
-        index, span = self._source.prepare(), self._span
-        place, now, expected = -1, self._source.time(0), dict[int, int]()
+        index, place, now, offset = self._source.prepare(), -1, self._source.time(0), 0.0
+        clocks = {key: _TrackClock(tuple(set(index.offsets.tolist())), self._span.begin) for key in self._carriers}
+        edited = self._file.format.name.startswith("mov")
         for packet in packets(self._file):
-            if packet.stream.index == self._source.stream_index:
+            stream = packet.stream
+            if stream.index == self._source.stream_index:
                 place += 1
                 if place < len(index.numbers) and index.numbers[place] >= 0:
-                    now = self._source.time(int(index.numbers[place]))
-            elif carrier := self._carriers.get(packet.stream.index):
-                unit, stamp = packet.time_base, packet.dts if packet.pts is None else packet.pts
-                if stamp is None:
-                    stamp = expected.get(packet.stream.index, round(now / unit))
-                else:  # where the clock jumps, take the mending that puts the packet nearest to the video beside it
-                    ahead = float(stamp * unit - now)
-                    stamp += round(min(index.offsets, key=lambda offset: abs(ahead + offset)) / unit)
-                expected[packet.stream.index] = stamp + (packet.duration or 0)
-                packet.pts = packet.dts = stamp - round(span.begin / unit)
+                    now, offset = self._source.time(int(index.numbers[place])), float(index.offsets[place])
+            elif carrier := self._carriers.get(stream.index):
+                if edited and stream.duration and packet.duration:  # an edit list may end inside a packet
+                    left = (stream.start_time or 0) + stream.duration - (packet.pts or 0)
+                    packet.duration = left if 0 < left < packet.duration else packet.duration
+                clocks[stream.index].stamp(packet, now, offset)
                 yield from ((_time(each), each) for each in carrier.carry(packet))
         for carrier in self._carriers.values():
             yield from ((_time(each), each) for each in carrier.finish())

@@ -12,6 +12,7 @@ import av
 import numpy as np
 from av.container import InputContainer
 from av.stream import Disposition
+from av.video.frame import PictureType
 
 from vsr.errors import InputError, OptionError
 from vsr.media.describe import Unpacker, siting_of
@@ -153,8 +154,10 @@ class VideoSource:
             with open_input(self.path) as container:
                 frames = self._decode_from(container, place, damaged)
                 first = next(frames, None)
-                # A packet may be marked as a keyframe and still need earlier ones, as with gradual refresh.
-                if place == 0 or (first and first[0] <= start and not first[1].is_corrupt):
+                # A packet may be marked as a keyframe and still need earlier ones. With gradual refresh it is
+                # a predicted frame, and the picture is whole only after a few of them.
+                whole = first and not first[1].is_corrupt and (first[1].pict_type != PictureType.P or back >= 4)
+                if place == 0 or (first and whole and first[0] <= start):
                     yield from chain([first] if first else [], frames)
                     return
             damaged.clear()

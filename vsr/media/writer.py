@@ -111,6 +111,8 @@ class VideoWriter:
                 output.container_options.update(movflags=flags, movie_timescale=str(span.timescale))
             elif container.is_matroska:
                 output.container_options.update(default_mode="passthrough")
+                if self.encoder.stored.aspect != 1:
+                    video.metadata["title"] = video.metadata.get("title", "") + matroska.ROOM
             elif container is GIF:
                 output.container_options.update(loop=str(self._loops()))
                 frames = _one_gif(frames)
@@ -132,15 +134,19 @@ class VideoWriter:
 
     def _timed(self, frames: Iterable[Coded], stream: Any) -> Iterator[tuple[Fraction, Packet]]:
         """Packets with the source's times. Decoding times are made anew, so that they run on across segments."""
-        unit, delay, span = stream.time_base, stream.codec_context.reorder_depth, self.span
+        unit, delay, span = stream.time_base, self.encoder.delay(stream), self.span
         waiting: list[int] = []
-        last = None
+        last, shown = None, -math.inf
         for frame in frames:
             packet = frame.packet()
             pts, end = (round(span.time(number) / unit) for number in (frame.number, frame.number + 1))
             if last is None:
                 waiting = [pts - round(back / self.encoder.rate / unit) for back in range(delay, 0, -1)]
-            dts = heapq.heappushpop(waiting, pts)
+            if pts < shown:
+                raise OutputError(
+                    f"{self.encoder.codec} reorders frames further than it says: use --encoder-option bf=0"
+                )
+            dts = shown = heapq.heappushpop(waiting, pts)
             if last is not None and dts <= last:  # frames closer together than the container can tell
                 dts = last + 1
             packet.stream, packet.time_base = stream, unit
