@@ -131,7 +131,7 @@ def test_scattered_damage_does_not_stop_a_job(tmp_path, extension):
     tone, options = ("mp2", beep(2, 1), 0), {"g": "10", "bf": "2", "b": "2M"}
     source = make_clip(tmp_path / f"a.{extension}", pan(50, (48, 64)), codec="mpeg2video", sound=tone, options=options)
     data, rng = bytearray(source.read_bytes()), np.random.default_rng(1)
-    for at in rng.integers(len(data) // 8, len(data) - 2000, 12):
+    for at in rng.integers(len(data) // 8, len(data) - 2000, 24):
         data[at : at + 60] = rng.bytes(60)
     source.write_bytes(data)
     assert "damaged" in enlarge(source, tmp_path / "b.mp4", 1, segment_frames=13)

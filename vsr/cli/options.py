@@ -74,7 +74,7 @@ encoding = _together(
     click.option(
         "--codec", metavar="NAME", help="h264, hevc, vp9, av1, prores, ffv1 (lossless), or another of FFmpeg's."
     ),
-    click.option("--crf", type=float, metavar="N", help="Quality; lower is better.  [default: 16, or 18 in WebM]"),
+    click.option("--crf", type=float, metavar="N", help="Quality; lower is better.  [default: 14, or 18 in WebM]"),
     click.option("--pix-fmt", metavar="NAME", help="The pixel format, such as yuv420p.  [default: the input's]"),
     click.option(
         "--encoder-option",

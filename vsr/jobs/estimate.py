@@ -1,73 +1,84 @@
-"""How long a reconstruction will take, from a short trial on part of the real picture."""
+"""How long a job will take, from a short trial on part of the real picture."""
 
 import math
 import time
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import cycle, islice
 from typing import Any
 
 from numpy.typing import NDArray
 
+from vsr.jobs.job import default_segment, split
+from vsr.jobs.moments import Region
+from vsr.media.span import ENDLESS
 from vsr.media.stream import Source
-from vsr.reconstruct.layout import Layout, Size
+from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.settings import Settings
-
-Planes = list[NDArray[Any]]
+from vsr.vbm3d.workers import available_cores
 
 _TRIAL_SECONDS = 1.5  # what the main trial aims at
-_FIRST_PIXELS = 192 * 192  # output pixels a frame in the trial that sizes the main one
+_FIRST_PIXELS = 160 * 160  # output pixels a frame in the trial that sizes the main one
 _MOST_PIXELS = 1e6
-_MOST_FRAMES = 24
-_UNIT = 16  # crops are a multiple of this, which suits every chroma grid and wavelet
+_FRAMES = 16
+_UNIT = 16  # crops lie on this grid, which suits every chroma sampling, codec block and wavelet
+_CODEC_SECONDS = 0.04  # of one core, to decode and encode a million output pixels
 
 
-def _cropped(layout: Layout, pixels: float) -> Layout:
-    """The same enlargement for a part of the picture that gives about ``pixels`` output pixels."""
+def _middle(layout: Layout, pixels: float) -> Region:
+    """A part of the source that gives about ``pixels`` output pixels."""
     share = math.sqrt(pixels / math.prod(layout.target))
     height, width = (min(max(round(side * share / _UNIT), 2) * _UNIT, side) for side in layout.source)
-    target = round(height * layout.scales[0]), round(width * layout.scales[1])
-    return replace(layout, source=(height, width), target=target)
+    top, left = (
+        (whole - part) // 2 // _UNIT * _UNIT for whole, part in zip(layout.source, (height, width), strict=True)
+    )
+    return Region((top, left), (height, width))
 
 
-def _middle(planes: Planes, layout: Layout, size: Size) -> Planes:
-    corner = [(whole - part) // 2 // _UNIT * _UNIT for whole, part in zip(layout.source, size, strict=True)]
-    parts = []
-    for plane, sampling in zip(planes, layout.samplings, strict=True):
-        (top, left), (height, width) = sampling.shape((corner[0], corner[1])), sampling.shape(size)
-        parts.append(plane[top : top + height, left : left + width].copy())
-    return parts
+class _Trial:
+    """Some frames from the middle of a source, to time the reconstruction on."""
+
+    def __init__(self, source: Source, layout: Layout, settings: Settings) -> None:
+        self._layout, self._settings, self._held = layout, settings, _middle(layout, _MOST_PIXELS)
+        self.length = min(_FRAMES, source.count or _FRAMES)
+        self._clip: list[Sequence[NDArray[Any]]] = []
+        for start in dict.fromkeys(
+            [((source.count or self.length) - self.length) // 2, 0]
+        ):  # the middle may be damaged
+            self._clip = self._clip or [
+                self._held.cut(each.planes, layout) for each in source.read(start, start + self.length)
+            ]
+
+    def run(self, pixels: float, frames: int) -> tuple[int, float]:
+        """The output pixels of a crop of about that many, and the seconds that it takes a frame."""
+        from vsr.reconstruct.pipeline import reconstruct
+
+        region = _middle(self._layout, min(pixels, _MOST_PIXELS))
+        crops = [region.within(self._held).cut(planes, self._layout) for planes in self._clip]
+        layout, began = region.layout(self._layout), time.perf_counter()
+        for _ in reconstruct(islice(cycle(crops + crops[-2:0:-1]), frames), layout, self._settings):
+            pass
+        return math.prod(layout.target), (time.perf_counter() - began) / frames
 
 
-def _trial(clip: list[Planes], whole: Layout, part: Layout, settings: Settings, frames: int) -> float:
-    """Seconds to reconstruct ``frames`` frames of a crop."""
-    from vsr.reconstruct.pipeline import reconstruct
-
-    crops = [_middle(planes, whole, part.source) for planes in clip]
-    there_and_back: Iterator[Planes] = cycle(crops + crops[-2:0:-1])
-    began = time.perf_counter()
-    for _ in reconstruct(islice(there_and_back, frames), part, settings):
-        pass
-    return time.perf_counter() - began
-
-
-def estimate_seconds(source: Source, layout: Layout, settings: Settings, frames: int | None = None) -> float:
-    """Seconds to reconstruct ``frames`` frames, by default all, on this machine as it is now. Compiling is left out."""
-    frames = frames or source.count or 1
-    length = min(max(sum(context_frames(layout, settings)), 4), _MOST_FRAMES, source.count or _MOST_FRAMES)
-    start = ((source.count or length) - length) // 2
-    largest = _cropped(layout, _MOST_PIXELS)
-    clip = [_middle(list(each.planes), layout, largest.source) for each in source.read(start, start + length)]
-    clip = clip or [_middle(list(each.planes), layout, largest.source) for each in islice(source.read(), length)]
-    small = _cropped(layout, _FIRST_PIXELS)
-    _trial(clip, largest, small, settings, min(length, 3))  # compiles, or loads the cache
-    first = _trial(clip, largest, small, settings, length)
-    part = _cropped(layout, min(math.prod(small.target) * _TRIAL_SECONDS / first, _MOST_PIXELS))
-    pixels, few = math.prod(part.target), math.prod(small.target)
-    if pixels < 2 * few and part.source != layout.source:
-        return first * math.prod(layout.target) / few * frames / length
-    second = _trial(clip, largest, part, settings, length)
+def _frame_seconds(source: Source, layout: Layout, settings: Settings) -> float:
+    trial, whole = _Trial(source, layout, settings), math.prod(layout.target)
+    trial.run(_FIRST_PIXELS / 4, min(trial.length, 5))  # compiles, or loads the cache
+    few, first = trial.run(_FIRST_PIXELS, trial.length)
+    growth = max(_TRIAL_SECONDS / (first * trial.length), 2)
+    if few == whole or first * trial.length > _TRIAL_SECONDS:
+        return first * whole / few
+    many, second = trial.run(few * growth, trial.length)
     # Two sizes tell the cost of a pixel from that of a frame, which matters when the crop is a small part.
-    slope = max((second - first) / (pixels - few), 0.6 * second / pixels) if pixels > few else 0
-    return (second + slope * (math.prod(layout.target) - pixels)) * frames / length
+    slope = max((second - first) / max(many - few, 1), 0.6 * second / many)
+    return second + min(slope, second / many) * (whole - many)
+
+
+def job_seconds(source: Source, layout: Layout, settings: Settings, segments: list[range] | None = None) -> float:
+    """Seconds for some segments, by default all, on this machine as it is now. Compiling is left out."""
+    if segments is None:
+        segments = split(range(source.count or 1), default_segment(layout, settings))
+    before, after = context_frames(layout, settings)
+    frames = sum(min(each.stop + after, source.count or ENDLESS) - max(each.start - before, 0) for each in segments)
+    codecs = _CODEC_SECONDS * math.prod(layout.target) / 1e6 / available_cores()
+    return frames * (_frame_seconds(source, layout, settings) + codecs) if frames else 0.0

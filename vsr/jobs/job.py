@@ -35,6 +35,10 @@ def default_segment(layout: Layout, settings: Settings) -> int:
     return max(by_time, _SEGMENT_PER_OVERLAP * sum(context_frames(layout, settings)), 1)
 
 
+def split(numbers: range, length: int) -> list[range]:
+    return [numbers[at : at + length] for at in range(0, len(numbers), length)]
+
+
 @dataclass(frozen=True)
 class Job:
     """Unless its source is a pipe, a job pickles."""
@@ -59,8 +63,7 @@ class Job:
 
     @property
     def segments(self) -> list[range]:
-        numbers, length = self.span.numbers, self.segment_frames
-        return [numbers[at : at + length] for at in range(0, len(numbers), length)] if self.resumable else [numbers]
+        return split(self.span.numbers, self.segment_frames) if self.resumable else [self.span.numbers]
 
     @property
     def memory(self) -> int:

@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from vsr.errors import InputError, OptionError
-from vsr.jobs.estimate import estimate_seconds
+from vsr.jobs.estimate import job_seconds
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.moments import Region, busiest_region, choose_frames
 from vsr.jobs.options import Options
@@ -170,7 +170,7 @@ def preview_file(
         if not any(moments):
             raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
         choices = [
-            page.Choice(each, estimate_seconds(source, layout, settings), command(source, each))
+            page.Choice(each, job_seconds(source, layout, settings), command(source, each))
             for each, settings in presets.items()
         ]
         summary, shown = _summary(source, layout, count), [moment for moment in moments if moment]

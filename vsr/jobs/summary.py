@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from vsr.jobs.estimate import estimate_seconds
+from vsr.jobs.estimate import job_seconds
 from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory, gigabytes
 from vsr.jobs.output import VideoOutput
@@ -11,11 +11,10 @@ from vsr.jobs.run import check_job
 from vsr.media.pixels import Pixels
 from vsr.media.stream import PictureFormat
 from vsr.media.video import VideoSource
-from vsr.reconstruct.needs import context_frames
 
 _MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020", 10: "BT.2020"}
 _TRANSFERS = {16: "PQ", 18: "HLG"}
-_CODECS = 1.1  # file to file against reconstruction alone
+_PIPED = 1000  # frames that the time is given for, when their number is not known
 
 
 def spoken(seconds: float) -> str:
@@ -61,11 +60,6 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
         yield "segments", f"{len(state.segments)} of up to {job.segment_frames} frames, {len(finished)} finished"
     available = available_memory()
     yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
-    if source.count is None:
-        yield "time", f"about {spoken(_CODECS * estimate_seconds(source, job.layout, settings, 1000))} for 1000 frames"
-        return
-    before, after = context_frames(job.layout, settings)
-    left = [numbers for numbers in job.segments if numbers not in finished]
-    frames = sum(min(each.stop + after, source.count) - max(each.start - before, 0) for each in left)
-    seconds = _CODECS * estimate_seconds(source, job.layout, settings, frames) if frames else 0
-    yield "time", f"about {spoken(seconds)} on this machine"
+    left = [numbers for numbers in job.segments if numbers not in finished] if span.count else [range(_PIPED)]
+    seconds = spoken(job_seconds(source, job.layout, settings, left))
+    yield "time", f"about {seconds} on this machine" + f", for each {_PIPED} frames" * (span.count is None)

@@ -17,10 +17,11 @@ from vsr.media.pixels import SUBSAMPLINGS, Pixels, sited
 from vsr.media.stream import BT601, BT709, SRGB, UNSPECIFIED, Colour, PictureFormat
 
 _ALIASES = {"h265": "libx265", "x264": "libx264", "x265": "libx265", "prores": "prores_ks"}
-# An encoder's output depends on its thread count, so that is fixed: every machine then makes the same frames.
+# Fast settings at a low CRF: a slower search would make the file smaller, not better, and cost as much as the
+# reconstruction. Threads and processor features are fixed, so that every machine makes the same frames.
 _DEFAULTS = {
-    "libx264": {"crf": "16", "preset": "faster", "x264-params": "cpu-independent=1"},
-    "libx265": {"crf": "16", "preset": "superfast", "x265-params": "log-level=none:info=0:pools=4:frame-threads=2"},
+    "libx264": {"crf": "14", "preset": "veryfast", "x264-params": "cpu-independent=1"},
+    "libx265": {"crf": "14", "preset": "ultrafast", "x265-params": "log-level=none:info=0:pools=4:frame-threads=2"},
     "libvpx-vp9": {"crf": "18", "b": "0", "deadline": "realtime", "cpu-used": "6", "row-mt": "1"},
     "libvpx": {"crf": "6", "b": "1G", "cpu-used": "4"},
     "libsvtav1": {"crf": "18", "preset": "10", "svtav1-params": "lp=2"},

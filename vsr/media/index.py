@@ -21,7 +21,7 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from vsr.errors import InputError
-from vsr.media.ffmpeg import Packet, has_flag, open_input, packets
+from vsr.media.ffmpeg import Packet, captured_log, has_flag, open_input, packets
 from vsr.media.timestamps import Clock, Seconds, fill_in, jump_offsets, make_clock, straightened, typical_step
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
@@ -85,6 +85,8 @@ class Index:
     offsets: Seconds
     """What was added to each packet's time to mend the jumps of the file's clock."""
     cut_off: bool
+    holes: int
+    """Places where the container is damaged, and its packets are lost."""
     undecodable: int
     """Packets that could not be decoded, and so have no frame number."""
 
@@ -168,8 +170,10 @@ def build_index(path: Path, index: int, rate: Fraction | None, report: Callable[
     """Read a file through. It is decoded only if its timestamps do not give the order of its frames."""
     with open_input(path) as container:
         stream: Any = container.streams[index]
-        table, prints, cut_off = _list_packets(container, stream)
         name, time_base = container.format.name, stream.time_base
+        with captured_log(av.logging.ERROR) as log:  # Matroska's demuxer skips what is damaged, and only logs it
+            table, prints, cut_off = _list_packets(container, stream)
+        holes = sum(who == name and "prematurely" not in text for _, who, text in log) if "matroska" in name else 0
         may_jump = has_flag(container.format, av.format.Flags.ts_discont)
         declared = rate or stream.guessed_rate or stream.average_rate or Fraction(25)
         reorders = stream.codec_context.has_b_frames
@@ -209,5 +213,6 @@ def build_index(path: Path, index: int, rate: Fraction | None, report: Callable[
         clock=make_clock(shown, end, time_base, declared),
         offsets=offsets,
         cut_off=cut_off,
+        holes=holes,
         undecodable=sum(int(numbers[place] < 0) for place in damaged),
     )

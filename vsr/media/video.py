@@ -110,7 +110,9 @@ class VideoSource:
     def notices(self) -> Sequence[str]:
         length = float(self.time(self.count) - self.time(0))
         cut_off = f"{self.path} is cut off: it holds {self.count} frames ({length:.2f} s), and those are used"
-        lines = [cut_off if self.prepare().cut_off else None, self._deinterlacer.notice]
+        holes = self.prepare().holes
+        skipped = f"{self.path} is damaged in {holes} place{'s' * (holes > 1)}, which will be skipped; timing is kept"
+        lines = [cut_off if self.prepare().cut_off else None, skipped if holes else None, self._deinterlacer.notice]
         return [line for line in lines if line]
 
     def time(self, number: int) -> Fraction:
