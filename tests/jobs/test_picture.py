@@ -54,7 +54,7 @@ def test_ffv1_keeps_the_pixel_format_and_the_bars(tmp_path, pix_fmt):
     [
         ("rawvideo", "uyvy422"),
         ("rawvideo", "nv12"),
-        ("qtrle", "argb"),
+        ("rawvideo", "argb"),
         ("png", "rgb48be"),
         ("mjpeg", "yuvj422p"),
     ],
