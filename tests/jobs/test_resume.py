@@ -71,8 +71,8 @@ def test_a_sequence_goes_on_from_a_segment_and_from_its_join(source, tmp_path):
     enlarge(tmp_path / "in", tmp_path / "whole", segment_frames=5)
     interrupt(tmp_path / "in", tmp_path / "out")
     kill(tmp_path / "in", tmp_path / "out", "vsr.jobs.output:ImageOutput", "place", 7)
-    assert len(list((tmp_path / "out").iterdir())) == 7
-    assert "resuming" in enlarge(tmp_path / "in", tmp_path / "out", segment_frames=5)
+    assert (len(list((tmp_path / "out").iterdir())), len(list(tmp_path.glob("*/*.segment")))) == (7, 3)
+    assert "resuming: 4 of 4" in enlarge(tmp_path / "in", tmp_path / "out", segment_frames=5)
     whole, out = ({path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("whole", "out"))
     assert whole == out
     assert (len(out), len(list(tmp_path.iterdir()))) == (18, 3)

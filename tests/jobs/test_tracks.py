@@ -4,7 +4,7 @@ import av
 import pytest
 from PIL import Image
 
-from tests.clips import beep, beep_times, enlarge, ffmpeg, make_clip, probe
+from tests.clips import beep, beep_times, enlarge, ffmpeg, make_clip, probe, times_of
 
 CUES = "1\n00:00:00,100 --> 00:00:00,300\nfirst <i>é</i>\n\n2\n00:00:00,500 --> 00:00:00,900\nsecond\n"
 CHAPTERS = ";FFMETADATA1\ntitle=Summer\nSOURCE=tape 4\n" + "".join(
@@ -93,6 +93,38 @@ def test_mp4_goes_back_to_mkv(rich, tmp_path):
     assert [stream[0] for stream in streams] == ["h264", "ac3", "aac", "ass", "ass", "png"]
     assert streams[2][2] == "Commentary"
     assert "second" in ffmpeg("-i", tmp_path / "c.mkv", "-map 0:s:0 -f srt -").decode()
+
+
+def test_sound_keeps_its_packets_and_the_picture_its_times_between_mp4_and_mkv(tmp_path):
+    source = make_clip(tmp_path / "a.mp4", 10, sound=("aac", beep(0.4, 0.2), 0))
+    enlarge(source, tmp_path / "b.mkv", 1)
+    enlarge(tmp_path / "b.mkv", tmp_path / "c.mp4", 1)
+    assert times_of(source) == times_of(tmp_path / "b.mkv") == times_of(tmp_path / "c.mp4")
+    assert payloads(source, 1) == payloads(tmp_path / "c.mp4", 1)
+    with av.open(str(tmp_path / "c.mp4")) as file:
+        assert {packet.duration for packet in list(file.demux(audio=0))[1:-2]} == {1024}
+
+
+def test_sound_packets_shorter_than_a_tick_do_not_drift(tmp_path):
+    clip = make_clip(tmp_path / "clip.mkv", 10, sound=("pcm_s16le", beep(0.4, 0.3), 0))
+    ffmpeg("-i", clip, "-c:v copy -af asetnsamples=32 -c:a pcm_s16le", tmp_path / "a.mkv")
+    enlarge(tmp_path / "a.mkv", tmp_path / "b.mkv", 1)
+    assert beep_times(tmp_path / "b.mkv") == [pytest.approx(0.3, abs=0.005)]
+
+
+def test_dvd_subtitles_keep_the_size_that_they_were_drawn_for(tmp_path):
+    with av.open(str(make_clip(tmp_path / "clip.mkv"))) as old, av.open(str(tmp_path / "a.mkv"), "w") as new:
+        video, cue = new.add_stream_from_template(old.streams[0]), av.Packet(b"a bitmap")
+        cue.stream = new.add_mux_stream("dvd_subtitle")
+        cue.pts = cue.dts = 100
+        for packet in list(old.demux())[:-1]:
+            packet.stream = video
+            new.mux(packet)
+        new.mux(cue)
+    assert "subtitle track 1 (dvd_subtitle)" in enlarge(tmp_path / "a.mkv", tmp_path / "b.webm")
+    enlarge(tmp_path / "a.mkv", tmp_path / "b.mkv")
+    assert payloads(tmp_path / "b.mkv", 1)[0] == b"a bitmap"
+    assert b"size: 48x32" in (tmp_path / "b.mkv").read_bytes()
 
 
 def test_a_cut_moves_subtitles_and_chapters(rich, tmp_path):

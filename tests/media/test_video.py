@@ -9,6 +9,7 @@ import pytest
 
 from tests.clips import beep, ffmpeg, make_clip, pan, planes_of
 from vsr.media import index
+from vsr.media.interlace import combed_parity
 from vsr.media.sources import open_source
 
 OPEN_GOP = {"x264-params": "keyint=12:open-gop=1:bframes=3:b-adapt=0:scenecut=0"}
@@ -137,3 +138,8 @@ def test_unmarked_combing_is_found(tmp_path):
     assert not open_source(film).notices
     assert "--deinterlace on" in open_source(small).notices[0]
     assert combing(open_source(small, deinterlace="on")) < 0.3 * combing(open_source(small))
+
+
+def test_the_field_order_is_told():
+    top_first = [frame[..., 0] for frame in woven(8, (64, 64))]
+    assert (combed_parity([top_first]), combed_parity([top_first[::-1]])) == ("tff", "bff")

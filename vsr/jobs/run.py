@@ -42,8 +42,9 @@ def run_job(job: Job, report: Report, progress: Progress) -> None:
             _report_all(job.notices, report)
             _make_segments(job, state, _once(report), progress)
             with writing(job.output.path or state.folder):
-                damaged, resized = map(sum, zip(*(segment.faults() for segment in state.segments), strict=True))
-                _join(job, state, report)
+                segments = [segment for segment in state.segments if not state.is_placed(segment)]
+                damaged, resized = map(sum, zip((0, 0), *(segment.faults() for segment in segments), strict=True))
+                _join(job, state, segments, report)
     _report_all(_fault_notices(job, damaged, resized), report)
 
 
@@ -118,18 +119,24 @@ def _make_segments(job: Job, state: State, report: Report, progress: Progress) -
             segment.make(job, report, advance)
 
 
-def _join(job: Job, state: State, report: Report) -> None:
+def _place_images(segment: Segment, output: ImageOutput, overwrite: bool) -> None:
+    for frame in segment.frames():
+        path = output.place(frame.number)
+        if not (path.is_file() and path.read_bytes() == frame.data):  # or else an earlier join wrote it
+            check_output([path], (), overwrite)
+            with whole_file(path, part_name(segment.folder)) as temporary:
+                temporary.write_bytes(frame.data)
+
+
+def _join(job: Job, state: State, segments: list[Segment], report: Report) -> None:
     output, overwrite = job.output, job.options.overwrite
-    frames = chain.from_iterable(segment.frames() for segment in state.segments)
     if isinstance(output, ImageOutput):
         state.mark_joined()
-        for frame in frames:
-            path = output.place(frame.number)
-            if not (path.is_file() and path.read_bytes() == frame.data):  # or else an earlier join wrote it
-                check_output([path], (), overwrite)
-                with whole_file(path, part_name(state.folder)) as temporary:
-                    temporary.write_bytes(frame.data)
+        for segment in segments:
+            _place_images(segment, output, overwrite)
+            segment.path.unlink()
     elif output.path and not state.is_joined(output.path):
+        frames = chain.from_iterable(segment.frames() for segment in segments)
         with whole_file(output.path, part_name(state.folder)) as temporary:
             output.writer.write(frames, temporary, report)
             check_output([output.path], (), overwrite)  # days may have passed since the first look

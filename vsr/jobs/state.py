@@ -89,6 +89,7 @@ class State:
     def __init__(self, job: Job) -> None:
         self.folder = folder_for(job.output)
         self._record = {"format": FORMAT, **_identity(job)}
+        self._output = job.output
         self._restart = job.options.restart
         self.segments = [Segment(self.folder, _digest(self._record), numbers) for numbers in job.segments]
 
@@ -111,7 +112,17 @@ class State:
 
     def finished(self) -> list[Segment]:
         """The segments that need no more work."""
-        return [] if self._restart else [segment for segment in self.segments if segment.is_whole()]
+        return (
+            []
+            if self._restart
+            else [segment for segment in self.segments if segment.is_whole() or self.is_placed(segment)]
+        )
+
+    def is_placed(self, segment: Segment) -> bool:
+        """A sequence's join removes each segment once its images are out, so as not to need the space twice."""
+        if not isinstance(self._output, ImageOutput) or segment.path.exists() or not self.is_joined():
+            return False
+        return all(self._output.target.path(number).exists() for number in segment.numbers)
 
     def mark_joined(self, whole: Path | None = None) -> None:
         """Note that outputs are about to get their names, so that a later run knows them for its own."""
@@ -141,6 +152,8 @@ class State:
             done = False
             try:
                 self._remove("" if self._restart else ".part")
+                if self._restart:
+                    (self.folder / _JOINED).unlink(missing_ok=True)
                 with whole_file(self.folder / _RECORD, part_name(self.folder)) as temporary:
                     temporary.write_text(json.dumps(self._record))
                 yield

@@ -9,7 +9,7 @@ import av
 from av.container import OutputContainer
 from av.filter import Graph
 
-from vsr.media.ffmpeg import Packet, filtered
+from vsr.media.ffmpeg import Packet, filtered, has_flag
 
 RUN_UP = 0.1
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
@@ -25,6 +25,7 @@ class Carrier:
         self.source, self._length = source, length
         self._earliest = -run_up
         self._last: int | None = None
+        self._strict = not has_flag(output.format, av.format.Flags.ts_nonstrict)
         self.damaged = 0
         self.stream = self._add_stream(output)
 
@@ -56,11 +57,15 @@ class Carrier:
         yield packet
 
     def _in_order(self, packet: Packet) -> Packet:
-        """Muxers refuse a timestamp that does not rise."""
-        ratio = packet.time_base / self.stream.time_base
+        """On the output's time base, never running backwards, and with sound that was rounded made seamless."""
+        unit, ratio = self.stream.time_base, packet.time_base / self.stream.time_base
         pts, duration = round((packet.pts or 0) * ratio), round((packet.duration or 0) * ratio)
         if self._last is not None:
-            pts = max(pts, self._last + (self.source.type != "subtitle" or self.stream.name == "mov_text"))
+            if self.source.type == "audio" and ratio > 1:
+                step = Fraction(self.stream.frame_size, self.stream.sample_rate) / unit
+                if step and step.denominator == 1 and abs(pts - self._last - step) <= ratio:
+                    pts, duration = self._last + int(step), int(step)
+            pts = max(pts, self._last + self._strict)
         packet.stream, packet.time_base = self.stream, self.stream.time_base
         packet.pts = packet.dts = self._last = pts
         packet.duration = duration

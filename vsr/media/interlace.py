@@ -3,8 +3,12 @@
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
 
 import av
+import numpy as np
+from numpy.typing import NDArray
 
 from vsr.errors import OptionError
 from vsr.media.ffmpeg import filter_chain, filtered
@@ -16,6 +20,9 @@ REACH = 2
 _BROADCAST_HEIGHTS = (480, 486, 576, 1080)
 _SMALLEST = 16  # pixels a side; bwdif needs a few rows of chroma in each field
 _COMBED_FRAMES = 6
+# Against the nearer pairing of two frames' fields. On real clips, a frame's own fields gave 0.1 to 0.5 if progressive
+# and 0.9 or more if interlaced, and the farther pairing 1.0 to 1.2 and 1.9 or more.
+_OWN_FIELDS, _FAR_FIELDS = 0.7, 1.5
 
 Numbered = Iterable[tuple[int, av.VideoFrame]]
 
@@ -25,13 +32,25 @@ def check_mode(mode: str) -> None:
         raise OptionError(f"unknown deinterlace mode {mode!r}: use auto, on or off")
 
 
-def combed_parity(runs: Iterable[Sequence[av.VideoFrame]]) -> str | None:
-    """``tff`` or ``bff`` if most frames of some runs of neighbours are combed, nearly all in the same field order."""
+def _mismatch(top: NDArray[Any], bottom: NDArray[Any]) -> float:
+    """How badly the odd rows of one picture fit between the even rows of another."""
+    return float(np.mean(np.square(top[:-2:2] + top[2::2] - 2 * bottom[1:-1:2])))
+
+
+def combed_parity(runs: Iterable[Sequence[NDArray[Any]]]) -> str | None:
+    """``tff`` or ``bff`` if runs of neighbouring luma planes show fields that were taken at different moments.
+
+    A frame's own fields then fit no better than its later field fits the next frame's earlier one, while the other
+    pairing, three fields apart, fits clearly worse. FFmpeg's idet also takes some sharp progressive video for this.
+    """
     votes: Counter[str] = Counter()
     for run in runs:
-        graph = filter_chain(run[0], ("idet", ""))
-        judged = [frame for given in (*run, None) for frame in filtered(graph, given)]
-        votes.update(frame.metadata.get("lavfi.idet.single.current_frame", "") for frame in judged[1:-1])
+        for now, then in pairwise(plane[:, ::2].astype(np.float32) for plane in run):
+            own, tff, bff = _mismatch(now, now), _mismatch(then, now), _mismatch(now, then)
+            if own < _OWN_FIELDS * min(tff, bff):
+                votes["progressive"] += 1
+            elif max(tff, bff) > _FAR_FIELDS * min(tff, bff):
+                votes["tff" if tff < bff else "bff"] += 1
     parity, other = ("tff", "bff") if votes["tff"] > votes["bff"] else ("bff", "tff")
     return parity if votes[parity] >= max(_COMBED_FRAMES, 10 * votes[other], 4 * votes["progressive"]) else None
 
@@ -56,7 +75,7 @@ class Deinterlacer:
             frames = "interlaced" if flagged == "auto" else "all"
             return cls(f"parity={combed or flagged}:deint={frames}", f"the video is interlaced, {remedy}")
         if combed and height in _BROADCAST_HEIGHTS:
-            return cls(f"parity={combed}:deint=all", f"the video looks interlaced, though not marked so, {remedy}")
+            return cls(f"parity={combed}:deint=all", f"the video is not marked as interlaced but looks it, {remedy}")
         if combed:
             return cls(
                 None, "the video looks interlaced, though not marked so: if edges are combed, use --deinterlace on"

@@ -79,10 +79,13 @@ def make_clock(times: Seconds, end: float | None, time_base: Fraction, declared:
     """The clock of frames shown at rising ``times``. Without an ``end``, the last lasts as long as is usual."""
     step = typical_step(times, float(1 / declared))
     mean = (len(times) - 1) / (times[-1] - times[0]) if len(times) > 1 else declared
-    rates = [declared, *(Fraction(mean).limit_denominator(limit) for limit in (1, 1001))]
-    steady = [rate for rate in rates if rate and _drift(times, rate) < _JITTER]
+    rates = [declared, Fraction(round(mean)), Fraction(round(mean * 1.001) * 1000, 1001)]
+    rates = [rate for rate in (*rates, Fraction(mean).limit_denominator(1001)) if rate]
+    steady = [rate for rate in rates if _drift(times, rate) < _JITTER]
+    regular = [rate for rate in rates if _drift(times, rate) * rate < 0.5]  # as film is on a DVD, by 3 and 2 fields
     usual = declared if abs(declared * step - 1) < 0.05 else Fraction(1 / step).limit_denominator(1001)
-    rate = steady[0] if steady else usual or declared
+    regular.sort(key=lambda rate: round(_drift(times, rate) / _JITTER))
+    rate = [*steady, *regular, usual or declared][0]
     if end is None or end <= times[-1] or (steady and abs(end - times[-1] - 1 / rate) < _JITTER):
         end = times[-1] + float(1 / rate)
     times, timescale = np.append(times, end), time_base.denominator

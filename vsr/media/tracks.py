@@ -23,6 +23,12 @@ COPY = "copy"
 _JUMP = 0.1  # seconds
 # MPEG streams have no list of tracks, so one that starts late is found only by reading on.
 _DEEP_PROBE = {"probesize": "100M", "analyzeduration": "120M"}
+_OTHERS = {
+    "attachment": "attachment",
+    "video": "further video track",
+    "audio": "unreadable sound track",
+    "subtitle": "unreadable subtitle track",
+}
 _COVERS = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif": "image/gif", "tiff": "image/tiff"}
 
 
@@ -54,7 +60,7 @@ def _label(stream: Any) -> str:
 def _carrier(stream: Any, output: OutputContainer, codec: str, container: Container, span: Span) -> Carrier:
     length = None if span.end is None else span.end - span.begin
     if codec == COPY:
-        # Without an edit list, sound before the start is heard and delays all tracks: keep only an encoder's priming.
+        # Without an edit list, sound before the start may be heard: keep only an encoder's priming.
         run_up = RUN_UP if container.edit_lists else 0 if span.late else 0.002
         return Carrier(stream, output, length, run_up if stream.type == "audio" else 0)
     if stream.type == "audio":
@@ -115,7 +121,7 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
             elif stream.type == "attachment" and container is MKV:
                 codec = COPY
             else:
-                others[{"attachment": "attachment", "video": "further video track"}.get(stream.type, "data track")] += 1
+                others[_OTHERS.get(stream.type, "data track")] += 1
                 continue
             label = "attachment " + str(stream.name) if stream.type == "attachment" else _label(stream)
             (plan.kept if codec else plan.dropped).append(label)

@@ -19,7 +19,7 @@ from vsr.media.describe import Unpacker, siting_of
 from vsr.media.ffmpeg import has_flag, is_cover, open_input, packets
 from vsr.media.index import Index, build_index, decode, decoder_of
 from vsr.media.interlace import REACH, Deinterlacer, combed_parity
-from vsr.media.pixels import Pixels, unpack
+from vsr.media.pixels import samples, unpack
 from vsr.media.stream import Picture
 
 _SAMPLED_PIXELS = 20e6  # decoded at each of three places, to look for interlacing
@@ -73,7 +73,8 @@ class VideoSource:
             frames = _frames(container, stream)
             first = next(frames, None)
             if first is None:
-                raise InputError(f"{path} holds no frame that can be decoded")
+                hint = ": vsr does not read animated WebP" * (stream.codec_context.name == "webp")
+                raise InputError(f"{path} holds no frame that can be decoded{hint}")
             opaque = first.format.has_palette and _is_opaque(first)
             if stream.codec_context.name in _ALWAYS_WITH_ALPHA:
                 opaque = all(map(_is_opaque, chain([first], frames)))
@@ -191,7 +192,7 @@ class VideoSource:
         if not flagged and self.codec not in ("h264", "hevc", "mpeg2video"):  # these mark their frames themselves
             with open_input(self.path) as container:
                 flagged = _FIELD_ORDERS.get(container.streams[self.stream_index].codec_context.field_order)  # type: ignore[attr-defined]
-        is_yuv = Pixels.of(self.unpacker.pixel_format).model == "yuv"
-        return Deinterlacer.choose(
-            self._mode, height, width, flagged, combed_parity(filter(None, runs)) if is_yuv else None
-        )
+        stored, combed = self.unpacker.stored, None
+        if not stored.rgb and height > 2:
+            combed = combed_parity([samples(frame.planes[0], stored.depth) for frame in run] for run in runs)
+        return Deinterlacer.choose(self._mode, height, width, flagged, combed)

@@ -16,7 +16,7 @@ from PIL import Image
 
 from vsr.errors import OutputError
 from vsr.media import matroska, tags, y4m
-from vsr.media.containers import AVI, GIF, Y4M, Container
+from vsr.media.containers import AVI, GIF, MKV, Y4M, Container
 from vsr.media.encoder import Coded, Encoder
 from vsr.media.encoding import Encoding, plan_encoder
 from vsr.media.ffmpeg import Packet, reason, url
@@ -111,6 +111,8 @@ class VideoWriter:
                 output.container_options.update(movflags=flags, movie_timescale=str(span.timescale))
             elif container.is_matroska:
                 output.container_options.update(default_mode="passthrough")
+                if container is MKV:  # or else an encoder's priming would delay every track; browsers need that in WebM
+                    output.container_options.update(avoid_negative_ts="disabled")
                 if self.encoder.stored.aspect != 1:
                     video.metadata["title"] = video.metadata.get("title", "") + matroska.ROOM
             elif container is GIF:
