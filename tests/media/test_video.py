@@ -108,7 +108,7 @@ def test_five_bit_white_is_white(tmp_path):
 
 def woven(count, size):
     """Frames whose odd rows are from a later moment than the even ones."""
-    fields = pan(8 * count, size)[::4]
+    fields = pan(4 * count, size)[::2]
     for early, late in zip(fields[::2], fields[1::2], strict=True):
         early[1::2] = late[1::2]
     return fields[::2]
