@@ -56,7 +56,7 @@ FILTERS = {
     "hard 8": (Step(8, 5, 16, 3), False),
     "wiener 8": (Step(8, 5, 16, 3, shrink="wiener"), True),
     "haar 8": (Step(8, 5, 16, 3, "haar"), False),
-    "hard 3": (Step(3, 2, 4, 2, taper=0), False),
+    "hard 3": (Step(3, 3, 128, 8, taper=0), False),
     "hard 12": (Step(12, 7, 4, 2), False),
     "group axis 6": (Step(6, 4, 8, 3, "identity", "wiener"), False),
     "piloted group axis 6": (Step(6, 4, 32, 3, "identity", "wiener", 1.5), True),
@@ -78,6 +78,7 @@ def test_filtering_equals_its_twin(name, level, spread):
         matches = match(planes, centre, step, (centre, 1), ONE)
         filter_groups(planes, pilot_planes if piloted else None, targets, matches, step, spread / 2, ONE)
         groups += twins.groups_of(matches)
+    assert max(map(len, groups)) == step.group
     expected = twins.aggregate(frames, pilots if piloted else frames, groups, step, spread / 2)
     results = [target.finish(step) for target in targets]
     np.testing.assert_allclose(results, expected, rtol=0, atol=1e-4 * spread)

@@ -105,6 +105,18 @@ def test_an_endless_stream_is_read_a_fixed_way_ahead():
     assert next(numbers) == 3 + 8
 
 
+def test_kept_matches_are_dropped_when_the_neighbours_change():
+    frames = noise((3, 1, 12, 12))
+    pictures = pictures_of(frames, 9)
+    run(pictures, (None, HARD))
+    np.testing.assert_array_equal(run(pictures[:1], (None, HARD)), run(pictures_of(frames[:1], 9), (None, HARD)))
+
+
+def test_a_plane_without_a_margin_never_reaches_a_kernel():
+    with pytest.raises(ValueError, match="padded"):
+        run([Picture([noise((20, 20))], [5])], (None, HARD))
+
+
 def test_planes_of_one_size_are_grouped_as_luma_is():
     luma, chroma = noise((2, 20, 20))
     (picture,) = pictures_of([[luma, chroma]], 12)

@@ -36,7 +36,7 @@ _WINDOW = (2 * MAX_SEARCH + MAX_BLOCK) * (2 * MAX_SEARCH + MAX_BLOCK + 1) * LANE
 
 @dataclass(frozen=True)
 class Matches:
-    """The groups of one frame. They hold for any planes of the same size, in a list of frames of the same length."""
+    """The groups of one frame. They hold for any planes of the same size, at the same ``place``."""
 
     rows: Integers
     columns: Integers
@@ -47,6 +47,8 @@ class Matches:
     """Members in each group, a power of two."""
     reach: int
     """No member is further from its reference along an axis, in pixels."""
+    place: tuple[int, int]
+    """The references' frame in the list that was matched, and that list's length."""
 
 
 def grid(length: int, block: int, step: int, shift: int) -> Integers:
@@ -101,6 +103,13 @@ def _interleave(builder: Any, corners: Memory, stride: Value, side: Value, windo
         target = window + (y * pitch + tile * (LANES * LANES))
         for x, pixel in enumerate(transposed([source[y * stride + tile * LANES] for source in sources])):
             target[x * LANES] = pixel
+
+
+@unrolled
+def _copy_block(builder: Any, block: int, window: Memory, corner: Value, pitch: Value, reference: Memory) -> None:
+    with loop(builder, block) as y:
+        for x in range(0, block * LANES, LANES):
+            (reference + y * _pitch(block, 0))[x] = (window + (corner + y * pitch))[x]
 
 
 @unrolled
@@ -223,13 +232,6 @@ def _matcher(block: int) -> Callable[..., None]:
     return variant(match_blocks, block)
 
 
-@unrolled
-def _copy_block(builder: Any, block: int, window: Memory, corner: Value, pitch: Value, reference: Memory) -> None:
-    with loop(builder, block) as y:
-        for x in range(0, block * LANES, LANES):
-            (reference + y * _pitch(block, 0))[x] = (window + (corner + y * pitch))[x]
-
-
 def match(
     frames: Sequence[Plane], centre: int, step: Step, shift: tuple[int, int], workers: Workers, sigma: float = 0.0
 ) -> Matches:
@@ -256,4 +258,4 @@ def match(
         members,
         counts,
     )
-    return Matches(rows, columns, members, counts, reach)
+    return Matches(rows, columns, members, counts, reach, (centre, len(frames)))

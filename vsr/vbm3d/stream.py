@@ -8,7 +8,7 @@ import numpy as np
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
 from vsr.vbm3d.compiler import kernel
 from vsr.vbm3d.matching import Matches, match
-from vsr.vbm3d.planes import Plane, PlanePool, address, padded, stride_of
+from vsr.vbm3d.planes import Plane, PlanePool, address, padded, row_stride, stride_of
 from vsr.vbm3d.settings import MAX_RADIUS, Step, check_whole
 from vsr.vbm3d.vector import pointer
 from vsr.vbm3d.workers import Workers
@@ -27,7 +27,7 @@ class Picture:
     phase: int = 0
     """Shifts the grid of reference blocks. Consecutive phases give well-separated grids."""
     matches: dict[tuple[Step, Shape], Matches] | None = None
-    """Where to keep the groups, and to find them again. They hold while the neighbours are the same."""
+    """Where to keep the groups, and to find them again."""
     pilot: Sequence[Plane] | None = None
     """An earlier estimate, which is matched in place of the planes and steers Wiener shrinkage."""
 
@@ -65,6 +65,8 @@ class _Entry:
 
     def _fitted(self, plane: Plane) -> Plane:
         """The plane itself or, if it is smaller than a block, a copy mirrored up to that size."""
+        if plane.dtype != np.float32 or plane.strides != (4 * row_stride(plane.shape[1]), 4):
+            raise ValueError("the filter takes only padded planes")
         missing = [(0, max(self._step.block - length, 0)) for length in plane.shape]
         return plane if min(plane.shape) >= self._step.block else padded(np.pad(plane, missing, "symmetric"))
 
@@ -101,7 +103,7 @@ def _filter_frame(near: list[_Entry], centre: int, step: Step, workers: Workers)
     matches = {} if picture.matches is None else picture.matches
     for index, sigma in enumerate(picture.sigmas or ()):
         shape = picture.planes[index].shape
-        if (step, shape) not in matches:
+        if (step, shape) not in matches or matches[step, shape].place != (centre, len(near)):
             guides = [entry.guide(shape) for entry in near]
             shift = grid_shift(picture.phase, step.step)
             matches[step, shape] = match(guides, centre, step, shift, workers, sigma)
