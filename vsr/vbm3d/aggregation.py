@@ -17,13 +17,14 @@ from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Intege
 from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
 from vsr.vbm3d.settings import MAX_BLOCK, Step
 from vsr.vbm3d.shrinkage import analyse, shrink, spectrum_size, synthesise
-from vsr.vbm3d.unroll import variant, whole_vectors
+from vsr.vbm3d.unroll import Memory, Value, unrolled, variant, whole_vectors
 from vsr.vbm3d.vector import LANES, fma, load, maximum, pointer, splat, store, total
 from vsr.vbm3d.workers import Workers
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
 _TILE = (32, 256)  # height and width in pixels: a tile's planes fit the second-level cache
-_ACROSS = 8  # tiles in a row of a frame too narrow for so many of that width, so that threads share it evenly
+_ACROSS = 4  # tiles in a row of a frame too narrow for so many of that width, so that threads share it evenly
+_AHEAD = 24  # pixels to the right of a block that are fetched for the groups to come
 _RUN = 512  # pixels of a row that are normalised at a time
 _LEAST_SIGMA = 1e-6  # keeps 0 / 0 out of the Wiener gain
 
@@ -85,6 +86,13 @@ def _normaliser(block: int) -> Callable[..., None]:
     return variant(normalise, block)
 
 
+@unrolled
+def _fetch_ahead(builder: Any, rows: int, corner: Memory, stride: Value) -> None:
+    """A group walks along more rows, in more planes, than the processor's own prefetcher follows."""
+    for y in range(rows):
+        (corner + (stride * y + _AHEAD)).prefetch()
+
+
 @functools.cache
 def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., None]:
     size, area = spectrum_size(block, group), block * whole_vectors(block)
@@ -143,7 +151,12 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                     for member in range(count):
                         frame = np.uint64(members[number, member] >> FRAME_SHIFT)
                         sums, weights, offset = frames[frame, _SUMS], frames[frame, _WEIGHTS], offsets[member]
+                        _fetch_ahead(block, pointer(sources[member]), stride)
+                        if piloted:
+                            _fetch_ahead(block, pointer(pilots[member]), stride)
                         if sums:
+                            _fetch_ahead(block, pointer(sums + offset), stride)
+                            _fetch_ahead(1, pointer(weights + offset), stride)
                             pointer(weights + offset)[0] += weight
                             corner = pointer(sums + offset)
                             synthesise(block, group, transform, spectrum, member, weighted, corner, stride)

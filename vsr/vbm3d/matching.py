@@ -30,6 +30,7 @@ FRAME_SHIFT, ROW_SHIFT, OFFSET_MASK, ZERO = 24, 12, 0xFFF, 0x800
 _PLACE, _FOLLOWS, _RANGE, _KEEP, _FIRST, _LAST = range(6)
 _PIXEL, _ROW, _COLUMN, _MEMBER, _VISIT, _FIELDS = range(6)
 
+_AHEAD = 56  # pixels to the right, where the next eight references will search
 _SIDE = 2 * MAX_SEARCH + 2  # penalties for one axis: one for each offset, and an infinite one for filler candidates
 _WINDOW = (2 * MAX_SEARCH + MAX_BLOCK) * (2 * MAX_SEARCH + MAX_BLOCK + 1) * LANES
 
@@ -100,6 +101,8 @@ def _interleave(builder: Any, corners: Memory, stride: Value, side: Value, windo
     sources = [corners.floats(lane) for lane in range(LANES)]
     tiles = side.new(builder.udiv((side + (LANES - 1)).raw, side.like(LANES).raw))
     with loop(builder, tiles) as tile, loop(builder, side) as y:
+        for source in sources[1::2]:  # neighbouring lanes mostly share a cache line
+            (source + (y * stride + _AHEAD)).prefetch()
         target = window + (y * pitch + tile * (LANES * LANES))
         for x, pixel in enumerate(transposed([source[y * stride + tile * LANES] for source in sources])):
             target[x * LANES] = pixel

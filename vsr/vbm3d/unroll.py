@@ -115,6 +115,13 @@ class Memory:
     def __setitem__(self, index: Value | int, value: Value) -> None:
         self.builder.store(value.raw, self._vector(index), align=4)
 
+    def prefetch(self) -> None:
+        """Start to bring this cache line in from memory."""
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
+        self.builder.call(function, [self.builder.bitcast(self.raw, cgutils.voidptr_t), flag(0), flag(2), flag(1)])
+
     def integer(self, index: Value | int) -> Value:
         """One element of integer memory, as an index."""
         return Value(self.builder, self.builder.sext(self.builder.load((self + index).raw), _INDEX))
