@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -13,12 +14,15 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from vsr.jobs.upscale import upscale_file
+from vsr import Preset, upscale_file
 
 ROOT = Path(__file__).parent.parent
 FAST = ["--preset", "fast", "--denoise", "off", "--threads", "1"]
 ENVIRONMENT = {**os.environ, "PYTHONPATH": str(ROOT)}
 SAMPLES = 48000
+_STAGE = replace(Preset.named("fast").schedule(2, still=True)[-1], sigmas=())
+PLAIN = replace(Preset.named("fast"), schedules={2: (_STAGE,)}, stills={})
+"""A preset that filters nothing, for tests of everything around the reconstruction."""
 
 
 def pan(count, size=(32, 48), seed=0):
@@ -109,9 +113,9 @@ def times_of(path):
 
 
 def enlarge(source, destination, scale=2, **options):
-    """``upscale_file`` with the fast preset. Returns its notices as one text."""
+    """``upscale_file``, by default with ``PLAIN``. Returns its notices as one text."""
     lines = []
-    options = {"preset": "fast", "denoise": "off", "threads": 1, **options}
+    options = {"preset": PLAIN, "denoise": "off", "threads": 1, **options}
     upscale_file(source, destination, scale, report=lines.append, **options)
     return "\n".join(lines)
 

@@ -9,23 +9,7 @@ from PIL import Image
 
 from tests.clips import ENVIRONMENT, FAST, beep, command, decoded, enlarge, make_clip, pan, probe, tool
 from vsr import __version__
-from vsr.cli import main
 from vsr.cli.console import Console
-
-
-@pytest.fixture
-def run(capfd, monkeypatch, tmp_path):
-    """Run a command in this process, in the test's folder: its exit code, output, and lines of errors."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(signal, "signal", lambda *given: None)
-
-    def call(*arguments):
-        with pytest.raises(SystemExit) as end:
-            main(list(map(str, arguments)))
-        out, errors = capfd.readouterr()
-        return end.value.code, out, errors.splitlines()
-
-    return call
 
 
 def test_help_imports_nothing_heavy():
@@ -35,8 +19,8 @@ def test_help_imports_nothing_heavy():
     assert not {line.split("|")[-1].strip() for line in done.stderr.splitlines()} & {"numba", "numpy", "av"}
 
 
-def test_version(run):
-    assert run("--version") == (0, f"vsr {__version__}\n", [])
+def test_version(vsr):
+    assert vsr("--version").out == f"vsr {__version__}\n"
 
 
 @pytest.mark.parametrize(
@@ -48,23 +32,23 @@ def test_version(run):
         (["a.mp4", "b.mp4", "--scale", "2", "--size", "x100"], 2, "not both"),
         (["a.mp4", "b.mp4", "--preset", "nonesuch"], 2, "balanced"),
         (["a.mp4", "b.mp4", "--encoder-option", "slow"], 2, "KEY=VALUE"),
+        (["a.mp4", ""], 2, "name is empty"),
+        (["", "b.mp4"], 2, "name is empty"),
         (["a.mp4", "a.mp4", "-y"], 1, "is the input"),
         (["two\nlines.mp4", "b.mp4"], 1, "does not exist"),
     ],
 )
-def test_an_error_is_one_line(run, tmp_path, arguments, code, words):
+def test_an_error_is_one_line(vsr, tmp_path, arguments, code, words):
     make_clip(tmp_path / "a.mp4", 2)
-    found, out, (line,) = run("upscale", *arguments)
-    assert (found, out) == (code, "")
+    (line,) = vsr("upscale", *arguments, code=code).err.splitlines()
     assert line.startswith("vsr: error: ") and words in line
 
 
-def test_the_bar_shows_speed_and_time_left_unless_quiet(run, tmp_path):
+def test_the_bar_shows_speed_and_time_left_unless_quiet(vsr, tmp_path):
     make_clip(tmp_path / "a.mp4", 4)
-    code, out, lines = run("upscale", "a.mp4", "b.mp4", *FAST)
-    assert (code, out) == (0, "")
+    lines = vsr("upscale", "a.mp4", "b.mp4", *FAST).err.splitlines()
     assert "4/4 frames" in lines[-1] and "frames/s" in lines[-1] and "left" in lines[-1]
-    assert run("upscale", "a.mp4", "b.mp4", "-y", "--quiet", *FAST) == (0, "", [])
+    assert vsr("upscale", "a.mp4", "b.mp4", "-y", "--quiet", *FAST) == ("", "")
 
 
 def test_compiling_is_announced_once_and_only_when_it_happens(capfd):
@@ -77,12 +61,12 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capfd):
         assert capfd.readouterr().err.count("compiling") == announcements
 
 
-def test_a_dry_run_tells_and_writes_nothing(run, tmp_path, monkeypatch):
+def test_a_dry_run_tells_and_writes_nothing(vsr, tmp_path, monkeypatch):
     monkeypatch.setattr("vsr.jobs.estimate._TRIAL_SECONDS", 0.01)
     source = make_clip(tmp_path / "a.mkv", 6, sound=("pcm_s16le", beep(0.24, 0), 0))
-    code, out, _ = run("upscale", "a.mkv", "b.gif", "--scale", 3, "--dry-run", *FAST)
+    out = vsr("upscale", "a.mkv", "b.gif", "--scale", 3, "--dry-run", *FAST).out
     lines = dict(line.split(":", 1) for line in out.splitlines())
-    assert (code, list(tmp_path.iterdir())) == (0, [source])
+    assert list(tmp_path.iterdir()) == [source]
     assert "48x32" in lines["input"] and "144x96" in lines["output"] and "pcm_s16le" in lines["dropped"]
     assert "GB" in lines["memory"] and "about" in lines["time"]
 
@@ -96,7 +80,7 @@ def test_pipes_between_two_ffmpegs(tmp_path, pix_fmt):
         with subprocess.Popen(words, stdin=first.stdout, stdout=subprocess.PIPE, env=ENVIRONMENT) as middle:
             subprocess.run([*ffmpeg, "-", "-c:v", "ffv1", tmp_path / "b.mkv"], stdin=middle.stdout, check=True)
     subprocess.run([*ffmpeg, *to_y4m, tmp_path / "a.y4m"], check=True)
-    enlarge(tmp_path / "a.y4m", tmp_path / "c.mkv", codec="ffv1")
+    enlarge(tmp_path / "a.y4m", tmp_path / "c.mkv", preset="fast", codec="ffv1")
     video = probe(tmp_path / "b.mkv")["video"]
     assert (middle.returncode, video["pix_fmt"], video["r_frame_rate"], video["width"]) == (0, pix_fmt, "12/1", 100)
     assert decoded(tmp_path / "b.mkv") == decoded(tmp_path / "c.mkv")
@@ -123,20 +107,20 @@ def test_ctrl_c_ends_a_job_that_waits_on_a_pipe(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["a.y4m"]
 
 
-def test_a_batch_goes_on_lists_failures_and_skips_finished_files(run, tmp_path):
+def test_a_batch_goes_on_lists_failures_and_skips_finished_files(vsr, tmp_path):
     (tmp_path / "tapes").mkdir()
     for name in ("a.mp4", "tapes/a.mp4", "tapes/b.ts"):
         make_clip(tmp_path / name, 3)
     (tmp_path / "bad.mp4").write_text("no video")
     Image.fromarray(pan(1)[0]).save(tmp_path / "photo.png")
     arguments = "batch", "a.mp4", "bad.mp4", "tapes", "photo.png", "--output-dir", "out", *FAST
-    code, _, lines = run(*arguments)
+    lines = vsr(*arguments, code=1).err.splitlines()
     made = {path.name: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
-    assert (code, sorted(made)) == (1, ["a.mp4", "b.mkv", "photo.png"])
+    assert sorted(made) == ["a.mp4", "b.mkv", "photo.png"]
     assert "bad.mp4 is not a video" in lines[-3] and "already the output of a.mp4" in lines[-2]
     assert lines[-1] == "vsr: error: 2 of 5 inputs failed"
-    assert sum("skipped" in line for line in run(*arguments)[2]) == 3
+    assert vsr(*arguments, code=1).err.count("skipped") == 3
     assert made == {path.name: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
-    assert run("batch", "a.mp4", "--output-dir", ".", "-y", *FAST)[0] == 1
-    assert run("batch", "a.mp4", "--output-dir", "out", "--extension", "webm", *FAST)[0] == 0
+    assert "is an input" in vsr("batch", "a.mp4", "--output-dir", ".", "-y", *FAST, code=1).err
+    vsr("batch", "a.mp4", "--output-dir", "out", "--extension", "webm", *FAST)
     assert len(decoded(tmp_path / "out" / "a.webm")) == 3

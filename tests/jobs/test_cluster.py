@@ -28,16 +28,16 @@ def dask(*arguments):
 
 @pytest.fixture(scope="module")
 def running(tmp_path_factory):
-    """A scheduler's address, a client of it, and its two workers."""
+    """A scheduler's address, a client of it, and its process with those of two workers. The last tests kill them."""
     folder = tmp_path_factory.mktemp("dask")
     file = "--scheduler-file", folder / "scheduler.json"
     with ExitStack() as stack:
-        stack.enter_context(dask("scheduler", "--port", 0, *file))
+        scheduler = stack.enter_context(dask("scheduler", "--port", 0, *file))
         worker = "worker", *file, "--nthreads", 1, "--no-nanny", "--local-directory", folder
         workers = [stack.enter_context(dask(*worker)) for _ in range(2)]
         client = stack.enter_context(distributed.Client(scheduler_file=str(file[1]), timeout=120, set_as_default=False))
         client.wait_for_workers(2, timeout=120)
-        yield client.scheduler.address, client, workers
+        yield client.scheduler.address, client, [scheduler, *workers]
 
 
 @pytest.fixture
@@ -59,21 +59,34 @@ def test_a_worker_that_cannot_see_the_input_is_named(running, source, tmp_path):
 
 
 def test_a_lost_workers_segment_is_redone(running, source, tmp_path, monkeypatch):
-    address, client, workers = running
+    address, client, (_, worker, _) = running
     killed_at = []
 
     def progress(done, total):
         if done and not killed_at:
-            workers[0].kill()
+            worker.kill()
             killed_at.append(done)
 
     monkeypatch.chdir(tmp_path)
-    enlarge("a.mp4", "b.mp4", segment_frames=4, scheduler=address, progress=progress)
-    enlarge(source, tmp_path / "local.mp4", segment_frames=4)
+    enlarge("a.mp4", "b.mp4", preset="fast", segment_frames=8, scheduler=address, progress=progress)
+    enlarge(source, tmp_path / "local.mp4", preset="fast", segment_frames=8)
     assert 0 < killed_at[0] < 40
     assert len(client.nthreads()) == 1
     assert decoded(tmp_path / "b.mp4") == decoded(tmp_path / "local.mp4")
     assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_a_lost_scheduler_is_named_and_the_work_kept(running, source, tmp_path):
+    address, _, (scheduler, *_) = running
+    with pytest.raises(VsrError, match="lost the scheduler"):
+        enlarge(
+            source,
+            tmp_path / "b.mp4",
+            segment_frames=2,
+            scheduler=address,
+            progress=lambda done, _: done > 4 and scheduler.kill(),
+        )
+    assert "resuming" in enlarge(source, tmp_path / "b.mp4", segment_frames=2)
 
 
 def test_local_workers_make_the_same_frames(source, tmp_path, capfd):

@@ -55,11 +55,11 @@ def interrupt(source, destination, **options):
 @pytest.mark.parametrize("point", POINTS)
 def test_a_killed_job_goes_on(source, tmp_path, point):
     whole, result, heard = tmp_path / "whole.mp4", tmp_path / "b.mp4", []
-    enlarge(source, whole, segment_frames=5)
+    enlarge(source, whole, preset="fast", segment_frames=5)
     kill(source, result, *POINTS[point])
     assert result.exists() == (point == "after the join")
     assert "resuming" in enlarge(
-        source, result, segment_frames=5, threads=2, progress=lambda done, _: heard.append(done)
+        source, result, preset="fast", segment_frames=5, threads=2, progress=lambda done, _: heard.append(done)
     )
     assert heard[0] == {"in a segment": 10, "before a segment gets its name": 5}.get(point, 18)
     assert result.read_bytes() == whole.read_bytes()
@@ -68,11 +68,11 @@ def test_a_killed_job_goes_on(source, tmp_path, point):
 
 def test_a_sequence_goes_on_from_a_segment_and_from_its_join(source, tmp_path):
     enlarge(source, tmp_path / "in", 1)
-    enlarge(tmp_path / "in", tmp_path / "whole", segment_frames=5)
-    interrupt(tmp_path / "in", tmp_path / "out")
+    enlarge(tmp_path / "in", tmp_path / "whole", preset="fast", segment_frames=5)
+    interrupt(tmp_path / "in", tmp_path / "out", preset="fast")
     kill(tmp_path / "in", tmp_path / "out", "vsr.jobs.output:ImageOutput", "place", 7)
     assert (len(list((tmp_path / "out").iterdir())), len(list(tmp_path.glob("*/*.segment")))) == (7, 3)
-    assert "resuming: 4 of 4" in enlarge(tmp_path / "in", tmp_path / "out", segment_frames=5)
+    assert "resuming: 4 of 4" in enlarge(tmp_path / "in", tmp_path / "out", preset="fast", segment_frames=5)
     whole, out = ({path.name: path.read_bytes() for path in (tmp_path / name).iterdir()} for name in ("whole", "out"))
     assert whole == out
     assert (len(out), len(list(tmp_path.iterdir()))) == (18, 3)
@@ -135,14 +135,18 @@ def test_a_second_run_on_the_same_job_is_refused(source, tmp_path):
     assert (len(refusals), len(times_of(tmp_path / "b.mp4"))) == (1, 18)
 
 
-def test_no_seam_shows(tmp_path):
-    truth = np.array(pan(24, (64, 96)), float)
-    low = list(truth.reshape(24, 32, 2, 48, 2, 3).mean(axis=(2, 4)).round().astype(np.uint8))
-    source, errors = make_clip(tmp_path / "a.mkv", low, codec="ffv1", pix_fmt="bgr0"), []
-    for length in (7, 24):
-        enlarge(source, tmp_path / f"{length}.mkv", codec="ffv1", kernel="box", segment_frames=length)
-        errors.append(np.square(decoded(tmp_path / f"{length}.mkv", "rgb24") - truth).mean(axis=(1, 2, 3)))
-    assert abs(10 * np.log10(errors[0] / errors[1])).max() < 0.2
+def test_a_seam_does_not_show_since_segments_see_their_neighbours(tmp_path, monkeypatch):
+    truth = np.array(pan(16, (64, 96)), float)
+    low = list(truth.reshape(16, 32, 2, 48, 2, 3).mean(axis=(2, 4)).round().astype(np.uint8))
+    source, result = make_clip(tmp_path / "a.mkv", low, codec="ffv1", pix_fmt="bgr0"), tmp_path / "b.mkv"
+
+    def frames(length):
+        enlarge(source, result, preset="fast", codec="ffv1", kernel="box", segment_frames=length, overwrite=True)
+        return np.array(decoded(result, "rgb24"), float)[7:9]
+
+    whole, split = frames(16), frames(8)
+    monkeypatch.setattr("vsr.jobs.job.context_frames", lambda *given: (0, 0))
+    assert abs(split - whole).mean() < abs(frames(8) - whole).mean() / 2
 
 
 @pytest.mark.parametrize("preset", ["fast", "balanced", "best"])

@@ -23,8 +23,8 @@ _STILLS = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".bmp"}
 def expand(names: Iterable[str]) -> Iterator[Path]:
     """A folder that holds videos stands for those, and any other folder for an image sequence."""
     for name in names:
-        if name == PIPE:
-            raise OptionError("a batch cannot read a pipe: use vsr upscale")
+        if name in (PIPE, ""):
+            raise OptionError(f"a batch takes files and folders, not {name!r}")
         path = Path(name)
         inside = sorted(path.glob("[!.]*")) if os.path.isdir(path) else []  # noqa: PTH112 (it never raises)
         yield from [each for each in inside if each.suffix.lower() in {*BY_EXTENSION, *_OTHER_VIDEO}] or [path]

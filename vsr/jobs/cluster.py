@@ -21,7 +21,7 @@ from vsr.vbm3d.workers import available_cores
 
 _CONNECT = 10  # seconds to reach the scheduler
 _BEAT = 1.0  # seconds between a worker's reports of progress
-_LOST = "lost the scheduler: start it again and repeat the command, which goes on from here"
+_LOST = "lost the scheduler: start it again, and repeat the command"
 
 
 def _inspector() -> Callable[..., str | None]:
@@ -75,7 +75,8 @@ def _connected(job: Job) -> Iterator[Any]:
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
-        for logger in map(logging.getLogger, ("distributed", "tornado", "asyncio")):
+        names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
+        for logger in map(logging.getLogger, [*names, "asyncio"]):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
         stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))

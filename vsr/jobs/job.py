@@ -111,7 +111,7 @@ def plan_job(
 ) -> Job:
     """Open the input and decide everything. Nothing is written, and the output's name is not yet checked."""
     if options.scheduler:  # its workers have other working folders
-        name, destination = (each if each == PIPE else _absolute(each) for each in (name, destination))
+        name, destination = (each if each in (PIPE, "") else _absolute(each) for each in (name, destination))
     source = open_source(name, options.fps, options.deinterlace)
     form = options.enlarged(source.format)
     layout = source.format.layout(form.size)

@@ -163,6 +163,8 @@ Output = VideoOutput | ImageOutput
 
 def plan_output(span: Span, destination: str | os.PathLike[str], form: PictureFormat, encoding: Encoding) -> Output:
     """Decide how pictures of ``form`` are written. Nothing is written yet."""
+    if destination == "":  # it would stand for the working folder
+        raise OptionError("the output's name is empty")
     path = Path(destination)
     with writing(path):
         is_pipe = destination == PIPE or path.is_fifo()

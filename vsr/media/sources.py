@@ -17,6 +17,8 @@ PIPE = "-"
 def open_source(name: str | os.PathLike[str], fps: Fraction | None = None, deinterlace: str = "auto") -> Source:
     """Read an input's header. ``fps`` is for image sequences, and other inputs that have no times of their own."""
     check_mode(deinterlace)
+    if name == "":  # it would stand for the working folder
+        raise OptionError("the input's name is empty")
     path = Path(name)
     try:
         if name == PIPE or path.is_fifo():
