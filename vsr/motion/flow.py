@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.motion.warp import CHANNELS, INTERPOLATORS, NODE, TILE, Field, quantise, sample, warp
+from vsr.motion.warp import CHANNELS, NODE, TILE, Field, interpolators, quantise, sample, warp
 from vsr.vbm3d.compiler import inline, kernel
 from vsr.vbm3d.planes import Plane, address, stride_of
 from vsr.vbm3d.vector import LANES, fma, load, maximum, minimum, pointer, splat, store, total, transpose
@@ -29,19 +29,18 @@ def _totals(sums: Any, at: int) -> Any:
 
 
 @inline
-def _gradients(picture: Any, at: int, stride: int, tiles: int, patch: Any) -> Any:
-    """Copy a patch and its gradients, tile by tile. Returns the gradients' means and covariance."""
+def _gradients(picture: Any, at: int, stride: int, patch: Any) -> Any:
+    """Copy a patch and its gradients. Returns the gradients' means and covariance."""
     sy = sx = yy = yx = xx = splat(0.0)
-    for tile in range(tiles * tiles):
-        for row in range(TILE):
-            source, to = at + (tile // tiles * TILE + row) * stride + tile % tiles * TILE, (tile * TILE + row) * NODE
-            gy = (load(picture, source + stride) - load(picture, source - stride)) * 0.5
-            gx = (load(picture, source + 1) - load(picture, source - 1)) * 0.5
-            store(patch, to, load(picture, source))
-            store(patch, to + LANES, gy)
-            store(patch, to + 2 * LANES, gx)
-            sy, sx, yy, yx, xx = sy + gy, sx + gx, fma(gy, gy, yy), fma(gy, gx, yx), fma(gx, gx, xx)
-    n = 1 / (tiles * TILE) ** 2
+    for row in range(TILE):
+        source, to = at + row * stride, row * 3 * LANES
+        gy = (load(picture, source + stride) - load(picture, source - stride)) * 0.5
+        gx = (load(picture, source + 1) - load(picture, source - 1)) * 0.5
+        store(patch, to, load(picture, source))
+        store(patch, to + LANES, gy)
+        store(patch, to + 2 * LANES, gx)
+        sy, sx, yy, yx, xx = sy + gy, sx + gx, fma(gy, gy, yy), fma(gy, gx, yx), fma(gx, gx, xx)
+    n = 1 / TILE**2
     my, mx = total(sy) * n, total(sx) * n
     return my, mx, total(yy) * n - my * my, total(yx) * n - my * mx, total(xx) * n - mx * mx
 
@@ -54,22 +53,21 @@ def _linearise(
     members: NDArray[np.int64],
     field: Field,
     unit: tuple[float, float],
-    tiles: int,
     search: int,
     table_at: int,
     terms: Field,
 ) -> None:
     """Compare each node's patch with every member. ``search`` also tries no motion, and that of nodes so far away."""
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    rows, columns, size, table = field.shape[0], field.shape[1], tiles * TILE, pointer(table_at)
+    rows, columns, size, table = field.shape[0], field.shape[1], TILE, pointer(table_at)
     patch, sums = np.empty(size * size * 3, np.float32), np.zeros(4 * LANES * LANES, np.float32)
-    places, chosen = np.empty(4 * LANES, np.float32), np.zeros(3 * LANES, np.float32)
+    places, chosen = np.empty(2 * LANES, np.float32), np.zeros(3 * LANES, np.float32)
     tried, n = np.empty(2 * LANES, np.float32), np.float32(1 / (size * size))
     for i in range(start, stop):
         top = max(min(int((i + 0.5) * height / rows - size / 2 + 0.5), height - size), 0)
         for j in range(columns):
             left = max(min(int((j + 0.5) * width / columns - size / 2 + 0.5), width - size), 0)
-            my, mx, yy, yx, xx = _gradients(picture, top * stride + left, stride, tiles, patch)
+            my, mx, yy, yx, xx = _gradients(picture, top * stride + left, stride, patch)
             for candidate in range(6 if search else 1):
                 row = min(max(i + search * ((candidate == 1) - (candidate == 2)), 0), rows - 1)
                 column = min(max(j + search * ((candidate == 3) - (candidate == 4)), 0), columns - 1)
@@ -77,22 +75,19 @@ def _linearise(
                 vy, vx = load(field, at) * moving, load(field, at + LANES) * moving
                 store(tried, 0, vy)
                 store(tried, LANES, vx)
-                for tile in range(tiles):
-                    store(places, tile * LANES, quantise(fma(vy, unit[0], top + tile * TILE), height))
-                    store(places, (2 + tile) * LANES, quantise(fma(vx, unit[1], left + tile * TILE), width))
+                store(places, 0, quantise(fma(vy, unit[0], top), height))
+                store(places, LANES, quantise(fma(vx, unit[1], left), width))
                 for m in range(len(members)):
                     apart = abs(tried[m] - chosen[m]) * unit[0] + abs(tried[LANES + m] - chosen[LANES + m]) * unit[1]
                     if candidate and apart < _DISTINCT:
                         continue
                     by = bx = level = energy = splat(0.0)
-                    for tile in range(tiles * tiles):
-                        y, x = int(places[(tile >> 1) * LANES + m]), int(places[(2 + (tile & 1)) * LANES + m])
-                        warped = warp(pointer(members[m]), stride, y, x, table)
-                        for line in range(TILE):
-                            at = (tile * TILE + line) * NODE
-                            d = warped[line] - load(patch, at)
-                            by, bx = fma(d, load(patch, at + LANES), by), fma(d, load(patch, at + 2 * LANES), bx)
-                            level, energy = level + d, fma(d, d, energy)
+                    warped = warp(pointer(members[m]), stride, int(places[m]), int(places[LANES + m]), table)
+                    for line in range(TILE):
+                        at = line * 3 * LANES
+                        d = warped[line] - load(patch, at)
+                        by, bx = fma(d, load(patch, at + LANES), by), fma(d, load(patch, at + 2 * LANES), bx)
+                        level, energy = level + d, fma(d, d, energy)
                     if search:
                         error = total(energy) - total(level) ** 2 * n
                         if candidate and error >= chosen[2 * LANES + m]:
@@ -209,10 +204,9 @@ class Flow:
         members: list[Plane],
         pooling: tuple[float, float, float],
         reach: int = 1,
-        tiles: int = 1,
         search: int = 0,
     ) -> None:
-        """One Lucas-Kanade step in place, on patches of 1 or 2 ``tiles`` a side.
+        """One Lucas-Kanade step in place, on 8x8 patches.
 
         Nodes up to ``reach`` away take part. ``pooling`` is the weight of their equations, the pull of their motion,
         and the difference in motion, in input pixels, that halves both.
@@ -224,7 +218,7 @@ class Flow:
         plane = address(picture), stride_of(picture), *picture.shape
         unit = picture.shape[0] / self._size[0], picture.shape[1] / self._size[1]
         addresses = np.array([address(member) for member in members], np.int64)
-        self._workers.run(_linearise, rows, plane, addresses, field, unit, tiles, search, address(INTERPOLATORS), terms)
+        self._workers.run(_linearise, rows, plane, addresses, field, unit, search, address(interpolators(3)), terms)
         self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1.5 / min(unit), field)
 
     def regrid(self, field: Field, nodes: tuple[int, int]) -> Field:

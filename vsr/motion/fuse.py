@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.motion.warp import INTERPOLATORS, TILE, Field, quantise, sample, warp
+from vsr.motion.warp import TILE, Field, interpolators, quantise, sample, warp
 from vsr.vbm3d.compiler import kernel
 from vsr.vbm3d.planes import Plane, address, stride_of
 from vsr.vbm3d.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
@@ -118,6 +118,7 @@ def fuse(
     """
     plane = address(picture), stride_of(picture), *picture.shape
     addresses = np.array([address(member) for member in members], np.int64)
-    places = address(INTERPOLATORS), address(prior), address(target)
+    scale = max(unit[0] / unit[2], unit[1] / unit[3])
+    places = address(interpolators(round(scale, 1))), address(prior), address(target)
     rows = -(-(picture.shape[0] + shift[0]) // TILE)
     workers.run(_fuse, rows, plane, addresses, field, unit, shift, tuple(map(float, weights)), *places)

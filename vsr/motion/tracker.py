@@ -10,7 +10,7 @@ from vsr.observation.model import Axis
 from vsr.observation.resampling import LANCZOS, Kernel
 from vsr.observation.separable import Resampler
 from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane, PlanePool
+from vsr.vbm3d.planes import Plane, new_plane
 from vsr.vbm3d.workers import Workers
 
 _COARSEST = 12  # pixels on the pyramid's shortest side, at least
@@ -28,8 +28,8 @@ class _Seen:
 class Tracker:
     """Finds the motion fields of one scene. Frames are known by their numbers."""
 
-    def __init__(self, settings: Motion, size: tuple[int, int], workers: Workers, pool: PlanePool) -> None:
-        self._settings, self._size, self._pool = settings, size, pool
+    def __init__(self, settings: Motion, size: tuple[int, int], workers: Workers) -> None:
+        self._settings, self._size = settings, size
         self._flow = Flow(size, workers)
         self._seen: dict[int, _Seen] = {}
         blur = [Kernel("gaussian", settings.blur).shrink(Axis(side, side, 1)) for side in size]
@@ -48,8 +48,8 @@ class Tracker:
         if number not in self._seen:
             levels = [observed[number]]
             for reduce in self._reducers:
-                levels.append(extend_edges(reduce(levels[-1], self._pool.take(reduce.shape))))
-            zoomed = [extend_edges(self._zoom(levels[1], self._pool.take(self._zoom.shape)))] if self._zoom else []
+                levels.append(extend_edges(reduce(levels[-1], new_plane(*reduce.shape))))
+            zoomed = [extend_edges(self._zoom(levels[1], new_plane(*self._zoom.shape)))] if self._zoom else []
             self._seen[number] = _Seen(zoomed + levels[1:])
         return self._seen[number].levels
 
@@ -71,7 +71,9 @@ class Tracker:
     def track(self, number: int, members: list[int], observed: Mapping[int, Plane]) -> Field:
         """The field from a frame to its members. ``observed`` has the luma of consecutive frames that include them."""
         for gone in [old for old in self._seen if old not in observed]:
-            self._pool.give(*self._seen.pop(gone).levels)
+            del self._seen[gone]
+        if not members:
+            return new_field((1, 1))
         paths = []
         for direction, last in ((-1, min(members)), (1, max(members))):
             path = []
@@ -87,6 +89,6 @@ class Tracker:
             self._flow.step(field, guides[0], guides[1:], settings.pooling, settings.reach, search=search)
         return field
 
-    def refine(self, field: Field, picture: Plane, members: list[Plane], tiles: int) -> None:
-        """Improve a field on the estimates, which alias less than the observations did."""
-        self._flow.step(field, picture, members, self._settings.pooling, self._settings.reach, tiles)
+    def refine(self, field: Field, picture: Plane, members: list[Plane]) -> None:
+        """Improve a field in place, on other pictures of the same frames."""
+        self._flow.step(field, picture, members, self._settings.pooling, self._settings.reach)

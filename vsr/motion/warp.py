@@ -5,6 +5,7 @@ belongs to one other frame, a *member*. The channels say how far down and right 
 pixels, and how much brighter it is there.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -23,22 +24,21 @@ PHASES = 128
 _OVERHANG = 12  # pixels by which a tile may start before the picture; with its taps it stays in the extended edge
 
 
-def _interpolators() -> NDArray[np.float32]:
-    """Four taps for each phase: least squares for a spectrum that falls as 1/f, up to 0.42 cycles a pixel.
+@cache
+def interpolators(scale: float) -> NDArray[np.float32]:
+    """Four taps for each phase, fitted by least squares to the band that matters on a grid of this scale.
 
-    The detail that frames add to each other lies high in the band, where cubic interpolation would blur it away.
+    The detail that frames add to each other lies above the input's Nyquist limit, where cubic interpolation would blur
+    it away. The price is a gain of a few percent lower down. That must stay inside the band that projection corrects,
+    or the iteration grows it; so the fit narrows as the scale rises.
     """
-    frequency = np.linspace(0, 0.42, 60)[1:, None]
-    table = np.empty((PHASES, 4))
-    for phase in range(PHASES):
-        response = np.exp(2j * np.pi * frequency * (np.arange(-1, 3) - phase / PHASES)) / frequency
-        system = np.vstack([response.real, response.imag, np.full(4, 1e6)])
-        wanted = np.concatenate([1 / frequency[:, 0], 0 * frequency[:, 0], [1e6]])
-        table[phase] = np.linalg.lstsq(system, wanted, rcond=None)[0]
-    return (table / table.sum(axis=1, keepdims=True)).astype(np.float32)
-
-
-INTERPOLATORS = _interpolators()
+    limit, slope = (np.interp(scale, (2, 3, 4, 8), values) for values in ((0.42, 0.36, 0.33, 0.2), (1, 1.5, 1.7, 2)))
+    frequency = np.linspace(0, limit, 60)[1:, None]
+    weight = frequency**-slope
+    shifts = np.exp(2j * np.pi * frequency * np.arange(PHASES) / PHASES) * weight
+    taps = np.exp(2j * np.pi * frequency * np.arange(-1, 3)) * weight
+    table = np.linalg.lstsq(np.vstack([taps.real, taps.imag]), np.vstack([shifts.real, shifts.imag]), rcond=None)[0].T
+    return np.ascontiguousarray(table / table.sum(axis=1, keepdims=True), np.float32)
 
 
 @inline
@@ -66,7 +66,7 @@ def _taps(table: Any, position: int) -> Any:
 
 @inline
 def warp(plane: Any, stride: int, y: int, x: int, table: Any) -> Any:
-    """The eight rows of the tile at a position from ``quantise``. ``table`` points to ``INTERPOLATORS``."""
+    """The eight rows of the tile at a position from ``quantise``. ``table`` points to the ``interpolators``."""
     across, down = _taps(table, x), _taps(table, y)
     at = (y // PHASES - _OVERHANG - 1) * stride + x // PHASES - _OVERHANG
     a, b, c = _along(plane, at, across), _along(plane, at + stride, across), _along(plane, at + 2 * stride, across)

@@ -15,7 +15,7 @@ from vsr.motion.fuse import Weights, fuse
 from vsr.motion.settings import Motion
 from vsr.motion.tracker import Tracker
 from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane, PlanePool, new_plane, padded
+from vsr.vbm3d.planes import Plane, new_plane, padded
 from vsr.vbm3d.workers import Workers
 
 FRAMES = 5
@@ -28,6 +28,7 @@ _LEVELS_PER_SPARSITY = 19.0  # RMS error of H.264 at CRF 18 to 30 against the sp
 _LEAST_COMPRESSION = 2.0  # levels; frames between key frames show the grid only faintly, however damaged they are
 _LEAST_NOISE = 1.8  # levels; aliasing and imperfect motion make clean footage read as up to about 1.5
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
+_SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alone gives 0.4
 
 _ORDER = np.add.outer(np.arange(8), np.arange(8))
 _LOW = (np.maximum.outer(np.arange(8), np.arange(8)) <= 3) & (_ORDER > 0)
@@ -40,13 +41,19 @@ class Damage:
     noise: tuple[float, ...]
     """White noise, for each plane."""
     compression: float = 0.0
+    soft_chroma: bool = False
+    """Whether the finest band of both chroma planes holds hardly more than rounding."""
 
     def describe(self) -> str:
         """In words coarse enough that the scenes of one film mostly share them."""
         found = [f"noise of about {max(round(self.noise[0]), 1)} levels (prefiltered)"] if self.noise[0] else []
         if self.compression:
             found.append(f"{'light' if self.compression < 4 else 'heavy'} compression damage")
-        return f"{' and '.join(found)}, so the input is fitted loosely" if found else "clean input, fitted exactly"
+        return (
+            f"{' and '.join(found)}, so the input is fitted loosely"
+            if found
+            else "clean input, fitted to within rounding"
+        )
 
 
 def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Workers) -> Damage:
@@ -60,7 +67,8 @@ def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Wo
         noise = min(_flicker(lumas, workers), 1.5 * floor) if 1.5 * floor > _LEAST_NOISE else 0.0
         noise *= noise > _LEAST_NOISE
     chroma = [min(_floor(plane)[0], 2 * noise) if noise else 0.0 for plane in middle[1:colours]]
-    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), _compression(lumas))
+    soft = len(middle) == colours == 3 and all(map(_is_soft, middle[1:]))
+    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), _compression(lumas), soft)
 
 
 def _basis(size: int) -> NDArray[np.float32]:
@@ -104,12 +112,20 @@ def _floor(plane: Plane) -> tuple[float, float]:
     return float(least / 0.86), float(quartile / max(least, 1e-6))  # 0.86: that percentile for lightly textured noise
 
 
+def _is_soft(plane: Plane) -> bool:
+    """Judged on the whole plane: a single sharp coloured edge is worth reconstructing."""
+    if min(plane.shape) < 16:
+        return False
+    finest = (np.diff(lines[::4], 6) / math.sqrt(924) for lines in (plane, plane.T))  # noise keeps its level
+    return all(np.mean(np.square(band, dtype=np.float64) ** 2) ** 0.25 < _SOFT for band in finest)
+
+
 def _flicker(lumas: Sequence[Plane], workers: Workers) -> float:
     """The noise that the best-matched tiles allow, in the coarse detail that aliasing leaves alone."""
     planes = {number: extend_edges(padded(luma)) for number, luma in enumerate(lumas)}
     number = len(lumas) // 2
     picture, member = planes[number], planes[number - 1]
-    field = Tracker(Motion(), picture.shape, workers, PlanePool()).track(number, [number - 1], planes)
+    field = Tracker(Motion(), picture.shape, workers).track(number, [number - 1], planes)
     mean = new_plane(*picture.shape)
     fuse(picture, [member], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), Weights(1e6, 1e-6, 1, 1, 1), mean, workers)
     levels = _level(_tiles(mean) - _tiles(picture), _LOW)[_telling(_tiles(picture))] * math.sqrt(2)

@@ -20,30 +20,34 @@ class StageLoop:
     def __init__(self, model: Model, before: Sequence[tuple[Axis, Axis]], workspace: Workspace) -> None:
         self._workspace, self._pool, workers = workspace, workspace.pool, workspace.workers
         grids = list(zip(before, workspace.axes, strict=True))
-        projectors = {axes: Projector(model, axes, workers) for axes in set(workspace.axes)}
+        projectors = {axes: Projector(model, axes, workers) for axes in set(workspace.axes[workspace.fixed :])}
         enlargers = {
             (old, new): Resampler(model.enlarge(old[0], new[0]), model.enlarge(old[1], new[1]), workers)
             for old, new in set(grids)
             if old != new
         }
-        self._projectors = [projectors[axes] for axes in workspace.axes]
+        self._projectors = [projectors[axes] for axes in workspace.axes[workspace.fixed :]]
         self._enlargers = [enlargers.get(pair) for pair in grids]
 
     def run(self, stage: Stage, frames: Iterator[Frame]) -> Iterator[Frame]:
         """Take one scene through a stage. A yielded frame's estimate is the caller's own."""
         radius, iterations = stage.filter.radius, len(stage.sigmas)
+        if not iterations:
+            yield from (self._admit(stage, frame) for frame in frames)
+            return
         runner = stage.filter.start(self._workspace)
         window: list[Frame] = []
         results: dict[Frame, list[Plane]] = {}
-        emitted = started = waited = 0  # the first two count frames of the window
+        emitted = started = 0  # frames of the window
+        begun = waited = 0  # frames of the scene, and sweeps since the last of them started
         while True:
             # Frames start one after another, so the oldest is always the nearest to finishing.
-            while waited >= stage.stagger or started == emitted:
+            while waited >= stage.stagger or started == emitted or begun < stage.together:
                 while len(window) <= started + radius and (frame := next(frames, None)):
                     window.append(self._admit(stage, frame))
                 if started == len(window):
                     break
-                started, waited = started + 1, 0
+                started, begun, waited = started + 1, begun + 1, 0
             if emitted == len(window):
                 break
             active = [frame for frame in window[emitted:started] if frame.iteration < iterations]
@@ -55,7 +59,7 @@ class StageLoop:
                 finished.notes.clear()
                 if radius:  # later frames still read it
                     yield replace(finished, estimate=[self._copy(plane) for plane in finished.estimate])
-                    finished.motion = {}
+                    finished.motion = None
                     emitted += 1
                     if emitted <= radius:
                         continue
@@ -74,41 +78,44 @@ class StageLoop:
 
     def _admit(self, stage: Stage, frame: Frame) -> Frame:
         """Bring a frame to this stage's grid. Planes that no earlier stage made start from their observation."""
-        estimate = []
-        for index, (enlarge, project) in enumerate(zip(self._enlargers, self._projectors, strict=True)):
+        estimate, fixed = [], self._workspace.fixed
+        for index, enlarge in enumerate(self._enlargers):
             made = index < len(frame.estimate)
             plane = frame.estimate[index] if made else frame.observed[index]
             if enlarge:
                 plane = enlarge(plane, self._pool.take(enlarge.shape))
             elif not made:
                 plane = self._copy(plane)
-            if stage.fitted and (enlarge or not made):
-                project(plane, frame.observed[index])
+            if stage.fitted and index >= fixed and (enlarge or not made):
+                self._projectors[index - fixed](plane, frame.observed[index])
             estimate.append(extend_edges(plane))
         self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))
         return replace(frame, estimate=estimate, iteration=0, sigma=next(iter(stage.sigmas), 0.0), notes={})
 
     def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane], results: dict[Frame, list[Plane]]) -> None:
         """Project a filtered frame. With momentum its estimate runs ahead of the result, which ``results`` keeps."""
+        fixed = self._workspace.fixed
+        guides, current = frame.estimate[:fixed], frame.estimate[fixed:]
+        unused = len(filtered) - len(current)
+        self._pool.give(*filtered[:unused])
+        filtered, trails = filtered[unused:], results.pop(frame, current)
         frame.iteration += 1
         last = frame.iteration == len(stage.sigmas)
-        trails = results.pop(frame, frame.estimate)
         ahead = bool(stage.momentum) and not last
         gain = 1.0 if last and stage.fitted else stage.gain
-        if stage.tolerance:  # the trail is about to be overwritten
-            before = trails[0].copy()
-        for project, plane, observed, trail in zip(self._projectors, filtered, frame.observed, trails, strict=False):
+        before = trails[0].copy() if stage.tolerance and ahead else trails[0]
+        for project, plane, observed, trail in zip(
+            self._projectors, filtered, frame.observed[fixed:], trails, strict=False
+        ):
             project(plane, observed, gain, stage.slack if last else 0.0, trail if ahead else None, stage.momentum)
         if stage.tolerance and np.mean(np.square(filtered[0] - before)) < stage.tolerance**2:
             frame.iteration, last, ahead = len(stage.sigmas), True, False
-        if trails is not frame.estimate:
-            self._pool.give(*frame.estimate)
+        if trails is not current:
+            self._pool.give(*current)
         if ahead:
-            results[frame], frame.estimate = filtered, trails
+            results[frame] = filtered
         else:
             self._pool.give(*trails)
-            frame.estimate = filtered
-        for plane in frame.estimate:
-            extend_edges(plane)
+        frame.estimate = guides + [extend_edges(plane) for plane in (trails if ahead else filtered)]
         if not last:
             frame.sigma = stage.sigmas[frame.iteration]

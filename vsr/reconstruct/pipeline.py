@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import TypeVar
 
@@ -9,15 +10,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.reconstruct import damage
+from vsr.reconstruct.adapt import PREFILTER, adapt
 from vsr.reconstruct.alpha import fill_invisible
 from vsr.reconstruct.damage import Damage, estimate_damage
 from vsr.reconstruct.denoise import denoise_planes
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.layout import Layout
-from vsr.reconstruct.plan import Step, plan_stages, plane_groups
+from vsr.reconstruct.plan import Placed, place_stages, plane_groups
 from vsr.reconstruct.scenes import CutDetector, Shot, split_scenes
 from vsr.reconstruct.settings import Settings
-from vsr.reconstruct.tuned import PREFILTER, loosened
 from vsr.reconstruct.window import Frame, Workspace
 from vsr.vbm3d.planes import Plane, PlanePool, padded
 from vsr.vbm3d.workers import Workers
@@ -139,7 +140,7 @@ class _Stream:
         found = estimate_damage(head, len(layout.samplings) - layout.alpha, self.workers)
         # A codec shows best in key frames, and not every scene starts with one.
         self._compression = found.compression or self._compression
-        found = Damage(found.noise, self._compression)
+        found = replace(found, compression=self._compression)
         if self._report:
             self._report(f"denoise auto: {found.describe()}")
         return found
@@ -148,17 +149,14 @@ class _Stream:
         self, source: Iterator[list[Plane]], group: slice, first: int, still: bool, found: Damage
     ) -> Iterator[Frame]:
         frames: Iterator[Frame] = (Frame(number, planes[group], []) for number, planes in enumerate(source, first))
-        steps = plan_stages(self._layout, self._settings.preset, group, still)
-        stages = tuple(step.stage for step in steps)
-        if self._settings.preset.tuned:
-            stages = loosened(stages, found.noise[0], found.compression)
-        for step, stage in zip(steps, stages, strict=True):
-            frames = self._loop(step).run(stage, frames)
+        stages = place_stages(self._layout, self._settings.preset, group, still)
+        for placed in adapt(stages, found) if self._settings.preset.tuned else stages:
+            frames = self._loop(placed).run(placed.stage, frames)
         return frames
 
-    def _loop(self, step: Step) -> StageLoop:
-        key = step.before, step.axes
+    def _loop(self, placed: Placed) -> StageLoop:
+        key = repr(placed.model), placed.before, placed.axes, placed.fixed
         if key not in self._loops:
-            workspace = Workspace(step.axes, self.workers, self.pool)
-            self._loops[key] = StageLoop(self._settings.preset.model, step.before, workspace)
+            workspace = Workspace(placed.axes, self.workers, self.pool, placed.fixed)
+            self._loops[key] = StageLoop(placed.model, placed.before, workspace)
         return self._loops[key]

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from vsr.observation.model import Axis
+from vsr.observation.model import Axis, Model
 from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.schedule import Preset, Stage
 from vsr.reconstruct.settings import scaled_size
@@ -12,12 +12,18 @@ Grids = tuple[tuple[Axis, Axis], ...]
 
 
 @dataclass(frozen=True)
-class Step:
+class Placed:
     """A stage, with the grids that its planes arrive on and those that it works on."""
 
     stage: Stage
+    model: Model
     before: Grids
     axes: Grids
+
+    @property
+    def fixed(self) -> int:
+        """How many leading planes only guide the others."""
+        return int(self.stage.planes == "colour")
 
 
 def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
@@ -27,17 +33,18 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
     return [slice(0, joint)] + [slice(index, index + 1) for index in range(joint, count)]
 
 
-def plan_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Step]:
-    """The stages for one group of planes. The last one makes all of them, at the target's size."""
-    schedule = preset.schedule(math.sqrt(math.prod(layout.scales)), still)
+def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
+    """The stages for one group of planes. The last one holds all of them, at the target's size."""
     samplings = layout.samplings[group]
+    schedule = preset.schedule(math.sqrt(math.prod(layout.scales)), still)
+    stages = [stage for stage in schedule if stage.planes != "colour" or len(samplings) > 1] or list(schedule)
     source = tuple(layout.axes(sampling, layout.source) for sampling in samplings)
-    steps: list[Step] = []
-    for place, stage in enumerate(schedule, 1):
-        whole = stage.scale >= min(schedule[-1].scale, *layout.scales)
+    placed: list[Placed] = []
+    for number, stage in enumerate(stages, 1):
+        whole = stage.scale >= min(stages[-1].scale, *layout.scales)
         size = layout.target if whole else scaled_size(layout.source, stage.scale)
-        count = 1 if stage.luma_only and place < len(schedule) else len(samplings)
-        made = steps[-1].axes[:count] if steps else ()
+        count = 1 if stage.planes == "luma" and number < len(stages) else len(samplings)
+        made = placed[-1].axes[:count] if placed else ()
         axes = tuple(layout.axes(sampling, size) for sampling in samplings[:count])
-        steps.append(Step(stage, made + source[len(made) : count], axes))
-    return steps
+        placed.append(Placed(stage, preset.model, made + source[len(made) : count], axes))
+    return placed

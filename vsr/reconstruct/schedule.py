@@ -34,6 +34,8 @@ class Stage:
     """The filter's strength in each iteration, in 8-bit levels."""
     stagger: int = 1
     """Iterations by which each frame lags the one before. 0 holds a whole scene in memory and iterates it as one."""
+    together: int = 1
+    """Frames that start a scene without lag, so that the first has neighbours as far along as itself."""
     gain: float = 1.0
     """Factor on the residual that is carried back."""
     momentum: float = 0.0
@@ -44,8 +46,8 @@ class Stage:
     """Whether the stage starts and ends with a projection of gain 1, whatever ``gain`` is in between."""
     slack: float = 0.0
     """The last projection leaves a residual of about this many levels RMS alone, as noise."""
-    luma_only: bool = False
-    """Whether the other planes wait for a later stage."""
+    planes: Literal["all", "luma", "colour"] = "all"
+    """With ``luma`` the other planes wait for a later stage. ``colour`` iterates those, with luma as their guide."""
 
 
 Schedule = tuple[Stage, ...]

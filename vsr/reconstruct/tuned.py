@@ -1,44 +1,100 @@
-"""The tuned presets, and how they give way to noise and compression."""
+"""The tuned presets. Sigmas are in 8-bit levels; docs/architecture.md says why the schedules have this shape."""
 
-import math
 from dataclasses import replace
+from typing import Literal
 
 from vsr.motion.settings import Motion
 from vsr.observation.resampling import BICUBIC
+from vsr.reconstruct.collaborative import Collaborative, Step
 from vsr.reconstruct.means import Means
-from vsr.reconstruct.schedule import Preset, Schedule, Stage
+from vsr.reconstruct.schedule import Filter, Preset, Schedule, Stage
 from vsr.reconstruct.temporal import Temporal
 
-PREFILTER = 0.8
-"""The prefilter's sigma against the noise's. The stages average frames too, and finish the job with less blur."""
+_SCALES = (2, 3, 4, 8)
 
 
-def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
-    return tuple(round(first * (last / first) ** (index / max(count - 1, 1)), 2) for index in range(count))
+def _stage(
+    scale: float,
+    filter: Filter,
+    count: int,
+    sigmas: tuple[float, float],
+    momentum: float = 0.7,
+    gain: float = 1.3,
+    planes: Literal["luma", "colour"] = "luma",
+) -> Stage:
+    """A long run diverges with a gain above ``1 + 1 / (1 + 2 * momentum)``."""
+    first, last = sigmas
+    falling = tuple(round(first * (last / first) ** (index / max(count - 1, 1)), 2) for index in range(count))
+    together = filter.radius + 1
+    return Stage(scale, filter, falling, 1, together, gain, momentum, fitted=True, planes=planes)
 
 
-def _video(scale: int, iterations: int) -> Schedule:
-    fuse = Temporal(Motion(zoom=2), Means())
-    return (Stage(scale, fuse, _falling(40, 20, iterations), gain=1.3, fitted=True, momentum=0.7),)
+def _colour(scale: int, motion: Motion, count: int) -> Stage:
+    return _stage(scale, Temporal(motion, Means(1), spatial_weight=1.0, pairs=2), count, (10, 6), planes="colour")
 
 
-def _still(scale: int, iterations: int) -> Schedule:
-    return (Stage(scale, Means(2), _falling(30, 10, iterations), fitted=True, momentum=0.6),)
+def _fast(scale: int) -> Schedule:
+    motion = Motion((1, 3), spacing=4, zoom=1, steps=(0,), searches=((1, 0), (0,)))
+    fuse = Temporal(motion, Means(2, turns=3))
+    colour = _stage(scale, Temporal(motion, pairs=1), 1, (10, 10), planes="colour")
+    if scale == 2:
+        return _stage(2, fuse, 3, (16, 10), 1.0, 1.6), colour
+    polish = _stage(scale, Means(1), 0, (1, 1))
+    return _stage(2, fuse, 3, (16, 10), 1.0, 1.6), polish, replace(colour, filter=Means(1), sigmas=())
 
 
-def loosened(schedule: Schedule, noise: float, compression: float) -> Schedule:
-    """The same stages for input that is off by so many levels."""
-    return (*schedule[:-1], replace(schedule[-1], slack=math.hypot(noise, 1.5 * compression)))
+def _balanced(scale: int) -> Schedule:
+    if scale == 2:
+        motion = Motion(spacing=4, zoom=2, steps=(0,))
+        return _stage(2, Temporal(motion, Means(2, 2), spatial_sigma=2.5, refine=(3,)), 8, (18, 6)), _colour(
+            2, motion, 2
+        )
+    motion = Motion(spacing=3, zoom=2, steps=(0,))
+    fuse = Temporal(motion, Means(2, 3))
+    if scale == 3:
+        first = _stage(2, fuse, 3, (16, 12))
+        return first, _stage(3, replace(fuse, refine=(0,)), 6, (12, 6), 0.8), _colour(3, motion, 2)
+    first = _stage(3, replace(fuse, refine=(3,)), 7, (14, 7), 0.8)
+    last = _stage(scale, Temporal(motion, Means(3, 3), 0.3, pairs=2), 2, (8, 8))
+    return first, last, _colour(scale, motion, 1)
+
+
+def _best(scale: int) -> Schedule:
+    motion = Motion(spacing=2, zoom=2, steps=(2, 1, 0))
+    fuse = Temporal(motion, Means(3, 2), spatial_sigma=3, refine=(2, 4, 7, 10, 14))
+    stages: Schedule = (_stage(min(scale, 4), fuse, 20, (14, 5), 0.8),)
+    if scale > 4:
+        stages += (_stage(scale, Temporal(motion, Means(4, 2), 0.3), 4, (8, 6)),)
+    return *stages, _colour(scale, motion, 4)
+
+
+def _still(scale: int, filter: Filter, count: int, sigmas: tuple[float, float]) -> Schedule:
+    momentum = 0.55 if scale == 2 else 0.7
+    return _stage(scale, filter, count, sigmas, momentum), _stage(scale, Means(2), 2, (20, 15), planes="colour")
+
+
+def _fast_still(scale: int) -> Schedule:
+    return _still(scale, Means(2 if scale <= 3 else 3), 4, (45, 22))
+
+
+def _balanced_still(scale: int) -> Schedule:
+    groups = Step(6, 5, 16, 7, "identity", "wiener")
+    level = min(scale, 4)
+    return _still(scale, Collaborative(groups, Step(8, 7, 8, 5), reuse=4), 10, (7 * level, 0.9 * level))
+
+
+def _best_still(scale: int) -> Schedule:
+    groups = Step(4, 3, 32, 14, "identity", "wiener") if scale == 2 else Step(6, 4, 32, 16, "identity", "wiener")
+    pilot = Step(12, 8, 16, 10, strength=3.3) if scale == 2 else Step(8, 7, 16, 12)
+    level = min(scale, 4)
+    return _still(scale, Collaborative(groups, pilot, reuse=3), 33, (9 * level, 0.6 * level))
 
 
 TUNED = [
-    Preset(
-        name,
-        BICUBIC,
-        {scale: _video(scale, iterations) for scale in (2, 3, 4, 8)},
-        {scale: _still(scale, iterations) for scale in (2, 3, 4, 8)},
-        tuned=True,
-        colour="joint",
+    Preset(name, BICUBIC, {s: video(s) for s in _SCALES}, {s: still(s) for s in _SCALES}, tuned=True, colour="joint")
+    for name, video, still in (
+        ("fast", _fast, _fast_still),
+        ("balanced", _balanced, _balanced_still),
+        ("best", _best, _best_still),
     )
-    for name, iterations in (("fast", 3), ("balanced", 8), ("best", 20))
 ]

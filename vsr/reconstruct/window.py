@@ -23,8 +23,8 @@ class Frame:
     """The filter's strength for the coming iteration; the last one's once the frame is finished."""
     notes: dict[str, Any] = field(default_factory=dict)
     """What a filter keeps with the frame, such as its matches. Each stage starts with none."""
-    motion: dict[Any, Any] = field(default_factory=dict)
-    """The motion field, under the settings that found it. Later stages inherit it."""
+    motion: tuple[Any, list[int]] | None = None
+    """The motion field, and the numbers of the frames that it leads to. Later stages inherit it."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,8 @@ class Workspace:
     """Vertical and horizontal, for each plane."""
     workers: Workers
     pool: PlanePool
+    fixed: int = 0
+    """Leading planes that only guide. A filter may leave them out of its result."""
 
 
 class Runner(Protocol):

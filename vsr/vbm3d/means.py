@@ -1,5 +1,6 @@
 """Non-local means on 3x3 patches: the lightest spatial filter that smooths along edges and not across them."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -51,17 +52,22 @@ def _means(
 
 
 @cache
-def _disc(radius: int) -> NDArray[np.int64]:
+def disc(radius: int, turns: int = 1, turn: int = 0) -> NDArray[np.int64]:
+    """The offsets within ``radius``, in opposite pairs; or one of ``turns`` even shares of them."""
     span = range(-radius, radius + 1)
-    return np.array([(y, x) for y in span for x in span if 0 < y * y + x * x <= radius * (radius + 1)], np.int64)
+    half = [(y, x) for y in span for x in span if (y, x) > (0, 0) and y * y + x * x <= radius * (radius + 1)]
+    share = sorted(half, key=lambda offset: (math.hypot(*offset), math.atan2(*offset)))[turn::turns]
+    return np.array(share + [(-y, -x) for y, x in share], np.int64).reshape(-1, 2)
 
 
-def nonlocal_means(picture: Plane, guide: Plane, radius: int, sigma: float, target: Plane, workers: Workers) -> Plane:
-    """Fill and return ``target``: each pixel's mean with those within ``radius`` whose patches in ``guide`` are alike.
+def nonlocal_means(
+    picture: Plane, guide: Plane, offsets: NDArray[np.int64], sigma: float, target: Plane, workers: Workers
+) -> Plane:
+    """Fill and return ``target``: each pixel's mean with those at ``offsets`` whose patches in ``guide`` are alike.
 
     A patch that differs by ``sigma`` RMS counts a sixteenth. Picture and guide are padded alike, with extended edges.
     """
     plane = address(picture), stride_of(picture), *picture.shape
-    inputs = plane, address(guide), _disc(radius), max(float(sigma), 1e-3), address(target)
+    inputs = plane, address(guide), offsets, max(float(sigma), 1e-3), address(target)
     workers.run(_means, -(-picture.shape[0] // _BAND), *inputs)
     return target
