@@ -19,9 +19,9 @@ _WHOLE_SCALES = range(2, 9)
 _OCTAVES = {2: 1, 4: 2, 8: 3}
 _TOLERANCE = 0.01  # 8-bit levels RMS: ends the work on blank planes, and on nothing that is still improving
 
-_VIDEO_CHOSEN = Step(strength=1.4, taper=0, predict=2, own=16, per_frame=16, cutoff=20, cutoff_slope=0.1)
+_VIDEO_CHOSEN = Step(step=6, strength=1.1, taper=0, predict=2, own=16, per_frame=16, cutoff=20, cutoff_slope=0.1)
 # The first stage starts from repeated pixels. A tight cutoff would group only blocks that share that grid, and keep it.
-_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, cutoff_slope=1.0)
+_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.4, cutoff_slope=1.0)
 _STILL_CHOSEN = Step(strength=1.0, taper=0)
 _WAVELET_CHOSEN = Step(strength=0.7, taper=0, group=32, search=9)
 _ONE_STAGE_CHOSEN = replace(_WAVELET_CHOSEN, strength=1.4)
@@ -42,7 +42,7 @@ def _block_dct_stage(scale: int, video: bool) -> Stage:
     first, fall, block, window = (60, 2.5, 12, 15) if scale == 2 else (35, 1.5, 8, 25)
     if video:
         chosen = _FIRST_VIDEO_CHOSEN if scale == 2 else _VIDEO_CHOSEN
-        vbm3d = Collaborative(replace(chosen, block=block, step=block, group=128, search=window // 2), radius=4)
+        vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4)
     else:
         vbm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
     return Stage(scale, vbm3d, _falling(first, fall, 20), tolerance=_TOLERANCE)
