@@ -156,24 +156,25 @@ def workers(run: Run) -> Iterator[Table]:
 def film(run: Run) -> Iterator[Table]:
     """A 90-minute DVD on 1, 10 and 100 machines, and how well a dry run foretells a job's time."""
     method = (
-        "100 frames of 720x480 at x2, file to file, against the estimate of `--dry-run`. The film has 129,600 frames "
-        "in default segments, each with its overlap, dealt out in whole rounds to machines like this one. Reading the "
-        "input through and joining are left out."
+        "48 frames of 720x480 at x2, file to file on one thread: processor seconds a frame, and the estimate of "
+        "`--dry-run` against the time on the clock. The film has 129,600 frames in default segments, each with its "
+        "neighbours, dealt out in whole rounds to machines with two such workers. Indexing and joining are left out."
     )
-    columns = ["preset", "frames/s", "estimate / real", "segment", "1 machine, h:1", "10 machines, h", "100, min:0"]
-    frames = run.size(100, 4)
+    columns = ["preset", "s a frame", "estimate / real", "segment", "1 machine, h:1", "10 machines, h", "100, min:0"]
+    frames = run.size(48, 4)
     source = _footage(run, *((48, 64) if run.quick else (480, 720)), frames)
     pictures = open_source(source)
     layout = pictures.format.layout((2 * pictures.format.size[0], 2 * pictures.format.size[1]))
     for preset in run.presets:
-        table, settings = Table("A feature film", method, columns), make_settings(preset)
+        table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
         estimate = job_seconds(pictures, layout, settings)
-        began = time.perf_counter()
-        vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, overwrite=True)
-        real, segment = time.perf_counter() - began, default_segment(layout, settings)
-        each = (segment + sum(context_frames(layout, settings))) * real / frames
-        one, ten, hundred = (math.ceil(129600 / segment / machines) * each for machines in (1, 10, 100))
-        table.add(preset, frames / real, estimate / real, segment, one / 3600, ten / 3600, hundred / 60)
+        began = time.perf_counter(), time.process_time()
+        vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)
+        real, cost = time.perf_counter() - began[0], (time.process_time() - began[1]) / frames
+        segment = default_segment(layout, settings)
+        each = (segment + sum(context_frames(layout, settings))) * cost
+        one, ten, hundred = (math.ceil(129600 / segment / (2 * machines)) * each for machines in (1, 10, 100))
+        table.add(preset, cost, estimate / real, segment, one / 3600, ten / 3600, hundred / 60)
         yield table
 
 

@@ -1,10 +1,10 @@
 """Making segments on Dask workers. They read the input and write the job's folder through storage that all share."""
 
+import hashlib
 import importlib
 import logging
 import pickle
 import time
-import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -16,7 +16,8 @@ from vsr.errors import VsrError
 from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
 from vsr.jobs.output import Report
-from vsr.jobs.segments import Segment
+from vsr.jobs.segments import Segment, part_name
+from vsr.media.files import writing
 from vsr.vbm3d.workers import available_cores
 
 _CONNECT = 10  # seconds to reach the scheduler
@@ -44,14 +45,34 @@ def _inspector() -> Callable[..., str | None]:
     return problem
 
 
-def _make(payload: bytes, needs: tuple[Any, ...], topic: str, folder: str, digest: str, start: int, stop: int) -> None:
+def _pack(job: Job, folder: Path) -> tuple[str, str]:
+    """Leave the job in its folder, and give the file's name and digest.
+
+    A film's index is too large to send with each segment, and as a task of its own it would draw all the others to
+    the worker that held it.
+    """
+    path, data = part_name(folder), pickle.dumps(job)
+    with writing(folder):
+        path.write_bytes(data)
+    return str(path), hashlib.sha256(data).hexdigest()
+
+
+def _unpack(name: str, digest: str) -> Job:
+    """The digest comes through the scheduler, so that write access to the folder is not enough to run code."""
+    data = Path(name).read_bytes()
+    if hashlib.sha256(data).hexdigest() != digest:
+        raise VsrError(f"{name} has changed on its way to a worker: check the shared storage")
+    return pickle.loads(data)
+
+
+def _make(packed: tuple[str, str], needs: tuple[Any, ...], topic: str, digest: str, start: int, stop: int) -> None:
     """One segment, on a worker. The job stays packed until the worker is known to be fit for it."""
     from distributed import get_worker
 
-    worker, segment = get_worker(), Segment(Path(folder), digest, range(start, stop))
+    worker, segment = get_worker(), Segment(Path(packed[0]).parent, digest, range(start, stop))
     if problem := _inspector()(*needs):
         raise VsrError(f"worker {worker.address} {problem}")
-    job: Job = pickle.loads(zlib.decompress(payload))
+    job = _unpack(*packed)
     check_memory(job.memory)
     key, due = worker.get_current_task(), 0.0
 
@@ -71,7 +92,6 @@ def _make(payload: bytes, needs: tuple[Any, ...], topic: str, folder: str, diges
 @contextmanager
 def _connected(job: Job) -> Iterator[Any]:
     """A client of the user's scheduler or of a local cluster. Dask's log is silent meanwhile."""
-    import dask
     from distributed import Client, LocalCluster
 
     with ExitStack() as stack:
@@ -79,7 +99,6 @@ def _connected(job: Job) -> Iterator[Any]:
         for logger in map(logging.getLogger, [*names, "asyncio"]):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
-        stack.enter_context(dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}))
         address: Any = job.options.scheduler
         if address is None:
             local = LocalCluster(
@@ -139,11 +158,10 @@ def make_on_cluster(job: Job, segments: list[Segment], report: Report, advance: 
         try:
             _check_workers(client, needs, report)
             client.subscribe_topic(topic, lambda event: events.put(event[1]))
-            # A task, and not scattered data, so that it outlives the worker that holds it.
-            payload = client.submit(bytes, zlib.compress(pickle.dumps(job), 1), pure=False)
+            packed = _pack(job, Path(folder))
             waiting = {}
             for start, segment in by_start.items():
-                arguments = payload, needs, topic, folder, digest, start, segment.numbers.stop
+                arguments = packed, needs, topic, digest, start, segment.numbers.stop
                 future = client.submit(_make, *arguments, pure=False, priority=-start)
                 future.add_done_callback(events.put)
                 waiting[future.key] = future, segment
