@@ -96,10 +96,14 @@ class Job:
 
         with closing(ahead(pictures)) as read:
             for result in reconstruct(planes(read), self.layout, settings, first=start, report=report):
-                if (number := taken.popleft()) in numbers:
-                    yield Picture(result, number)
-                if number >= numbers.stop - 1:
+                if (number := taken.popleft()) >= numbers.stop - 1:
                     break
+                if number in numbers:
+                    yield Picture(result, number)
+            else:
+                return
+        if number in numbers:  # after the reconstruction has let go of its memory, which a photograph's writer needs
+            yield Picture(result, number)
 
 
 def _absolute(name: str | os.PathLike[str]) -> str:

@@ -12,7 +12,7 @@ from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.settings import Settings
 
 # Bytes for each output sample, beside the reconstruction.
-_STILL = 8  # the picture as integers, and the image codec's copy
+_STILL = 16  # the result, its RGB, and the image codec's copy; these come after the reconstruction
 _WAITING = 20  # four float32 frames between the kernel and the encoder, and its scratch
 _ENCODER = 130  # x264's lookahead and references at the default settings
 
@@ -26,7 +26,9 @@ _GROUPS = (
 def job_memory(layout: Layout, settings: Settings, frames: int | None, video: bool) -> int:
     """Peak bytes of one process, codecs included. ``frames`` is the clip's length, if known."""
     samples = sum(math.prod(sampling.shape(layout.target)) for sampling in layout.samplings)
-    codecs = _STILL if frames == 1 else _WAITING + _ENCODER * video * min((frames or 40) / 40, 1)
+    if frames == 1:
+        return max(estimate_memory(layout, settings, 1), samples * _STILL)
+    codecs = _WAITING + _ENCODER * video * min((frames or 40) / 40, 1)
     return estimate_memory(layout, settings, frames) + round(samples * codecs)
 
 
