@@ -12,6 +12,7 @@ from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.schedule import Preset
 from vsr.reconstruct.settings import make_settings, parse_sigma, scaled_size
 from vsr.vbm3d.planes import Plane
+from vsr.vbm3d.workers import Workers
 
 
 def _iterate(frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
@@ -22,12 +23,17 @@ def _iterate(frames: Iterable[NDArray[Any]]) -> Iterator[NDArray[Any]]:
 
 
 def _through(
-    frames: Iterator[NDArray[Any]], scale: float, run: Callable[[Iterator[list[Plane]], Layout], Iterator[list[Plane]]]
+    frames: Iterator[NDArray[Any]],
+    scale: float,
+    threads: int | None,
+    run: Callable[[Iterator[list[Plane]], Layout], Iterator[list[Plane]]],
 ) -> Iterator[NDArray[Any]]:
     for first in frames:  # runs once, unless the stream is empty
         form = ArrayFormat.of(first)
         layout = form.layout(scaled_size(first.shape[:2], scale))
-        yield from map(form.merge, run(map(form.split, form.checked(chain([first], frames))), layout))
+        workers = Workers(threads)
+        for planes in run(map(form.split, form.checked(chain([first], frames))), layout):
+            yield form.merge(planes, workers)
 
 
 def upscale_frames(
@@ -54,7 +60,7 @@ def upscale_frames(
 
         return reconstruct(planes, layout, settings)
 
-    return _through(_iterate(frames), scale, run)
+    return _through(_iterate(frames), scale, settings.threads, run)
 
 
 def denoise_frames(frames: Iterable[NDArray[Any]], sigma: float) -> Iterator[NDArray[Any]]:
@@ -69,7 +75,7 @@ def denoise_frames(frames: Iterable[NDArray[Any]], sigma: float) -> Iterator[NDA
 
         return denoise(planes, layout, level)
 
-    return _through(_iterate(frames), 1, run)
+    return _through(_iterate(frames), 1, None, run)
 
 
 def upscale_image(

@@ -9,10 +9,17 @@ from numpy.typing import NDArray
 
 from vsr.errors import InputError
 from vsr.reconstruct.layout import FULL, Layout, Size
+from vsr.vbm3d.workers import Workers
 
 # BT.601 at full range, with chroma centred on 128.
-_TO_YCC = np.array([[0.299, 0.587, 0.114], [-0.168736, -0.331264, 0.5], [0.5, -0.418688, -0.081312]])
-_TO_RGB = np.linalg.inv(_TO_YCC)
+_RED, _GREEN, _BLUE = 0.299, 0.587, 0.114
+_TO_RGB = np.array(
+    [
+        [1, 0, 2 - 2 * _RED],
+        [1, -(2 - 2 * _BLUE) * _BLUE / _GREEN, -(2 - 2 * _RED) * _RED / _GREEN],
+        [1, 2 - 2 * _BLUE, 0],
+    ]
+)
 _CENTRE = np.array([0, 128, 128], np.float32)
 _FLOAT_LIMIT = 1e6  # times white; sums of squares of such values still fit in float32
 
@@ -61,14 +68,23 @@ class ArrayFormat:
 
     def split(self, frame: NDArray[Any]) -> list[NDArray[np.float32]]:
         """New planes in 8-bit levels: gray, or Y, Cb, Cr and perhaps alpha."""
-        levels = frame.astype(np.float32) * np.float32(255 / self.white)
+        levels = (np.moveaxis(frame, 2, 0) if frame.ndim == 3 else frame).astype(np.float32, order="C")
+        levels *= np.float32(255 / self.white)
         if frame.ndim == 2:
             return [levels]
-        colour = levels[..., :3] @ _TO_YCC.T.astype(np.float32) + _CENTRE
-        return [*np.moveaxis(colour, 2, 0), *np.moveaxis(levels[..., 3:], 2, 0)]
+        red, green, blue, *alpha = levels
+        luma = _RED * red + _GREEN * green + _BLUE * blue
+        return [luma, (blue - luma) / (2 - 2 * _BLUE) + 128, (red - luma) / (2 - 2 * _RED) + 128, *alpha]
 
-    def merge(self, planes: list[NDArray[np.float32]]) -> NDArray[Any]:
-        """A new frame of this layout and dtype, from planes of any size."""
+    def merge(self, planes: list[NDArray[np.float32]], workers: Workers | None = None) -> NDArray[Any]:
+        """A new frame of this layout and dtype, from planes of any size.
+
+        With ``workers`` the planes must be padded, and compiled code does the work.
+        """
+        if workers and self.dtype in (np.uint8, np.uint16, np.float32):
+            from vsr.reconstruct.interleave import interleave
+
+            return interleave(planes, _TO_RGB, self.white, self.dtype, workers)
         levels = planes[0] if len(planes) == 1 else np.stack(planes, axis=2)
         if len(planes) > 1:
             levels[..., :3] = (levels[..., :3] - _CENTRE) @ _TO_RGB.T.astype(np.float32)

@@ -36,11 +36,10 @@ def _colour(scale: int, motion: Motion, count: int) -> Stage:
 def _fast(scale: int) -> Schedule:
     motion = Motion((1, 3), spacing=4, zoom=1, steps=(0,), searches=((1, 0), (0,)))
     fuse = Temporal(motion, Means(2, turns=3))
-    colour = _stage(scale, Temporal(motion, pairs=1), 1, (10, 10), planes="colour")
+    first = _stage(2, fuse, 3, (16, 10), momentum=1.0, gain=1.6)
     if scale == 2:
-        return _stage(2, fuse, 3, (16, 10), 1.0, 1.6), colour
-    polish = _stage(scale, Means(1), 0, (1, 1))
-    return _stage(2, fuse, 3, (16, 10), 1.0, 1.6), polish, replace(colour, filter=Means(1), sigmas=())
+        return first, _stage(2, Temporal(motion, pairs=1), 1, (10, 10), planes="colour")
+    return first, _stage(scale, Means(), 0, (1, 1)), _stage(scale, Means(), 0, (1, 1), planes="colour")
 
 
 def _balanced(scale: int) -> Schedule:
@@ -53,15 +52,18 @@ def _balanced(scale: int) -> Schedule:
     fuse = Temporal(motion, Means(2, 3))
     if scale == 3:
         first = _stage(2, fuse, 3, (16, 12))
-        return first, _stage(3, replace(fuse, refine=(0,)), 6, (12, 6), 0.8), _colour(3, motion, 2)
-    first = _stage(3, replace(fuse, refine=(3,)), 7, (14, 7), 0.8)
+        return first, _stage(3, replace(fuse, refine=(0,)), 6, (12, 6), 0.85), _colour(3, motion, 2)
+    first = _stage(3, replace(fuse, refine=(3,)), 7, (14, 7), 0.9)
     last = _stage(scale, Temporal(motion, Means(3, 3), 0.3, pairs=2), 2, (8, 8))
     return first, last, _colour(scale, motion, 1)
 
 
 def _best(scale: int) -> Schedule:
     motion = Motion(spacing=2, zoom=2, steps=(2, 1, 0))
-    fuse = Temporal(motion, Means(3, 2), spatial_sigma=3, refine=(2, 4, 7, 10, 14))
+    if scale == 2:
+        fuse = Temporal(motion, Means(2), 0.25, spatial_sigma=2, refine=(2, 5, 8))
+        return _stage(2, fuse, 14, (18, 7)), _colour(2, motion, 4)
+    fuse = Temporal(motion, Means(3, 2), 0.3, spatial_sigma=3, refine=(2, 4, 7, 10, 14))
     stages: Schedule = (_stage(min(scale, 4), fuse, 20, (14, 5), 0.8),)
     if scale > 4:
         stages += (_stage(scale, Temporal(motion, Means(4, 2), 0.3), 4, (8, 6)),)
