@@ -17,7 +17,7 @@ from vsr.vbm3d.workers import Workers
 
 DOUBLINGS = [(1, 2), (2, 4), (4, 8)]
 ANY_STEPS = [(1, 2), (2, 3), (1, 3), (1, 4), (3, 4), (7, 8)]
-KERNELS = ["bicubic", "box", "bilinear", "lanczos", "gaussian:0.5"]
+KERNELS = ["bicubic", "box", "bilinear", "lanczos", "gaussian:0.8"]
 # Each model with the scales that a stage of it can come from and go to.
 MODELS = {
     **{name: (Kernel.parse(name), ANY_STEPS) for name in KERNELS},
@@ -51,12 +51,11 @@ def two_pictures(axes):
     return np.random.default_rng(0).uniform(0, 255, (2, axes[0].high, axes[1].high))
 
 
-def tolerance(name, axes):
+def tolerance(axes):
     """In 8-bit levels, on noise. The inverse is damped on tiny planes, and where the last chroma sample overhangs."""
     if any(axis.high != axis.low * axis.scale or axis.low < 8 for axis in axes):
         return 3
-    # These two kernels weigh pixels unevenly, and their inverses give up a little exactness to keep flat areas flat.
-    return 0.5 if name in ("lanczos", "gaussian:0.5") else 0.02
+    return 0.05
 
 
 def project(model, axes, estimate, observed, gain=1.0, times=1):
@@ -73,7 +72,7 @@ def test_projecting_twice_changes_nothing(name, data):
     model, _, axes = draw_stage(data, name, data.draw(st.sampled_from([32, 1])))
     truth, estimate = two_pictures(axes)
     once, twice = (project(model, axes, estimate, shrunk(model, axes, truth), times=times) for times in (1, 2))
-    assert np.abs(twice - once).max() < 2 * tolerance(name, axes)
+    assert np.abs(twice - once).max() < 2 * tolerance(axes)
 
 
 @pytest.mark.parametrize("name", PROJECTIONS)
@@ -83,9 +82,7 @@ def test_a_projected_estimate_shrinks_back_to_the_observation(name, data):
     model, _, axes = draw_stage(data, name, data.draw(st.sampled_from([32, 1])))
     truth, estimate = two_pictures(axes)
     observed = shrunk(model, axes, truth)
-    assert np.abs(shrunk(model, axes, project(model, axes, estimate, observed)) - observed).max() < tolerance(
-        name, axes
-    )
+    assert np.abs(shrunk(model, axes, project(model, axes, estimate, observed)) - observed).max() < tolerance(axes)
 
 
 @quick

@@ -10,7 +10,7 @@ from llvmlite import binding
 
 ROOT = Path(__file__).parents[2]
 # Between them, these use every instruction that the kernels emit.
-CASES = "predictive or wiener or haar"
+CASES = "predictive or wiener or haar or twin_on_one_case"
 
 FILTER = """
 import numpy as np
@@ -41,8 +41,8 @@ def python(*arguments, **variables):
 def test_the_kernels_equal_their_twins_on_other_processors(processor):
     if processor != "generic" and not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("this processor cannot run AVX2")
-    options = "-q", "-p", "no:cacheprovider", "-k", CASES, "tests/vbm3d/test_kernels.py"
-    assert "7 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
+    options = "-q", "-p", "no:cacheprovider", "-k", CASES, "tests/vbm3d/test_kernels.py", "tests/motion/test_fuse.py"
+    assert "8 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
 
 
 def test_a_second_process_compiles_nothing():

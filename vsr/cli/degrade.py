@@ -24,7 +24,7 @@ Examples:
     default="bicubic",
     metavar="NAME",
     show_default=True,
-    help="bicubic, box, bilinear, lanczos, or gaussian:SIGMA with SIGMA in output pixels.",
+    help="bicubic, box, bilinear, lanczos, or gaussian:SIGMA with SIGMA in pixels of INPUT.",
 )
 @click.option(
     "--noise",

@@ -38,7 +38,7 @@ kernel = click.option(
     "--kernel",
     metavar="NAME",
     help="How the input is taken to have been shrunk: bicubic (the default), box, bilinear, lanczos, or "
-    "gaussian:SIGMA for soft camera footage.",
+    "gaussian:SIGMA, in output pixels, for soft camera footage.",
 )
 denoise = click.option(
     "--denoise",

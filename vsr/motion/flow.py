@@ -114,18 +114,23 @@ def _linearise(
 
 @kernel
 def _solve(
-    start: int, stop: int, terms: Field, reach: int, pooling: tuple[float, float, float], limit: float, field: Field
+    start: int, stop: int, terms: Field, reach: int, pooling: tuple[float, float, float], pixel: float, field: Field
 ) -> None:
-    """Move each node to where its own equations and those of like-moving neighbours are best met."""
+    """Move each node to where its own equations and those of like-moving neighbours are best met.
+
+    ``pixel`` is the size of the compared pictures' pixels. On coarser ones than the input's, all lengths grow with it.
+    """
     rows, columns = field.shape[0], field.shape[1]
-    share, stiffness, sharpness = pooling[0], splat(pooling[1]), splat(1 / pooling[2] ** 2)
+    area, limit = max(pixel, 1.0) ** 2, 1.5 * pixel
+    share, stiffness, sharpness = pooling[0], splat(pooling[1] / area), splat(1 / (pooling[2] ** 2 * area))
+    damping = _DAMPING / area
     for i in range(start, stop):
         for j in range(columns):
             own = (i * columns + j) * _TERMS * LANES
             vy, vx = load(terms, own), load(terms, own + LANES)
-            a = c = splat(_DAMPING)
+            a = c = splat(damping)
             b = level = count = splat(0.0)
-            p, q = vy * _DAMPING, vx * _DAMPING
+            p, q = vy * damping, vx * damping
             for row in range(max(i - reach, 0), min(i + reach + 1, rows)):
                 for column in range(max(j - reach, 0), min(j + reach + 1, columns)):
                     at = (row * columns + column) * _TERMS * LANES
@@ -138,7 +143,7 @@ def _solve(
                     c += fma(load(terms, at + 5 * LANES), data, pull)
                     p += fma(load(terms, at + 6 * LANES), data, pull * uy)
                     q += fma(load(terms, at + 7 * LANES), data, pull * ux)
-            inverse = 1.0 / maximum(a * c - b * b, _DAMPING**2)
+            inverse = 1.0 / maximum(a * c - b * b, damping**2)
             dy, dx = (c * p - b * q) * inverse - vy, (a * q - b * p) * inverse - vx
             at = (i * columns + j) * NODE
             store(field, at, vy + minimum(maximum(dy, -limit), limit))
@@ -219,7 +224,7 @@ class Flow:
         unit = picture.shape[0] / self._size[0], picture.shape[1] / self._size[1]
         addresses = np.array([address(member) for member in members], np.int64)
         self._workers.run(_linearise, rows, plane, addresses, field, unit, search, address(interpolators(3)), terms)
-        self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1.5 / min(unit), field)
+        self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), field)
 
     def regrid(self, field: Field, nodes: tuple[int, int]) -> Field:
         """The same motion on another grid."""

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from vsr.errors import OptionError
+from vsr.vbm3d.settings import check_whole
 
 
 @dataclass(frozen=True)
@@ -21,11 +22,17 @@ class Motion:
     """Lucas-Kanade steps on the whole field: for each, from how many nodes away motions are tried first, or 0."""
     reach: int = 1
     """Nodes to each side that take part in a node's step."""
-    pooling: tuple[float, float, float] = (0.3, 0.5, 0.3)
+    pooling: tuple[float, float, float] = (0.4, 0.15, 0.2)
     """The weight of their equations, the pull of their motion, and the difference in motion that halves both."""
     searches: tuple[tuple[int, ...], tuple[int, ...]] = ((2, 1, 0), (1, 0))
-    coarse: tuple[float, float, float] = (0.1, 0.2, 0.5)
+    """The same as ``steps``, between adjacent frames: on each coarse level of the pyramid, and on the finest."""
+    coarse: tuple[float, float, float] = (0.2, 0.1, 0.5)
+    """The same as ``pooling``, for those."""
 
     def __post_init__(self) -> None:
         if not 1 <= len(set(self.offsets)) == len(self.offsets) <= 4 or min(self.offsets) < 1:
             raise OptionError(f"motion takes one to four different offsets from 1 up, not {self.offsets}")
+        check_whole("zoom", self.zoom, 1, 4)
+        check_whole("reach", self.reach, 0, 8)
+        if not (self.spacing >= 1 and 0.1 <= self.blur <= 2 and min(self.pooling[2], self.coarse[2]) > 0):
+            raise OptionError("motion needs a spacing from 1 up, a blur from 0.1 to 2, and positive pooling distances")

@@ -14,7 +14,7 @@ from vsr.vbm3d.planes import Plane, new_plane
 from vsr.vbm3d.workers import Workers
 
 _COARSEST = 12  # pixels on the pyramid's shortest side, at least
-_HALVING = Kernel("gaussian", 0.45)
+_HALVING = Kernel("gaussian", 0.9)
 
 
 @dataclass

@@ -28,7 +28,7 @@ class Halving:
     def lift(self, axis: Axis) -> "csr_array":
         from vsr.observation.inverse import pseudo_inverse
 
-        return pseudo_inverse(self.shrink(axis))
+        return pseudo_inverse(self.shrink(axis), axis)
 
     def enlarge(self, before: Axis, after: Axis) -> "csr_array":
         """Both pixels of a pair get the value at the pair's centre: the old sample, unless chroma is sited off it."""

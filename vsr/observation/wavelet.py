@@ -39,7 +39,7 @@ class Wavelet:
         from vsr.observation.inverse import pseudo_inverse
 
         orthogonal = self._wraps(axis) or (axis.offset == 0 and axis.high == axis.low * axis.scale)
-        return self.enlarge(axis.unscaled, axis) if orthogonal else pseudo_inverse(self.shrink(axis))
+        return self.enlarge(axis.unscaled, axis) if orthogonal else pseudo_inverse(self.shrink(axis), axis)
 
     def enlarge(self, before: Axis, after: Axis) -> "csr_array":
         """The inverse transform with zeros for details."""

@@ -17,7 +17,7 @@ _SLACK = 2.0  # levels of slack; noise counts once
 _SPATIAL = 0.06  # weight that the spatial filter gains
 _LEAST_SIGMA = 1.4  # levels below which the temporal filter's sigma does not fall
 
-_HALF_GAIN = 7.0  # levels of compression damage at which the projections' gain is halved
+_HALF_GAIN = 6.0  # levels of compression damage at which the projections' gain is halved
 _COLOUR_SLACK = 0.5  # against luma's
 
 

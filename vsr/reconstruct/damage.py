@@ -26,7 +26,8 @@ _LEAST_TILES = 24
 _CERTAIN = 4.5  # standard errors by which a codec's grid must stand out
 _LEVELS_PER_SPARSITY = 19.0  # RMS error of H.264 at CRF 18 to 30 against the sparsity of its key frames
 _LEAST_COMPRESSION = 2.0  # levels; frames between key frames show the grid only faintly, however damaged they are
-_LEAST_NOISE = 1.8  # levels; aliasing and imperfect motion make clean footage read as up to about 1.5
+_LEAK = 0.15  # share of fine texture's energy that is left in the difference of two clean, aligned frames
+_LEAST_NOISE = 1.8  # levels; grain below this is part of the picture
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
 _SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alone gives 0.4
 
@@ -64,7 +65,9 @@ def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Wo
         # Noise gives many tiles the same least energy; the faintest textures of a clean picture differ widely.
         noise = floor if floor > _LEAST_STILL_NOISE and spread < 1.25 else 0.0
     else:
-        noise = min(_flicker(lumas, workers), 1.5 * floor) if 1.5 * floor > _LEAST_NOISE else 0.0
+        flicker = min(_flicker(lumas, workers), 1.5 * floor) if 1.5 * floor > _LEAST_NOISE else 0.0
+        # The floor is noise and texture; the flicker is noise and the part of that texture that motion leaves over.
+        noise = min(math.sqrt(max(flicker**2 - _LEAK * floor**2, 0) / (1 - _LEAK)), flicker)
         noise *= noise > _LEAST_NOISE
     chroma = [min(_floor(plane)[0], 2 * noise) if noise else 0.0 for plane in middle[1:colours]]
     soft = len(middle) == colours == 3 and all(map(_is_soft, middle[1:]))
@@ -92,10 +95,6 @@ def _spectra(tiles: NDArray[np.float32], size: int = 8) -> NDArray[np.float32]:
     return basis @ tiles @ basis.T
 
 
-def _level(tiles: NDArray[np.float32], band: NDArray[np.bool_]) -> NDArray[np.float32]:
-    return np.sqrt(np.mean(_spectra(tiles)[:, band] ** 2, axis=1))
-
-
 def _telling(tiles: NDArray[np.float32]) -> NDArray[np.bool_]:
     """Tiles that can show noise: not in a bar, a caption's backing or a clipped area."""
     flat = np.mean(tiles[:, :, 1:] == tiles[:, :, :-1], axis=(1, 2)) > 0.75
@@ -108,7 +107,8 @@ def _floor(plane: Plane) -> tuple[float, float]:
     telling = _telling(tiles)
     if telling.sum() < max(_LEAST_TILES, len(tiles) / 2):
         return 0.0, math.inf
-    least, quartile = np.percentile(_level(tiles[telling], _ORDER >= 7), [5, 25])
+    levels = np.sqrt(np.mean(_spectra(tiles[telling])[:, _ORDER >= 7] ** 2, axis=1))
+    least, quartile = np.percentile(levels, [5, 25])
     return float(least / 0.86), float(quartile / max(least, 1e-6))  # 0.86: that percentile for lightly textured noise
 
 
@@ -128,8 +128,12 @@ def _flicker(lumas: Sequence[Plane], workers: Workers) -> float:
     field = Tracker(Motion(), picture.shape, workers).track(number, [number - 1], planes)
     mean = new_plane(*picture.shape)
     fuse(picture, [member], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), Weights(1e6, 1e-6, 1, 1, 1), mean, workers)
-    levels = _level(_tiles(mean) - _tiles(picture), _LOW)[_telling(_tiles(picture))] * math.sqrt(2)
-    return float(np.percentile(levels, 10) / 0.77)  # that percentile for pure noise
+    telling = _telling(_tiles(picture))
+    content, own = (_spectra(_tiles(plane)[telling])[:, _LOW] for plane in (mean, picture))
+    change = content - own
+    fade = np.sum(change * content, axis=1) / (np.sum(content**2, axis=1) + 1e-6)
+    levels = np.sqrt(2 * np.mean((change - fade[:, None] * content) ** 2, axis=1))
+    return float(np.percentile(levels, 10) / 0.73)  # that percentile for pure noise
 
 
 def _compression(lumas: Sequence[Plane]) -> float:

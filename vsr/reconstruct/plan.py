@@ -1,9 +1,10 @@
 """A preset laid over one geometry: which planes each stage works on, and at what size."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from vsr.observation.model import Axis, Model
+from vsr.observation.resampling import Kernel
 from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.schedule import Preset, Stage
 from vsr.reconstruct.settings import scaled_size
@@ -36,7 +37,8 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
 def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
     """The stages for one group of planes. The last one holds all of them, at the target's size."""
     samplings = layout.samplings[group]
-    schedule = preset.schedule(math.sqrt(math.prod(layout.scales)), still)
+    scale = math.sqrt(math.prod(layout.scales))
+    schedule = preset.schedule(scale, still)
     stages = [stage for stage in schedule if stage.planes != "colour" or len(samplings) > 1] or list(schedule)
     source = tuple(layout.axes(sampling, layout.source) for sampling in samplings)
     placed: list[Placed] = []
@@ -46,5 +48,8 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
         count = 1 if stage.planes == "luma" and number < len(stages) else len(samplings)
         made = placed[-1].axes[:count] if placed else ()
         axes = tuple(layout.axes(sampling, size) for sampling in samplings[:count])
-        placed.append(Placed(stage, preset.model, made + source[len(made) : count], axes))
+        model = preset.model
+        if isinstance(model, Kernel) and model.sigma and not whole:  # its sigma is in the target's pixels
+            model = replace(model, sigma=max(model.sigma * stage.scale / scale, 0.1))
+        placed.append(Placed(stage, model, made + source[len(made) : count], axes))
     return placed

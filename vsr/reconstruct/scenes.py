@@ -21,9 +21,9 @@ _THUMBNAIL = 1600  # pixels
 _BLOCK = 6
 _SEARCH = 4  # pixels of the thumbnail: about a twelfth of the picture's width
 _CONTRAST = 9.0  # squared levels; a flatter block matches anything
-_CUT = 0.6  # unexplained share of the picture that is a cut however the frames before behaved
-_SUDDEN_CUT = 0.25  # the same, when it is this many times what the frame before had:
+# A cut leaves more of the picture unexplained than _SUDDEN times what the frame before did, kept within these shares.
 _SUDDEN = 3.0
+_LEAST_CUT, _SURE_CUT = 0.42, 0.72
 
 
 class CutDetector:
@@ -35,7 +35,7 @@ class CutDetector:
         blur = [Kernel("bilinear").shrink(Axis(low, high, high / low)) for low, high in zip(sides, size, strict=True)]
         self._shrink = Resampler(blur[0], blur[1], workers)
         self._before: Plane | None = None
-        self._usual = 0.0
+        self._usual = 0.2
 
     def __call__(self, luma: Plane) -> bool:
         """Whether this frame, the next of the stream, starts a new scene."""
@@ -43,7 +43,7 @@ class CutDetector:
         if before is None:
             return False
         change = _unexplained(self._before, before)
-        cut = change > min(_CUT, max(_SUDDEN_CUT, _SUDDEN * self._usual))
+        cut = change > min(max(_SUDDEN * self._usual, _LEAST_CUT), _SURE_CUT)
         self._usual = change
         return cut
 

@@ -34,7 +34,7 @@ def _colour(scale: int, motion: Motion, count: int) -> Stage:
 
 
 def _fast(scale: int) -> Schedule:
-    motion = Motion((1, 3), spacing=4, zoom=1, steps=(0,), searches=((1, 0), (0,)))
+    motion = Motion((1, 3), spacing=4, zoom=1, steps=(0,), searches=((2, 1, 0), (0,)))
     fuse = Temporal(motion, Means(2, turns=3))
     first = _stage(2, fuse, 3, (16, 10), momentum=1.0, gain=1.6)
     if scale == 2:
@@ -44,11 +44,11 @@ def _fast(scale: int) -> Schedule:
 
 def _balanced(scale: int) -> Schedule:
     if scale == 2:
-        motion = Motion(spacing=4, zoom=2, steps=(0,))
+        motion = Motion(spacing=4, zoom=2, steps=(1,))
         return _stage(2, Temporal(motion, Means(2, 2), spatial_sigma=2.5, refine=(3,)), 8, (18, 6)), _colour(
             2, motion, 2
         )
-    motion = Motion(spacing=3, zoom=2, steps=(0,))
+    motion = Motion(spacing=3, zoom=2, steps=(1,))
     fuse = Temporal(motion, Means(2, 3))
     if scale == 3:
         first = _stage(2, fuse, 3, (16, 12))

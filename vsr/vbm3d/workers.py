@@ -3,9 +3,21 @@
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import lru_cache
 from typing import Any
 
-_PIECES_PER_THREAD = 4  # enough to even out uneven rows, few enough that handing them out costs nothing
+_SMALLEST_SHARE = 16  # a piece is at least this fraction of a thread's work, so that handing it out costs little
+
+
+@lru_cache(maxsize=256)
+def _pieces(count: int, threads: int) -> list[tuple[int, int]]:
+    """Large pieces first and small ones last, so that the threads finish together."""
+    pieces, start = [], 0
+    while start < count:
+        size = max((count - start) // (2 * threads), count // (_SMALLEST_SHARE * threads), 1)
+        pieces.append((start, min(start + size, count)))
+        start += size
+    return pieces
 
 
 def available_cores() -> int:
@@ -32,14 +44,14 @@ class Workers:
         if self.threads == 1 or count <= 1:
             function(0, count, *arguments)
             return
-        pieces = min(count, self.threads * _PIECES_PER_THREAD)
-        queue = iter(range(pieces))
+        pieces = _pieces(count, self.threads)
+        queue = iter(pieces)
 
         def work() -> None:
-            for piece in queue:
-                function(count * piece // pieces, count * (piece + 1) // pieces, *arguments)
+            for start, stop in queue:
+                function(start, stop, *arguments)
 
-        others = [self._pool.submit(work) for _ in range(min(self.threads, pieces) - 1)]
+        others = [self._pool.submit(work) for _ in range(min(self.threads, len(pieces)) - 1)]
         try:
             work()
         finally:

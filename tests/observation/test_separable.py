@@ -1,0 +1,43 @@
+import numpy as np
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import uniform_filter
+from scipy.sparse import csr_array
+
+from vsr.observation.model import Axis
+from vsr.observation.projection import Projector
+from vsr.observation.resampling import BICUBIC
+from vsr.observation.separable import Resampler
+from vsr.vbm3d.planes import new_plane, padded
+from vsr.vbm3d.workers import Workers
+
+quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
+sizes = st.tuples(st.integers(1, 70), st.integers(1, 70))
+
+
+@quick
+@given(sizes, sizes, st.booleans(), st.integers(1, 3))
+def test_resampling_equals_the_matrix_product(before, after, trailing, threads):
+    rng = np.random.default_rng(0)
+    vertical, horizontal = (
+        rng.normal(size=shape) * (rng.random(shape) < 0.2) for shape in zip(after, before, strict=True)
+    )
+    source, (base, earlier) = rng.normal(size=before), rng.normal(size=(2, *after))
+    trail = padded(earlier) if trailing else None
+    resample = Resampler(csr_array(vertical), csr_array(horizontal), Workers(threads))
+    result = resample(padded(source), new_plane(*after), padded(base), -2.0, trail, 0.7)
+    wanted = base - 2 * vertical @ source @ horizontal.T
+    np.testing.assert_allclose(result, wanted, atol=1e-4)
+    if trailing:
+        np.testing.assert_allclose(trail, wanted + 0.7 * (wanted - earlier), atol=2e-4)
+
+
+@quick
+@given(sizes, st.floats(0.5, 20))
+def test_slack_equals_its_twin(size, slack):
+    axes = tuple(Axis(side, 2 * side, 2) for side in size)
+    observed = np.random.default_rng(0).normal(0, 5, size)
+    result = Projector(BICUBIC, axes, Workers(2))(new_plane(2 * size[0], 2 * size[1]), padded(observed), slack=slack)
+    energy = uniform_filter(observed**2, 3, mode="nearest")
+    wanted = BICUBIC.lift(axes[0]) @ (observed * energy / (energy + slack**2)) @ BICUBIC.lift(axes[1]).T
+    np.testing.assert_allclose(result, wanted, atol=1e-3)
