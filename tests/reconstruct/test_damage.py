@@ -76,7 +76,7 @@ def test_each_scene_is_judged_and_reported():
     layout = Layout((96, 128), (192, 256))
     assert len(list(reconstruct(([f] for f in frames), layout, make_settings("fast"), report=lines.append))) == 6
     assert "clean input" in lines[0]
-    assert "noise of about 1" in lines[1]
+    assert any(f"noise of about {level} levels" in lines[1] for level in (9, 10, 11))
 
 
 def test_soft_chroma_is_interpolated_better_than_it_is_fitted():
