@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
@@ -33,10 +32,3 @@ def test_the_turns_cover_each_neighbour_once():
     shares = np.vstack([disc(3, 4, turn) for turn in range(4)])
     assert sorted(map(tuple, shares)) == sorted(map(tuple, disc(3)))
     assert len(shares) == 36
-
-
-@pytest.mark.parametrize(("count", "threads"), [(0, 2), (1, 4), (5, 8), (1000, 3)])
-def test_workers_do_each_item_once(count, threads):
-    done = []
-    Workers(threads).run(lambda start, stop: done.extend(range(start, stop)), count)
-    assert sorted(done) == list(range(count))

@@ -1,5 +1,6 @@
 """Kernels that estimate motion fields: Lucas-Kanade steps on patches, pooled among neighbours that move alike."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -200,7 +201,7 @@ class Flow:
     def __init__(self, size: tuple[int, int], workers: Workers) -> None:
         """``size`` is the input's, whose pixels are the unit of motion."""
         self._size, self._workers = size, workers
-        self._terms = np.empty(0, np.float32)
+        self._scratch: deque[NDArray[np.float32]] = deque()
 
     def step(
         self,
@@ -217,14 +218,21 @@ class Flow:
         and the difference in motion, in input pixels, that halves both.
         """
         rows, columns = field.shape[:2]
-        if self._terms.size < rows * columns * _TERMS * LANES:
-            self._terms = np.empty(rows * columns * _TERMS * LANES, np.float32)
-        terms = self._terms[: rows * columns * _TERMS * LANES].reshape(rows, columns, _TERMS, LANES)
+        memory = self._memory(rows * columns * _TERMS * LANES)
+        terms = memory[: rows * columns * _TERMS * LANES].reshape(rows, columns, _TERMS, LANES)
         plane = address(picture), stride_of(picture), *picture.shape
         unit = picture.shape[0] / self._size[0], picture.shape[1] / self._size[1]
         addresses = np.array([address(member) for member in members], np.int64)
         self._workers.run(_linearise, rows, plane, addresses, field, unit, search, address(interpolators(3)), terms)
         self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), field)
+        self._scratch.append(memory)
+
+    def _memory(self, size: int) -> NDArray[np.float32]:
+        try:
+            memory = self._scratch.pop()
+        except IndexError:
+            return np.empty(size, np.float32)
+        return memory if memory.size >= size else np.empty(size, np.float32)
 
     def regrid(self, field: Field, nodes: tuple[int, int]) -> Field:
         """The same motion on another grid."""

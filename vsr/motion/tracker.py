@@ -1,5 +1,6 @@
 """Motion between the frames of a window: coarse to fine between adjacent ones, then added up and refined."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -26,12 +27,13 @@ class _Seen:
 
 
 class Tracker:
-    """Finds the motion fields of one scene. Frames are known by their numbers."""
+    """Finds the motion fields of one scene. Frames are known by their numbers. Several threads may use it."""
 
     def __init__(self, settings: Motion, size: tuple[int, int], workers: Workers) -> None:
         self._settings, self._size = settings, size
         self._flow = Flow(size, workers)
         self._seen: dict[int, _Seen] = {}
+        self._lock = threading.Lock()
         blur = [Kernel("gaussian", settings.blur).shrink(Axis(side, side, 1)) for side in size]
         self._reducers = [Resampler(blur[0], blur[1], workers)]
         while min(shape := self._reducers[-1].shape) >= 2 * _COARSEST:
@@ -70,21 +72,21 @@ class Tracker:
 
     def track(self, number: int, members: list[int], observed: Mapping[int, Plane]) -> Field:
         """The field from a frame to its members. ``observed`` has the luma of consecutive frames that include them."""
-        for gone in [old for old in self._seen if old not in observed]:
-            del self._seen[gone]
         if not members:
             return new_field((1, 1))
-        paths = []
-        for direction, last in ((-1, min(members)), (1, max(members))):
-            path = []
-            for source in range(number, last, direction):
-                field, others = self._adjacent(source, observed)
-                target = source + direction
-                path.append((field, others.index(target), members.index(target) if target in members else -1))
-            paths.append(path)
-        settings = self._settings
+        settings, paths = self._settings, []
+        with self._lock:
+            for gone in [old for old in self._seen if old not in observed]:
+                del self._seen[gone]
+            for direction, last in ((-1, min(members)), (1, max(members))):
+                path = []
+                for source in range(number, last, direction):
+                    field, others = self._adjacent(source, observed)
+                    target = source + direction
+                    path.append((field, others.index(target), members.index(target) if target in members else -1))
+                paths.append(path)
+            guides = [self._levels(other, observed)[0] for other in (number, *members)]
         field = self._flow.follow(paths, self._nodes(self._size, settings.spacing))
-        guides = [self._levels(other, observed)[0] for other in (number, *members)]
         for search in settings.steps:
             self._flow.step(field, guides[0], guides[1:], settings.pooling, settings.reach, search=search)
         return field

@@ -6,7 +6,7 @@ from vsr.observation.model import Axis, Model
 from vsr.observation.separable import Resampler
 from vsr.vbm3d.compiler import inline, kernel
 from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane, address, new_plane, stride_of
+from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
 from vsr.vbm3d.vector import LANES, fma, load, pointer, store
 from vsr.vbm3d.workers import Workers
 
@@ -33,7 +33,7 @@ class Projector:
     def __init__(self, model: Model, axes: tuple[Axis, Axis], workers: Workers) -> None:
         self._shrink = Resampler(model.shrink(axes[0]), model.shrink(axes[1]), workers)
         self._lift = Resampler(model.lift(axes[0]), model.lift(axes[1]), workers)
-        self._residual, self._slackened = (new_plane(axes[0].low, axes[1].low) for _ in range(2))
+        self._scratch = PlanePool()
         self._workers = workers
 
     def __call__(
@@ -49,9 +49,12 @@ class Projector:
 
         With ``slack``, a residual of that many levels RMS is carried back by half, and a much smaller one hardly.
         """
-        residual = self._shrink(estimate, self._residual, base=observed, factor=-1.0)
+        residual = self._shrink(estimate, self._scratch.take(observed.shape), base=observed, factor=-1.0)
         if slack:
-            inputs = address(extend_edges(residual)), stride_of(residual), residual.shape[1], max(float(slack), 1e-3)
-            self._workers.run(_slacken, residual.shape[0], *inputs, address(self._slackened))
-            residual = self._slackened
-        return self._lift(residual, estimate, base=estimate, factor=gain, trail=trail, momentum=momentum)
+            whole, residual = extend_edges(residual), self._scratch.take(observed.shape)
+            inputs = address(whole), stride_of(whole), whole.shape[1], max(float(slack), 1e-3)
+            self._workers.run(_slacken, whole.shape[0], *inputs, address(residual))
+            self._scratch.give(whole)
+        self._lift(residual, estimate, base=estimate, factor=gain, trail=trail, momentum=momentum)
+        self._scratch.give(residual)
+        return estimate

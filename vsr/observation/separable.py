@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, identity
 
 from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.planes import Plane, address, new_plane, stride_of
+from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
 from vsr.vbm3d.vector import LANES, fma, load, pointer, splat, store, transpose
 from vsr.vbm3d.workers import Workers
 
@@ -114,7 +114,7 @@ class Resampler:
         self._vertical, self._horizontal = taps_of(vertical), taps_of(horizontal)
         self._workers = workers
         self._keep_rows = taps_of(identity(vertical.shape[1]))
-        self._widened: Plane | None = None
+        self._scratch = PlanePool()
 
     def _run_strips(self, source: Plane, vertical: Taps, base: Plane | None, target: Plane, factor: float) -> None:
         shape, planes = (source.shape[1], stride_of(source), stride_of(target)), _addresses(source, base, target)
@@ -140,11 +140,11 @@ class Resampler:
             self._run_strips(source, self._vertical, base, target, factor)
             return target
         # When enlarging, the costlier horizontal pass goes first, while the rows are few.
-        if self._widened is None:
-            self._widened = new_plane(source.shape[0], self.shape[1])
-        self._run_strips(source, self._keep_rows, None, self._widened, factor)
-        inputs = stride_of(target), self.shape[1], self._vertical, _addresses(self._widened, base, target, trail)
+        widened = self._scratch.take((source.shape[0], self.shape[1]))
+        self._run_strips(source, self._keep_rows, None, widened, factor)
+        inputs = stride_of(target), self.shape[1], self._vertical, _addresses(widened, base, target, trail)
         self._workers.run(_rows, self.shape[0], *inputs, float(momentum))
+        self._scratch.give(widened)
         return target
 
 

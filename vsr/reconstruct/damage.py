@@ -6,6 +6,7 @@ Treating clean footage as damaged loses detail, so each estimate needs positive 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -71,7 +72,7 @@ def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Wo
         noise *= noise > _LEAST_NOISE
     chroma = [min(_floor(plane)[0], 2 * noise) if noise else 0.0 for plane in middle[1:colours]]
     soft = len(middle) == colours == 3 and all(map(_is_soft, middle[1:]))
-    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), _compression(lumas), soft)
+    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), _compression(lumas, workers), soft)
 
 
 def _basis(size: int) -> NDArray[np.float32]:
@@ -92,7 +93,7 @@ def _tiles(plane: Plane, offset: int = 0) -> NDArray[np.float32]:
 
 def _spectra(tiles: NDArray[np.float32], size: int = 8) -> NDArray[np.float32]:
     basis = _basis(size)
-    return basis @ tiles @ basis.T
+    return basis @ tiles @ basis.T.copy()
 
 
 def _telling(tiles: NDArray[np.float32]) -> NDArray[np.bool_]:
@@ -136,18 +137,18 @@ def _flicker(lumas: Sequence[Plane], workers: Workers) -> float:
     return float(np.percentile(levels, 10) / 0.73)  # that percentile for pure noise
 
 
-def _compression(lumas: Sequence[Plane]) -> float:
-    """A codec leaves spectra sparser on its own grid of 4x4 or 8x8 blocks than one pixel beside it."""
-    strongest = 0.0
-    for size in (4, 8):
-        fine = np.tile(_ORDER[:size, :size] >= 2 + size // 4, (8 // size, 8 // size))
-        for luma in lumas:
-            before, on, after = (
-                np.log(np.abs(_spectra(_tiles(luma, offset), size)[:, fine]) + 0.5).mean(axis=1)
-                for offset in (-1, 0, 1)
-            )
-            beside = (before + after) / 2
-            sparsity = (beside - on)[beside + on > 0]  # flat tiles say nothing
-            if len(sparsity) >= _LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _CERTAIN * sparsity.std():
-                strongest = max(strongest, float(sparsity.mean()))
+def _compression(lumas: Sequence[Plane], workers: Workers) -> float:
+    strongest = max(workers.each(lambda pair: _sparsity(*pair), product(lumas, (4, 8))))
     return max(_LEVELS_PER_SPARSITY * min(strongest, 0.5), _LEAST_COMPRESSION) if strongest > 0.015 else 0.0
+
+
+def _sparsity(luma: Plane, size: int) -> float:
+    """A codec leaves spectra sparser on its own grid of blocks than one pixel beside it. This is by how much, or 0."""
+    fine = np.tile(_ORDER[:size, :size] >= 2 + size // 4, (8 // size, 8 // size))
+    before, on, after = (
+        np.log(np.abs(_spectra(_tiles(luma, offset), size)[:, fine]) + 0.5).mean(axis=1) for offset in (-1, 0, 1)
+    )
+    beside = (before + after) / 2
+    sparsity = (beside - on)[beside + on > 0]  # flat tiles say nothing
+    certain = len(sparsity) >= _LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _CERTAIN * sparsity.std()
+    return float(sparsity.mean()) if certain else 0.0

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +14,8 @@ from vsr.reconstruct.schedule import Stage
 from vsr.reconstruct.window import Frame, Workspace
 from vsr.vbm3d.edges import extend_edges
 from vsr.vbm3d.planes import Plane
+
+_BATCH = 12  # filtered frames that wait for their projection at most
 
 
 class StageLoop:
@@ -36,23 +40,31 @@ class StageLoop:
             yield from (self._admit(stage, frame) for frame in frames)
             return
         runner = stage.filter.start(self._workspace)
+        workers, admitted = self._workspace.workers, (self._admit(stage, frame) for frame in frames)
         window: list[Frame] = []
         results: dict[Frame, list[Plane]] = {}
         emitted = started = 0  # frames of the window
         begun = waited = 0  # frames of the scene, and sweeps since the last of them started
+
+        def sweep() -> None:
+            active = [frame for frame in window[emitted:started] if frame.iteration < iterations]
+            filtered = runner.sweep(window, active) if active else iter(())
+            while batch := list(islice(filtered, _BATCH)):
+                workers.each(lambda pair: self._advance(stage, pair[0], pair[1], results), batch)
+
         while True:
             # Frames start one after another, so the oldest is always the nearest to finishing.
             while waited >= stage.stagger or started == emitted or begun < stage.together:
-                while len(window) <= started + radius and (frame := next(frames, None)):
-                    window.append(self._admit(stage, frame))
+                while len(window) <= started + radius and (frame := next(admitted, None)):
+                    window.append(frame)
                 if started == len(window):
                     break
                 started, begun, waited = started + 1, begun + 1, 0
             if emitted == len(window):
                 break
-            active = [frame for frame in window[emitted:started] if frame.iteration < iterations]
-            for frame, filtered in runner.sweep(window, active) if active else ():
-                self._advance(stage, frame, filtered, results)
+            # Meanwhile this thread, the only one that may touch the caller's iterator, runs all that comes before.
+            wanted = len(window) <= started + radius
+            window += workers.beside(sweep, partial(list, islice(admitted, wanted)))
             waited += 1
             while emitted < started and window[emitted].iteration >= iterations:
                 finished = window[emitted]

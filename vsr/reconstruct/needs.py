@@ -13,7 +13,6 @@ from vsr.vbm3d.planes import MARGIN, row_stride
 _RUNTIME = 300 << 20  # bytes for Python, Numba and the compiler
 _FIELD_NODE = 96  # bytes
 _BLOCK_FILTER_PLANES = 7  # sums, weights and matches of two steps, for each plane of each frame in reach
-_LIGHT_FILTER_PLANES = 1
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
@@ -58,10 +57,11 @@ def _stage_bytes(placed: Placed, length: float, inputs: int) -> float:
     if not stage.sigmas:
         return sum(sizes)
     active = min(math.ceil(len(stage.sigmas) / stage.stagger) + stage.together - 1 if stage.stagger else length, length)
-    window = min(active + 2 * radius, length)
+    window = min(active + 2 * radius + 1, length)
     light = isinstance(stage.filter, Temporal) or hasattr(stage.filter, "turns")
-    working = _LIGHT_FILTER_PLANES if light else _BLOCK_FILTER_PLANES
-    busy = active * bool(stage.momentum) + min(active, radius + 1) * working
+    busy = active * bool(stage.momentum) + (
+        active if light else min(active, radius + 1) * _BLOCK_FILTER_PLANES + min(active, 12)
+    )
     total = window * (sum(sizes) + inputs) + busy * sum(sizes[placed.fixed :])
     if isinstance(stage.filter, Temporal):
         nodes = placed.axes[0][0].low * placed.axes[0][1].low / stage.filter.motion.spacing**2

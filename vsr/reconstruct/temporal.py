@@ -3,7 +3,6 @@
 Importing this does not import Numba.
 """
 
-from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -76,12 +75,9 @@ class _Runner:
     def sweep(self, window: "Sequence[Frame]", active: "Sequence[Frame]") -> "Iterator[tuple[Frame, list[Plane]]]":
         frames = {frame.number: frame for frame in window}
         # No frame may see a neighbour's new estimate: with momentum, that feedback diverges.
-        waiting: deque[tuple[Frame, list[Plane]]] = deque()
-        for frame in active:
-            waiting.append((frame, self._filter(frame, frames)))
-            if len(waiting) > self._settings.radius:
-                yield waiting.popleft()
-        yield from waiting
+        newest_first = active[::-1]  # the newest takes longest, as it still has to be tracked
+        results = self._workspace.workers.each(lambda frame: self._filter(frame, frames), newest_first)
+        yield from zip(active, results[::-1], strict=True)
 
     def _field(self, frame: "Frame", members: "list[Frame]", frames: "dict[int, Frame]") -> "Field":
         """The frame's motion: inherited if an earlier stage found it for these members, in this order."""

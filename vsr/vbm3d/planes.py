@@ -42,15 +42,20 @@ def stride_of(plane: Plane) -> int:
 
 
 class PlanePool:
-    """Hands out padded planes and takes them back, so that a stream allocates only while it fills its window."""
+    """Hands out padded planes and takes them back, so that a stream allocates only while it fills its window.
+
+    Several threads may use one pool.
+    """
 
     def __init__(self) -> None:
         self._free: dict[tuple[int, ...], list[Plane]] = {}
 
     def take(self, shape: tuple[int, ...]) -> Plane:
         """A padded plane with arbitrary finite content."""
-        free = self._free.get(shape)
-        return free.pop() if free else new_plane(*shape)
+        try:
+            return self._free[shape].pop()
+        except (KeyError, IndexError):
+            return new_plane(*shape)
 
     def give(self, *planes: Plane) -> None:
         """Return planes that nothing refers to any more."""
