@@ -30,12 +30,16 @@ def twin(picture, members, prior, field, scale, shift, weights):
             own = np.pad(picture, PAD, "edge")[place]
             change, counts = weights.prior * (np.pad(prior, PAD, "edge")[place] - own), [0.0]
             node = [[(top + 4) * field.shape[0] / height - 0.5], [(left + 4) * field.shape[1] / width - 0.5]]
+            down, across = (
+                np.sum((np.roll(np.pad(picture, PAD, "edge"), -1, d)[place] - own) ** 2) + 0.08 for d in (0, 1)
+            )
             for lane, member in enumerate(members):
                 vy, vx, level = (
                     map_coordinates(field[:, :, c, lane], node, order=1, mode="nearest")[0] for c in range(3)
                 )
                 y, x = top + vy * scale, left + vx * scale
-                worth = min(weights.repeat + ((vy - round(vy)) ** 2 + (vx - round(vx)) ** 2) / weights.novelty**2, 1)
+                novelty = 2 * (down * (vy - round(vy)) ** 2 + across * (vx - round(vx)) ** 2) / (down + across)
+                worth = min(weights.repeat + novelty / weights.novelty**2, 1)
                 if -8 < y < height and -8 < x < width and worth >= 0.01:
                     difference = tile_at(member, y, x, interpolators(scale)) - own - level * weights.brightness
                     counts.append(worth / (1 + np.mean(difference**2) / weights.mismatch**2) ** 2)

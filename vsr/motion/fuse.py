@@ -1,12 +1,12 @@
 """The group filter for video: each tile becomes a weighted mean of itself, its members and a spatial estimate."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vsr.motion.warp import TILE, Field, interpolators, quantise, sample, warp
-from vsr.vbm3d.compiler import kernel
+from vsr.vbm3d.compiler import inline, kernel
 from vsr.vbm3d.planes import Plane, address, stride_of
 from vsr.vbm3d.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
 from vsr.vbm3d.workers import Workers
@@ -29,6 +29,20 @@ class Weights(NamedTuple):
     """Distance from this frame's pixels, in input pixels, from which a member counts in full."""
     brightness: float
     """Share of the field's change in brightness that is taken out of a member: 1 for luma, 0 for chroma."""
+
+
+@inline
+def _steepness(picture: Any, at: int, stride: int) -> float:
+    """From 0 for a tile that changes only across, to 2 for one that changes only downwards.
+
+    A member that has moved along an edge shows nothing new of it, and must not keep the spatial filter from its work.
+    """
+    down = across = splat(0.01)
+    for row in range(at, at + TILE * stride, stride):
+        own = load(picture, row)
+        dy, dx = load(picture, row + stride) - own, load(picture, row + 1) - own
+        down, across = fma(dy, dy, down), fma(dx, dx, across)
+    return 2 * total(down) / total(down + across)
 
 
 @kernel
@@ -62,7 +76,9 @@ def _fuse(
                 y, x = fma(vy, unit[0], top), fma(vx, unit[1], left)
                 py, px = vy * unit[2], vx * unit[3]
                 py, px = py - ((py + _WHOLE) - _WHOLE), px - ((px + _WHOLE) - _WHOLE)
-                worth = minimum(fma(fma(py, py, px * px), 1 / weights[3] ** 2, weights[2]), 1.0)
+                steep = _steepness(picture, top * stride + left, stride)
+                novelty = fma(py * py, steep, px * px * (2 - steep))
+                worth = minimum(fma(novelty, 1 / weights[3] ** 2, weights[2]), 1.0)
                 worth = select_less(abs(y - (height - TILE) / 2), (height + TILE) / 2, worth, 0.0)
                 worth = select_less(abs(x - (width - TILE) / 2), (width + TILE) / 2, worth, 0.0)
                 store(plans, tile * 4 * LANES, quantise(y, height))

@@ -35,7 +35,7 @@ class Temporal:
     """The spatial filter's strength against the stage's sigma."""
     repeat: float = 0.02
     """Weight of a member whose pixels fall on the frame's own."""
-    novelty: float = 0.4
+    novelty: float = 0.5
     """Distance from the frame's own pixels, in input pixels, from which a member counts in full."""
     pairs: int = 4
     """How many of the motion's offsets are used. A later stage can take fewer, and keep the motion."""
