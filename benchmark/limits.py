@@ -1,4 +1,4 @@
-"""The filter's two loops against the processor's arithmetic limit, and compiled for other processors."""
+"""The filters' inner loops against the processor's arithmetic limit, and compiled for other processors."""
 
 import json
 import platform
@@ -11,7 +11,7 @@ import numpy as np
 from benchmark.denoisers import HARD, noisy
 from benchmark.harness import Run, medians, python, section
 from benchmark.results import Table
-from vsr.vbm3d.planes import PlanePool, padded
+from vsr.vbm3d.planes import Plane, PlanePool, padded
 from vsr.vbm3d.workers import Workers
 
 _CHAINS, _ROUNDS, _SIGMA = 15, 2_000_000, 10  # with their factor, the chains fill the 16 registers of AVX2
@@ -20,6 +20,11 @@ _CHAINS, _ROUNDS, _SIGMA = 15, 2_000_000, 10  # with their factor, the chains fi
 # 8. The DCT and its inverse: 2 x 2 x 36. For each of 8 rows: Haar and its inverse, 7/8 x 4; the threshold, 4; the
 # group's weight and the aggregation, 2.
 _MEMBER_OPERATIONS = 144 + 8 * (3.5 + 4 + 2)
+# For one 8x8 tile of one member: interpolating 11 rows across and 8 down with 4 taps; for each of 8 rows, the
+# difference, 2, its energy, 1, and the weighted sum, 1.
+_TILE_OPERATIONS = 4 * (11 + 8) + 8 * 4
+# For eight pixels and one neighbour: a row of the patch, 6; the patch, 3; the weight, with its division, 3; the sums, 2.
+_NEIGHBOUR_OPERATIONS = 14
 
 
 def _peak() -> float:
@@ -54,19 +59,41 @@ def loop_seconds(path: str) -> dict[str, float]:
     times = medians({"matching": matching, "filtering": filtering}, 15)
     candidates = len(matches.counts) * ((2 * HARD.search + 1) ** 2 - 1)
     per_item = {"candidate": times["matching"] / candidates, "member": times["filtering"] / int(matches.counts.sum())}
-    return {**times, **per_item}
+    return {**times, **per_item, **_tuned_seconds(plane, workers)}
+
+
+def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
+    """The same for each tile of a member that is fused, and for each neighbour of eight pixels in non-local means."""
+    from vsr.motion.flow import new_field
+    from vsr.motion.fuse import Weights, fuse
+    from vsr.vbm3d.means import disc, nonlocal_means
+
+    members, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
+    grid = (2.0, 2.0, 1.0, 1.0), (3, 5)
+    works = {
+        "fusing": partial(fuse, plane, members, plane, field, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
+        "means": partial(nonlocal_means, plane, plane, disc(2), 20, target, workers),
+    }
+    for work in works.values():
+        work()
+    times = medians(works, 15)
+    tiles, neighbours = len(members) * plane.size / 64, len(disc(2)) * plane.size / 8
+    return {**times, "tile": times["fusing"] / tiles, "neighbour": times["means"] / neighbours}
 
 
 @section("limits", timed=True)
 def limits(run: Run) -> Iterator[Table]:
-    """V-BM3D's matching and filtering against the arithmetic limit, with AVX2 alone, and with no extensions."""
+    """The inner loops against the arithmetic limit, with AVX2 alone, and with no extensions."""
     picture = next(iter(run.data.stills("gray").values()))
     path = run.scratch / "limits.npy"
     np.save(path, noisy(picture, _SIGMA))
-    method = f"Hard-thresholding of {picture.shape[1]}x{len(picture)}: 8x8, step 4, range 9, groups of 8, one thread."
+    method = (
+        f"One thread on {picture.shape[1]}x{len(picture)}. Hard-thresholding: 8x8, step 4, range 9, groups of 8. "
+        "Fusing: 8 members. Non-local means: 20 neighbours."
+    )
     native, peak = loop_seconds(str(path)), _peak()
     table = Table(
-        "V-BM3D against the arithmetic limit",
+        "The loops against the arithmetic limit",
         f"{method} Operations are additions, multiplications and fused multiply-adds on eight floats. The limit is "
         "measured on such operations in registers; loads, shuffles and the ranking of candidates are not counted.",
         ["Loop", "ns each", "Operations each:0", "Operations/ns", "Limit, operations/ns", "Share of the limit, %:0"],
@@ -74,16 +101,19 @@ def limits(run: Run) -> Iterator[Table]:
     for name, key, operations in (
         ("matching a candidate", "candidate", 2.0 * HARD.block**2 / 8),
         ("filtering a block", "member", _MEMBER_OPERATIONS),
+        ("fusing a member's tile", "tile", _TILE_OPERATIONS),
+        ("means, a neighbour of 8 pixels", "neighbour", _NEIGHBOUR_OPERATIONS),
     ):
         rate = operations / native[key]
         table.add(name, 1e9 * native[key], operations, rate / 1e9, peak / 1e9, 100 * rate / peak)
     yield table
 
-    table = Table("V-BM3D compiled for other processors", method, ["Target", "Matching, ms:1", "Filtering, ms:1"])
-    table.add("this processor", 1000 * native["matching"], 1000 * native["filtering"])
+    loops = ("matching", "filtering", "fusing", "means")
+    table = Table("Compiled for other processors", method, ["Target", *(f"{name.title()}, ms:1" for name in loops)])
+    table.add("this processor", *(1000 * native[each] for each in loops))
     targets = {"AVX2": "x86-64-v3"} if platform.machine() in ("x86_64", "AMD64") else {}
     code = "import json, sys, benchmark.limits as limits; print(json.dumps(limits.loop_seconds(sys.argv[1])))"
     for name, processor in {**targets, "generic": "generic"}.items():
         times = json.loads(python("-c", code, path, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES=""))
-        table.add(name, 1000 * times["matching"], 1000 * times["filtering"])
+        table.add(name, *(1000 * times[each] for each in loops))
     yield table

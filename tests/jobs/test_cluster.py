@@ -110,5 +110,5 @@ def test_an_unreachable_scheduler_is_named(source, tmp_path, monkeypatch):
 def test_dask_is_needed_only_for_a_cluster(source, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     enlarge(source, tmp_path / "b.mp4", duration=0.2)
-    with pytest.raises(OptionError, match=r"pip install 'vsr\[cluster\]'"):
+    with pytest.raises(OptionError, match=r'pip install "\.\[cluster\]"'):
         enlarge(source, tmp_path / "c.mp4", workers=2)

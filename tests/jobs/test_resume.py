@@ -1,17 +1,21 @@
 """Jobs that are killed go on, and give what an unbroken run gives."""
 
+import json
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from tests.clips import ENVIRONMENT, beep, decoded, enlarge, make_clip, pan, times_of
+from tests.scenes import drift, observe
 from vsr import OutputError
 from vsr.jobs.job import default_segment
 from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.needs import context_frames
+from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.settings import make_settings
 
 # A job that gets kill -9 when a function has been called so many times.
@@ -107,6 +111,42 @@ def test_another_job_needs_restart(tmp_path, change, word):
     assert len(list(folder.glob("*.segment"))) == 2
     assert "resuming" not in enlarge(source, result, segment_frames=5, restart=True, **change)
     assert not folder.exists()
+
+
+def test_a_later_release_goes_on_from_format_1(source, tmp_path, monkeypatch):
+    def progress(done, total):
+        if done > 11:
+            raise KeyboardInterrupt
+
+    result, options = tmp_path / "b.mkv", {"preset": "fast", "kernel": "box", "denoise": "off", "codec": "ffv1"}
+    monkeypatch.setattr("vsr.jobs.job.default_segment", lambda *given: 5)
+    with pytest.raises(KeyboardInterrupt):
+        enlarge(source, result, progress=progress, **options)
+    record = json.loads((tmp_path / "b.mkv.vsr-job" / "job.json").read_text())
+    assert record.pop("input")[1] == source.stat().st_size
+    assert record.pop("encoding")[:2] == ["ffv1", "yuv420p"]
+    assert record == {
+        "format": 1,
+        "size": [96, 64],
+        "preset, kernel or denoising": ["fast box", 0.0, "builtin"],
+        "start or duration": [0, 18],
+        "deinterlacing": "auto",
+        "frame rate": "25",
+        "segment length": 5,
+    }
+
+    monkeypatch.setattr("vsr.__version__", "9.0")
+    monkeypatch.setattr("vsr.jobs.job.default_segment", lambda *given: 7)
+    monkeypatch.setitem(PRESETS, "fast", replace(PRESETS["balanced"], name="fast"))
+    assert "resuming: 2 of 4 segments" in enlarge(source, result, **options)
+    assert len(times_of(result)) == 18
+
+
+def test_segments_between_key_frames_find_the_same_compression(tmp_path):
+    frames = [np.dstack([frame] * 3) for frame in observe(drift(40, (192, 256)), 2)]
+    source = make_clip(tmp_path / "a.mp4", frames, options={"crf": "30", "g": "250"})
+    said = enlarge(source, tmp_path / "b.mp4", preset="fast", denoise="auto", start=1)
+    assert "heavy compression" in said
 
 
 def test_state_of_a_later_format_is_refused(source, tmp_path):

@@ -39,6 +39,12 @@ def split(numbers: range, length: int) -> list[range]:
     return [numbers[at : at + length] for at in range(0, len(numbers), length)]
 
 
+def key_before(source: Source, number: int) -> Sequence[NDArray[Any]] | None:
+    """The planes in which a piece of a video that starts at this frame shows its compression best."""
+    picture = source.key_before(number) if isinstance(source, VideoSource) else None
+    return picture.planes if picture else None
+
+
 @dataclass(frozen=True)
 class Job:
     """Unless its source is a pipe, a job pickles."""
@@ -87,6 +93,7 @@ class Job:
         before, after = context_frames(self.layout, settings)
         start, stop = max(numbers.start - before, 0), min(numbers.stop + after, source.count or ENDLESS)
         pictures = source.read(start, stop, faults) if isinstance(source, VideoSource) else source.read(start, stop)
+        key = key_before(source, start) if settings.estimates_damage else None
         taken: deque[int] = deque()
 
         def planes(pictures: Iterator[Picture]) -> Iterator[Sequence[NDArray[Any]]]:
@@ -95,7 +102,7 @@ class Job:
                 yield picture.planes
 
         with closing(ahead(pictures)) as read:
-            for result in reconstruct(planes(read), self.layout, settings, first=start, report=report):
+            for result in reconstruct(planes(read), self.layout, settings, first=start, key=key, report=report):
                 if (number := taken.popleft()) >= numbers.stop - 1:
                     break
                 if number in numbers:

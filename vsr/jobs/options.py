@@ -135,7 +135,7 @@ def parse_options(
     if scheduler is not None and workers is not None:
         raise OptionError("give a scheduler or a number of local workers, not both")
     if (scheduler is not None or workers is not None) and find_spec("distributed") is None:
-        raise OptionError("a scheduler or workers need Dask: install it with pip install 'vsr[cluster]'")
+        raise OptionError('a scheduler or workers need Dask: run pip install ".[cluster]" in vsr\'s folder')
     if (length := parse_time(duration, "the duration")) == 0:
         raise OptionError("the duration must be above 0")
     extra = {str(key): str(value) for key, value in (encoder_options or {}).items()}

@@ -66,9 +66,11 @@ class VideoOutput:
         return self.path is None or self.path.is_fifo()
 
     @property
-    def identity(self) -> object:
-        """What decides the encoded frames."""
-        return self.writer.encoder
+    def identity(self) -> list[object]:
+        """What decides the encoded frames, as JSON values."""
+        encoder = self.writer.encoder
+        options = {key: encoder.options[key] for key in sorted(encoder.options)}
+        return [encoder.codec, encoder.pixel_format, options, encoder.header.hex()]
 
     def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
         """Refuse an output that cannot or must not be written."""
@@ -119,8 +121,8 @@ class ImageOutput:
         return self.target.path(self.span.numbers.start)
 
     @property
-    def identity(self) -> object:
-        return self._first.name, self.form
+    def identity(self) -> list[object]:
+        return [self._first.name, self.form.depth]
 
     def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
         """Refuse an output that cannot or must not be written. A sequence's folder need not exist."""

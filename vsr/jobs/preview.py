@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vsr.errors import InputError, OptionError
 from vsr.jobs.estimate import job_seconds
+from vsr.jobs.job import key_before
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.moments import Region, busiest_region, choose_frames
 from vsr.jobs.options import Options
@@ -56,6 +57,7 @@ class _Excerpt:
     shown: Region
     """In the enlarged excerpt."""
     frames: dict[int, Planes]
+    key: Planes | None
 
     @classmethod
     def read(cls, source: Source, whole: Layout, numbers: range, region: Region, reach: tuple[int, int]) -> "_Excerpt":
@@ -63,7 +65,9 @@ class _Excerpt:
         layout = outer.layout(whole)
         pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
         frames: dict[int, Planes] = {picture.number: outer.cut(picture.planes, whole) for picture in pictures}
-        return cls(source, numbers, layout, region.within(outer).scaled(layout.scales), frames)
+        key = key_before(source, numbers.start)
+        shown = region.within(outer).scaled(layout.scales)
+        return cls(source, numbers, layout, shown, frames, key and outer.cut(key, whole))
 
     @property
     def decoded(self) -> list[int]:
@@ -81,7 +85,7 @@ class _Excerpt:
             number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
         ]
         results = reconstruct(
-            map(self.frames.__getitem__, numbers), self.layout, settings, first=numbers[0], report=report
+            map(self.frames.__getitem__, numbers), self.layout, settings, first=numbers[0], key=self.key, report=report
         )
         return islice(results, skipped := numbers.index(self.decoded[0]), skipped + len(self.decoded))
 

@@ -7,13 +7,11 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
-from vsr import __version__
 from vsr.errors import InputError, OutputError
-from vsr.jobs.job import Job
+from vsr.jobs.job import Job, split
 from vsr.jobs.output import ImageOutput, Output
 from vsr.jobs.segments import Segment, checksum, part_name
 from vsr.media.files import whole_file, writing
@@ -41,9 +39,13 @@ def folder_for(output: Output) -> Path:
     return path.with_name((path.name if len(os.fsencode(path.name)) <= _LONGEST_NAME else _digest(path.name)) + SUFFIX)
 
 
-def _identity(job: Job) -> dict[str, Any]:
-    """All that decides the segments, under the names that an error gives. The input is known by its content."""
-    source, options = job.source, job.options
+def _identity(job: Job, segment_frames: int) -> dict[str, Any]:
+    """What a job must share with the work that it goes on from, under the names that an error gives.
+
+    The input is known by its content, and the options by plain values. Nothing here may depend on vsr's version or on
+    its classes, since every later release has to go on from this record.
+    """
+    source, options, settings = job.source, job.options, job.options.settings
     if isinstance(source, VideoSource):
         index = source.prepare()
         content = _digest(index.fingerprints.tobytes() + index.clock.ticks.tobytes()), source.path.stat().st_size
@@ -54,14 +56,13 @@ def _identity(job: Job) -> dict[str, Any]:
             raise InputError(f"cannot read {error.filename}: {error.strerror}") from error
     return {
         "input": list(content),
-        "version of vsr": __version__,
         "size": list(job.layout.target[::-1]),
-        "preset, kernel or denoising": _digest(replace(options.settings, threads=None)),
+        "preset, kernel or denoising": [settings.asked, settings.denoise, settings.denoiser],
         "start or duration": [job.span.numbers.start, job.span.numbers.stop],
         "deinterlacing": options.deinterlace,
         "frame rate": str(source.rate),
-        "encoding": _digest(job.output.identity),
-        "segment length": job.segment_frames,
+        "encoding": job.output.identity,
+        "segment length": segment_frames,
     }
 
 
@@ -88,10 +89,20 @@ class State:
 
     def __init__(self, job: Job) -> None:
         self.folder = folder_for(job.output)
-        self._record = {"format": FORMAT, **_identity(job)}
         self._output = job.output
         self._restart = job.options.restart
-        self.segments = [Segment(self.folder, _digest(self._record), numbers) for numbers in job.segments]
+        length = job.options.segment_frames or self._begun_length() or job.segment_frames
+        self._record = {"format": FORMAT, **_identity(job, length)}
+        name = _digest(json.dumps(self._record).encode())
+        self.segments = [Segment(self.folder, name, numbers) for numbers in split(job.span.numbers, length)]
+
+    def _begun_length(self) -> int | None:
+        """Unfinished work keeps its segment length, though another release would choose another."""
+        with suppress(OSError, TypeError, ValueError, KeyError):
+            length = json.loads((self.folder / _RECORD).read_bytes())["segment length"]
+            if isinstance(length, int) and length > 0 and self._has_work() and not self._restart:
+                return length
+        return None
 
     def check(self) -> None:
         """Refuse to go on from, or to throw away, the work of another job."""

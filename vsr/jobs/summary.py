@@ -56,10 +56,11 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
     yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
     yield from (("note", line) for line in (*source.notices, *output.tracks.notices))
     finished = [segment.numbers for segment in state.finished()] if state else []
+    segments = [segment.numbers for segment in state.segments] if state else job.segments
     if state:
-        yield "segments", f"{len(state.segments)} of up to {job.segment_frames} frames, {len(finished)} finished"
+        yield "segments", f"{len(segments)} of up to {len(segments[0])} frames, {len(finished)} finished"
     available = available_memory()
     yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
-    left = [numbers for numbers in job.segments if numbers not in finished] if span.count else [range(_PIPED)]
+    left = [numbers for numbers in segments if numbers not in finished] if span.count else [range(_PIPED)]
     seconds = spoken(job_seconds(source, job.layout, settings, left))
     yield "time", f"about {seconds} on this machine" + f", for each {_PIPED} frames" * (span.count is None)

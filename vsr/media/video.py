@@ -133,6 +133,12 @@ class VideoSource:
                 if start <= number < stop:
                     yield Picture(self.unpacker.planes(frame), number)
 
+    def key_before(self, number: int) -> Picture | None:
+        """The last keyframe before a frame, or None if the frame is one itself."""
+        keys = self.prepare().numbers[self.prepare().keys]
+        key = int(keys[keys <= number].max(initial=0))
+        return None if key == number else next(self.read(key, key + 1), None)
+
     def _conformed(self, start: int, stop: int, faults: Faults) -> Iterator[tuple[int, av.VideoFrame]]:
         numbers, damaged = self.prepare().numbers, set[int]()
         try:

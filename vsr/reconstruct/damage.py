@@ -21,12 +21,13 @@ from vsr.vbm3d.workers import Workers
 
 FRAMES = 5
 """How many frames of a scene are looked at."""
+FAINT_COMPRESSION = 2.0
+"""The least damage that is reported, in levels. Between key frames even heavy damage may show as no more."""
 
 _MOST_TILES = 1500
 _LEAST_TILES = 24
 _CERTAIN = 4.5  # standard errors by which a codec's grid must stand out
 _LEVELS_PER_SPARSITY = 19.0  # RMS error of H.264 at CRF 18 to 30 against the sparsity of its key frames
-_LEAST_COMPRESSION = 2.0  # levels; frames between key frames show the grid only faintly, however damaged they are
 _LEAK = 0.15  # share of fine texture's energy that is left in the difference of two clean, aligned frames
 _LEAST_NOISE = 1.8  # levels; grain below this is part of the picture
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
@@ -72,7 +73,7 @@ def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Wo
         noise *= noise > _LEAST_NOISE
     chroma = [min(_floor(plane)[0], 2 * noise) if noise else 0.0 for plane in middle[1:colours]]
     soft = len(middle) == colours == 3 and all(map(_is_soft, middle[1:]))
-    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), _compression(lumas, workers), soft)
+    return Damage((noise, *chroma) + (0.0,) * (len(middle) - colours), estimate_compression(lumas, workers), soft)
 
 
 def _basis(size: int) -> NDArray[np.float32]:
@@ -137,9 +138,10 @@ def _flicker(lumas: Sequence[Plane], workers: Workers) -> float:
     return float(np.percentile(levels, 10) / 0.73)  # that percentile for pure noise
 
 
-def _compression(lumas: Sequence[Plane], workers: Workers) -> float:
+def estimate_compression(lumas: Sequence[Plane], workers: Workers) -> float:
+    """In levels RMS, from the frame that shows a codec's block grid most."""
     strongest = max(workers.each(lambda pair: _sparsity(*pair), product(lumas, (4, 8))))
-    return max(_LEVELS_PER_SPARSITY * min(strongest, 0.5), _LEAST_COMPRESSION) if strongest > 0.015 else 0.0
+    return max(_LEVELS_PER_SPARSITY * min(strongest, 0.5), FAINT_COMPRESSION) if strongest > 0.015 else 0.0
 
 
 def _sparsity(luma: Plane, size: int) -> float:

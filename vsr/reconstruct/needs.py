@@ -31,7 +31,7 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
     """Peak bytes of the process while it reconstructs, codecs aside. ``frames`` is the clip's length, if known."""
     length = frames or math.inf
     inputs = sum(_bytes(sampling.shape(layout.source)) for sampling in layout.samplings)
-    prefilter = (settings.denoise == "auto" and settings.preset.tuned) or settings.denoise not in ("auto", 0)
+    prefilter = (settings.estimates_damage) or settings.denoise not in ("auto", 0)
     total = _RUNTIME + inputs * min(4 * length + denoise.STILL_BYTES / 4, denoise.PLANES_HELD) * prefilter
     for group in plane_groups(layout, settings.preset):
         peaks = []

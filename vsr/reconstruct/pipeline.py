@@ -1,5 +1,6 @@
 """Planes in, planes out: the entry points of the reconstruction."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from vsr.reconstruct import damage
 from vsr.reconstruct.adapt import PREFILTER, adapt
 from vsr.reconstruct.alpha import fill_invisible
-from vsr.reconstruct.damage import Damage, estimate_damage
+from vsr.reconstruct.damage import FAINT_COMPRESSION, Damage, estimate_compression, estimate_damage
 from vsr.reconstruct.denoise import denoise_planes
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.layout import Layout
@@ -22,6 +23,8 @@ from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.window import Frame, Workspace
 from vsr.vbm3d.planes import Plane, PlanePool, padded
 from vsr.vbm3d.workers import Workers
+
+_LARGE = 10e6  # output pixels
 
 T = TypeVar("T")
 Planes = Sequence[NDArray[np.generic]]
@@ -33,16 +36,20 @@ def reconstruct(
     settings: Settings,
     *,
     first: int = 0,
+    key: Planes | None = None,
     report: Callable[[str], None] | None = None,
 ) -> Iterator[list[Plane]]:
     """Enlarge a stream lazily: one result for each frame, in order, a bounded number of frames behind.
 
     Input planes are finite, in 8-bit levels, of any real dtype; they are copied when taken. Results are unclipped
     float32 planes with strided rows, to be read only, and valid until the next one is asked for. ``first`` is the
-    first frame's number in the whole clip. ``report`` gets one line for each choice that is made on the way.
+    first frame's number in the whole clip, and ``key`` the codec's last key frame before it.
+    ``report`` gets one line for each choice that is made on the way.
     """
     settings.check(layout)
     stream = _Stream(layout, settings, report)
+    if key is not None and settings.estimates_damage:
+        stream.compression = estimate_compression([padded(key[0])], stream.workers)
     copies = (_copy(planes, layout, layout.alpha) for planes in frames)
     result: list[Plane] = []
     for shots in split_scenes(copies, CutDetector(layout.source, stream.workers), settings.preset.tuned):
@@ -105,7 +112,7 @@ class _Stream:
         self._layout, self._settings, self._report = layout, settings, report
         self.workers, self.pool = Workers(settings.threads), PlanePool()
         self._loops: dict[object, StageLoop] = {}
-        self._compression = 0.0
+        self.compression = 0.0
 
     def scene(self, shots: Iterator[Shot], first: int) -> Iterator[tuple[list[Plane], int]]:
         """Each shot's result, and its count."""
@@ -131,16 +138,24 @@ class _Stream:
         sources = _share(frames, len(groups))
         results = [self._run(source, group, first, still, found) for source, group in zip(sources, groups, strict=True)]
         for parts in zip(*results, strict=True):
+            if still:  # a photograph's working planes are large, and its writer needs the room
+                self._release()
             yield [plane for part in parts for plane in part.estimate], counts.popleft()
+
+    def _release(self) -> None:
+        if math.prod(self._layout.target) > _LARGE:
+            self.pool.clear()
+            self._loops.clear()
 
     def _damage(self, head: list[list[Plane]]) -> Damage:
         layout, given = self._layout, self._settings.denoise
-        if given != "auto" or not self._settings.preset.tuned:
+        if not self._settings.estimates_damage:
             return Damage(layout.noise(0.0 if given == "auto" else given))
         found = estimate_damage(head, len(layout.samplings) - layout.alpha, self.workers)
         # A codec shows best in key frames, and not every scene starts with one.
-        self._compression = found.compression or self._compression
-        found = replace(found, compression=self._compression)
+        if found.compression > min(self.compression, FAINT_COMPRESSION):
+            self.compression = found.compression
+        found = replace(found, compression=self.compression)
         if self._report:
             self._report(f"denoise auto: {found.describe()}")
         return found

@@ -9,6 +9,7 @@ from vsr.errors import OptionError
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.denoise import check_denoiser
 from vsr.reconstruct.layout import Layout, Size
+from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.schedule import Preset
 
 MAX_SIDE = 16384
@@ -17,13 +18,19 @@ MAX_SCALE = 16
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options. They pickle, and their ``repr`` identifies the result (``threads`` aside)."""
+    """Checked options. They pickle."""
 
     preset: Preset
     denoise: Literal["auto"] | float = "auto"
     """Noise in 8-bit levels; 0 is off."""
     denoiser: str = "builtin"
     threads: int | None = None
+    asked: str = ""
+    """Preset, kernel and boundary as the user named them, which stays the same when a preset is tuned again."""
+
+    @property
+    def estimates_damage(self) -> bool:
+        return self.denoise == "auto" and self.preset.tuned
 
     def check(self, layout: Layout) -> None:
         """Refuse a geometry that the preset cannot do."""
@@ -87,6 +94,8 @@ def make_settings(
     """Check the options that every entry point shares."""
     if not isinstance(preset, Preset):
         preset = Preset.named(str(preset))
+    builtin = preset == PRESETS.get(preset.name)
+    asked = " ".join(str(part) for part in (preset.name if builtin else repr(preset), kernel, boundary) if part)
     if kernel is not None:
         if not preset.tuned:
             raise OptionError(f"preset {preset.name} brings its own model: leave out the kernel, or use a tuned preset")
@@ -99,6 +108,6 @@ def make_settings(
         preset = replace(preset, model=replace(preset.model, boundary=boundary))  # type: ignore[type-var]
     check_denoiser(denoiser)
     if denoise == "auto":
-        return Settings(preset, "auto", denoiser, parse_threads(threads))
+        return Settings(preset, "auto", denoiser, parse_threads(threads), asked)
     sigma = 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")
-    return Settings(preset, sigma, denoiser, parse_threads(threads))
+    return Settings(preset, sigma, denoiser, parse_threads(threads), asked)

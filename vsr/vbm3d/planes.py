@@ -57,6 +57,10 @@ class PlanePool:
         except (KeyError, IndexError):
             return new_plane(*shape)
 
+    def clear(self) -> None:
+        """Let go of the planes that are not in use."""
+        self._free.clear()
+
     def give(self, *planes: Plane) -> None:
         """Return planes that nothing refers to any more."""
         for plane in planes:
