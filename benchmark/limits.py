@@ -23,7 +23,7 @@ _MEMBER_OPERATIONS = 144 + 8 * (3.5 + 4 + 2)
 # For one 8x8 tile of one member: interpolating 11 rows across and 8 down with 4 taps; for each of 8 rows, the
 # difference, 2, its energy, 1, and the weighted sum, 1.
 _TILE_OPERATIONS = 4 * (11 + 8) + 8 * 4
-# For eight pixels and one neighbour: a row of the patch, 6; the patch, 3; the weight, with its division, 3; the sums, 2.
+# For 8 pixels and one neighbour: a row of the patch, 6; the patch, 3; the weight, with its division, 3; the sums, 2.
 _NEIGHBOUR_OPERATIONS = 14
 
 

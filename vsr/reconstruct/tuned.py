@@ -59,11 +59,11 @@ def _balanced(scale: int) -> Schedule:
 
 
 def _best(scale: int) -> Schedule:
-    motion = Motion(spacing=2, zoom=2, steps=(2, 1, 0))
+    motion = Motion((1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
     if scale == 2:
         fuse = Temporal(motion, Means(2), 0.25, spatial_sigma=2, refine=(2, 5, 8))
         return _stage(2, fuse, 14, (18, 7)), _colour(2, motion, 4)
-    fuse = Temporal(motion, Means(3, 2), 0.3, spatial_sigma=3, refine=(2, 4, 7, 10, 14))
+    fuse = Temporal(motion, Means(3, 2), 0.3, spatial_sigma=3, repeat=0.08, refine=(2, 4, 7, 10, 14))
     stages: Schedule = (_stage(min(scale, 4), fuse, 20, (14, 5), 0.8),)
     if scale > 4:
         stages += (_stage(scale, Temporal(motion, Means(4, 2), 0.3), 4, (8, 6)),)
@@ -87,9 +87,9 @@ def _balanced_still(scale: int) -> Schedule:
 
 def _best_still(scale: int) -> Schedule:
     groups = Step(4, 3, 32, 14, "identity", "wiener") if scale == 2 else Step(6, 4, 32, 16, "identity", "wiener")
-    pilot = Step(12, 8, 16, 10, strength=3.3) if scale == 2 else Step(8, 7, 16, 12)
+    pilot = Step(12, 7, 16, 10, strength=3.3) if scale == 2 else Step(8, 7, 16, 12)
     level = min(scale, 4)
-    return _still(scale, Collaborative(groups, pilot, reuse=3), 33, (9 * level, 0.6 * level))
+    return _still(scale, Collaborative(groups, pilot, reuse=2), 34, (8 * level, 0.6 * level))
 
 
 TUNED = [
