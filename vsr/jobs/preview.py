@@ -35,9 +35,15 @@ from vsr.reconstruct.settings import Settings
 
 PRESETS = ("fast", "balanced", "best")
 BASELINE = "Lanczos"
+_MOST_BEFORE = 12  # frames that lead up to a moment; more would add time, and little that the eye can see
 _OVERVIEW = (180, 320)  # the most rows and columns
 
 Planes = Sequence[NDArray[Any]]
+
+
+def _context(layout: Layout, settings: Settings) -> tuple[int, int]:
+    before, after = context_frames(layout, settings)
+    return min(before, _MOST_BEFORE), after
 
 
 def _clock(seconds: float) -> str:
@@ -80,7 +86,7 @@ class _Excerpt:
     def reconstructed(self, settings: Settings, report: Report) -> Iterator[Planes]:
         from vsr.reconstruct.pipeline import reconstruct
 
-        before, after = context_frames(self.layout, settings)
+        before, after = _context(self.layout, settings)
         numbers = [
             number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
         ]
@@ -116,7 +122,7 @@ def _moment(
         return None
     region = crop or busiest_region(first.planes[0], layout)
     check_memory(job_memory(region.layout(layout), presets["best"], source.count, video=False))
-    before, after = map(max, zip(*(context_frames(layout, settings) for settings in presets.values()), strict=True))
+    before, after = map(max, zip(*(_context(layout, settings) for settings in presets.values()), strict=True))
     excerpt = _Excerpt.read(source, layout, numbers, region, (before, after))
     pictures, notes = {BASELINE: list(excerpt.encoded(excerpt.interpolated()))}, list[str]()
     for name, settings in presets.items():

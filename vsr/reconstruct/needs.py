@@ -16,7 +16,7 @@ _BLOCK_FILTER_PLANES = 7  # sums, weights and matches of two steps, for each pla
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
-    """Frames before and after a piece of a clip that make it as good as the same frames of the whole clip."""
+    """Frames before and after a piece of a clip that make it about as good as the same frames of the whole clip."""
     stages = place_stages(layout, settings.preset, slice(0, 1), still=False)
     radius = max(placed.stage.filter.radius for placed in stages)
     if settings.denoise != "auto" and settings.denoise:
@@ -24,7 +24,7 @@ def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     if settings.preset.stills:  # a frame with no neighbour in sight would be taken for a still
         radius = max(radius, 1)
     # Detail is handed on from frame to frame, so it comes from further back than the filter itself reaches.
-    return 3 * radius, 2 * radius
+    return (5 * radius, radius + 2) if radius else (0, 0)
 
 
 def estimate_memory(layout: Layout, settings: Settings, frames: int | None = None) -> int:
