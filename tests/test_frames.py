@@ -83,6 +83,16 @@ def test_the_result_is_the_same_for_any_thread_count(options, frames):
     np.testing.assert_array_equal(*(upscale(floats, 3, threads=threads, **options) for threads in (1, 5)))
 
 
+def test_threads_that_race_to_fill_the_caches_of_a_new_process_agree(tmp_path):
+    frames = np.array(RGB, np.float32) / 255
+    np.save(tmp_path / "in.npy", frames)
+    script = (
+        "import sys, numpy, vsr; numpy.save(sys.argv[2], list(vsr.upscale_frames(numpy.load(sys.argv[1]), threads=6)))"
+    )
+    subprocess.run([sys.executable, "-c", script, tmp_path / "in.npy", tmp_path / "out.npy"], check=True)
+    np.testing.assert_array_equal(np.load(tmp_path / "out.npy"), upscale(frames, preset="balanced", threads=1))
+
+
 def test_a_reused_or_read_only_buffer_works():
     def reusing():
         buffer = np.empty_like(RGB[0])

@@ -55,12 +55,12 @@ def _linearise(
     field: Field,
     unit: tuple[float, float],
     search: int,
-    table_at: int,
+    taps: NDArray[np.float32],
     terms: Field,
 ) -> None:
     """Compare each node's patch with every member. ``search`` also tries no motion, and that of nodes so far away."""
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    rows, columns, size, table = field.shape[0], field.shape[1], TILE, pointer(table_at)
+    rows, columns, size, table = field.shape[0], field.shape[1], TILE, pointer(taps.ctypes.data)
     patch, sums = np.empty(size * size * 3, np.float32), np.zeros(4 * LANES * LANES, np.float32)
     places, chosen = np.empty(2 * LANES, np.float32), np.zeros(3 * LANES, np.float32)
     tried, n = np.empty(2 * LANES, np.float32), np.float32(1 / (size * size))
@@ -223,7 +223,7 @@ class Flow:
         plane = address(picture), stride_of(picture), *picture.shape
         unit = picture.shape[0] / self._size[0], picture.shape[1] / self._size[1]
         addresses = np.array([address(member) for member in members], np.int64)
-        self._workers.run(_linearise, rows, plane, addresses, field, unit, search, address(interpolators(3)), terms)
+        self._workers.run(_linearise, rows, plane, addresses, field, unit, search, interpolators(3), terms)
         self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), field)
         self._scratch.append(memory)
 

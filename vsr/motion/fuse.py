@@ -55,12 +55,12 @@ def _fuse(
     unit: tuple[float, float, float, float],
     shift: tuple[int, int],
     weights: tuple[float, float, float, float, float],
-    table_at: int,
+    taps: NDArray[np.float32],
     prior_at: int,
     target_at: int,
 ) -> None:
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    prior, target, table = pointer(prior_at), pointer(target_at), pointer(table_at)
+    prior, target, table = pointer(prior_at), pointer(target_at), pointer(taps.ctypes.data)
     rows, columns = field.shape[0], field.shape[1]
     per_energy, prior_weight = np.float32(1 / (_AREA * weights[0] ** 2)), np.float32(weights[1])
     plans, sums = np.empty(_RUN * 4 * LANES, np.float32), np.empty(_RUN * _AREA, np.float32)
@@ -135,6 +135,6 @@ def fuse(
     plane = address(picture), stride_of(picture), *picture.shape
     addresses = np.array([address(member) for member in members], np.int64)
     scale = max(unit[0] / unit[2], unit[1] / unit[3])
-    places = address(interpolators(round(scale, 1))), address(prior), address(target)
+    places = interpolators(round(scale, 1)), address(prior), address(target)
     rows = -(-(picture.shape[0] + shift[0]) // TILE)
     workers.run(_fuse, rows, plane, addresses, field, unit, shift, tuple(map(float, weights)), *places)
