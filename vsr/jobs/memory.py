@@ -14,7 +14,7 @@ from vsr.reconstruct.settings import Settings
 # Bytes for each output sample, beside the reconstruction.
 _STILL = 16  # the result, its RGB, and the image codec's copy; these come after the reconstruction
 _WAITING = 20  # four float32 frames between the kernel and the encoder, and its scratch
-_ENCODER = 130  # x264's lookahead and references at the default settings
+_ENCODER = 35  # x264's lookahead and references at the default settings
 
 # The limit, the use, and the statistic of the part that is only file cache, for control groups 2 and 1.
 _GROUPS = (
