@@ -21,22 +21,26 @@ def memory(run: Run) -> Iterator[Table]:
     height, width, length = run.size(540, 54), run.size(960, 96), run.size(60, 3)
     table = Table(
         "Peak memory",
-        f"Peak resident memory of `vsr upscale` with no flags and compiled kernels, from {width}x{height} H.264 at "
+        f"Peak resident memory of `vsr upscale` with compiled kernels, from {width}x{height} H.264 at "
         "CRF 18 to MP4 at x2. It includes the decoder and the encoder.",
-        ["Frames", "Peak, MB:0", "Against the short clip"],
+        ["Frames", "Options", "Peak, MB:0", "Against the first"],
+        keys=2,
     )
 
-    def peak(frames: int) -> int:
+    def peak(frames: int, *options: str) -> int:
         source = write_video(run.scratch / "memory.mp4", run.data.footage(height, width, frames), 18)
-        return peak_bytes("-m", "vsr", "upscale", source, run.scratch / "memory-out.mp4", "-y", "--quiet")
+        return peak_bytes("-m", "vsr", "upscale", source, run.scratch / "memory-out.mp4", "-y", "--quiet", *options)
 
     peak(min(length, 8))  # compiling has a peak of its own
     short = peak(length)
-    table.add(length, short / 1e6, None)
-    yield table
-    long = peak(10 * length)
-    table.add(10 * length, long / 1e6, long / short)
-    yield table
+    table.add(length, "none", short / 1e6, None)
+    others = [(10 * length, "")] + [(length, each) for each in ("--denoise 5", "--preset fast", "--preset best")]
+    for frames, options in others[: run.size(4, 1)]:
+        if options:
+            peak(8, *options.split())
+        found = peak(frames, *options.split())
+        table.add(frames, f"`{options}`" if options else "none", found / 1e6, found / short)
+        yield table
 
 
 @section("start", timed=True)

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Iterable, Iterator
 from statistics import fmean
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from benchmark.scores import Scores, pooled, score
 from vsr.observation.resampling import BICUBIC, LANCZOS
 from vsr.quality.metrics import quantise
 from vsr.quality.resize import degrade, interpolate
+from vsr.reconstruct import plan
 from vsr.reconstruct.layout import Layout, Sampling
 from vsr.reconstruct.settings import make_settings
 
@@ -77,6 +79,23 @@ def window(run: Run) -> Iterator[Table]:
         figures[name] = fmean(_vid4_scores(run.data, name, 4, "balanced").psnrs[2::4]), alone.psnr
     for name, (together, single) in {**figures, "Mean": np.mean(list(figures.values()), axis=0)}.items():
         table.add(name, together, single, together - single)
+    yield table
+
+
+@section("large")
+def large(run: Run) -> Iterator[Table]:
+    """What the shorter window of large frames costs balanced, on Vid4."""
+    table = Table(
+        "The window of large frames",
+        "Mean luma PSNR in dB of `balanced` on Vid4, as it is, and with the window that outputs above "
+        f"{plan.LARGE / 1e6:g} megapixels get.",
+        ["Scale", "Whole window", "Shorter window", "Loss"],
+    )
+    for scale in (4, 2):
+        whole = fmean(_vid4_scores(run.data, name, scale, "balanced").psnr for name in VID4)
+        with patch.object(plan, "LARGE", 0):
+            short = fmean(_vid4_scores.__wrapped__(run.data, name, scale, "balanced").psnr for name in VID4)
+        table.add(f"x{scale}", whole, short, whole - short)
     yield table
 
 

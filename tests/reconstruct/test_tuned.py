@@ -7,6 +7,7 @@ import vsr
 from tests.scenes import drift, lanczos, landscape, observe, psnr, shrink, to_bytes
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.layout import Layout, Sampling
+from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.pipeline import reconstruct
 from vsr.reconstruct.settings import make_settings
 
@@ -61,6 +62,22 @@ def test_a_long_steady_pan_does_not_degrade(preset):
     results, plain = upscale(frames, 4, preset=preset), [lanczos(frame, 4) for frame in frames]
     early, late = (psnr(results[part], truth[part]) - psnr(plain[part], truth[part]) for part in np.s_[8:24, 40:56])
     assert late > max(early - 1, 1.5)
+
+
+@pytest.mark.parametrize("scale", [2, 4])
+def test_a_large_frame_costs_balanced_less_memory_and_little_detail(scale, monkeypatch):
+    truth = drift(16)
+    frames, layout = observe(truth, scale), Layout((96 // scale, 120 // scale), (96, 120))
+
+    def measure():
+        fast = gain(truth, frames, scale, preset="fast")
+        return fast, gain(truth, frames, scale), estimate_memory(layout, make_settings())
+
+    fast, balanced, memory = measure()
+    monkeypatch.setattr("vsr.reconstruct.plan.LARGE", 0)
+    same, limited, less = measure()
+    assert same == fast < limited < balanced
+    assert less < memory
 
 
 def fade(truth):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from vsr.motion.warp import CHANNELS, NODE, TILE, Field, interpolators, quantise, sample, warp
 from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.planes import Plane, address, stride_of
+from vsr.vbm3d.planes import Plane, address, stride_of, zeros
 from vsr.vbm3d.vector import LANES, fma, load, maximum, minimum, pointer, splat, store, total, transpose
 from vsr.vbm3d.workers import Workers
 
@@ -192,7 +192,7 @@ def _follow(
 
 def new_field(nodes: tuple[int, int]) -> Field:
     """A field at rest."""
-    return np.zeros((*nodes, CHANNELS, LANES), np.float32)
+    return zeros(nodes[0] * nodes[1] * CHANNELS * LANES).reshape(*nodes, CHANNELS, LANES)
 
 
 class Flow:

@@ -76,7 +76,7 @@ class Tracker:
             return new_field((1, 1))
         settings, paths = self._settings, []
         with self._lock:
-            for gone in [old for old in self._seen if old not in observed]:
+            for gone in [old for old in self._seen if old < min(number, *members)]:
                 del self._seen[gone]
             for direction, last in ((-1, min(members)), (1, max(members))):
                 path = []

@@ -70,8 +70,7 @@ class StageLoop:
                 finished = window[emitted]
                 finished.notes.clear()
                 if radius:  # later frames still read it
-                    yield replace(finished, estimate=[self._copy(plane) for plane in finished.estimate])
-                    finished.motion = None
+                    yield self._hand_over(finished)
                     emitted += 1
                     if emitted <= radius:
                         continue
@@ -82,6 +81,13 @@ class StageLoop:
                 started -= 1
         for frame in window:
             self._pool.give(*frame.estimate)
+
+    def _hand_over(self, frame: Frame) -> Frame:
+        """A frame for the next stage. This one keeps only what its neighbours will read."""
+        fixed = self._workspace.fixed
+        result = replace(frame, estimate=frame.estimate[:fixed] + list(map(self._copy, frame.estimate[fixed:])))
+        frame.estimate, frame.observed, frame.motion = frame.estimate[fixed:], frame.observed[:1], None
+        return result
 
     def _copy(self, plane: Plane) -> Plane:
         copy = self._pool.take(plane.shape)

@@ -31,8 +31,10 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
     """Peak bytes of the process while it reconstructs, codecs aside. ``frames`` is the clip's length, if known."""
     length = frames or math.inf
     inputs = sum(_bytes(sampling.shape(layout.source)) for sampling in layout.samplings)
-    prefilter = (settings.estimates_damage) or settings.denoise not in ("auto", 0)
-    total = _RUNTIME + inputs * min(4 * length + denoise.STILL_BYTES / 4, denoise.PLANES_HELD) * prefilter
+    outputs = sum(_bytes(sampling.shape(layout.target)) for sampling in layout.samplings)
+    may_denoise = settings.estimates_damage or settings.denoise not in ("auto", 0)
+    prefilter = may_denoise * inputs * min(4 * length + denoise.STILL_BYTES / 4, denoise.PLANES_HELD)
+    total = outputs * min(length, 2)
     for group in plane_groups(layout, settings.preset):
         peaks = []
         for still in (True, False)[: 1 + (length > 1)]:
@@ -44,7 +46,7 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
                 largest[placed.axes[0][0].high] = max(largest[placed.axes[0][0].high], int(need))
             peaks.append(largest.total() if still else sum(needs))
         total += max(peaks)
-    return int(total + 2 * sum(_bytes(sampling.shape(layout.target)) for sampling in layout.samplings))
+    return _RUNTIME + int(max(total, prefilter) if length == 1 else total + prefilter)
 
 
 def _bytes(shape: tuple[int, ...]) -> int:

@@ -68,6 +68,8 @@ class Preset:
     """Whether it takes any scale (with the nearest schedule) and any kernel, and estimates noise by itself."""
     colour: Literal["joint", "separate"] = "separate"
     """Whether the filter gets chroma together with luma, or each plane as a gray picture."""
+    window_limit: int = 0
+    """Above 1.5 output megapixels, a full-size stage iterates at most this many frames at once. 0 sets no limit."""
 
     @staticmethod
     def named(name: str) -> "Preset":

@@ -85,7 +85,7 @@ class _Runner:
         if frame.motion is None or frame.motion[1][: len(numbers)] != numbers:
             observed = {number: other.observed[0] for number, other in frames.items()}
             frame.motion = self._tracker.track(frame.number, numbers, observed), numbers
-        if members and frame.iteration in settings.refine:
+        if members and frame.iteration in settings.refine and not self._workspace.fixed:
             self._tracker.refine(frame.motion[0], frame.estimate[0], [member.estimate[0] for member in members])
             frame.motion = frame.motion[0], numbers
         return frame.motion[0]

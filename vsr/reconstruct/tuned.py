@@ -44,10 +44,9 @@ def _fast(scale: int) -> Schedule:
 
 def _balanced(scale: int) -> Schedule:
     if scale == 2:
-        motion = Motion(spacing=4, zoom=2, steps=(1,))
-        return _stage(2, Temporal(motion, Means(2, 2), spatial_sigma=2.5, refine=(3,)), 8, (18, 6)), _colour(
-            2, motion, 2
-        )
+        motion = Motion(spacing=4, zoom=1, steps=(1,))
+        fuse = Temporal(motion, Means(2, 2), spatial_sigma=2.5, refine=(3,))
+        return _stage(2, fuse, 8, (18, 6)), _colour(2, motion, 2)
     motion = Motion(spacing=3, zoom=2, steps=(1,))
     fuse = Temporal(motion, Means(2, 3))
     if scale == 3:
@@ -93,10 +92,18 @@ def _best_still(scale: int) -> Schedule:
 
 
 TUNED = [
-    Preset(name, BICUBIC, {s: video(s) for s in _SCALES}, {s: still(s) for s in _SCALES}, tuned=True, colour="joint")
-    for name, video, still in (
-        ("fast", _fast, _fast_still),
-        ("balanced", _balanced, _balanced_still),
-        ("best", _best, _best_still),
+    Preset(
+        name,
+        BICUBIC,
+        {s: video(s) for s in _SCALES},
+        {s: still(s) for s in _SCALES},
+        tuned=True,
+        colour="joint",
+        window_limit=limit,
+    )
+    for name, video, still, limit in (
+        ("fast", _fast, _fast_still, 0),
+        ("balanced", _balanced, _balanced_still, 6),  # so that 1920x1080 fits in 1 GB
+        ("best", _best, _best_still, 0),
     )
 ]

@@ -46,5 +46,6 @@ class Runner(Protocol):
         """Filter each of ``active`` once, and yield it with its filtered planes, taken from the workspace's pool.
 
         ``window`` holds consecutive frames: ``active`` and, as far as the scene goes, the filter's radius to each
-        side. The engine replaces a frame's estimate as soon as it is yielded, and owns the planes from then on.
+        side. Finished frames have lost their fixed planes. The engine replaces a frame's estimate as soon as it is
+        yielded, and owns the planes from then on.
         """

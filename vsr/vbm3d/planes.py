@@ -1,5 +1,7 @@
 """Padded planes: float32 pictures with a margin, so that whole vectors can overhang any edge."""
 
+import mmap
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,18 @@ MARGIN = 32
 """Addressable pixels beyond each edge of a padded plane. They hold finite values of no meaning."""
 
 _LINE = 16  # floats in a cache line
+_MAPPED = range(2 << 20, 4 << 20)  # bytes
+
+
+def zeros(count: int) -> NDArray[np.float32]:
+    """Zeroed floats.
+
+    Arrays of a few megabytes come straight from the system. Made anew for each frame by several threads, they would
+    leave a tenth of the process's memory in holes of the heap. Larger ones are left to NumPy, for its huge pages.
+    """
+    if 4 * count not in _MAPPED:
+        return np.zeros(count, np.float32)
+    return np.frombuffer(mmap.mmap(-1, 4 * count, access=mmap.ACCESS_COPY), np.float32)
 
 
 def row_stride(width: int) -> int:
@@ -19,7 +33,7 @@ def row_stride(width: int) -> int:
 def new_plane(height: int, width: int) -> Plane:
     """A zeroed padded plane, as a view of its picture. Planes of one width share one stride."""
     stride, rows = row_stride(width), height + 2 * MARGIN
-    memory = np.zeros(rows * stride + _LINE, np.float32)
+    memory = zeros(rows * stride + _LINE)
     start = -memory.ctypes.data // 4 % _LINE
     return memory[start : start + rows * stride].reshape(rows, stride)[MARGIN:-MARGIN, MARGIN : MARGIN + width]
 
