@@ -49,7 +49,7 @@ def reconstruct(
     settings.check(layout)
     stream = _Stream(layout, settings, report)
     if key is not None and settings.estimates_damage:
-        stream.compression = estimate_compression([padded(key[0])], stream.workers)
+        stream.key_compression = estimate_compression([padded(key[0])], stream.workers)
     copies = (_copy(planes, layout, layout.alpha) for planes in frames)
     result: list[Plane] = []
     for shots in split_scenes(copies, CutDetector(layout.source, stream.workers), settings.preset.tuned):
@@ -112,7 +112,9 @@ class _Stream:
         self._layout, self._settings, self._report = layout, settings, report
         self.workers, self.pool = Workers(settings.threads), PlanePool()
         self._loops: dict[object, StageLoop] = {}
-        self.compression = 0.0
+        self._compression = 0.0
+        self.key_compression = 0.0
+        """What the key frame before the stream showed. The first scene has at least as much."""
 
     def scene(self, shots: Iterator[Shot], first: int) -> Iterator[tuple[list[Plane], int]]:
         """Each shot's result, and its count."""
@@ -153,9 +155,10 @@ class _Stream:
             return Damage(layout.noise(0.0 if given == "auto" else given))
         found = estimate_damage(head, len(layout.samplings) - layout.alpha, self.workers)
         # A codec shows best in key frames, and not every scene starts with one.
-        if found.compression > min(self.compression, FAINT_COMPRESSION):
-            self.compression = found.compression
-        found = replace(found, compression=self.compression)
+        seen, self.key_compression = max(found.compression, self.key_compression), 0.0
+        if seen > min(self._compression, FAINT_COMPRESSION):
+            self._compression = seen
+        found = replace(found, compression=self._compression)
         if self._report:
             self._report(f"denoise auto: {found.describe()}")
         return found
