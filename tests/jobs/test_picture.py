@@ -204,6 +204,12 @@ def test_encoder_options_take_effect(tmp_path):
     assert all(word in (tmp_path / "b.mp4").read_bytes() for word in (b" crf=30.0 ", b" ref=1 ", b" keyint=2 "))
 
 
+@pytest.mark.parametrize(("options", "words"), [({}, b" bframes=1 "), ({"preset": "slow"}, b" bframes=3 ")])
+def test_a_users_x264_preset_replaces_the_settings_that_save_memory(tmp_path, options, words):
+    enlarge(make_clip(tmp_path / "a.mp4", 4), tmp_path / "b.mp4", encoder_options=options)
+    assert words in (tmp_path / "b.mp4").read_bytes()
+
+
 @pytest.mark.parametrize(
     ("name", "codec"),
     [
