@@ -19,6 +19,7 @@ from vsr.media.containers import GIF, Y4M, Container
 from vsr.media.convert import convert, to_rgb
 from vsr.media.ffmpeg import Packet, captured_log, filtered, has_flag, reason
 from vsr.media.pixels import Pixels, pack
+from vsr.media.priority import priority_kept
 from vsr.media.stream import Picture, PictureFormat
 from vsr.reconstruct.layout import FULL, Size
 
@@ -110,7 +111,8 @@ class Encoder:
             context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's default
         if self.codec == "libsvtav1":
             os.environ.setdefault("SVT_LOG", "-1")  # its only switch for printing
-        context.open()
+        with priority_kept():
+            context.open()
         return context.options
 
     def _context(self) -> av.VideoCodecContext:
