@@ -24,7 +24,7 @@ def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     if settings.preset.stills:  # a frame with no neighbour in sight would be taken for a still
         radius = max(radius, 1)
     # Detail is handed on from frame to frame, so it comes from further back than the filter itself reaches.
-    return (5 * radius, radius + 2) if radius else (0, 0)
+    return (6 * radius, radius + 2) if radius else (0, 0)
 
 
 def estimate_memory(layout: Layout, settings: Settings, frames: int | None = None) -> int:
