@@ -45,14 +45,15 @@ def _footage(run: Run, height: int, width: int, frames: int) -> Path:
 def seams(run: Run) -> Iterator[Table]:
     """What cutting a job into segments costs the frames beside a seam."""
     method = (
-        "The first 34 frames of each Vid4 clip at x4, file to file with no codec, as one segment and cut after 30. "
-        "Luma PSNR in dB of the two frames at the seam, and the largest loss of any one frame."
+        "Each Vid4 clip at x4, file to file with no codec, as one segment and cut four frames before its end, so that "
+        "the second segment misses as much of the past as it can. Luma PSNR in dB of the two frames at the seam, and "
+        "the largest loss of any one frame."
     )
     columns = ["preset", "clip", "one segment", "two segments", "largest loss:3"]
     for preset in run.presets:
         table = Table("Seams", method, columns, keys=2)
         for name in VID4:
-            truth = [cropped(frame, 4) for frame in run.data.clip(f"vid4/{name}", 34)]
+            truth = [cropped(frame, 4) for frame in run.data.clip(f"vid4/{name}")]
             source = _write_gray(run.scratch / "seam.y4m", (quantise(shrink(frame, 4)) for frame in truth))
             result, seam, scores = run.scratch / "seam-out.y4m", len(truth) - run.size(4, 1), []
             for length in (len(truth), seam):
