@@ -5,7 +5,6 @@ from functools import partial
 
 import numpy as np
 
-from benchmark.data import write_video
 from benchmark.harness import Run, medians, peak_bytes, python, seconds, section
 from benchmark.results import Table
 
@@ -28,7 +27,7 @@ def memory(run: Run) -> Iterator[Table]:
     )
 
     def peak(frames: int, *options: str) -> int:
-        source = write_video(run.scratch / "memory.mp4", run.data.footage(height, width, frames), 18)
+        source = run.video(height, width, frames)
         return peak_bytes("-m", "vsr", "upscale", source, run.scratch / "memory-out.mp4", "-y", "--quiet", *options)
 
     peak(min(length, 8))  # compiling has a peak of its own

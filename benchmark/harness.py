@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchmark.data import Data
+from benchmark.data import Data, write_video
 from benchmark.results import Table
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -32,6 +32,11 @@ class Run:
 
     def size(self, full: int, quick: int) -> int:
         return quick if self.quick else full
+
+    def video(self, height: int, width: int, frames: int) -> Path:
+        """The footage for timing as H.264 at CRF 18, encoded once in a run."""
+        path = self.scratch / f"footage-{width}x{height}-{frames}.mp4"
+        return path if path.exists() else write_video(path, self.data.footage(height, width, frames), 18)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ import av
 import numpy as np
 
 import vsr
-from benchmark.data import VID4, Array, cropped, read_planes, shrink, write_video
+from benchmark.data import VID4, Array, cropped, read_planes, shrink
 from benchmark.harness import Run, Skip, medians, peak_bytes, section
 from benchmark.results import Table
 from vsr.jobs.estimate import job_seconds
@@ -34,11 +34,6 @@ def _write_gray(path: Path, frames: Iterable[Array]) -> Path:
             header = f"YUV4MPEG2 W{frame.shape[1]} H{frame.shape[0]} F25:1 Cmono\n" * (number == 0)
             file.write(f"{header}FRAME\n".encode() + frame.tobytes())
     return path
-
-
-def _footage(run: Run, height: int, width: int, frames: int) -> Path:
-    path = run.scratch / f"footage-{width}x{height}-{frames}.mp4"
-    return path if path.exists() else write_video(path, run.data.footage(height, width, frames), 18)
 
 
 @section("seams")
@@ -83,7 +78,7 @@ def disk(run: Run) -> Iterator[Table]:
     )
     table = Table("Disk use", method, ["output", "before the join:3", "peak:3"])
     frames = run.size(200, 10)
-    source = _footage(run, 144, 176, frames)
+    source = run.video(144, 176, frames)
 
     def measure(folder: Path, name: str) -> tuple[int, int]:
         sizes, done = [0], threading.Event()
@@ -117,7 +112,7 @@ def length(run: Run) -> Iterator[Table]:
     table = Table("Memory against length", method, ["frames", "MB:0", "against the first:3"])
     peaks = []
     for frames in (2, run.size(2000, 20), run.size(20000, 200)):  # the first only fills the cache
-        arguments = _footage(run, 48, 64, frames), run.scratch / "length.mp4", "--preset", "fast", "-y", "-q"
+        arguments = run.video(48, 64, frames), run.scratch / "length.mp4", "--preset", "fast", "-y", "-q"
         peaks.append(peak_bytes("-m", "vsr", "upscale", *arguments))
         if len(peaks) > 1:
             table.add(frames, peaks[-1] / 1e6, peaks[-1] / peaks[1])
@@ -136,7 +131,7 @@ def workers(run: Run) -> Iterator[Table]:
         "workers on this machine, from `upscale_file`'s call to its return. Median of three, after a first job."
     )
     frames = run.size(160, 4)
-    source, result = _footage(run, *((48, 64) if run.quick else (240, 320)), frames), run.scratch / "workers.mp4"
+    source, result = run.video(*((48, 64) if run.quick else (240, 320)), frames), run.scratch / "workers.mp4"
     settings: dict[str, Any] = {"threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with LocalCluster(n_workers=1, **settings) as one, LocalCluster(n_workers=2, **settings) as two:
 
@@ -163,7 +158,7 @@ def film(run: Run) -> Iterator[Table]:
     )
     columns = ["preset", "s a frame", "estimate / real", "segment", "1 machine, h:1", "10 machines, h", "100, min:0"]
     frames = run.size(48, 4)
-    source = _footage(run, *((48, 64) if run.quick else (480, 720)), frames)
+    source = run.video(*((48, 64) if run.quick else (480, 720)), frames)
     pictures = open_source(source)
     layout = pictures.format.layout((2 * pictures.format.size[0], 2 * pictures.format.size[1]))
     for preset in run.presets:

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import vsr
-from benchmark.data import Array, luma, read_planes, write_video
+from benchmark.data import Array, luma, read_planes
 from benchmark.harness import Run, drain, medians, section
 from benchmark.results import Table
 from vsr.media.sources import open_source
@@ -70,7 +70,7 @@ def files(run: Run) -> Iterator[Table]:
         f"`upscale_file` to MP4 with the default encoder, and the reconstruction of the decoded planes. {FOOTAGE}",
         ["Preset", "File to file, s", "Reconstruction, s", "Ratio"],
     )
-    source = write_video(run.scratch / "files.mp4", run.data.footage(height, width, length), 18)
+    source = run.video(height, width, length)
     planes = read_planes(source)
     layout = Layout((height, width), (2 * height, 2 * width), open_source(source).format.chroma)
     works: dict[str, Callable[[], object]] = {
