@@ -64,9 +64,10 @@ def _stage_bytes(placed: Placed, length: float, inputs: int) -> float:
     busy = active * bool(stage.momentum) + (
         active if light else min(active, radius + 1) * _BLOCK_FILTER_PLANES + min(active, 12)
     )
-    whole = min(active + radius + 1, length)  # the others are finished, and keep only what their neighbours read
-    total = whole * (sum(sizes) + inputs) + (busy + window - whole) * sum(sizes[placed.fixed :])
-    total += (window - whole) * _bytes((placed.axes[0][0].low, placed.axes[0][1].low))
+    unfinished = min(active + radius + 1, length)
+    worked_on, observed_luma = sum(sizes[placed.fixed :]), _bytes((placed.axes[0][0].low, placed.axes[0][1].low))
+    total = unfinished * (sum(sizes) + inputs) + busy * worked_on
+    total += (window - unfinished) * (worked_on + observed_luma)  # finished frames keep only what neighbours read
     if isinstance(stage.filter, Temporal):
         nodes = placed.axes[0][0].low * placed.axes[0][1].low / stage.filter.motion.spacing**2
         total += window * (nodes * _FIELD_NODE + (not placed.fixed) * inputs * 2)

@@ -55,7 +55,9 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
         if isinstance(model, Kernel) and model.sigma and not whole:  # its sigma is in the target's pixels
             model = replace(model, sigma=max(model.sigma * stage.scale / scale, 0.1))
         if preset.window_limit and stage.filter.radius and math.prod(layout.target) > LARGE:
-            stage = _limited(stage, preset.window_limit if whole else len(stage.sigmas))
+            stage = replace(stage, together=1)
+            if whole:
+                stage = _limited(stage, preset.window_limit)
         placed.append(Placed(stage, model, made + source[len(made) : count], axes))
     return placed
 
@@ -63,5 +65,7 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
 def _limited(stage: Stage, frames: int) -> Stage:
     """A stage with no more frames under way. Each is one iteration behind the last, so iterations have to go."""
     own, most = len(stage.sigmas), frames * max(stage.stagger, 1)
-    picks = range(own) if own <= most else [round(index * (own - 1) / max(most - 1, 1)) for index in range(most)]
-    return replace(stage, sigmas=tuple(stage.sigmas[pick] for pick in picks), together=1)
+    if own <= most:
+        return stage
+    picks = (round(index * (own - 1) / max(most - 1, 1)) for index in range(most))
+    return replace(stage, sigmas=tuple(stage.sigmas[pick] for pick in picks))
