@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
+from vsr.geometry import Layout
 from vsr.observation.resampling import LANCZOS, Kernel
 from vsr.quality.metrics import quantise
 from vsr.quality.resize import degrade, interpolate
-from vsr.reconstruct.layout import Layout
 
 Array = NDArray[Any]
 

@@ -13,10 +13,10 @@ from benchmark import peers
 from benchmark.data import Array
 from benchmark.harness import Run, Skip, medians, section
 from benchmark.results import Table
+from vsr.compute.planes import PlanePool, padded
+from vsr.compute.workers import Workers
 from vsr.quality.metrics import psnr, quantise
-from vsr.vbm3d.planes import PlanePool, padded
 from vsr.vbm3d.settings import Step
-from vsr.vbm3d.workers import Workers
 
 HARD = Step(block=8, step=4, group=8, search=9)
 """The one geometry that bm3dcpu shares with us."""

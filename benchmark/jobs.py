@@ -20,7 +20,7 @@ from benchmark.harness import Run, Skip, medians, peak_bytes, section
 from benchmark.results import Table
 from vsr.jobs.estimate import job_seconds
 from vsr.jobs.job import default_segment
-from vsr.media.sources import open_source
+from vsr.media.read.sources import open_source
 from vsr.quality.metrics import psnr, quantise
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.settings import make_settings

@@ -11,8 +11,8 @@ import numpy as np
 from benchmark.denoisers import HARD, noisy
 from benchmark.harness import Run, medians, python, section
 from benchmark.results import Table
-from vsr.vbm3d.planes import Plane, PlanePool, padded
-from vsr.vbm3d.workers import Workers
+from vsr.compute.planes import Plane, PlanePool, padded
+from vsr.compute.workers import Workers
 
 _CHAINS, _ROUNDS, _SIGMA = 15, 2_000_000, 10  # with their factor, the chains fill the 16 registers of AVX2
 
@@ -31,7 +31,7 @@ def _peak() -> float:
     """Vector operations a second on one thread, when independent additions and fused multiply-adds alternate."""
     import numba
 
-    from vsr.vbm3d.unroll import Memory, Variables, loop, unrolled
+    from vsr.compute.unroll import Memory, Variables, loop, unrolled
 
     @unrolled
     def mixture(builder: Any, memory: Memory) -> None:
@@ -66,7 +66,7 @@ def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     """The same for each tile of a member that is fused, and for each neighbour of eight pixels in non-local means."""
     from vsr.motion.flow import new_field
     from vsr.motion.fuse import Weights, fuse
-    from vsr.vbm3d.means import disc, nonlocal_means
+    from vsr.reconstruct.filters.nonlocal_means import disc, nonlocal_means
 
     members, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)

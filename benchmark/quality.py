@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator
+from itertools import count
 from statistics import fmean
 from typing import Any
 from unittest.mock import patch
@@ -13,11 +14,12 @@ from benchmark.data import CLASSIC, VID4, Array, Data, cropped, enlarge, luma, s
 from benchmark.harness import Run, section
 from benchmark.results import Table
 from benchmark.scores import Scores, pooled, score
+from vsr.geometry import Layout, Sampling
 from vsr.observation.resampling import BICUBIC, LANCZOS
+from vsr.picture import Picture
 from vsr.quality.metrics import quantise
 from vsr.quality.resize import degrade, interpolate
 from vsr.reconstruct import plan
-from vsr.reconstruct.layout import Layout, Sampling
 from vsr.reconstruct.settings import make_settings
 
 BORDER = 8
@@ -172,7 +174,7 @@ def chroma(run: Run) -> Iterator[Table]:
         low = (list(map(quantise, degrade(planes, layout))) for planes in subsampled)
         if method == "Lanczos":
             return (interpolate(planes, layout) for planes in low)
-        return reconstruct(low, layout, make_settings(method))
+        return reconstruct(map(Picture, low, count()), layout, make_settings(method))
 
     for form, truth, enlarged in (("RGB", full, from_rgb), ("4:2:0", subsampled, from_planes)):
         figures = {}

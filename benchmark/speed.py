@@ -5,14 +5,16 @@ import pstats
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import count
 from pathlib import Path
 
 import vsr
 from benchmark.data import Array, luma, read_planes
 from benchmark.harness import Run, drain, medians, section
 from benchmark.results import Table
-from vsr.media.sources import open_source
-from vsr.reconstruct.layout import Layout
+from vsr.geometry import Layout
+from vsr.media.read.sources import open_source
+from vsr.picture import Picture
 from vsr.reconstruct.settings import make_settings
 
 FOOTAGE = "The frames are colour Foreman, shrunk by 2 and mirrored up to size."
@@ -75,7 +77,7 @@ def files(run: Run) -> Iterator[Table]:
     layout = Layout((height, width), (2 * height, 2 * width), open_source(source).format.chroma)
     works: dict[str, Callable[[], object]] = {
         "file": lambda: vsr.upscale_file(source, run.scratch / "files-out.mp4", 2, overwrite=True),
-        "alone": lambda: drain(reconstruct(planes, layout, make_settings())),
+        "alone": lambda: drain(reconstruct(map(Picture, planes, count()), layout, make_settings())),
     }
     works["file"]()
     times = medians(works)

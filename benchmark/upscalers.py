@@ -14,8 +14,8 @@ from benchmark.quality import BORDER, upscaled, vid4_clip
 from benchmark.results import Table
 from benchmark.scores import score
 from benchmark.speed import FOOTAGE, upscaling
+from vsr.compute.workers import available_cores
 from vsr.quality.metrics import quantise
-from vsr.vbm3d.workers import available_cores
 
 PEER = "Real-ESRGAN"
 RATES, PEER_QUALITY = "Frame rate to 1280x720", "Real-ESRGAN on Vid4: luma PSNR in dB"

@@ -1,16 +1,18 @@
 """Make the README's before-and-after picture from the samples. Run it with the test environment's Python."""
 
 from dataclasses import replace
-from itertools import islice
+from itertools import count, islice
 
 from PIL import Image, ImageDraw, ImageFont
 
 from environment import ROOT
+from vsr.geometry import scaled_size
 from vsr.media.convert import to_array
-from vsr.media.sources import open_source
+from vsr.media.read.sources import open_source
+from vsr.picture import Picture
 from vsr.quality.resize import interpolate
 from vsr.reconstruct.pipeline import reconstruct
-from vsr.reconstruct.settings import make_settings, scaled_size
+from vsr.reconstruct.settings import make_settings
 
 SCALE, PRESET = 3, "balanced"
 PANEL = (180, 300)  # output pixels, shown one to one
@@ -25,7 +27,7 @@ def panels(name, number, corner):
     large = replace(small, size=scaled_size(small.size, SCALE))
     layout = small.layout(large.size)
     frames = [picture.planes for picture in source.read()]
-    result = next(islice(reconstruct(frames, layout, make_settings(PRESET)), number, None))
+    result = next(islice(reconstruct(map(Picture, frames, count()), layout, make_settings(PRESET)), number, None))
     pictures = {
         "Input": to_array(frames[number], small).repeat(SCALE, 0).repeat(SCALE, 1),
         f"Lanczos x{SCALE}": to_array(interpolate(frames[number], layout), large),

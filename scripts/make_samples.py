@@ -13,9 +13,9 @@ from PIL import Image
 from skimage.data import astronaut
 
 from environment import ROOT
+from vsr.geometry import Layout, Sampling
 from vsr.quality.metrics import quantise
 from vsr.quality.resize import degrade
-from vsr.reconstruct.layout import Layout, Sampling
 
 SAMPLES = ROOT / "samples"
 SECONDS = 3

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import fourier_shift, gaussian_filter
 
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 from vsr.observation.resampling import BICUBIC, LANCZOS
 
 

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 from vsr.errors import InputError, OptionError, OutputError, VsrError
 
 if TYPE_CHECKING:
-    from vsr.frames import denoise_frames, upscale_frames, upscale_image
+    from vsr.frames.interface import denoise_frames, upscale_frames, upscale_image
     from vsr.jobs.upscale import upscale_file
-    from vsr.reconstruct.schedule import Preset
+    from vsr.reconstruct.presets.schedule import Preset
 
 __version__ = "0.1.0"
 __all__ = [
@@ -25,11 +25,11 @@ __all__ = [
 
 # Imported on first use, so that the command's help does not wait for NumPy or PyAV.
 _MODULES = {
-    "Preset": "vsr.reconstruct.schedule",
-    "denoise_frames": "vsr.frames",
+    "Preset": "vsr.reconstruct.presets.schedule",
+    "denoise_frames": "vsr.frames.interface",
     "upscale_file": "vsr.jobs.upscale",
-    "upscale_frames": "vsr.frames",
-    "upscale_image": "vsr.frames",
+    "upscale_frames": "vsr.frames.interface",
+    "upscale_image": "vsr.frames.interface",
 }
 
 

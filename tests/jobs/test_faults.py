@@ -104,7 +104,7 @@ def test_a_full_disk_spares_the_old_output_and_the_work(tmp_path, monkeypatch, f
 def test_a_job_too_large_for_memory_is_refused_from_the_header(tmp_path, monkeypatch):
     assert 1e8 < memory.available_memory() < 1e14
     monkeypatch.setattr(memory, "available_memory", lambda: 10**8)
-    monkeypatch.delattr("vsr.media.video.build_index")
+    monkeypatch.delattr("vsr.media.read.video.build_index")
     with pytest.raises(VsrError, match=r"needs about \d+\.\d GB of memory, and 0\.1 GB is available"):
         enlarge(make_clip(tmp_path / "a.mp4"), tmp_path / "b.mp4")
 

@@ -12,8 +12,8 @@ import pytest
 from tests.clips import ENVIRONMENT, beep, decoded, enlarge, make_clip, pan, times_of
 from tests.scenes import drift, observe
 from vsr import OutputError
+from vsr.geometry import Layout
 from vsr.jobs.job import default_segment
-from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.settings import make_settings
@@ -29,9 +29,9 @@ setattr(owner, name, lambda *given: original(*given) if next(left) else os.kill(
 upscale_file(source, destination, preset="fast", denoise="off", threads=1, segment_frames=5)
 """
 POINTS = {
-    "in a segment": ("vsr.media.encoder:Encoder", "_frame", 12),
+    "in a segment": ("vsr.media.write.encoder:Encoder", "_frame", 12),
     "before a segment gets its name": ("vsr.media.files", "sync", 2),
-    "in the join": ("vsr.media.encoder:Coded", "packet", 13),
+    "in the join": ("vsr.media.write.encoder:Coded", "packet", 13),
     "after the join": ("vsr.jobs.state:State", "_remove", 1),
 }
 

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vsr.geometry import FULL
 from vsr.media.convert import convert, from_rgb, regrid, to_array
 from vsr.media.pixels import SITINGS, SUBSAMPLINGS, pack, sited, unpack
 from vsr.media.stream import BT709, Colour, PictureFormat
-from vsr.reconstruct.layout import FULL
 
 quick = settings(derandomize=True, max_examples=40, deadline=None)
 grids = st.builds(sited, st.sampled_from(list(SUBSAMPLINGS)), st.sampled_from(list(SITINGS)))

@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import map_coordinates
 
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import new_plane, padded
+from vsr.compute.workers import Workers
 from vsr.motion.flow import new_field
 from vsr.motion.fuse import Weights, fuse
 from vsr.motion.warp import PHASES, interpolators
-from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import new_plane, padded
-from vsr.vbm3d.workers import Workers
 
 PAD = 40
 

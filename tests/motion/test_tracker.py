@@ -4,12 +4,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.scenes import landscape, moved
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import padded
+from vsr.compute.workers import Workers
 from vsr.motion.flow import Flow, new_field
 from vsr.motion.settings import Motion
 from vsr.motion.tracker import Tracker
-from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import padded
-from vsr.vbm3d.workers import Workers
 
 SCENE = landscape((96, 128))
 

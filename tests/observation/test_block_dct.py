@@ -3,8 +3,8 @@ import pytest
 from scipy.fft import dct, idct
 
 from vsr import OptionError
+from vsr.geometry import Axis
 from vsr.observation.block_dct import BlockDct
-from vsr.observation.model import Axis
 
 ROW = np.random.default_rng(0).uniform(0, 255, 12)
 

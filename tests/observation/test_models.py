@@ -5,15 +5,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from vsr.compute.planes import padded
+from vsr.compute.workers import Workers
+from vsr.geometry import FULL, Layout, Sampling
 from vsr.observation.back_projection import BackProjection
 from vsr.observation.block_dct import BlockDct
 from vsr.observation.halving import Halving
 from vsr.observation.projection import Projector
 from vsr.observation.resampling import Kernel
 from vsr.observation.wavelet import Wavelet
-from vsr.reconstruct.layout import FULL, Layout, Sampling
-from vsr.vbm3d.planes import padded
-from vsr.vbm3d.workers import Workers
 
 DOUBLINGS = [(1, 2), (2, 4), (4, 8)]
 ANY_STEPS = [(1, 2), (2, 3), (1, 3), (1, 4), (3, 4), (7, 8)]

@@ -4,12 +4,12 @@ from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
 from scipy.sparse import csr_array
 
-from vsr.observation.model import Axis
+from vsr.compute.planes import new_plane, padded
+from vsr.compute.workers import Workers
+from vsr.geometry import Axis
 from vsr.observation.projection import Projector
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.separable import Resampler
-from vsr.vbm3d.planes import new_plane, padded
-from vsr.vbm3d.workers import Workers
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 sizes = st.tuples(st.integers(1, 70), st.integers(1, 70))

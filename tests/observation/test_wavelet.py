@@ -3,7 +3,7 @@ import pytest
 import pywt
 
 from vsr import OptionError
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 from vsr.observation.wavelet import Wavelet
 
 

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from vsr.geometry import FULL, Layout, Sampling
 from vsr.observation.resampling import Kernel
 from vsr.quality.resize import degrade, interpolate
-from vsr.reconstruct.layout import FULL, Layout, Sampling
 
 PLANE = np.random.default_rng(0).uniform(0, 255, (48, 60)).astype(np.float32)
 

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from tests.vbm3d import twins
+from vsr.compute.planes import PlanePool, padded
+from vsr.compute.workers import Workers
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
 from vsr.vbm3d.matching import match
-from vsr.vbm3d.planes import PlanePool, padded
 from vsr.vbm3d.settings import Step
-from vsr.vbm3d.workers import Workers
 
 ONE = Workers(1)
 

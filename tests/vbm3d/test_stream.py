@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.vbm3d import twins
+from vsr.compute.planes import PlanePool, padded
+from vsr.compute.workers import Workers
 from vsr.errors import OptionError
 from vsr.vbm3d.aggregation import _rounds
 from vsr.vbm3d.matching import grid
-from vsr.vbm3d.planes import PlanePool, padded
 from vsr.vbm3d.settings import Step
 from vsr.vbm3d.stream import Picture, filter_stream
-from vsr.vbm3d.workers import Workers
 
 HARD = Step(8, 5, 16, 3, predict=2, per_frame=2)
 WIENER = replace(HARD, shrink="wiener")

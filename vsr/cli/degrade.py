@@ -45,10 +45,10 @@ def degrade(source: str, destination: str, kernel: str, noise: str, seed: int, q
     Enlarge the output with upscale, then compare that with the original by score. Inputs and outputs are those of
     upscale. Video is compressed unless you give --codec ffv1.
     """
-    from vsr.jobs.degrade import degrade_file
     from vsr.jobs.options import parse_options
     from vsr.observation.resampling import Kernel
     from vsr.reconstruct.settings import MAX_SCALE, parse_sigma
+    from vsr.tools.degrade import degrade_file
 
     if not 1 <= given["scale"] <= MAX_SCALE:
         raise click.UsageError(f"the scale must be from 1 to {MAX_SCALE}, not {given['scale']:g}")

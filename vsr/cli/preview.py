@@ -36,7 +36,7 @@ def quoted(word: str) -> str:
 
 def _output_for(name: str, source: "Source") -> str:
     """A name beside the input, of the same kind if vsr writes that kind."""
-    from vsr.media.containers import BY_EXTENSION
+    from vsr.media.write.containers import BY_EXTENSION
 
     path = Path(name)
     if not path.is_file():
@@ -70,10 +70,10 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
     Enlarges a few short moments with Lanczos and with the presets fast, balanced and best, and writes one web page
     that compares them and needs no network. For each preset it gives the whole job's estimated time and command.
     """
-    from vsr.jobs.moments import Region
+    from vsr.geometry import Region
     from vsr.jobs.options import parse_options, parse_time
-    from vsr.jobs.preview import preview_file
     from vsr.jobs.summary import spoken
+    from vsr.tools.preview import preview_file
 
     context = click.get_current_context()
     typed = [key for key in given if context.get_parameter_source(key) is not ParameterSource.DEFAULT]

@@ -68,7 +68,7 @@ def score(
     be anything that upscale reads, and must have one size and length. Luma has the truth's matrix and range, which for
     RGB is full-range BT.601. SSIM has an 11x11 Gaussian window.
     """
-    from vsr.jobs.score import mean, score_files
+    from vsr.tools.score import mean, score_files
 
     names = [truth, result] + ([] if baseline is None else [baseline])
     with Console(quiet) as console:

@@ -10,9 +10,9 @@ from vsr.jobs.options import Options
 from vsr.jobs.output import Report
 from vsr.jobs.run import Progress, run_job
 from vsr.jobs.state import SUFFIX
-from vsr.media.containers import BY_EXTENSION
 from vsr.media.files import writing
-from vsr.media.sources import PIPE
+from vsr.media.read.sources import PIPE
+from vsr.media.write.containers import BY_EXTENSION
 
 # Video that vsr reads and does not write.
 _MPEG = {".m2ts", ".m2v", ".mod", ".mpeg", ".mpg", ".mts", ".tod", ".ts", ".vob"}

@@ -12,13 +12,13 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import vsr
+from vsr.compute.workers import available_cores
 from vsr.errors import VsrError
 from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
 from vsr.jobs.output import Report
 from vsr.jobs.segments import Segment, part_name
 from vsr.media.files import writing
-from vsr.vbm3d.workers import available_cores
 
 _CONNECT = 10  # seconds to reach the scheduler
 _BEAT = 1.0  # seconds between a worker's reports of progress

@@ -3,19 +3,19 @@
 import math
 import time
 from collections.abc import Sequence
-from itertools import cycle, islice
+from itertools import cycle
 from typing import Any
 
 from numpy.typing import NDArray
 
+from vsr.compute.workers import available_cores
+from vsr.geometry import Layout, Region
 from vsr.jobs.job import default_segment, split
-from vsr.jobs.moments import Region
-from vsr.media.span import ENDLESS
+from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
-from vsr.reconstruct.layout import Layout
+from vsr.picture import Picture
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.settings import Settings
-from vsr.vbm3d.workers import available_cores
 
 _TRIAL_SECONDS = 1.5  # what the main trial aims at
 _FIRST_PIXELS = 160 * 160  # output pixels a frame in the trial that sizes the main one
@@ -56,7 +56,7 @@ class _Trial:
         region = _middle(self._layout, min(pixels, _MOST_PIXELS))
         crops = [region.within(self._held).cut(planes, self._layout) for planes in self._clip]
         layout, began = region.layout(self._layout), time.perf_counter()
-        for _ in reconstruct(islice(cycle(crops + crops[-2:0:-1]), frames), layout, self._settings):
+        for _ in reconstruct(map(Picture, cycle(crops + crops[-2:0:-1]), range(frames)), layout, self._settings):
             pass
         return math.prod(layout.target), (time.perf_counter() - began) / frames
 

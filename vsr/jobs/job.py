@@ -3,24 +3,22 @@
 import math
 import os
 from collections import deque
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
-
-from numpy.typing import NDArray
 
 from vsr.errors import OptionError
+from vsr.geometry import Layout
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.options import Options
 from vsr.jobs.output import Output, Report, VideoOutput, output_notices, plan_output
 from vsr.jobs.threads import ahead
-from vsr.media.sources import PIPE, open_source
-from vsr.media.span import ENDLESS, Span
-from vsr.media.stream import Picture, Source
-from vsr.media.video import Faults, VideoSource
-from vsr.reconstruct.layout import Layout
+from vsr.media.read.sources import PIPE, open_source
+from vsr.media.read.span import ENDLESS, Span
+from vsr.media.read.video import Faults, VideoSource
+from vsr.media.stream import Source
+from vsr.picture import Picture
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.settings import Settings
 
@@ -39,10 +37,9 @@ def split(numbers: range, length: int) -> list[range]:
     return [numbers[at : at + length] for at in range(0, len(numbers), length)]
 
 
-def key_before(source: Source, number: int) -> Sequence[NDArray[Any]] | None:
-    """The planes in which a piece of a video that starts at this frame shows its compression best."""
-    picture = source.key_before(number) if isinstance(source, VideoSource) else None
-    return picture.planes if picture else None
+def key_before(source: Source, number: int) -> Picture | None:
+    """The picture in which a piece of a video that starts at this frame shows its compression best."""
+    return source.key_before(number) if isinstance(source, VideoSource) else None
 
 
 @dataclass(frozen=True)
@@ -96,13 +93,13 @@ class Job:
         key = key_before(source, start) if settings.estimates_damage else None
         taken: deque[int] = deque()
 
-        def planes(pictures: Iterator[Picture]) -> Iterator[Sequence[NDArray[Any]]]:
+        def noted(pictures: Iterator[Picture]) -> Iterator[Picture]:
             for picture in pictures:
                 taken.append(picture.number)
-                yield picture.planes
+                yield picture
 
         with closing(ahead(pictures)) as read:
-            for result in reconstruct(planes(read), self.layout, settings, first=start, key=key, report=report):
+            for result in reconstruct(noted(read), self.layout, settings, first=start, key=key, report=report):
                 if (number := taken.popleft()) >= numbers.stop - 1:
                     break
                 if number in numbers:

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from vsr.errors import VsrError
-from vsr.reconstruct.layout import Layout
+from vsr.geometry import Layout
 from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.settings import Settings
 

@@ -10,11 +10,12 @@ from numbers import Integral
 from typing import Any
 
 from vsr.errors import OptionError
-from vsr.media.encoding import Encoding
-from vsr.media.interlace import check_mode
+from vsr.geometry import scaled_size
+from vsr.media.read.interlace import check_mode
 from vsr.media.stream import PictureFormat
-from vsr.reconstruct.schedule import Preset
-from vsr.reconstruct.settings import Settings, make_settings, scaled_size
+from vsr.media.write.encoding import Encoding
+from vsr.reconstruct.presets.schedule import Preset
+from vsr.reconstruct.settings import Settings, make_settings
 
 _SAME_SHAPE = 0.01  # a change of shape that is taken for rounding
 _NTSC = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60}

@@ -14,16 +14,17 @@ import numpy as np
 
 from vsr.errors import InputError, OptionError, OutputError
 from vsr.jobs.threads import behind
-from vsr.media.containers import Y4M, container_for
-from vsr.media.encoder import Coded
-from vsr.media.encoding import Encoding
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.images import image_target
-from vsr.media.sources import PIPE
-from vsr.media.span import Span
-from vsr.media.stream import ImageTarget, Picture, PictureFormat, Source
-from vsr.media.tracks import TrackPlan, plan_tracks
-from vsr.media.writer import VideoWriter
+from vsr.media.read.sources import PIPE
+from vsr.media.read.span import Span
+from vsr.media.stream import ImageTarget, PictureFormat, Source
+from vsr.media.write.containers import Y4M, container_for
+from vsr.media.write.encoder import Coded
+from vsr.media.write.encoding import Encoding
+from vsr.media.write.tracks import TrackPlan, plan_tracks
+from vsr.media.write.writer import VideoWriter
+from vsr.picture import Picture
 
 Report = Callable[[str], None]
 

@@ -9,9 +9,9 @@ from vsr.jobs.output import ImageOutput, Report, VideoOutput, stream_pictures
 from vsr.jobs.segments import Segment, part_name
 from vsr.jobs.state import State
 from vsr.media.files import check_output, whole_file, writing
-from vsr.media.stream import Picture
-from vsr.media.video import Faults, VideoSource
+from vsr.media.read.video import Faults, VideoSource
 from vsr.media.y4m import PipeSource
+from vsr.picture import Picture
 
 Progress = Callable[[int, int | None], None]
 """Gets the frames that are done, and the total if it is known."""

@@ -17,10 +17,10 @@ from typing import Any
 from vsr.jobs.job import Job
 from vsr.jobs.output import Report, owned
 from vsr.jobs.threads import behind
-from vsr.media.encoder import Coded
 from vsr.media.files import whole_file, writing
-from vsr.media.stream import Picture
-from vsr.media.video import Faults
+from vsr.media.read.video import Faults
+from vsr.media.write.encoder import Coded
+from vsr.picture import Picture
 
 _END = struct.Struct("<II")
 _CHUNK = 1 << 20

@@ -15,7 +15,7 @@ from vsr.jobs.job import Job, split
 from vsr.jobs.output import ImageOutput, Output
 from vsr.jobs.segments import Segment, checksum, part_name
 from vsr.media.files import whole_file, writing
-from vsr.media.video import VideoSource
+from vsr.media.read.video import VideoSource
 
 FORMAT = 1
 SUFFIX = ".vsr-job"

@@ -9,8 +9,8 @@ from vsr.jobs.memory import available_memory, gigabytes
 from vsr.jobs.output import VideoOutput
 from vsr.jobs.run import check_job
 from vsr.media.pixels import Pixels
+from vsr.media.read.video import VideoSource
 from vsr.media.stream import PictureFormat
-from vsr.media.video import VideoSource
 
 _MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020", 10: "BT.2020"}
 _TRANSFERS = {16: "PQ", 18: "HLG"}

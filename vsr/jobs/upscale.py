@@ -8,7 +8,7 @@ from vsr.jobs.job import plan_job
 from vsr.jobs.options import parse_options
 from vsr.jobs.output import ignore
 from vsr.jobs.run import run_job
-from vsr.reconstruct.schedule import Preset
+from vsr.reconstruct.presets.schedule import Preset
 
 
 def upscale_file(

@@ -1,16 +1,14 @@
 """Planes of one picture format to those of another: chroma grid, matrix, range, and RGB."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.geometry import FULL, Sampling, Size
 from vsr.media.stream import PictureFormat
-from vsr.reconstruct.layout import FULL, Sampling, Size
-
-Planes = Sequence[NDArray[Any]]
+from vsr.picture import Planes
 
 # The weights of red and blue in luma, by H.273 matrix. Any other matrix is taken as BT.601.
 _WEIGHTS = {1: (0.2126, 0.0722), 4: (0.30, 0.11), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}

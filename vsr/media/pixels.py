@@ -11,8 +11,8 @@ from av.video.plane import VideoPlane
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
+from vsr.geometry import FULL, Sampling, Size
 from vsr.media.stream import PictureFormat
-from vsr.reconstruct.layout import FULL, Sampling, Size
 
 # Chroma steps, vertical then horizontal, by FFmpeg's name for them.
 SUBSAMPLINGS = {(1, 1): "444", (1, 2): "422", (2, 2): "420", (2, 1): "440", (1, 4): "411", (4, 4): "410"}

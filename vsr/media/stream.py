@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
-from numpy.typing import NDArray
-
-from vsr.reconstruct.layout import Layout, Sampling, Size
+from vsr.geometry import Layout, Sampling, Size
+from vsr.picture import Picture
 
 UNSPECIFIED = 2
 BT709, BT470BG, BT601, BT2020 = 1, 5, 6, 9
@@ -49,18 +48,6 @@ class PictureFormat:
     def layout(self, target: Size) -> Layout:
         """The geometry of enlarging these pictures to ``target``."""
         return Layout(self.size, target, self.chroma, self.alpha, self.rgb)
-
-
-@dataclass(frozen=True)
-class Picture:
-    """One frame: luma, then Cb and Cr if it has colour, then straight alpha if it has that.
-
-    Planes are in 8-bit levels with chroma centred on 128, of any real dtype, and may be read-only or strided.
-    """
-
-    planes: Sequence[NDArray[Any]]
-    number: int
-    """Place in the source, from 0. Numbers rise, and skip a frame that could not be decoded."""
 
 
 class Source(Protocol):

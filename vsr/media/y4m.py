@@ -13,12 +13,11 @@ import numpy as np
 from av.video.reformatter import ColorRange
 
 from vsr.errors import InputError
-from vsr.media.describe import Unpacker
-from vsr.media.interlace import Deinterlacer
+from vsr.geometry import MAX_SIDE, Size
 from vsr.media.pixels import SUBSAMPLINGS, Pixels, samples
-from vsr.media.stream import Picture
-from vsr.reconstruct.layout import Size
-from vsr.reconstruct.settings import MAX_SIDE
+from vsr.media.read.describe import Unpacker
+from vsr.media.read.interlace import Deinterlacer
+from vsr.picture import Picture
 
 PIXEL_FORMATS = (
     *("gray", "gray9le", "gray10le", "gray12le", "gray16le", "yuv411p", "yuva444p"),

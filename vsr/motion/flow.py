@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.compute.compiler import inline, kernel
+from vsr.compute.planes import Plane, address, stride_of, zeros
+from vsr.compute.vector import LANES, fma, load, maximum, minimum, pointer, splat, store, total, transpose
+from vsr.compute.workers import Workers
 from vsr.motion.warp import CHANNELS, NODE, TILE, Field, interpolators, quantise, sample, warp
-from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.planes import Plane, address, stride_of, zeros
-from vsr.vbm3d.vector import LANES, fma, load, maximum, minimum, pointer, splat, store, total, transpose
-from vsr.vbm3d.workers import Workers
 
 # What a patch says of its node, a vector each: the motion tried, the brightness found, and the normal equations.
 _TERMS = 8

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.compute.compiler import inline, kernel
+from vsr.compute.planes import Plane, address, stride_of
+from vsr.compute.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
+from vsr.compute.workers import Workers
 from vsr.motion.warp import TILE, Field, interpolators, quantise, sample, warp
-from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.planes import Plane, address, stride_of
-from vsr.vbm3d.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
-from vsr.vbm3d.workers import Workers
 
 _RUN = 48  # tiles fused together: their sums stay in the first-level cache while one member streams past
 _AREA = TILE * TILE

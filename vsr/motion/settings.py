@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from vsr.checks import check_whole
 from vsr.errors import OptionError
-from vsr.vbm3d.settings import check_whole
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,15 @@ import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import Plane, new_plane
+from vsr.compute.workers import Workers
+from vsr.geometry import Axis
 from vsr.motion.flow import Flow, new_field
 from vsr.motion.settings import Motion
 from vsr.motion.warp import Field
-from vsr.observation.model import Axis
 from vsr.observation.resampling import LANCZOS, Kernel
 from vsr.observation.separable import Resampler
-from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane, new_plane
-from vsr.vbm3d.workers import Workers
 
 _COARSEST = 12  # pixels on the pyramid's shortest side, at least
 _HALVING = Kernel("gaussian", 0.9)

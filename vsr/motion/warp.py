@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.vbm3d.compiler import inline
-from vsr.vbm3d.vector import LANES, fma, load, maximum, minimum, splat
+from vsr.compute.compiler import inline
+from vsr.compute.vector import LANES, fma, load, maximum, minimum, splat
 
 Field = NDArray[np.float32]
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 from vsr.observation.resampling import BICUBIC, Kernel
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vsr.errors import OptionError
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 from vsr.observation.resampling import LANCZOS, Kernel
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 from vsr.observation.resampling import BICUBIC
 
 _REACH = 40  # low samples to each side beyond which the inverse is below float precision

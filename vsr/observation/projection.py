@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from vsr.observation.model import Axis, Model
+from vsr.compute.compiler import inline, kernel
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import Plane, PlanePool, address, stride_of
+from vsr.compute.vector import LANES, fma, load, pointer, store
+from vsr.compute.workers import Workers
+from vsr.geometry import Axis
+from vsr.observation.model import Model
 from vsr.observation.separable import Resampler
-from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
-from vsr.vbm3d.vector import LANES, fma, load, pointer, store
-from vsr.vbm3d.workers import Workers
 
 
 @inline

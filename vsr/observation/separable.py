@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array, identity
 
-from vsr.vbm3d.compiler import inline, kernel
-from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
-from vsr.vbm3d.vector import LANES, fma, load, pointer, splat, store, transpose
-from vsr.vbm3d.workers import Workers
+from vsr.compute.compiler import inline, kernel
+from vsr.compute.planes import Plane, PlanePool, address, stride_of
+from vsr.compute.vector import LANES, fma, load, pointer, splat, store, transpose
+from vsr.compute.workers import Workers
 
 Taps = tuple[NDArray[np.int32], NDArray[np.float32]]
 """A sparse matrix as equally long rows of column numbers and weights, with zero rows up to a multiple of eight."""

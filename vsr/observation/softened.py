@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vsr.observation.model import Axis, Model
+from vsr.geometry import Axis
+from vsr.observation.model import Model
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

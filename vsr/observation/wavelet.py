@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.errors import OptionError
-from vsr.observation.model import Axis
+from vsr.geometry import Axis
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.compute.compiler import kernel
 from vsr.errors import InputError, OptionError
-from vsr.vbm3d.compiler import kernel
 
 WHITE = 255.0
 WINDOW = 11

@@ -1,20 +1,17 @@
 """Plain resampling: the degradation that makes a test input, and the interpolation that a result is compared with."""
 
-from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.observation.model import Axis
+from vsr.geometry import Axis, Layout
 from vsr.observation.resampling import BICUBIC, LANCZOS, Kernel
-from vsr.reconstruct.layout import Layout
+from vsr.picture import Planes
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
-
-Planes = Sequence[NDArray[Any]]
 
 
 @lru_cache(maxsize=32)

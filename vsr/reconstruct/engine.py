@@ -7,13 +7,14 @@ from itertools import islice
 
 import numpy as np
 
-from vsr.observation.model import Axis, Model
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import Plane
+from vsr.geometry import Axis
+from vsr.observation.model import Model
 from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.schedule import Stage
+from vsr.reconstruct.presets.schedule import Stage
 from vsr.reconstruct.window import Frame, Workspace
-from vsr.vbm3d.edges import extend_edges
-from vsr.vbm3d.planes import Plane
 
 _BATCH = 12  # filtered frames that wait for their projection at most
 

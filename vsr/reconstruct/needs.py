@@ -3,12 +3,12 @@
 import math
 from collections import Counter
 
-from vsr.reconstruct import denoise
-from vsr.reconstruct.layout import Layout
+from vsr.compute.planes import MARGIN, row_stride
+from vsr.geometry import Layout
+from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups
+from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.settings import Settings
-from vsr.reconstruct.temporal import Temporal
-from vsr.vbm3d.planes import MARGIN, row_stride
 
 _RUNTIME = 300 << 20  # bytes for Python, Numba and the compiler
 _FIELD_NODE = 96  # bytes

@@ -2,41 +2,38 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
 from typing import TypeVar
 
-import numpy as np
-from numpy.typing import NDArray
-
-from vsr.reconstruct import damage
-from vsr.reconstruct.adapt import PREFILTER, adapt
-from vsr.reconstruct.alpha import fill_invisible
-from vsr.reconstruct.damage import FAINT_COMPRESSION, Damage, estimate_compression, estimate_damage
-from vsr.reconstruct.denoise import denoise_planes
+from vsr.compute.planes import Plane, PlanePool, padded
+from vsr.compute.workers import Workers
+from vsr.geometry import Layout
+from vsr.picture import Picture, Planes
 from vsr.reconstruct.engine import StageLoop
-from vsr.reconstruct.layout import Layout
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups
-from vsr.reconstruct.scenes import CutDetector, Shot, split_scenes
+from vsr.reconstruct.prepare import damage
+from vsr.reconstruct.prepare.alpha import fill_invisible
+from vsr.reconstruct.prepare.damage import FAINT_COMPRESSION, Damage, estimate_compression, estimate_damage
+from vsr.reconstruct.prepare.denoise import denoise_planes
+from vsr.reconstruct.prepare.scenes import CutDetector, Shot, split_scenes
+from vsr.reconstruct.presets.adapt import PREFILTER, adapt
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.window import Frame, Workspace
-from vsr.vbm3d.planes import Plane, PlanePool, padded
-from vsr.vbm3d.workers import Workers
 
 _LARGE = 10e6  # output pixels
 
 T = TypeVar("T")
-Planes = Sequence[NDArray[np.generic]]
 
 
 def reconstruct(
-    frames: Iterable[Planes],
+    pictures: Iterable[Picture],
     layout: Layout,
     settings: Settings,
     *,
     first: int = 0,
-    key: Planes | None = None,
+    key: Picture | None = None,
     report: Callable[[str], None] | None = None,
 ) -> Iterator[list[Plane]]:
     """Enlarge a stream lazily: one result for each frame, in order, a bounded number of frames behind.
@@ -49,8 +46,8 @@ def reconstruct(
     settings.check(layout)
     stream = _Stream(layout, settings, report)
     if key is not None and settings.estimates_damage:
-        stream.key_compression = estimate_compression([padded(key[0])], stream.workers)
-    copies = (_copy(planes, layout, layout.alpha) for planes in frames)
+        stream.key_compression = estimate_compression([padded(key.planes[0])], stream.workers)
+    copies = (_copy(picture.planes, layout, layout.alpha) for picture in pictures)
     result: list[Plane] = []
     for shots in split_scenes(copies, CutDetector(layout.source, stream.workers), settings.preset.tuned):
         for planes, count in stream.scene(shots, first):

@@ -3,11 +3,10 @@
 import math
 from dataclasses import dataclass, replace
 
-from vsr.observation.model import Axis, Model
+from vsr.geometry import Axis, Layout, scaled_size
+from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
-from vsr.reconstruct.layout import Layout
-from vsr.reconstruct.schedule import Preset, Stage
-from vsr.reconstruct.settings import scaled_size
+from vsr.reconstruct.presets.schedule import Preset, Stage
 
 Grids = tuple[tuple[Axis, Axis], ...]
 

@@ -6,13 +6,12 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from vsr.errors import OptionError
+from vsr.geometry import MAX_SIDE, Layout
 from vsr.observation.resampling import Kernel
-from vsr.reconstruct.denoise import check_denoiser
-from vsr.reconstruct.layout import Layout, Size
+from vsr.reconstruct.prepare.denoise import check_denoiser
 from vsr.reconstruct.presets import PRESETS
-from vsr.reconstruct.schedule import Preset
+from vsr.reconstruct.presets.schedule import Preset
 
-MAX_SIDE = 16384
 MAX_SCALE = 16
 
 
@@ -58,11 +57,6 @@ class Settings:
 
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
-
-
-def scaled_size(size: Size, scale: float) -> Size:
-    """The nearest whole size."""
-    return math.floor(size[0] * scale + 0.5), math.floor(size[1] * scale + 0.5)
 
 
 def parse_sigma(value: Any, name: str = "sigma") -> float:

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from vsr.observation.model import Axis
-from vsr.vbm3d.planes import Plane, PlanePool
-from vsr.vbm3d.workers import Workers
+from vsr.compute.planes import Plane, PlanePool
+from vsr.compute.workers import Workers
+from vsr.geometry import Axis
 
 
 @dataclass(eq=False)

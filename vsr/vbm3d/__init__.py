@@ -1,1 +1,1 @@
-"""The V-BM3D filter and the vector type, planes and threads that all compiled code shares."""
+"""The V-BM3D filter: block matching, collaborative shrinkage and aggregation."""

@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.vbm3d.compiler import kernel
+from vsr.compute.compiler import kernel
+from vsr.compute.planes import Plane, PlanePool, address, stride_of
+from vsr.compute.unroll import Memory, Value, unrolled, variant, whole_vectors
+from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store, total
+from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Integers, Matches
-from vsr.vbm3d.planes import Plane, PlanePool, address, stride_of
 from vsr.vbm3d.settings import MAX_BLOCK, Step
 from vsr.vbm3d.shrinkage import analyse, shrink, spectrum_size, synthesise
-from vsr.vbm3d.unroll import Memory, Value, unrolled, variant, whole_vectors
-from vsr.vbm3d.vector import LANES, fma, load, maximum, pointer, splat, store, total
-from vsr.vbm3d.workers import Workers
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
 _TILE = (32, 256)  # height and width in pixels: a tile's planes fit the second-level cache

@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.vbm3d.planes import Plane, address, stride_of
+from vsr.compute.planes import Plane, address, stride_of
+from vsr.compute.unroll import Memory, Value, Variables, loop, transposed, unrolled, variant, whole_vectors
+from vsr.compute.vector import LANES, load, select_less, store
+from vsr.compute.workers import Workers
 from vsr.vbm3d.ranking import CHUNK, EMPTY, admit, admit_best
 from vsr.vbm3d.settings import MAX_BLOCK, MAX_GROUP, MAX_RADIUS, MAX_SEARCH, Step
-from vsr.vbm3d.unroll import Memory, Value, Variables, loop, transposed, unrolled, variant, whole_vectors
-from vsr.vbm3d.vector import LANES, load, select_less, store
-from vsr.vbm3d.workers import Workers
 
 Integers = NDArray[np.int32]
 

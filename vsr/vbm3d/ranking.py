@@ -5,8 +5,8 @@ A ranking is a run of int32 vectors in rising order, in chunks of eight.
 
 from typing import Any
 
-from vsr.vbm3d.unroll import Memory, Value, Variables, loop, unrolled
-from vsr.vbm3d.vector import LANES
+from vsr.compute.unroll import Memory, Value, Variables, loop, unrolled
+from vsr.compute.vector import LANES
 
 CHUNK = 8
 EMPTY = 0x7FFFFFFF

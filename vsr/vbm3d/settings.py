@@ -2,21 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral
-from typing import Any, Literal
+from typing import Literal
 
+from vsr.checks import check_whole
 from vsr.errors import OptionError
 
 MAX_BLOCK = 16
 MAX_GROUP = 128
 MAX_SEARCH = 24  # with a vector's overhang, this fills a plane's margin
 MAX_RADIUS = 15
-
-
-def check_whole(name: str, value: Any, low: int, high: float) -> None:
-    """Refuse a setting that is not a whole number in the range. Kernels rely on these bounds."""
-    if not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise OptionError(f"the filter's {name} must be a whole number from {low} to {high}, not {value!r}")
 
 
 @dataclass(frozen=True)

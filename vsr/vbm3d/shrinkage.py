@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from vsr.compute.unroll import Memory, Value, Variables, loop, unrolled, whole_vectors
+from vsr.compute.vector import LANES
 from vsr.vbm3d.transforms import Block, forward, inverse
-from vsr.vbm3d.unroll import Memory, Value, Variables, loop, unrolled, whole_vectors
-from vsr.vbm3d.vector import LANES
 
 
 def spectrum_size(block: int, group: int) -> int:

@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from vsr.checks import check_whole
+from vsr.compute.compiler import kernel
+from vsr.compute.planes import Plane, PlanePool, address, padded, row_stride, stride_of
+from vsr.compute.vector import pointer
+from vsr.compute.workers import Workers
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
-from vsr.vbm3d.compiler import kernel
 from vsr.vbm3d.matching import Matches, match
-from vsr.vbm3d.planes import Plane, PlanePool, address, padded, row_stride, stride_of
-from vsr.vbm3d.settings import MAX_RADIUS, Step, check_whole
-from vsr.vbm3d.vector import pointer
-from vsr.vbm3d.workers import Workers
+from vsr.vbm3d.settings import MAX_RADIUS, Step
 
 Shape = tuple[int, ...]
 

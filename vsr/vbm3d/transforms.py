@@ -9,8 +9,8 @@ import math
 import operator
 from collections.abc import Callable
 
-from vsr.vbm3d.unroll import Value, transposed
-from vsr.vbm3d.vector import LANES
+from vsr.compute.unroll import Value, transposed
+from vsr.compute.vector import LANES
 
 Block = list[list[Value]]
 

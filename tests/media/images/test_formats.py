@@ -13,7 +13,7 @@ from PIL.PngImagePlugin import PngInfo
 from vsr import InputError
 from vsr.media.convert import to_array
 from vsr.media.images import image_target, open_images
-from vsr.media.stream import Picture
+from vsr.picture import Picture
 
 TAG = ExifTags.Base
 DEEP = np.random.default_rng(0).integers(0, 65536, (20, 34, 4), np.uint16)

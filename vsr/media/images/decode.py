@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from PIL import Image, ImageCms
 
 from vsr.errors import InputError
+from vsr.geometry import MAX_SIDE
 from vsr.media.images.header import READERS, Header, reading
-from vsr.reconstruct.settings import MAX_SIDE
 
 _WHITE = 65535
 _MODES = ("L", "LA", "RGB", "RGBA")

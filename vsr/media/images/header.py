@@ -18,8 +18,8 @@ from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from vsr.errors import InputError, VsrError
+from vsr.geometry import Size
 from vsr.media.images.names import KIND_NAMES
-from vsr.reconstruct.layout import Size
 
 # Used in place of Image.open, which refuses large pictures by a limit of its own and tries dozens of other formats.
 READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {

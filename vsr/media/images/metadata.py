@@ -10,8 +10,8 @@ from typing import Any
 from PIL import ExifTags, Image
 from PIL.PngImagePlugin import PngImageFile
 
+from vsr.geometry import Size
 from vsr.media.images.header import READERS, exif_of, read_header, reading
-from vsr.reconstruct.layout import Size
 
 _TAG = ExifTags.Base
 _DESCRIPTIVE = (_TAG.ImageDescription, _TAG.Make, _TAG.Model, _TAG.Software, _TAG.DateTime, _TAG.Artist, _TAG.Copyright)

@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.errors import InputError
+from vsr.geometry import FULL, Size
 from vsr.media.convert import from_rgb
 from vsr.media.images.decode import decode
 from vsr.media.images.header import Header, read_header, sniff
 from vsr.media.images.names import count_gaps, find_sequence
-from vsr.media.stream import Colour, Picture, PictureFormat
-from vsr.reconstruct.layout import FULL, Size
+from vsr.media.stream import Colour, PictureFormat
+from vsr.picture import Picture
 
 DEFAULT_RATE = Fraction(25)
 _PROFILE_SPACE = slice(16, 20)

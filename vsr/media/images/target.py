@@ -13,7 +13,8 @@ from vsr.media.convert import to_array
 from vsr.media.images.encode import ENCODERS
 from vsr.media.images.metadata import Metadata, inherit
 from vsr.media.images.names import KIND_NAMES, Numbering, kind_of
-from vsr.media.stream import BT2020, Picture, PictureFormat, Source
+from vsr.media.stream import BT2020, PictureFormat, Source
+from vsr.picture import Picture
 
 _DEEP = ("PNG", "TIFF")
 _OPAQUE = ("JPEG", "BMP")

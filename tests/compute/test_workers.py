@@ -1,0 +1,60 @@
+import gc
+import threading
+
+import pytest
+
+from vsr.compute.workers import Workers
+
+
+@pytest.mark.parametrize("threads", [1, 2, 8])
+def test_nested_work_does_each_item_once_and_keeps_its_order(threads):
+    workers, lock = Workers(threads), threading.Lock()
+
+    def task(count):
+        done = []
+        with lock:  # a thread that holds it must not be handed another of these tasks
+            workers.run(lambda start, stop: done.extend(range(start, stop)), count)
+        return sorted(done)
+
+    counts, results = [0, 1, 5, 1000] * 20, []
+    here = workers.beside(lambda: results.extend(workers.each(task, counts)), threading.get_ident)
+    assert results == [list(range(count)) for count in counts]
+    assert here == threading.get_ident()
+
+
+def test_tasks_really_run_at_the_same_time():
+    meeting = threading.Barrier(3, timeout=30)
+    assert sorted(Workers(3).each(lambda _: meeting.wait(), range(3))) == [0, 1, 2]
+
+
+@pytest.mark.parametrize("error", [ValueError, KeyboardInterrupt])
+def test_an_error_stops_the_other_threads_before_it_is_raised(error):
+    workers, started, ended = Workers(2), threading.Event(), []
+
+    def endless():
+        started.set()
+        try:
+            while True:
+                workers.run(lambda start, stop: None, 4)
+        finally:
+            ended.append(True)
+
+    def fail():
+        started.wait(30)
+        raise error
+
+    with pytest.raises(error):
+        workers.beside(endless, fail)
+    assert ended
+
+
+def test_the_threads_end_with_their_owner():
+    before = set(threading.enumerate())
+    workers = Workers(4)
+    assert workers.each(abs, [-1, -2]) == [1, 2]
+    threads = set(threading.enumerate()) - before
+    del workers
+    gc.collect()
+    for thread in threads:
+        thread.join(30)
+    assert [thread.is_alive() for thread in threads] == [False] * 3

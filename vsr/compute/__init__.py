@@ -1,0 +1,1 @@
+"""What all compiled code shares: the compiler, the vector type, padded planes and threads."""

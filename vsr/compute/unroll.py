@@ -1,0 +1,220 @@
+"""Unrolled vector code, written as ordinary Python that runs while a kernel compiles.
+
+A function under ``@unrolled`` handles lists of ``Value`` with Python's loops and recursion, and each operation on them
+emits one instruction. Butterflies and sorting networks so stay in registers, and Numba has nothing to infer.
+"""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from llvmlite import ir
+from numba import extending, types
+from numba.core import cgutils
+
+from vsr.compute.compiler import F, kernel
+from vsr.compute.vector import LANES
+
+FLOATS = ir.VectorType(ir.FloatType(), LANES)
+INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_INDEX = ir.IntType(64)
+_INLINED = ("compute", "vbm3d")
+
+
+def whole_vectors(count: int) -> int:
+    """``count`` rounded up to a multiple of the lanes."""
+    return -(-count // LANES) * LANES
+
+
+def _operator(on_floats: str, on_integers: str = "") -> Callable[["Value", Any], "Value"]:
+    def emit(self: "Value", other: Any) -> "Value":
+        operands = self.raw, self.like(other).raw
+        if self.raw.type in (FLOATS, FLOATS.element):
+            return self.new(getattr(self.builder, on_floats)(*operands, flags=["contract"]))
+        return self.new(getattr(self.builder, on_integers)(*operands))
+
+    return emit
+
+
+@dataclass(frozen=True)
+class Value:
+    """A scalar or a vector of the code being emitted. Python numbers and scalars widen to meet it."""
+
+    builder: Any
+    raw: Any
+
+    __add__ = _operator("fadd", "add")
+    __sub__ = _operator("fsub", "sub")
+    __mul__ = _operator("fmul", "mul")
+    __truediv__ = _operator("fdiv")
+    __and__ = _operator("", "and_")
+    __or__ = _operator("", "or_")
+
+    def new(self, raw: Any) -> "Value":
+        return Value(self.builder, raw)
+
+    def like(self, other: Any) -> "Value":
+        """``other`` with this value's type. A list gives one constant to each lane."""
+        kind = self.raw.type
+        if not isinstance(other, Value):
+            spread = isinstance(kind, ir.VectorType) and not isinstance(other, list)
+            return self.new(ir.Constant(kind, [other] * LANES if spread else other))
+        if other.raw.type == kind:
+            return other
+        scalar = self.builder.trunc(other.raw, kind.element) if kind == INTEGERS else other.raw
+        first = self.new(self.builder.insert_element(ir.Constant(kind, ir.Undefined), scalar, _INDEX(0)))
+        return first.shuffle(first, [0] * LANES)
+
+    def shuffle(self, other: "Value", lanes: Sequence[int]) -> "Value":
+        """Pick lanes from this vector followed by ``other``."""
+        return self.new(self.builder.shuffle_vector(self.raw, other.raw, ir.Constant(INTEGERS, list(lanes))))
+
+    def __lt__(self, other: Any) -> "Value":
+        compare = self.builder.fcmp_ordered if self.raw.type == FLOATS else self.builder.icmp_signed
+        return self.new(compare("<", self.raw, self.like(other).raw))
+
+    def select(self, then: "Value", otherwise: Any) -> "Value":
+        """``then`` where this comparison holds, ``otherwise`` elsewhere."""
+        return self.new(self.builder.select(self.raw, then.raw, then.like(otherwise).raw))
+
+    def any(self) -> Any:
+        """Whether this comparison holds in some lane, as a condition for the builder."""
+        bits = self.builder.bitcast(self.raw, ir.IntType(LANES))
+        return self.builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    def bits(self) -> "Value":
+        """The floats' bit patterns. Those of non-negative floats sort as the floats do."""
+        return self.new(self.builder.bitcast(self.raw, INTEGERS))
+
+    def __abs__(self) -> "Value":
+        return self.new(self.builder.bitcast((self.bits() & 0x7FFFFFFF).raw, FLOATS))
+
+
+@dataclass(frozen=True)
+class Memory:
+    """A pointer. ``memory[i]`` is the vector that starts at element ``i``, and ``memory + i`` points there."""
+
+    builder: Any
+    raw: Any
+
+    def __add__(self, index: Value | int) -> "Memory":
+        offset = index.raw if isinstance(index, Value) else _INDEX(index)
+        return Memory(self.builder, self.builder.gep(self.raw, [offset], inbounds=True))
+
+    def _vector(self, index: Value | int) -> Any:
+        return self.builder.bitcast((self + index).raw, ir.VectorType(self.raw.type.pointee, LANES).as_pointer())
+
+    def __getitem__(self, index: Value | int) -> Value:
+        return Value(self.builder, self.builder.load(self._vector(index), align=4))
+
+    def __setitem__(self, index: Value | int, value: Value) -> None:
+        self.builder.store(value.raw, self._vector(index), align=4)
+
+    def prefetch(self) -> None:
+        """Start to bring this cache line in from memory."""
+        flag = ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
+        self.builder.call(function, [self.builder.bitcast(self.raw, cgutils.voidptr_t), flag(0), flag(2), flag(1)])
+
+    def integer(self, index: Value | int) -> Value:
+        """One element of integer memory, as an index."""
+        return Value(self.builder, self.builder.sext(self.builder.load((self + index).raw), _INDEX))
+
+    def floats(self, index: Value | int) -> "Memory":
+        """The floats at the address that this element holds."""
+        return Memory(self.builder, self.builder.inttoptr(self.integer(index).raw, FLOATS.element.as_pointer()))
+
+
+class Variables:
+    """Values that a run-time loop carries from one round to the next."""
+
+    def __init__(self, values: Sequence[Value]) -> None:
+        self._builder = values[0].builder
+        self._slots = [cgutils.alloca_once_value(self._builder, value.raw) for value in values]
+
+    def get(self) -> list[Value]:
+        return [Value(self._builder, self._builder.load(slot)) for slot in self._slots]
+
+    def set(self, values: Sequence[Value]) -> None:
+        for slot, value in zip(self._slots, values, strict=True):
+            self._builder.store(value.raw, slot)
+
+
+@contextmanager
+def loop(builder: Any, count: Value | int) -> Iterator[Value]:
+    """A loop that stays one in the compiled code. It gives the round's number."""
+    with cgutils.for_range(builder, count.raw if isinstance(count, Value) else _INDEX(count)) as rounds:
+        yield Value(builder, rounds.index)
+    back = next(block for _, block in rounds.index.incomings[1:]).terminator
+    module = builder.module
+    hints = module.add_metadata([ir.MetaDataString(module, f"loop {len(module.metadata)}")])
+    hints.operands = (hints, module.add_metadata([ir.MetaDataString(module, "llvm.loop.unroll.disable")]))
+    back.set_metadata("llvm.loop", hints)
+
+
+def transposed(rows: Sequence[Value]) -> list[Value]:
+    """The columns of eight rows, by the three rounds of shuffles that AVX does in one instruction each."""
+    result = list(rows)
+    for distance, low, shift in (
+        (1, [0, 8, 1, 9, 4, 12, 5, 13], 2),
+        (2, [0, 1, 8, 9, 4, 5, 12, 13], 2),
+        (4, [0, 1, 2, 3, 8, 9, 10, 11], 4),
+    ):
+        for top in (number for number in range(LANES) if not number & distance):
+            a, b = result[top], result[top + distance]
+            result[top], result[top + distance] = a.shuffle(b, low), a.shuffle(b, [lane + shift for lane in low])
+    return [result[number] for number in (0, 2, 1, 3, 4, 6, 5, 7)]
+
+
+def unrolled(emit: Callable[..., None]) -> Any:
+    """Make ``emit(builder, ...)`` callable from kernels, without its first argument.
+
+    Parameters annotated ``Memory`` take an array or a pointer, those annotated ``Value`` an integer or a float32,
+    and all others a compile-time constant.
+    """
+    roles = [parameter.annotation for parameter in inspect.signature(emit).parameters.values()][1:]
+
+    def convert(context: Any, builder: Any, role: Any, kind: Any, raw: Any) -> Any:
+        if role is Memory:
+            array = isinstance(kind, types.Array)
+            return Memory(builder, context.make_array(kind)(context, builder, raw).data if array else raw)
+        if role is Value:
+            target = types.float32 if isinstance(kind, types.Float) else types.int64
+            return Value(builder, context.cast(builder, raw, kind, target))
+        return kind.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        emit(
+            builder, *(convert(context, builder, *each) for each in zip(roles, signature.args, arguments, strict=True))
+        )
+
+    @functools.wraps(emit)
+    def infer(typing: Any, *kinds: Any) -> Any:
+        pairs = zip(roles, kinds, strict=True)
+        return types.void(*(types.unliteral(kind) if role is Value else kind for role, kind in pairs)), generate
+
+    return extending.intrinsic(prefer_literal=True)(infer)
+
+
+@functools.cache
+def _fingerprint() -> str:
+    sources = b"".join(
+        path.read_bytes() for name in _INLINED for path in sorted((Path(__file__).parents[1] / name).glob("*.py"))
+    )
+    return hashlib.sha256(sources).hexdigest()[:8]
+
+
+def variant(function: F, *constants: int | str) -> F:
+    """Compile a closure over ``constants`` as a kernel. It must capture nothing else, or it is never found cached.
+
+    Its name gives each variant cache files of its own, so that processes that compile different ones cannot mix them
+    up. The name also follows the sources that kernels inline, since Numba watches only a kernel's own file.
+    """
+    function.__qualname__ = "_".join(map(str, (function.__name__, *constants, _fingerprint())))
+    return kernel(function)

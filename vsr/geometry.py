@@ -1,0 +1,151 @@
+"""Which planes a frame has, and where their samples lie.
+
+A frame is a list of float32 planes in 8-bit levels: luma, then Cb and Cr if it has colour, then alpha if it has that.
+"""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from numpy.typing import NDArray
+
+from vsr.errors import OptionError
+
+Size = tuple[int, int]
+"""Height, width."""
+
+MAX_SIDE = 16384
+
+_MARGIN = 4  # input pixels that are reconstructed around a region, at the least
+_GRID = 8  # suits every chroma sampling, and keeps a codec's blocks in their place
+
+
+def scaled_size(size: Size, scale: float) -> Size:
+    """The nearest whole size."""
+    return math.floor(size[0] * scale + 0.5), math.floor(size[1] * scale + 0.5)
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One direction of a pair of grids. Low sample ``i`` lies at high index ``(i + 0.5) * scale - 0.5 + offset``.
+
+    ``high`` is ``low * scale`` except for subsampled chroma of an odd size, where it can be a little less.
+    """
+
+    low: int
+    high: int
+    scale: float
+    offset: float = 0.0
+
+    @property
+    def unscaled(self) -> "Axis":
+        """The low grid as its own high grid: where the first stage starts from."""
+        return Axis(self.low, self.low, 1.0)
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """A plane's grid in luma pixels, vertical then horizontal. Left-sited 4:2:0 is step (2, 2), origin (0.5, 0)."""
+
+    step: tuple[int, int] = (1, 1)
+    origin: tuple[float, float] = (0.0, 0.0)
+
+    def shape(self, size: Size) -> Size:
+        """The plane's size in a picture of ``size``."""
+        return -(-size[0] // self.step[0]), -(-size[1] // self.step[1])
+
+
+FULL = Sampling()
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The geometry of one stream. Chroma has the same sampling in the source and the target."""
+
+    source: Size
+    target: Size
+    chroma: Sampling | None = None
+    alpha: bool = False
+    rgb: bool = False
+    """Whether luma and chroma were mixed from red, green and blue."""
+
+    def noise(self, sigma: float) -> tuple[float, ...]:
+        """Each plane's noise, when the input's own channels have ``sigma``. Alpha has none."""
+        shares = (1.0,) if not self.chroma else (0.669, 0.623, 0.657) if self.rgb else (1.0, 1.0, 1.0)
+        return tuple(sigma * share for share in shares) + (0.0,) * self.alpha
+
+    @property
+    def samplings(self) -> list[Sampling]:
+        """One for each plane."""
+        chroma = [self.chroma, self.chroma] if self.chroma else []
+        return [FULL, *chroma] + [FULL] * self.alpha
+
+    @property
+    def scales(self) -> tuple[float, float]:
+        """Vertical and horizontal enlargement."""
+        return self.target[0] / self.source[0], self.target[1] / self.source[1]
+
+    def axes(self, sampling: Sampling = FULL, size: Size | None = None) -> tuple[Axis, Axis]:
+        """How a plane of the source relates to the same plane of a picture of ``size``, by default the target."""
+        size = size or self.target
+
+        def axis(d: int) -> Axis:
+            scale = size[d] / self.source[d]
+            offset = (scale - 1) * ((sampling.origin[d] + 0.5) / sampling.step[d] - 0.5)
+            return Axis(sampling.shape(self.source)[d], sampling.shape(size)[d], scale, offset)
+
+        return axis(0), axis(1)
+
+
+@dataclass(frozen=True)
+class Region:
+    """A rectangle of luma pixels."""
+
+    corner: tuple[int, int]
+    """Top, left."""
+    size: Size
+
+    @classmethod
+    def parse(cls, text: str) -> "Region":
+        found = re.fullmatch(r"([1-9]\d{0,5})[xX]([1-9]\d{0,5})\+(\d{1,6})\+(\d{1,6})", text)
+        if not found:
+            raise OptionError(f"the crop must be WxH+LEFT+TOP in input pixels, like 160x120+40+0, not {text!r}")
+        width, height, left, top = map(int, found.groups())
+        return cls((top, left), (height, width))
+
+    def __str__(self) -> str:
+        return f"{self.size[1]}x{self.size[0]}+{self.corner[1]}+{self.corner[0]}"
+
+    @property
+    def end(self) -> tuple[int, int]:
+        return self.corner[0] + self.size[0], self.corner[1] + self.size[1]
+
+    def widened(self, whole: Size) -> "Region":
+        """With a margin, so that the cut edge does not show, and on the grid."""
+        top, left = (max(start - _MARGIN, 0) // _GRID * _GRID for start in self.corner)
+        ends = zip(self.end, whole, strict=True)
+        bottom, right = (min(math.ceil((end + _MARGIN) / _GRID) * _GRID, side) for end, side in ends)
+        return Region((top, left), (bottom - top, right - left))
+
+    def scaled(self, scales: tuple[float, float]) -> "Region":
+        pairs = (self.corner, self.end)
+        (top, left), (bottom, right) = ((round(y * scales[0]), round(x * scales[1])) for y, x in pairs)
+        return Region((top, left), (bottom - top, right - left))
+
+    def layout(self, whole: Layout) -> Layout:
+        """The same enlargement, of this part alone."""
+        return replace(whole, source=self.size, target=Region((0, 0), self.size).scaled(whole.scales).size)
+
+    def within(self, outer: "Region") -> "Region":
+        """The same pixels, counted from another region's corner."""
+        return replace(self, corner=(self.corner[0] - outer.corner[0], self.corner[1] - outer.corner[1]))
+
+    def of(self, array: NDArray[Any]) -> NDArray[Any]:
+        return array[self.corner[0] : self.end[0], self.corner[1] : self.end[1]]
+
+    def cut(self, planes: Sequence[NDArray[Any]], layout: Layout) -> list[NDArray[Any]]:
+        """Copies of this part of each plane. The corner must lie on the chroma grid."""
+        regions = (Region(sampling.shape(self.corner), sampling.shape(self.size)) for sampling in layout.samplings)
+        return [region.of(plane).copy() for region, plane in zip(regions, planes, strict=True)]

@@ -1,0 +1,1 @@
+"""Video files and pipes as sources of pictures."""

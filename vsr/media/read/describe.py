@@ -1,0 +1,171 @@
+"""What a decoded frame says about its stream: colour, chroma siting, and which way is up."""
+
+import math
+import re
+import struct
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import av
+from av.video.reformatter import ColorRange, Interpolation
+from numpy.typing import NDArray
+
+from vsr.geometry import FULL, Sampling, Size
+from vsr.media.convert import from_rgb
+from vsr.media.ffmpeg import captured_log, filter_chain, filtered
+from vsr.media.pixels import SITINGS, Pixels, sited, unpack
+from vsr.media.stream import BT470BG, BT601, BT709, UNSPECIFIED, Colour, PictureFormat
+
+_UNKNOWN = (0, UNSPECIFIED, 3)  # reserved code points say as little as the unspecified one
+_NOT_CARRIED = {
+    "DOVI_RPU_BUFFER": "Dolby Vision metadata",
+    "DYNAMIC_HDR_PLUS": "HDR10+ metadata",
+    "DYNAMIC_HDR_VIVID": "HDR Vivid metadata",
+    "AMBIENT_VIEWING_ENVIRONMENT": "ambient light metadata",
+    "A53_CC": "closed captions inside the video",
+    "STEREO3D": "the 3-D layout",
+    "SPHERICAL": "the 360-degree projection",
+}
+
+
+def side_data(frame: av.VideoFrame) -> dict[str, bytes]:
+    """A frame's side data by name, but for kinds that are newer than PyAV."""
+    try:
+        return {kind.name: bytes(frame.side_data[kind]) for kind in frame.side_data}
+    except ValueError:
+        return {}
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """How stored pictures are shown: transposed or not, and then flipped."""
+
+    transpose: bool = False
+    flips: tuple[bool, bool] = (False, False)
+    askew: bool = False
+    """The rotation is no multiple of 90 degrees, and the nearest one stands in for it."""
+
+    @classmethod
+    def of(cls, frame: av.VideoFrame) -> "Orientation":
+        matrix = side_data(frame).get("DISPLAYMATRIX")
+        if matrix is None:
+            return cls()
+        a, b, _, c, d, *_ = struct.unpack("9i", matrix)  # (x, y) is shown at (a x + c y, b x + d y)
+        askew = min(abs(a), abs(b)) > 0.02 * math.hypot(a, b)
+        return cls(True, (b < 0, c < 0), askew) if abs(b) > abs(a) else cls(False, (d < 0, a < 0), askew)
+
+    @property
+    def turns(self) -> bool:
+        return self.transpose or any(self.flips)
+
+    def turn(self, plane: NDArray[Any]) -> NDArray[Any]:
+        """An upright view of a stored plane."""
+        return (plane.T if self.transpose else plane)[:: -1 if self.flips[0] else 1, :: -1 if self.flips[1] else 1]
+
+    def upright(self, form: PictureFormat) -> PictureFormat:
+        """The format of turned pictures. Chroma samples stay where they are in the picture."""
+        size, grid = form.size, form.chroma or FULL
+        if self.transpose:
+            size, grid = size[::-1], Sampling(grid.step[::-1], grid.origin[::-1])
+        last = [grid.origin[d] + (grid.shape(size)[d] - 1) * grid.step[d] for d in (0, 1)]
+        down, across = (size[d] - 1 - last[d] if self.flips[d] else grid.origin[d] for d in (0, 1))
+        chroma = Sampling(grid.step, (down, across)) if form.chroma else None
+        return replace(form, size=size, chroma=chroma, aspect=1 / form.aspect if self.transpose else form.aspect)
+
+
+def siting_of(frame: av.VideoFrame) -> str:
+    """Where chroma lies. PyAV has no attribute for it, but the showinfo filter logs it."""
+    with captured_log(av.logging.INFO) as lines:
+        list(filtered(filter_chain(frame, ("showinfo", "checksum=0")), frame))
+    found = re.search(r" cl:(\w+)", "".join(text for _, _, text in lines))
+    return found[1] if found and found[1] in SITINGS else "left"
+
+
+def assumed_colour(size: Size) -> tuple[int, int, int]:
+    """The matrix, primaries and transfer that players take untagged video of a size to have."""
+    height, width = size
+    if width >= 1280 or height > 576:
+        return BT709, BT709, BT709
+    if height in (576, 288):
+        return BT470BG, BT470BG, BT601
+    return (BT601, BT601, BT601) if height in (480, 486) else (BT601, BT709, BT709)
+
+
+def _colour_of(frame: av.VideoFrame, pixels: Pixels) -> Colour:
+    side = side_data(frame)
+    tags = frame.colorspace, frame.color_primaries, frame.color_trc
+    assumed = (
+        (BT601, UNSPECIFIED, UNSPECIFIED) if pixels.model == "rgb" else assumed_colour((frame.height, frame.width))
+    )
+    matrix, primaries, transfer = (guess if tag in _UNKNOWN else tag for tag, guess in zip(tags, assumed, strict=True))
+    if frame.color_primaries in _UNKNOWN and frame.colorspace in (BT709, 9, 10):
+        primaries = min(frame.colorspace, 9)  # these matrices imply their primaries, whatever the size
+    full = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
+    full |= pixels.model == "rgb" or (pixels.model == "gray" and frame.color_range != ColorRange.MPEG)
+    return Colour(
+        BT601 if pixels.model == "rgb" else matrix,
+        full,
+        primaries,
+        transfer,
+        side.get("ICC_PROFILE"),
+        side.get("MASTERING_DISPLAY_METADATA"),
+        side.get("CONTENT_LIGHT_LEVEL"),
+    )
+
+
+@dataclass(frozen=True)
+class Unpacker:
+    """Makes every frame of a stream into upright planes of its first frame's format."""
+
+    stored: PictureFormat
+    pixel_format: str
+    orientation: Orientation
+    left_behind: tuple[str, ...]
+    """What the frames carry that no output will."""
+
+    @classmethod
+    def of(cls, frame: av.VideoFrame, aspect: Fraction | None, siting: str, opaque: bool = False) -> "Unpacker":
+        """``opaque`` says that an alpha channel, if there is one, is not used."""
+        pixels = Pixels.of(frame.format.name)
+        name = replace(pixels, alpha=pixels.alpha and not opaque).planar
+        pixels = Pixels.of(name)
+        stored = PictureFormat(
+            (frame.height, frame.width),
+            None if pixels.model == "gray" else sited(pixels.step, siting),
+            pixels.alpha,
+            pixels.depth,
+            pixels.model == "rgb",
+            _colour_of(frame, pixels),
+            aspect or Fraction(1),
+        )
+        orientation = Orientation.of(frame)
+        lost = [text for kind, text in _NOT_CARRIED.items() if kind in side_data(frame)]
+        lost += ["the part of the rotation that is no multiple of 90 degrees"] * orientation.askew
+        if frame.format.name.startswith("yuvj"):  # the same samples under an older name, which needs no conversion
+            name = frame.format.name
+        return cls(stored, name, orientation, tuple(lost))
+
+    @property
+    def format(self) -> PictureFormat:
+        return self.orientation.upright(self.stored)
+
+    def conform(self, frame: av.VideoFrame) -> av.VideoFrame:
+        """A planar frame of the stream's size and range; the same one, if it is that already."""
+        height, width = self.stored.size
+        wanted = ColorRange.JPEG if self.stored.colour.full_range else ColorRange.MPEG
+        found = frame.color_range if frame.color_range and not self.stored.rgb else wanted
+        if (frame.height, frame.width, frame.format.name, found) == (height, width, self.pixel_format, wanted):
+            return frame
+        if frame.format.is_rgb and frame.format.components[0].bits < 8:  # only this route makes 5-bit white 255
+            frame = frame.reformat(format="rgb24", threads=1)
+        how = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+        return frame.reformat(
+            width, height, self.pixel_format, None, None, how, src_color_range=found, dst_color_range=wanted, threads=1
+        )
+
+    def planes(self, frame: av.VideoFrame) -> Sequence[NDArray[Any]]:
+        """The upright planes of a frame from ``conform``."""
+        planes = unpack(frame, self.stored.colour.full_range)
+        return [self.orientation.turn(plane) for plane in (from_rgb(planes) if self.stored.rgb else planes)]

@@ -1,0 +1,1 @@
+"""Encoders, containers, and the tracks and tags that go beside the picture."""

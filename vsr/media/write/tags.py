@@ -1,0 +1,96 @@
+"""Titles, languages, chapters and other words about a file."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from av.container import InputContainer, OutputContainer
+
+from vsr.geometry import Size
+from vsr.media.read.span import Span
+from vsr.media.write.containers import MOV, MP4, Container
+
+# Tags that describe the old file's encoding, and would be false of the new one.
+_STALE = re.compile(
+    r"(encoder(_options|_settings)?|duration|bps|number_of_\w+|_statistics_\w+|major_brand|minor_version"
+    r"|compatible_brands|vendor_id|rotate|alpha_mode|stereo_mode|software)(-\w+)?",
+    re.IGNORECASE,
+)
+# The tags that FFmpeg has an MP4 or MOV box for. Any other needs the keyed form, which fewer players show.
+_BOXED = {
+    "title",
+    "artist",
+    "album",
+    "date",
+    "comment",
+    "genre",
+    "copyright",
+    "description",
+    "creation_time",
+    "location",
+}
+_BOXED_IN_MP4 = {"album_artist", "composer", "grouping", "lyrics", "synopsis", "show", "episode_id", "network", "track"}
+# Languages with two codes, of which FFmpeg's MOV muxer knows one.
+_MOV_LANGUAGES = {"deu": "ger", "fre": "fra", "nld": "dut", "ell": "gre", "isl": "ice", "zho": "chi", "fas": "per"}
+
+
+def _current(tags: Mapping[str, str]) -> dict[str, str]:
+    return {key: value for key, value in tags.items() if not _STALE.fullmatch(key)}
+
+
+def is_rebuilt(stream: Any, file: InputContainer) -> bool:
+    """Whether a data track only holds the timecode, the chapters or a DVD's menus, and so is no loss."""
+    if stream.type != "data":
+        return False
+    return (
+        "timecode" in stream.metadata
+        or stream.name == "dvd_nav_packet"
+        or (stream.name == "bin_data" and bool(file.chapters()))
+    )
+
+
+def copy_track(source: Any, target: Any, container: Container) -> None:
+    """Carry a track's language, title and disposition."""
+    tags = _current(source.metadata)
+    if "name" in tags:  # how FFmpeg reads an MP4 track's title
+        tags.setdefault("title", tags.pop("name"))
+    if not container.edit_lists:
+        tags.pop("handler_name", None)
+    elif "title" in tags:
+        tags["handler_name"] = tags["title"]  # what most players show
+    if container is MOV and tags.get("language") in _MOV_LANGUAGES:
+        tags["language"] = _MOV_LANGUAGES[tags["language"]]
+    target.metadata.update(tags)
+    target.disposition = source.disposition
+
+
+def copy_file(file: InputContainer, output: OutputContainer, container: Container, span: Span, cover: bool) -> bool:
+    """Carry a file's tags and chapters. Says whether an MP4 or MOV needs the keyed form, which has no cover."""
+    tags = _current(file.metadata)
+    if span.late:
+        tags.pop("timecode", None)
+    output.metadata.update(tags)
+    if container.chapters:
+        output.set_chapters(chapters(file, span))
+    boxed = _BOXED | _BOXED_IN_MP4 if container is MP4 else _BOXED
+    return not cover and any(key.lower().split("-")[0] not in {*boxed, "timecode"} for key in tags)
+
+
+def chapters(file: InputContainer, span: Span) -> list[Any]:
+    """The chapters that the span touches, on the output's clock."""
+    kept, unit = list[Any](), Fraction(1, 1000)
+    for chapter in file.chapters():
+        start, end = (time * (chapter["time_base"] or unit) for time in (chapter["start"], chapter["end"]))
+        if (end > span.begin or start >= span.begin) and (span.end is None or start < span.end):
+            start, end = max(start, span.begin), max(start, end if span.end is None else min(end, span.end))
+            first, last = round((start - span.begin) / unit), round((end - span.begin) / unit)
+            kept.append(dict(id=len(kept) + 1, start=first, end=last, time_base=unit, metadata=chapter["metadata"]))
+    return kept
+
+
+def keep_subtitle_size(stream: Any, size: Size) -> None:
+    """DVD subtitles that state no size are placed on the video's pixels, which are about to change."""
+    header = stream.codec_context.extradata or b""
+    if b"size:" not in header:
+        stream.codec_context.extradata = f"size: {size[1]}x{size[0]}\n".encode() + header

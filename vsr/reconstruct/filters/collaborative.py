@@ -1,0 +1,88 @@
+"""V-BM3D as the filter of a stage. Importing this does not import Numba."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from vsr.checks import check_whole
+from vsr.errors import OptionError
+from vsr.vbm3d.settings import MAX_RADIUS, Step
+
+if TYPE_CHECKING:
+    from vsr.compute.planes import Plane
+    from vsr.reconstruct.window import Frame, Workspace
+    from vsr.vbm3d.stream import Picture
+
+__all__ = ["Collaborative", "CollaborativeRunner", "Step"]
+
+
+@dataclass(frozen=True)
+class Collaborative:
+    """Block matching and collaborative shrinkage, in one step or two. Chroma is grouped by luma's likeness."""
+
+    step: Step
+    pilot: Step | None = None
+    """A step before it, whose result ``step`` matches on and takes its Wiener gains from."""
+    radius: int = 0
+    """Frames searched to each side."""
+    reuse: int = 1
+    """Iterations that use the same matches."""
+    shift: bool = True
+    """Whether the grid of reference blocks moves from frame to frame, and from one matching to the next."""
+    chroma: float = 1.0
+    """Factor on sigma for the planes after the first."""
+
+    def __post_init__(self) -> None:
+        check_whole("radius", self.radius, 0, MAX_RADIUS)
+        check_whole("reuse", self.reuse, 1, math.inf)
+        if not 0 <= self.chroma < math.inf:
+            raise OptionError(f"the filter's chroma factor must be a number from 0 up, not {self.chroma!r}")
+
+    def start(self, workspace: "Workspace") -> "CollaborativeRunner":
+        return CollaborativeRunner(self, workspace)
+
+
+@dataclass(frozen=True)
+class CollaborativeRunner:
+    """The filter at work. It keeps each frame's matches in the frame's notes."""
+
+    settings: Collaborative
+    workspace: "Workspace"
+
+    def sweep(self, window: Sequence["Frame"], active: Sequence["Frame"]) -> Iterator[tuple["Frame", list["Plane"]]]:
+        """Filter the active frames together: each group adds to all the active frames that its members lie in."""
+        from vsr.vbm3d.stream import Picture
+
+        frames, chosen = list(window), set(active)
+        pictures = (
+            self._picture(frame, frame.estimate, frame.sigma) if frame in chosen else Picture(frame.estimate, None)
+            for frame in frames
+        )
+        for frame, planes in zip(frames, self._run(pictures, self.settings.radius), strict=True):
+            if planes:
+                yield frame, planes
+
+    def filter(self, frame: "Frame", planes: Sequence["Plane"], sigma: float) -> list["Plane"]:
+        """Filter padded planes by themselves, as this iteration of ``frame``. The result comes from the pool."""
+        (result,) = self._run(iter([self._picture(frame, planes, sigma)]), 0)
+        return result
+
+    def _picture(self, frame: "Frame", planes: Sequence["Plane"], sigma: float) -> "Picture":
+        from vsr.vbm3d.stream import Picture
+
+        settings, matches = self.settings, None
+        matching = frame.iteration // settings.reuse
+        if settings.reuse > 1:
+            made, kept = frame.notes.get("matches", (None, {}))
+            matches = kept if made == matching else {}
+            frame.notes["matches"] = matching, matches
+        sigmas = [sigma] + [sigma * settings.chroma] * (len(planes) - 1)
+        return Picture(planes, sigmas, frame.number + matching if settings.shift else 0, matches)
+
+    def _run(self, pictures: Iterator["Picture"], radius: int) -> Iterator[list["Plane"]]:
+        from vsr.vbm3d.stream import filter_stream
+
+        settings, workspace = self.settings, self.workspace
+        results = filter_stream(pictures, settings.pilot, settings.step, radius, workspace.workers, workspace.pool)
+        return (planes for _, planes in results)

@@ -1,0 +1,95 @@
+"""The filter of SR-BM3D: hard-thresholding in YCbCr, then Wiener filtering in the opponent colour space.
+
+Importing this does not import Numba.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.checks import check_whole
+from vsr.vbm3d.settings import Step
+
+if TYPE_CHECKING:
+    from vsr.compute.planes import Plane
+    from vsr.reconstruct.window import Frame, Workspace
+    from vsr.vbm3d.stream import Picture
+
+_YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]])
+# The three-point DCT, scaled so that gray keeps its level. Shrinkage ignores a constant, so chroma's centre can stay.
+_DCT = np.array([[1, 1, 1], [1.5**0.5, 0, -(1.5**0.5)], [0.5**0.5, -(2**0.5), 0.5**0.5]]) / 3
+_TO_OPPONENT = _DCT @ _YCBCR_TO_RGB
+_TO_YCBCR = np.linalg.inv(_TO_OPPONENT)
+# What noise of unit strength in each of R, G and B becomes in each channel.
+_YCBCR_NOISE = np.linalg.norm(np.linalg.inv(_YCBCR_TO_RGB), axis=1)
+_OPPONENT_NOISE = np.linalg.norm(_DCT, axis=1)
+
+
+@dataclass(frozen=True)
+class ColourBm3d:
+    """Two-step BM3D of single frames, with sigma given for R, G and B. The first channel's groups serve all three.
+
+    Subsampled chroma has no opponent form, and stays in YCbCr for both steps.
+    """
+
+    hard: Step
+    wiener: Step
+    reuse: int = 1
+    """Iterations that use the same matches."""
+
+    def __post_init__(self) -> None:
+        check_whole("reuse", self.reuse, 1, np.inf)
+
+    @property
+    def radius(self) -> int:
+        return 0
+
+    def start(self, workspace: "Workspace") -> "_Runner":
+        return _Runner(self, workspace)
+
+
+@dataclass(frozen=True)
+class _Runner:
+    settings: ColourBm3d
+    workspace: "Workspace"
+
+    def sweep(self, window: Sequence["Frame"], active: Sequence["Frame"]) -> Iterator[tuple["Frame", list["Plane"]]]:
+        return ((frame, self._filter(frame)) for frame in active)
+
+    def _filter(self, frame: "Frame") -> list["Plane"]:
+        from vsr.vbm3d.stream import Picture
+
+        planes, pool = frame.estimate, self.workspace.pool
+        matching, age = divmod(frame.iteration, self.settings.reuse)
+        picture = Picture(planes, None, matching, frame.notes["matches"] if age else {})
+        frame.notes["matches"] = picture.matches
+        pilot = self._step(picture, self.settings.hard, frame.sigma * _YCBCR_NOISE)
+
+        opponent = len(planes) == 3 and planes[1].shape == planes[0].shape
+        if opponent:
+            planes, pilot = self._mixed(planes, _TO_OPPONENT), self._mixed(pilot, _TO_OPPONENT, spent=True)
+        result = self._step(
+            replace(picture, planes=planes, pilot=pilot), self.settings.wiener, frame.sigma * _OPPONENT_NOISE
+        )
+        pool.give(*pilot, *(planes if opponent else ()))
+        return self._mixed(result, _TO_YCBCR, spent=True) if opponent else result
+
+    def _step(self, picture: "Picture", step: Step, sigmas: NDArray[np.float64]) -> list["Plane"]:
+        from vsr.vbm3d.stream import filter_step
+
+        picture = replace(picture, sigmas=sigmas[: len(picture.planes)].tolist())
+        ((_, result),) = filter_step([picture], step, 0, self.workspace.workers, self.workspace.pool)
+        return result
+
+    def _mixed(self, planes: list["Plane"], matrix: NDArray[np.float64], spent: bool = False) -> list["Plane"]:
+        """The planes in another colour space. ``spent`` ones go back to the pool."""
+        results = [self.workspace.pool.take(plane.shape) for plane in planes]
+        for result, weights in zip(results, matrix.tolist(), strict=True):
+            np.multiply(planes[0], weights[0], out=result)
+            result += weights[1] * planes[1] + weights[2] * planes[2]
+        if spent:
+            self.workspace.pool.give(*planes)
+        return results

@@ -1,0 +1,105 @@
+"""The prefilter for noisy input. Importing this does not import Numba."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from importlib.util import find_spec
+from itertools import chain, count, islice
+
+import numpy as np
+
+from vsr.compute.planes import Plane, PlanePool, padded
+from vsr.compute.workers import Workers
+from vsr.errors import OptionError
+from vsr.picture import Planes
+from vsr.vbm3d.settings import Step
+
+RADIUS = 4
+"""Frames searched to each side. Half as many cost about 0.4 dB."""
+READ_AHEAD = 4 * RADIUS
+"""Frames taken before the first is yielded: in each step, a frame gets blocks from groups that reach twice as far."""
+PLANES_HELD = 14 * RADIUS + 10
+"""Copies of each input plane in memory at most: sources, pilots, and two for each frame that is being summed."""
+STILL_BYTES = 15
+"""Bytes a pixel that the groups of a single picture take, for each size of plane."""
+
+_SHORT = 2  # frames; so few neighbours cannot fill a group, and the frame itself must be searched widely
+_LEAST_SIDE = 16  # pixels; the bm3d package crashes the process on a picture as small as its block
+
+
+def _steps(sigma: float, short: bool) -> tuple[Step, Step]:
+    """Hard-thresholding and the Wiener step. All use 8x8 blocks, so that they share the compiled matcher.
+
+    The two differ in their 2-D transform, so that the Wiener step does not take the pilot's ringing for detail.
+    """
+    if short:
+        hard = Step(8, 3, 16, 16, "haar", cutoff=400, cutoff_slope=3, predict=4, per_frame=2)
+        wiener = replace(hard, group=32, transform="dct", shrink="wiener", cutoff_slope=0)
+    else:
+        hard = Step(8, 6, 8, 3, "haar", predict=3, own=4, per_frame=1, taper=1.0)
+        wiener = replace(hard, own=2, transform="dct", shrink="wiener", strength=1.1)
+    # Inertia keeps noise from pulling a track off a still background. The pilot has little noise left.
+    return replace(hard, inertia=0.15 * sigma**2), replace(wiener, inertia=0.03 * sigma**2)
+
+
+def check_denoiser(denoiser: str) -> None:
+    """Refuse a denoiser that is unknown or not installed, without importing it."""
+    if denoiser not in ("builtin", "bm3d"):
+        raise OptionError(f"unknown denoiser {denoiser!r}: use builtin or bm3d")
+    if denoiser == "bm3d" and find_spec("bm3d") is None:
+        raise OptionError(
+            "the bm3d denoiser needs the bm3d package, which is for non-commercial use only: "
+            'run pip install ".[bm3d]" in vsr\'s folder, or pip install bm3d'
+        )
+
+
+def denoise_planes(
+    frames: Iterable[Planes], sigmas: Sequence[float], workers: Workers, denoiser: str = "builtin"
+) -> Iterator[list[Plane]]:
+    """Remove white noise from the frames of one scene, lazily, with two-step V-BM3D or the ``bm3d`` package.
+
+    A frame is a list of finite planes, luma first, which are copied when taken. ``sigmas`` gives each plane's noise in
+    8-bit levels; a plane with 0 comes back as it is. The results are padded planes that the caller owns.
+    """
+    check_denoiser(denoiser)
+    copies = ([padded(plane) for plane in planes] for planes in frames)
+    if not any(sigmas):
+        return copies
+    if denoiser == "bm3d":
+        return ([_package(*pair) for pair in zip(planes, sigmas, strict=True)] for planes in copies)
+    return _builtin(copies, sigmas, workers)
+
+
+def _builtin(frames: Iterator[list[Plane]], sigmas: Sequence[float], workers: Workers) -> Iterator[list[Plane]]:
+    from vsr.vbm3d.stream import Picture, filter_stream
+
+    chosen = [index for index, sigma in enumerate(sigmas) if sigma or index == 0]  # luma guides the matching
+    waiting: deque[list[Plane]] = deque()
+
+    def admit(number: int, planes: list[Plane]) -> Picture:
+        waiting.append(planes)
+        return Picture([planes[index] for index in chosen], [sigmas[index] for index in chosen], number)
+
+    head = list(islice(frames, _SHORT + 1))
+    steps = _steps(sigmas[0], len(head) <= _SHORT)
+    pictures = map(admit, count(), chain(iter(head), frames))
+    del head  # the iterator lets go of these frames once it has passed them
+    for _, filtered in filter_stream(pictures, *steps, RADIUS, workers, PlanePool()):
+        result = waiting.popleft()
+        for index, plane in zip(chosen, filtered, strict=True):
+            if sigmas[index]:
+                result[index] = plane
+        yield result
+
+
+def _package(plane: Plane, sigma: float) -> Plane:
+    """One plane of one frame: the package has no video mode."""
+    import bm3d
+
+    if not sigma:
+        return plane
+    height, width = plane.shape
+    picture = np.pad(plane, [(0, max(_LEAST_SIDE - length, 0)) for length in plane.shape], "symmetric")
+    profile = bm3d.BM3DProfile()
+    profile.num_threads = 1  # with more, its result differs from run to run
+    return padded(255 * bm3d.bm3d(picture / 255, sigma / 255, profile)[:height, :width])

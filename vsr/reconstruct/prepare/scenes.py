@@ -1,0 +1,101 @@
+"""Splitting a stream into scenes, and setting its repeated frames aside."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from vsr.compute.planes import Plane, new_plane
+from vsr.compute.workers import Workers
+from vsr.geometry import Axis
+from vsr.observation.resampling import Kernel
+from vsr.observation.separable import Resampler
+
+HOLD = 4
+"""Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
+
+_THUMBNAIL = 1600  # pixels
+_BLOCK = 6
+_SEARCH = 4  # pixels of the thumbnail: about a twelfth of the picture's width
+_CONTRAST = 9.0  # squared levels; a flatter block matches anything
+# A cut leaves more of the picture unexplained than _SUDDEN times what the frame before did, kept within these shares.
+_SUDDEN = 3.0
+_LEAST_CUT, _SURE_CUT = 0.42, 0.72
+
+
+class CutDetector:
+    """Finds cuts by how much of each frame's thumbnail block matching cannot find in the one before."""
+
+    def __init__(self, size: tuple[int, int], workers: Workers) -> None:
+        factor = max(math.sqrt(size[0] * size[1] / _THUMBNAIL), 1)
+        sides = [max(round(side / factor / _BLOCK), 1) * _BLOCK for side in size]
+        blur = [Kernel("bilinear").shrink(Axis(low, high, high / low)) for low, high in zip(sides, size, strict=True)]
+        self._shrink = Resampler(blur[0], blur[1], workers)
+        self._before: Plane | None = None
+        self._usual = 0.2
+
+    def __call__(self, luma: Plane) -> bool:
+        """Whether this frame, the next of the stream, starts a new scene."""
+        before, self._before = self._before, self._shrink(luma, new_plane(*self._shrink.shape))
+        if before is None:
+            return False
+        change = _unexplained(self._before, before)
+        cut = change > min(max(_SUDDEN * self._usual, _LEAST_CUT), _SURE_CUT)
+        self._usual = change
+        return cut
+
+
+def _unexplained(now: Plane, before: Plane) -> float:
+    """From 0 for the same picture, moved or faded, to about 1 for another. Blocks flat in both do not count."""
+    side = 2 * _SEARCH + 1
+    blocks = sliding_window_view(now, (_BLOCK, _BLOCK))[::_BLOCK, ::_BLOCK].reshape(-1, 1, _BLOCK**2)
+    areas = sliding_window_view(np.pad(before, _SEARCH, "edge"), (_BLOCK + side - 1,) * 2)[::_BLOCK, ::_BLOCK]
+    candidates = sliding_window_view(areas, (_BLOCK, _BLOCK), axis=(2, 3)).reshape(-1, side**2, _BLOCK**2)
+    differences = candidates - blocks
+    # Most of a change in brightness is forgiven, so that a fade is no cut.
+    errors = np.einsum("bck,bck->bc", differences, differences) / _BLOCK**2 - 0.98 * differences.mean(axis=2) ** 2
+    error = errors.min(axis=1)
+    contrast = (blocks[:, 0].var(axis=1) + candidates[:, side**2 // 2].var(axis=1)) / 2
+    weight = np.maximum(contrast, error) / (np.maximum(contrast, error) + _CONTRAST)
+    return float((weight * np.minimum(2 * error / (contrast + _CONTRAST), 1)).sum() / (weight.sum() + 0.5))
+
+
+@dataclass
+class Shot:
+    """A frame and how many times in a row it is shown. With no planes, the last result is shown again."""
+
+    planes: list[Plane]
+    count: int
+    scene: int
+
+
+def split_scenes(frames: Iterable[list[Plane]], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Shot]]:
+    """The scenes of a stream, lazily. ``merge`` makes one shot of frames that are exactly equal."""
+    return (shots for _, shots in groupby(_shots(frames, is_cut, merge), lambda shot: shot.scene))
+
+
+def _shots(frames: Iterable[list[Plane]], is_cut: CutDetector, merge: bool) -> Iterator[Shot]:
+    shot, scene = None, 0
+    for planes in frames:
+        if merge and shot and all(map(_equal, planes, shot.planes)):
+            shot.count += 1
+            if shot.count > HOLD:
+                yield Shot([], 1, scene)
+                continue
+            if shot.count == HOLD:  # a freeze can last for ever, so nothing may wait for its end
+                yield Shot(shot.planes, HOLD, scene)
+                scene += 1
+            continue
+        if shot and shot.count < HOLD:
+            yield shot
+        scene += is_cut(planes[0]) or bool(shot and shot.count >= HOLD)
+        shot = Shot(planes, 1, scene)
+    if shot and shot.count < HOLD:
+        yield shot
+
+
+def _equal(a: Plane, b: Plane) -> bool:
+    return np.array_equal(a[::16], b[::16]) and np.array_equal(a, b)

@@ -1,0 +1,60 @@
+"""How the tuned presets give way to what is wrong with a scene."""
+
+import math
+from dataclasses import replace
+
+from vsr.observation.softened import Softened
+from vsr.reconstruct.filters.temporal import Temporal
+from vsr.reconstruct.plan import Placed
+from vsr.reconstruct.prepare.damage import Damage
+from vsr.reconstruct.presets.schedule import Stage
+
+PREFILTER = 0.8
+"""The prefilter's sigma against the noise's. The stages average frames too, and finish the job with less blur."""
+
+# For each level of compression damage:
+_SLACK = 2.0  # levels of slack; noise counts once
+_SPATIAL = 0.06  # weight that the spatial filter gains
+_LEAST_SIGMA = 1.4  # levels below which the temporal filter's sigma does not fall
+
+_HALF_GAIN = 6.0  # levels of compression damage at which the projections' gain is halved
+_COLOUR_SLACK = 0.5  # against luma's
+
+
+def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
+    """The same stages, fitted as loosely as the damage asks.
+
+    Only the last projection of each plane gets slack. Fitting until then draws the most detail from the other frames,
+    and the last filtering takes out the noise that came with it.
+    """
+    slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
+    if not slack:
+        return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
+    last = max((i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.fixed), default=0)
+    adapted = []
+    for index, placed in enumerate(stages):
+        stage = _for_compression(placed.stage, damage.compression)
+        if placed.fixed:
+            stage = replace(stage, slack=_COLOUR_SLACK * slack)
+        elif index >= last:  # a later stage that only enlarges must not fit what this one left
+            stage = replace(stage, slack=slack, fitted=stage.fitted and bool(stage.sigmas))
+        adapted.append(replace(placed, stage=stage))
+    return adapted
+
+
+def _for_compression(stage: Stage, damage: float) -> Stage:
+    if not damage or not isinstance(stage.filter, Temporal):
+        return stage
+    return replace(
+        stage,
+        filter=replace(stage.filter, spatial_weight=stage.filter.spatial_weight + _SPATIAL * damage),
+        sigmas=tuple(max(sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
+        gain=stage.gain / (1 + (damage / _HALF_GAIN) ** 2),
+    )
+
+
+def _softened(placed: Placed) -> Placed:
+    """Chroma with no fine detail has only its rounding to amplify, so it is interpolated."""
+    if not placed.fixed or any(axis.high != axis.low for axis in placed.before[1]):
+        return placed
+    return replace(placed, stage=replace(placed.stage, sigmas=(), fitted=False), model=Softened(placed.model))

@@ -1,0 +1,93 @@
+"""The published methods as presets.
+
+Each method's table holds what its paper states. The settings named ``_CHOSEN`` are those that the paper leaves open;
+docs/methods.md gives the reasons for them. Sigmas are in 8-bit levels, and sizes in pixels.
+"""
+
+from dataclasses import replace
+
+from vsr.observation.back_projection import BackProjection
+from vsr.observation.block_dct import BlockDct
+from vsr.observation.halving import Halving
+from vsr.observation.wavelet import Wavelet
+from vsr.reconstruct.filters.collaborative import Collaborative, Step
+from vsr.reconstruct.filters.colour_bm3d import ColourBm3d
+from vsr.reconstruct.filters.extrema import Extrema
+from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
+
+_WHOLE_SCALES = range(2, 9)
+_OCTAVES = {2: 1, 4: 2, 8: 3}
+_TOLERANCE = 0.01  # 8-bit levels RMS: ends the work on blank planes, and on nothing that is still improving
+
+_VIDEO_CHOSEN = Step(step=6, strength=1.1, taper=0, predict=2, own=16, per_frame=16, cutoff=20, cutoff_slope=0.1)
+# The first stage starts from repeated pixels. A tight cutoff would group only blocks that share that grid, and keep it.
+_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.4, cutoff_slope=1.0)
+_STILL_CHOSEN = Step(strength=1.0, taper=0)
+_WAVELET_CHOSEN = Step(strength=0.7, taper=0, group=32, search=9)
+_ONE_STAGE_CHOSEN = replace(_WAVELET_CHOSEN, strength=1.4)
+_STEPS_CHOSEN = {3: 3, 5: 4, 8: 6, 12: 8}  # between the reference blocks of a single frame, by block size
+_REUSE_CHOSEN = 5
+
+
+def _falling(first: float, fall: float, count: int) -> tuple[float, ...]:
+    return tuple(round(first - fall * iteration, 6) for iteration in range(count))
+
+
+def _single_frame(chosen: Step, block: int) -> Collaborative:
+    return Collaborative(replace(chosen, block=block, step=_STEPS_CHOSEN[block]), reuse=_REUSE_CHOSEN)
+
+
+def _block_dct_stage(scale: int, video: bool) -> Stage:
+    """Table 1 of the paper, whose second column also serves every later stage."""
+    first, fall, block, window = (60, 2.5, 12, 15) if scale == 2 else (35, 1.5, 8, 25)
+    if video:
+        chosen = _FIRST_VIDEO_CHOSEN if scale == 2 else _VIDEO_CHOSEN
+        vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4)
+    else:
+        vbm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
+    return Stage(scale, vbm3d, _falling(first, fall, 20), tolerance=_TOLERANCE)
+
+
+def _block_dct(video: bool) -> dict[float, Schedule]:
+    return {scale: tuple(_block_dct_stage(size, video) for size in range(2, scale + 1)) for scale in _WHOLE_SCALES}
+
+
+def _alone(scale: int, method: Collaborative, sigmas: tuple[float, ...]) -> Stage:
+    """A wavelet stage. It needs no neighbours, so each frame finishes before the next starts."""
+    return Stage(scale, method, sigmas, stagger=len(sigmas), tolerance=_TOLERANCE)
+
+
+# Table 3 of the paper.
+_WAVELET = tuple(
+    _alone(scale, _single_frame(_WAVELET_CHOSEN, block), _falling(first, fall, 20))
+    for scale, first, fall, block in ((2, 35, 0.5, 3), (4, 25, 0.3, 5), (8, 25, 0.3, 8))
+)
+
+
+def _wavelet_one_stage(scale: int) -> Schedule:
+    """One run of 30 iterations, whose blocks shrink after the seventh."""
+    sigmas = _falling(20, 0.3, 30)
+    return (
+        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, 8), sigmas[:7]),
+        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, 5), sigmas[7:]),
+    )
+
+
+def _sr_bm3d(scale: int) -> Schedule:
+    """Section 3 of the paper. Sigma falls from 12 to 1 times the scale, on a parabola that ends level."""
+    hard = Step(block=8, step=7, group=16, search=29 // 2)
+    wiener = Step(2 * scale, 2 * scale - 2, group=32, search=39 // 2, transform="identity", shrink="wiener")
+    sigmas = tuple(round(scale * (1 + 11 * (left / 39) ** 2), 6) for left in reversed(range(40)))
+    return (Stage(scale, ColourBm3d(hard, wiener, _REUSE_CHOSEN), sigmas, stagger=len(sigmas), gain=1.75),)
+
+
+# The method holds its own projections, so the engine's is turned off.
+_EXTREMA = tuple(Stage(scale, Extrema(), sigmas=(0.0,), gain=0.0) for scale in _OCTAVES)
+
+PUBLISHED = [
+    Preset("block-dct", BlockDct(), _block_dct(video=True), stills=_block_dct(video=False)),
+    Preset("wavelet", Wavelet(), {scale: _WAVELET[:count] for scale, count in _OCTAVES.items()}),
+    Preset("wavelet-one-stage", Wavelet(), {scale: _wavelet_one_stage(scale) for scale in _OCTAVES}),
+    Preset("sr-bm3d", BackProjection(), {scale: _sr_bm3d(scale) for scale in _WHOLE_SCALES}, colour="joint"),
+    Preset("extrema", Halving(), {scale: _EXTREMA[:count] for scale, count in _OCTAVES.items()}),
+]

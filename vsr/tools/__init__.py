@@ -1,0 +1,1 @@
+"""Commands beside the job itself: preview, degrade and score."""

@@ -1,0 +1,59 @@
+"""Making a test input: a file shrunk with a known kernel, with known noise."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from vsr.errors import OptionError
+from vsr.geometry import Size, scaled_size
+from vsr.jobs.options import Options
+from vsr.jobs.output import Report, write_pictures
+from vsr.jobs.run import Progress
+from vsr.jobs.threads import ahead
+from vsr.media.images import image_target
+from vsr.media.read.sources import open_source
+from vsr.media.stream import Source
+from vsr.observation.resampling import Kernel
+from vsr.picture import Picture
+from vsr.quality.resize import degrade
+
+
+def _small_size(source: Source, destination: str, options: Options) -> Size:
+    """The nearest size. For most codecs it is even: a padded row would shift the picture against the truth."""
+    any_size = options.encoding.codec == "ffv1" or image_target(destination, source, source.format, range(1))
+    unit = 1 if any_size else 2
+    height, width = (unit * side for side in scaled_size(source.format.size, 1 / (unit * options.scale)))
+    if not height or not width:
+        raise OptionError(f"the picture is too small to shrink {options.scale:g} times: use a smaller scale")
+    return height, width
+
+
+def degrade_file(
+    name: str,
+    destination: str,
+    options: Options,
+    kernel: Kernel,
+    noise: float,
+    seed: int,
+    report: Report,
+    progress: Progress,
+) -> None:
+    """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
+    source = open_source(name, options.fps, options.deinterlace)
+    size = source.format.size
+    form = replace(source.format, size=_small_size(source, destination, options))
+    layout = form.layout(size)
+    for line in source.notices:
+        report(line)
+    if scaled_size(form.size, options.scale) != size:
+        whole, small = ("{1}x{0}".format(*each) for each in (size, form.size))
+        report(f"{whole} becomes {small}, which is not exactly 1/{options.scale:g}: enlarge it with --size {whole}")
+
+    def pictures() -> Iterator[Picture]:
+        progress(0, source.count)
+        for picture in ahead(source.read()):
+            yield replace(picture, planes=degrade(picture.planes, layout, kernel, noise, seed, picture.number))
+            progress(picture.number + 1, source.count)
+
+    write_pictures(
+        source, destination, form, pictures(), overwrite=options.overwrite, encoding=options.encoding, report=report
+    )

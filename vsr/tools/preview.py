@@ -1,0 +1,192 @@
+"""A preview: short moments of a clip by Lanczos and by each tuned preset, and what the whole job would take."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import islice
+from pathlib import Path
+
+from vsr.errors import InputError, OptionError
+from vsr.geometry import Layout, Region
+from vsr.jobs.estimate import job_seconds
+from vsr.jobs.job import key_before
+from vsr.jobs.memory import check_memory, job_memory
+from vsr.jobs.options import Options
+from vsr.jobs.output import Report
+from vsr.jobs.run import Progress
+from vsr.media.convert import to_array
+from vsr.media.files import check_output, whole_file
+from vsr.media.images.encode import ENCODERS
+from vsr.media.images.metadata import Metadata
+from vsr.media.images.target import needs_tags
+from vsr.media.read.sources import open_source
+from vsr.media.read.span import Span
+from vsr.media.stream import PictureFormat, Source
+from vsr.picture import Picture, Planes
+from vsr.quality import report as page
+from vsr.quality.resize import degrade, interpolate
+from vsr.reconstruct.needs import context_frames
+from vsr.reconstruct.presets.schedule import Preset
+from vsr.reconstruct.settings import Settings
+from vsr.tools.moments import busiest_region, choose_frames
+
+PRESETS = ("fast", "balanced", "best")
+BASELINE = "Lanczos"
+_MOST_BEFORE = 12  # frames that lead up to a moment; more would add time, and little that the eye can see
+_OVERVIEW = (180, 320)  # the most rows and columns
+
+
+def _context(layout: Layout, settings: Settings) -> tuple[int, int]:
+    before, after = context_frames(layout, settings)
+    return min(before, _MOST_BEFORE), after
+
+
+def _clock(seconds: float) -> str:
+    """A time as ``--at`` takes it."""
+    minutes, tenths = divmod(round(seconds * 10), 600)
+    hours = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
+    return f"{hours}:{tenths / 10:04.1f}"
+
+
+@dataclass(frozen=True)
+class _Excerpt:
+    """Some frames of a region, with a margin around it and the real frames before and after."""
+
+    source: Source
+    numbers: range
+    layout: Layout
+    shown: Region
+    """In the enlarged excerpt."""
+    frames: dict[int, Planes]
+    key: Picture | None
+
+    @classmethod
+    def read(cls, source: Source, whole: Layout, numbers: range, region: Region, reach: tuple[int, int]) -> "_Excerpt":
+        outer = region.widened(whole.source)
+        layout = outer.layout(whole)
+        pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
+        frames: dict[int, Planes] = {picture.number: outer.cut(picture.planes, whole) for picture in pictures}
+        key = key_before(source, numbers.start)
+        shown = region.within(outer).scaled(layout.scales)
+        return cls(source, numbers, layout, shown, frames, key and replace(key, planes=outer.cut(key.planes, whole)))
+
+    @property
+    def decoded(self) -> list[int]:
+        """The numbers of the frames to show."""
+        return [number for number in self.numbers if number in self.frames]
+
+    def interpolated(self) -> Iterator[Planes]:
+        return (interpolate(self.frames[number], self.layout) for number in self.decoded)
+
+    def reconstructed(self, settings: Settings, report: Report) -> Iterator[Planes]:
+        from vsr.reconstruct.pipeline import reconstruct
+
+        before, after = _context(self.layout, settings)
+        numbers = [
+            number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
+        ]
+        results = reconstruct(
+            (Picture(self.frames[number], number) for number in numbers),
+            self.layout,
+            settings,
+            first=numbers[0],
+            key=self.key,
+            report=report,
+        )
+        return islice(results, skipped := numbers.index(self.decoded[0]), skipped + len(self.decoded))
+
+    def encoded(self, results: Iterable[Planes]) -> Iterator[bytes]:
+        form = replace(self.source.format, size=self.layout.target)
+        for planes in results:
+            yield ENCODERS["WebP"](self.shown.of(to_array(planes, form)), form.colour.icc, Metadata())
+
+
+def _overview(planes: Planes, form: PictureFormat) -> bytes:
+    shape = form.size[0], float(form.size[1] * form.aspect)
+    factor = min(most / side for most, side in zip(_OVERVIEW, shape, strict=True))
+    small = replace(form, size=(math.ceil(shape[0] * factor), math.ceil(shape[1] * factor)))
+    return ENCODERS["WebP"](to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc, Metadata())
+
+
+def _moment(
+    source: Source,
+    layout: Layout,
+    numbers: range,
+    crop: Region | None,
+    presets: dict[str, Settings],
+    advance: Callable[[], None],
+) -> page.Moment | None:
+    """None if none of the frames can be decoded."""
+    first = next(source.read(numbers.start, numbers.stop), None)
+    if first is None:
+        return None
+    region = crop or busiest_region(first.planes[0], layout)
+    check_memory(job_memory(region.layout(layout), presets["best"], source.count, video=False))
+    before, after = map(max, zip(*(_context(layout, settings) for settings in presets.values()), strict=True))
+    excerpt = _Excerpt.read(source, layout, numbers, region, (before, after))
+    pictures, notes = {BASELINE: list(excerpt.encoded(excerpt.interpolated()))}, list[str]()
+    for name, settings in presets.items():
+        pictures[name] = []
+        for picture in excerpt.encoded(excerpt.reconstructed(settings, notes.append)):
+            pictures[name].append(picture)
+            advance()
+    label = _clock(float(source.time(numbers.start) - Span.of(source).begin))
+    box = tuple(part / whole for part, whole in zip(region.corner + region.size, layout.source * 2, strict=True))
+    notes = [f"--crop {region}"] * (region.size != layout.source) + list(dict.fromkeys(notes))
+    return page.Moment(label, _overview(first.planes, source.format), box, excerpt.decoded, pictures, notes)
+
+
+def _summary(source: Source, layout: Layout, count: int) -> str:
+    sizes = " \N{RIGHTWARDS ARROW} ".join(
+        f"{width}\N{MULTIPLICATION SIGN}{height}" for height, width in (layout.source, layout.target)
+    )
+    return sizes if count == 1 else f"{sizes}, {count:,} frames, {_clock(float(source.time(count) - source.time(0)))}"
+
+
+def preview_file(
+    name: str,
+    path: Path,
+    options: Options,
+    times: Sequence[Fraction],
+    crop: Region | None,
+    command: Callable[[Source, str], str],
+    report: Report,
+    progress: Progress,
+) -> list[page.Choice]:
+    """Write the page, and return what it offers. ``command`` words the whole job for the source and a preset."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise OptionError(f"the report is a web page, so {path} must end in .html")
+    source = open_source(name, options.fps, options.deinterlace)
+    form = options.enlarged(source.format)
+    layout = source.format.layout(form.size)
+    options.settings.check(layout)
+    if crop and crop.end != tuple(map(min, crop.end, layout.source)):
+        raise OptionError(
+            f"the crop {crop} reaches outside the picture, which is {layout.source[1]}x{layout.source[0]}"
+        )
+    check_output([path], source.files, options.overwrite)
+    if (count := source.count) is None:
+        raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
+    model = options.settings.preset.model
+    presets = {each: replace(options.settings, preset=replace(Preset.named(each), model=model)) for each in PRESETS}
+    runs = choose_frames(source, count, times)
+    steps = iter(range(1, (total := len(PRESETS) * sum(map(len, runs))) + 1))
+    notices = [*source.notices, *["HDR and wide-gamut colours look flat on this page only"] * needs_tags(form)]
+    with whole_file(path) as temporary:
+        for line in notices:
+            report(line)
+        progress(0, total)
+        moments = [_moment(source, layout, run, crop, presets, lambda: progress(next(steps), total)) for run in runs]
+        if not any(moments):
+            raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
+        choices = [
+            page.Choice(each, job_seconds(source, layout, settings), command(source, each))
+            for each, settings in presets.items()
+        ]
+        summary, shown = _summary(source, layout, count), [moment for moment in moments if moment]
+        title = Path(name).name or name
+        content = page.Report(title, summary, float(source.rate), float(form.aspect), choices, shown, notices)
+        temporary.write_bytes(page.render(content))
+        check_output([path], (), options.overwrite)
+    return choices
