@@ -11,6 +11,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from vsr.colour import FROM_RGB
 from vsr.errors import OptionError
 
 Size = tuple[int, int]
@@ -18,6 +19,7 @@ Size = tuple[int, int]
 
 MAX_SIDE = 16384
 
+_NOISE_FROM_RGB = tuple(round(math.hypot(*row), 3) for row in FROM_RGB)  # in Y, Cb and Cr, for 1 in R, G and B
 _MARGIN = 4  # input pixels that are reconstructed around a region, at the least
 _GRID = 8  # suits every chroma sampling, and keeps a codec's blocks in their place
 
@@ -73,7 +75,7 @@ class Layout:
 
     def noise(self, sigma: float) -> tuple[float, ...]:
         """Each plane's noise, when the input's own channels have ``sigma``. Alpha has none."""
-        shares = (1.0,) if not self.chroma else (0.669, 0.623, 0.657) if self.rgb else (1.0, 1.0, 1.0)
+        shares = (1.0,) if not self.chroma else _NOISE_FROM_RGB if self.rgb else (1.0, 1.0, 1.0)
         return tuple(sigma * share for share in shares) + (0.0,) * self.alpha
 
     @property

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.colour import BLUE, RED
 from vsr.geometry import FULL, Sampling, Size
 from vsr.media.stream import PictureFormat
 from vsr.picture import Planes
@@ -18,7 +19,7 @@ _LOBES = 3
 
 def _from_rgb(form: PictureFormat) -> NDArray[Any]:
     """The affine map from (R, G, B, 1) to (Y, Cb, Cr, 1), in 8-bit levels."""
-    red, blue = _WEIGHTS.get(form.colour.matrix, (0.299, 0.114))
+    red, blue = _WEIGHTS.get(form.colour.matrix, (RED, BLUE))
     luma = np.array([red, 1 - red - blue, blue])
     matrix = np.eye(4)
     matrix[:3, :3] = luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from itertools import count, islice
 from pathlib import Path
@@ -17,6 +17,7 @@ from vsr.geometry import MAX_SIDE, Size
 from vsr.media.pixels import SUBSAMPLINGS, Pixels, samples
 from vsr.media.read.describe import Unpacker
 from vsr.media.read.interlace import Deinterlacer
+from vsr.media.stream import Faults, PlainSource
 from vsr.picture import Picture
 
 PIXEL_FORMATS = (
@@ -65,7 +66,7 @@ def _pixel_format(space: str) -> tuple[str, str]:
     return name + (f"{found[3]}le" if found[3] else ""), "center" if space == "420" else sitings.get(found[2], "left")
 
 
-class PipeSource:
+class PipeSource(PlainSource):
     """Y4M from standard input (``path`` None) or a named pipe. It can be read once."""
 
     count = None
@@ -99,13 +100,13 @@ class PipeSource:
         self.format = self._unpacker.format
         self.notices = [self._deinterlacer.notice] if self._deinterlacer.notice else []
 
-    def time(self, number: int) -> Fraction:
-        return number / self.rate
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+        return [f"{self.label} is cut off inside a frame: the whole frames before it are used"] if self.cut_off else []
 
     def name(self, number: int) -> None:
         return None
 
-    def read(self, start: int = 0, stop: int | None = None) -> Iterator[Picture]:
+    def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
         with self._file:
             for number, frame in islice(self._deinterlacer.run(self._frames()), start, stop):
                 yield Picture(self._unpacker.planes(frame), number)

@@ -10,6 +10,7 @@ import pytest
 from tests.clips import beep, ffmpeg, make_clip, pan, planes_of
 from vsr.media.read import index
 from vsr.media.read.interlace import combed_parity
+from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
 
 OPEN_GOP = {"x264-params": "keyint=12:open-gop=1:bframes=3:b-adapt=0:scenecut=0"}
@@ -86,7 +87,7 @@ def test_repeated_timestamps_are_spread(tmp_path):
 
 
 def test_a_stream_without_times_takes_a_rate(tmp_path):
-    source = open_source(make_clip(tmp_path / "a.h264", 6), fps=Fraction(12))
+    source = open_source(make_clip(tmp_path / "a.h264", 6), Reading(fps=Fraction(12)))
     assert (source.rate, source.time(6)) == (12, Fraction(1, 2))
 
 

@@ -1,22 +1,46 @@
 """Opening any input: a video, a still, an image sequence, or Y4M on a pipe."""
 
 import os
+from collections.abc import Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from vsr.errors import InputError, OptionError
 from vsr.media.images import open_images
-from vsr.media.read.interlace import check_mode
+from vsr.media.images.source import ImageSource
+from vsr.media.read.reading import Reading
 from vsr.media.read.video import VideoSource
-from vsr.media.stream import Source
+from vsr.media.stream import Faults, PictureFormat, PlainSource, Source
 from vsr.media.y4m import PipeSource
+from vsr.picture import Picture
 
 PIPE = "-"
 
 
-def open_source(name: str | os.PathLike[str], fps: Fraction | None = None, deinterlace: str = "auto") -> Source:
-    """Read an input's header. ``fps`` is for image sequences, and other inputs that have no times of their own."""
-    check_mode(deinterlace)
+@dataclass(frozen=True)
+class _Images(PlainSource):
+    images: ImageSource
+    files: tuple[Path, ...]
+    format: PictureFormat
+    rate: Fraction
+    notices: tuple[str, ...]
+    count: int
+
+    def name(self, number: int) -> str:
+        return self.images.name(number)
+
+    def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
+        return self.images.read(start, stop)
+
+
+def open_source(
+    name: str | os.PathLike[str], reading: Reading | Fraction | None = None, deinterlace: str = "auto"
+) -> Source:
+    """Read an input's header."""
+    if not isinstance(reading, Reading):
+        reading = Reading(reading, deinterlace)
+    fps, deinterlace = reading.fps, reading.deinterlace
     if name == "":  # it would stand for the working folder
         raise OptionError("the input's name is empty")
     path = Path(name)
@@ -30,7 +54,7 @@ def open_source(name: str | os.PathLike[str], fps: Fraction | None = None, deint
         if images := open_images(path, fps):
             if deinterlace == "on":
                 raise OptionError("only video can be deinterlaced: leave out --deinterlace on")
-            return images
+            return _Images(images, images.files, images.format, images.rate, images.notices, images.count)
         if not path.is_file():
             raise InputError(f"{path} is not an ordinary file" if path.exists() else f"{path} does not exist")
     except OSError as error:

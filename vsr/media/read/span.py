@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from vsr.errors import OptionError
-from vsr.media.read.timestamps import fine_timescale
-from vsr.media.read.video import VideoSource
 from vsr.media.stream import Source
 
 ENDLESS = sys.maxsize
@@ -31,7 +29,7 @@ class Span:
     @classmethod
     def of(cls, source: Source, start: Fraction | None = None, duration: Fraction | None = None) -> "Span":
         """``start`` counts from the start of the file's earliest stream, as a player shows it."""
-        origin = source.origin if isinstance(source, VideoSource) else source.time(0)
+        origin = source.origin
         everything = range(ENDLESS if source.count is None else source.count)
         begin, first, stop, end = origin + (start or 0), 0, len(everything), None
         frame = 1 / source.rate
@@ -49,7 +47,7 @@ class Span:
             stop = max(bisect_left(everything, end - _SLACK, key=source.time), first + 1)
             if stop < len(everything) and (source.time(stop) - end < frame or end <= source.time(first)):
                 end = source.time(stop)
-        return cls(source, range(first, stop), begin, end, bool(start))
+        return cls(source.for_span(range(first, stop)), range(first, stop), begin, end, bool(start))
 
     @property
     def count(self) -> int | None:
@@ -63,14 +61,12 @@ class Span:
     @property
     def steady(self) -> bool:
         """Whether the frame rate is constant."""
-        return not isinstance(self.source, VideoSource) or self.source.prepare().clock.steady
+        return self.source.steady
 
     @property
     def timescale(self) -> int:
         """Ticks a second in which every frame's time is whole."""
-        if isinstance(self.source, VideoSource):
-            return self.source.prepare().clock.timescale
-        return fine_timescale(self.source.rate.numerator)
+        return self.source.timescale
 
     def time(self, number: int) -> Fraction:
         """When a frame is shown in the output. ``numbers.stop`` gives the end of the last."""

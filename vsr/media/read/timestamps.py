@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.media.stream import fine_timescale
+
 _GAP = 10  # seconds; in a format whose clock may jump, a longer pause is a jump
 _ASTRAY = 3.5  # frames; how far an MPEG demuxer may misplace a timestamp when many frames share a packet
 _JITTER = 0.0015  # seconds; what rounding to milliseconds does to a constant rate
-_FINE = 10000  # the least ticks a second, so that frames which shared a timestamp can be told apart
 
 Seconds = NDArray[np.floating[Any]]
 """NaN stands for a missing timestamp."""
@@ -29,12 +30,8 @@ class Clock:
     steady: bool
     """Whether all frames last 1 / rate."""
 
-
-def fine_timescale(timescale: int) -> int:
-    """A multiple of ``timescale`` that is fine enough for any offset between streams."""
-    while timescale < _FINE:
-        timescale *= 2
-    return timescale
+    def time(self, number: int) -> Fraction:
+        return Fraction(int(self.ticks[number]), self.timescale)
 
 
 def typical_step(times: Seconds, default: float) -> float:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, islice
 from pathlib import Path
@@ -20,23 +19,13 @@ from vsr.media.pixels import samples, unpack
 from vsr.media.read.describe import Unpacker, siting_of
 from vsr.media.read.index import Index, build_index, decode, decoder_of
 from vsr.media.read.interlace import REACH, Deinterlacer, combed_parity
+from vsr.media.read.side_tracks import FileTracks
+from vsr.media.stream import Faults
 from vsr.picture import Picture
 
 _SAMPLED_PIXELS = 20e6  # decoded at each of three places, to look for interlacing
 _FIELD_ORDERS = {2: "tff", 3: "bff", 4: "tff", 5: "bff"}  # FFmpeg's AVFieldOrder
 _ALWAYS_WITH_ALPHA = ("gif", "apng")  # decoders that give an alpha channel whether or not the file uses it
-
-
-@dataclass
-class Faults:
-    """What went wrong while reading, as frame numbers."""
-
-    damaged: set[int] = field(default_factory=set)
-    resized: set[int] = field(default_factory=set)
-
-    def within(self, numbers: range) -> tuple[int, int]:
-        """How many of some frames were damaged, and how many had another size."""
-        return sum(each in numbers for each in list(self.damaged)), sum(each in numbers for each in list(self.resized))
 
 
 def _main_stream(container: InputContainer, path: Path) -> av.VideoStream:
@@ -116,9 +105,45 @@ class VideoSource:
         lines = [cut_off if self.prepare().cut_off else None, skipped if holes else None, self._deinterlacer.notice]
         return [line for line in lines if line]
 
+    @property
+    def steady(self) -> bool:
+        return self.prepare().clock.steady
+
+    @property
+    def timescale(self) -> int:
+        return self.prepare().clock.timescale
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return ["turned upright"] if self.unpacker.orientation.turns else []
+
+    @property
+    def side_tracks(self) -> FileTracks:
+        unpacker = self.unpacker
+        return FileTracks(self.path, self.stream_index, unpacker.stored.size, unpacker.left_behind, {}, self.prepare())
+
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+        lines = []
+        if whole:
+            damaged += self.prepare().undecodable
+        if damaged:
+            were = "packets were" if damaged > 1 else "packet was"
+            lines.append(f"{damaged} damaged video {were} skipped or patched; timing is kept")
+        if resized:
+            height, width = self.format.size
+            fitted = f"{resized} frames were first fitted to {width}x{height}, the size at the start"
+            lines.append(f"the picture changes size: {fitted}")
+        return lines
+
+    def for_span(self, numbers: range) -> "VideoSource":
+        return self
+
+    def content(self) -> tuple[bytes, int]:
+        index = self.prepare()
+        return index.fingerprints.tobytes() + index.clock.ticks.tobytes(), self.path.stat().st_size
+
     def time(self, number: int) -> Fraction:
-        clock = self.prepare().clock
-        return Fraction(int(clock.ticks[number]), clock.timescale)
+        return self.prepare().clock.time(number)
 
     def name(self, number: int) -> None:
         return None

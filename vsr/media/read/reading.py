@@ -1,0 +1,33 @@
+"""How an input is to be read."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+from vsr.errors import OptionError
+from vsr.geometry import Region
+
+DEINTERLACE_MODES = ("auto", "on", "off", "film")
+RULES = 2
+"""It rises whenever the same file and options come to give other frames, times or sizes."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """Every option that changes which pictures an input gives."""
+
+    fps: Fraction | None = None
+    """For image sequences, and other inputs that have no times of their own."""
+    deinterlace: str = "auto"
+    field_rate: bool = False
+    """Whether interlaced video gives a picture for each field."""
+    crop: Region | Literal["auto"] | None = None
+    """In the pixels of the upright picture. ``auto`` removes black bars."""
+    rules: int = RULES
+    """An unfinished job goes on under the rules that it began with."""
+
+    def __post_init__(self) -> None:
+        if self.deinterlace not in DEINTERLACE_MODES:
+            raise OptionError(f"unknown deinterlace mode {self.deinterlace!r}: use auto, on, off or film")
+        if self.field_rate and self.deinterlace in ("off", "film"):
+            raise OptionError(f"--field-rate is for interlaced video: leave out --deinterlace {self.deinterlace}")

@@ -1,0 +1,42 @@
+"""The file that a video's sound, subtitles, chapters and tags are taken from."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+
+from av.container import InputContainer
+
+from vsr.geometry import Size
+from vsr.media.ffmpeg import Packet, open_input, packets
+from vsr.media.read.index import Index
+
+
+@dataclass(frozen=True)
+class FileTracks:
+    """The ``SideTracks`` of an indexed file."""
+
+    path: Path
+    video_stream: int
+    stored_size: Size
+    left_behind: tuple[str, ...]
+    tags: Mapping[str, str]
+    index: Index
+
+    @property
+    def offsets(self) -> tuple[float, ...]:
+        return tuple(set(self.index.offsets.tolist()))
+
+    def open(self, **options: str) -> InputContainer:
+        return open_input(self.path, **options)
+
+    def packets(self, file: InputContainer) -> Iterator[tuple[Packet, Fraction, float]]:
+        index = self.index
+        place, now, offset = 0, index.clock.time(0), 0.0
+        for packet in packets(file):
+            if packet.stream.index != self.video_stream:
+                yield packet, now, offset
+                continue
+            if place < len(index.numbers) and index.numbers[place] >= 0:
+                now, offset = index.clock.time(int(index.numbers[place])), float(index.offsets[place])
+            place += 1
