@@ -1,0 +1,155 @@
+"""The cases of the footage suite: what a camera, a codec and an interlaced scan make of a clip."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import av
+import numpy as np
+from scipy.ndimage import gaussian_filter
+
+from benchmark.data import Array, Data, cropped
+from vsr.geometry import Layout
+from vsr.observation.resampling import Kernel
+from vsr.quality.metrics import quantise
+from vsr.quality.resize import degrade
+
+CLIPS = (
+    "anime",
+    "aspen",
+    "blocks",
+    "breakdance",
+    "camel",
+    "face",
+    "game",
+    "roundabout",
+    "screen",
+    "sintel",
+    "street",
+    "tree",
+)
+
+_LAMBDA_PER_QUANTISER = 118  # FFmpeg's unit for a fixed quality
+_TOP_FIELD_FIRST = 2  # FFmpeg's AV_FIELD_TT
+_SHAKE, _SHAKEN_FRAMES = 8, 24  # pixels to each side, and frames, of a handheld clip
+
+
+@dataclass(frozen=True)
+class Codec:
+    """One of FFmpeg's encoders, with the options that differ from its defaults."""
+
+    name: str
+    options: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def fixed(cls, name: str, quantiser: int, **options: str) -> "Codec":
+        """As with ``-q:v``. PyAV cannot give a frame its quality, so the rate control is left no other choice."""
+        quality = str(quantiser * _LAMBDA_PER_QUANTISER)
+        alike = {"i_qfactor": "1", "i_qoffset": "0", "b_qfactor": "1", "b_qoffset": "0"}
+        return cls(name, {"lmin": quality, "lmax": quality, **alike, **options})
+
+    def write(self, path: Path, frames: list[Array], interlaced: bool = False) -> Path:
+        """Encode luma, left as it is, as 4:2:0 with flat chroma. Interlaced frames are marked top field first."""
+        layout = "yuvj420p" if self.name == "mjpeg" else "yuv420p"
+        height, width = frames[0].shape
+        with av.open(str(path), "w") as container:
+            stream = container.add_stream(self.name, 25, dict(self.options))
+            stream.height, stream.width, stream.pix_fmt = height, width, layout
+            stream.codec_context.thread_count = 1  # the same stream on every machine
+            pictures = [av.VideoFrame.from_ndarray(np.vstack([f, np.full_like(f[::2], 128)]), layout) for f in frames]
+            if interlaced:
+                stream.codec_context.field_order = _TOP_FIELD_FIRST
+                pictures = filtered(pictures, "setfield", "tff")
+            for picture in pictures:
+                container.mux(stream.encode(picture))
+            container.mux(stream.encode())
+        return path
+
+
+def filtered(frames: list[av.VideoFrame], name: str, arguments: str) -> list[av.VideoFrame]:
+    """The frames after one of FFmpeg's filters."""
+    graph = av.filter.Graph()
+    first = frames[0]
+    source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=Fraction(1, 25))
+    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
+    for number, frame in enumerate(frames):
+        frame.pts = number
+        graph.vpush(frame)
+    graph.vpush(None)
+    results = []
+    with suppress(av.EOFError):
+        while True:
+            results.append(graph.vpull())
+    return results
+
+
+@dataclass(frozen=True)
+class Case:
+    """How an input is made from the truth. The steps come in the order of the fields."""
+
+    scale: int = 2
+    handheld: bool = False
+    """Whether the truth is the clip's first frame, seen through a shaking window."""
+    kernel: str = "bicubic"
+    noise: float = 0.0
+    sharpened: bool = False
+    """Whether the input becomes ``2x - blur(x)``, the blur being a Gaussian of one input pixel."""
+    interlaced: bool = False
+    """Whether the even rows of each even frame are woven with the odd rows of the next."""
+    codec: Codec | None = None
+
+    def clip(self, data: Data, name: str) -> tuple[list[Array], list[Array]]:
+        """The truth and the input of one of ``CLIPS``, as uint8, before any encoding."""
+        truth = data.clip(f"clips/{name}")
+        if self.handheld:
+            truth = _shaken(truth[0], len(truth) if data.quick else _SHAKEN_FRAMES)
+        truth = [cropped(frame, self.scale) for frame in truth]
+        low = [self._film(frame, number) for number, frame in enumerate(truth)]
+        if self.interlaced:
+            woven = [_woven(top, bottom) for top, bottom in zip(low[::2], low[1::2], strict=False)]
+            return truth[::2][: len(woven)], woven
+        return truth, low
+
+    def _film(self, frame: Array, number: int) -> Array:
+        height, width = frame.shape
+        layout = Layout((height // self.scale, width // self.scale), (height, width))
+        (low,) = degrade([frame], layout, Kernel.parse(self.kernel), self.noise, number=number)
+        if self.sharpened:
+            low = 2 * low - gaussian_filter(low, 1.0)
+        return quantise(low)
+
+
+def _shaken(picture: Array, count: int) -> list[Array]:
+    height, width = (side - 2 * _SHAKE for side in picture.shape)
+    tops = (round(_SHAKE + _SHAKE * math.sin(0.45 * number)) for number in range(count))
+    lefts = (round(_SHAKE + _SHAKE * math.sin(0.3 * number + 1)) for number in range(count))
+    return [picture[top : top + height, left : left + width] for top, left in zip(tops, lefts, strict=True)]
+
+
+def _woven(top: Array, bottom: Array) -> Array:
+    frame = top.copy()
+    frame[1::2] = bottom[1::2]
+    return frame
+
+
+CASES = {
+    "bicubic": Case(),
+    "box": Case(kernel="box"),
+    "soft": Case(kernel="gaussian:1.3"),
+    "sharpened": Case(kernel="box", sharpened=True),
+    "camcorder": Case(kernel="gaussian:1.0", noise=2, sharpened=True, codec=Codec.fixed("mpeg4", 4)),
+    "aliased": Case(4, kernel="gaussian:1.0", noise=1),
+    "handheld": Case(4, handheld=True, kernel="gaussian:1.0", noise=1),
+    "mpeg2-q2": Case(codec=Codec.fixed("mpeg2video", 2, bf="2")),
+    "mpeg2-q6": Case(codec=Codec.fixed("mpeg2video", 6, bf="2")),
+    "mpeg4-q10": Case(codec=Codec.fixed("mpeg4", 10)),
+    "mjpeg-q4": Case(codec=Codec.fixed("mjpeg", 4)),
+    "x264-18": Case(codec=Codec("libx264", {"crf": "18"})),
+    "x264-28": Case(codec=Codec("libx264", {"crf": "28"})),
+    "x265-26": Case(codec=Codec("libx265", {"crf": "26", "x265-params": "log-level=none:pools=none"})),
+    "interlaced": Case(interlaced=True, codec=Codec("ffv1")),
+    "interlaced-mpeg2": Case(interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
+}
