@@ -1,5 +1,6 @@
 """Any output, video or images, as two steps: encoding runs of pictures, and writing encoded frames."""
 
+import errno
 import os
 import secrets
 import stat
@@ -13,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from vsr.errors import InputError, OptionError, OutputError
+from vsr.geometry import Size
 from vsr.jobs.threads import behind
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.images import image_target
@@ -63,6 +65,11 @@ class VideoOutput:
         return self.writer.tracks
 
     @property
+    def size(self) -> Size:
+        """The stored pictures' size, with any padding."""
+        return self.writer.encoder.size
+
+    @property
     def is_pipe(self) -> bool:
         return self.path is None or self.path.is_fifo()
 
@@ -79,7 +86,8 @@ class VideoOutput:
             status = os.fstat(sys.stdout.fileno())
             if sys.stdout.isatty():
                 raise OutputError("standard output is a terminal: pipe it to a program, or name a file")
-            if stat.S_ISREG(status.st_mode) and any(os.path.samestat(status, path.stat()) for path in inputs):
+            numbered = stat.S_ISREG(status.st_mode) and status.st_ino != 0
+            if numbered and any(os.path.samestat(status, path.stat()) for path in inputs):
                 raise OutputError("standard output is the input: send it elsewhere")
         elif not self.is_pipe:
             check_output([self.path], inputs, overwrite)
@@ -92,14 +100,16 @@ class VideoOutput:
         """Write in one pass."""
         frames = self.writer.encoder.encode(pictures)
         if self.path and not self.is_pipe:
-            with whole_file(self.path) as temporary:
+            with whole_file(self.path, keep=True) as temporary:
                 self.writer.write(frames, temporary, report)
                 check_output([self.path], (), overwrite)
             return
         with writing(self.path or "standard output"):
             try:
                 self.writer.write(frames, self.path, report)
-            except BrokenPipeError as error:
+            except OSError as error:
+                if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
+                    raise
                 raise OutputError("the program that reads the output closed the pipe") from error
 
 
@@ -116,6 +126,10 @@ class ImageOutput:
 
     def __str__(self) -> str:
         return f"images such as {self._first.name}"
+
+    @property
+    def size(self) -> Size:
+        return self.form.size
 
     @property
     def _first(self) -> Path:
@@ -156,7 +170,8 @@ class ImageOutput:
     def stream(self, pictures: Iterable[Picture], overwrite: bool, report: Report) -> None:
         """Write in one pass."""
         for picture in pictures:
-            with whole_file(path := self.place(picture.number)) as temporary:
+            path = self.place(picture.number)
+            with whole_file(path, keep=True) as temporary:
                 self.target.save(picture, temporary)
                 check_output([path], (), overwrite)
 
@@ -175,15 +190,17 @@ def plan_output(span: Span, destination: str | os.PathLike[str], form: PictureFo
     if target is None:
         writer = VideoWriter.plan(span, Y4M if is_pipe else container_for(path), form, encoding)
         return VideoOutput(None if destination == PIPE else path, writer)
-    if encoding != Encoding():
+    if not encoding.is_default:
         raise OptionError(f"{path} is written as images, and the codec options are for video: leave them out")
     return ImageOutput(path, target, span, form, replace(plan_tracks(span, None), notices=list(target.notices)))
 
 
 def output_notices(output: Output) -> list[str]:
     """What the output changes, and in one line all that it drops."""
-    dropped = output.tracks.dropped
-    return output.tracks.notices + [f"dropped, since the output cannot hold it: {', '.join(dropped)}"] * bool(dropped)
+    notices = list(output.tracks.notices)
+    if output.tracks.dropped:
+        notices.append(f"dropped, since the output cannot hold it: {', '.join(output.tracks.dropped)}")
+    return notices
 
 
 def stream_pictures(
@@ -193,7 +210,8 @@ def stream_pictures(
     pictures = iter(pictures)
     first = next(pictures, None)
     if first is None:
-        raise InputError("the input holds no whole frame" + " in the part asked for" * (count is None))
+        where = " in the part asked for" if count is None else ""
+        raise InputError(f"the input holds no whole frame{where}")
     pictures = chain([first], pictures)
     if count == 1:  # a photograph is large, and a copy of it would overlap with nothing
         output.stream(pictures, overwrite, report)

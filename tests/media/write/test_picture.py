@@ -10,6 +10,8 @@ from tests.clips import decoded, enlarge, ffmpeg, make_clip, pan, planes_of, pro
 from vsr import OptionError
 from vsr.media.convert import to_array
 from vsr.media.read.sources import open_source
+from vsr.media.write.containers import MP4
+from vsr.media.write.encoding import Encoding, plan_encoder
 
 BARS = np.array([[191 * (bar >> shift & 1) for shift in (1, 2, 0)] for bar in range(8)], np.uint8)
 BAR_FRAMES = [np.ascontiguousarray(np.broadcast_to(BARS.repeat(32, axis=0), (16, 256, 3)))] * 2
@@ -195,6 +197,18 @@ def test_a_change_of_size_keeps_every_frame(tmp_path):
     (tmp_path / "a.ts").write_bytes(b"".join(parts))
     assert "6 frames were first fitted to 48x32" in enlarge(tmp_path / "a.ts", tmp_path / "b.mp4", segment_frames=4)
     assert [frame.shape for frame in decoded(tmp_path / "b.mp4", "gray")] == [(64, 96)] * 12
+
+
+@pytest.mark.parametrize("pix_fmt", ["yuv422p", "yuv444p"])
+def test_mp4_gets_the_chroma_that_players_expect_unless_asked(tmp_path, pix_fmt):
+    source = make_clip(tmp_path / "a.mkv", BAR_FRAMES, codec="ffv1", pix_fmt=pix_fmt)
+    for name in "b.mp4", "b.m4v":
+        assert "is written as 8-bit 4:2:0" in enlarge(source, tmp_path / name)
+        assert first_frame(tmp_path / name).format.name == "yuv420p"
+    assert not enlarge(source, tmp_path / "c.mp4", pix_fmt=pix_fmt) + enlarge(source, tmp_path / "c.mkv")
+    assert {first_frame(tmp_path / name).format.name for name in ("c.mp4", "c.mkv")} == {pix_fmt}
+    begun, _, _ = plan_encoder(MP4, open_source(source).format, Encoding(first_release=True), Fraction(25), True)
+    assert begun.pixel_format == pix_fmt
 
 
 def test_encoder_options_take_effect(tmp_path):

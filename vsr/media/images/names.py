@@ -18,6 +18,8 @@ KINDS = {
     ".webp": "WebP",
     ".bmp": "BMP",
 }
+WRITTEN_EXTENSIONS = frozenset(KINDS)
+READ_EXTENSIONS = WRITTEN_EXTENSIONS | {".apng", ".avif", ".dpx", ".exr", ".heic", ".heif", ".hif", ".tga"}
 KIND_NAMES = "PNG, JPEG, TIFF, WebP or BMP"
 
 _WILDCARD = re.compile(r"[*?]|\[\w-\w\]")

@@ -20,7 +20,7 @@ from vsr.media.convert import convert, to_rgb
 from vsr.media.ffmpeg import Packet, captured_log, filtered, has_flag, reason
 from vsr.media.pixels import Pixels, pack
 from vsr.media.stream import PictureFormat
-from vsr.media.write.containers import GIF, Y4M, Container
+from vsr.media.write.containers import GIF, MKV, Y4M, Container
 from vsr.media.write.priority import priority_kept
 from vsr.picture import Picture
 
@@ -89,7 +89,9 @@ class Encoder:
     def delay(self, stream: av.VideoStream) -> int:
         """How many frames a packet may be decoded before its turn. x265 does not say."""
         reorders = self.options.get("bf") != "0" or "bframes" in self.options.get("x265-params", "")
-        return 2 * reorders if self.codec == "libx265" else stream.codec_context.reorder_depth
+        if self.codec == "libx265":
+            return 2 if reorders else 0
+        return stream.codec_context.reorder_depth
 
     def add_stream(self, output: OutputContainer) -> av.VideoStream:
         """Give a container the video stream."""
@@ -140,7 +142,7 @@ class Encoder:
                 self.add_stream(output)
                 output.start_encoding()
             except (av.FFmpegError, ValueError) as error:
-                remedy = "choose another codec" + ", or write .mkv" * (self.container.muxer != "matroska")
+                remedy = "choose another codec" if self.container is MKV else "choose another codec, or write .mkv"
                 raise OptionError(f"{self.container.label} cannot hold {self.codec}: {remedy}") from error
             finally:
                 with suppress(av.FFmpegError):
@@ -154,8 +156,10 @@ class Encoder:
             planes, given = _on_black(picture, given)
         if pixels.model == "rgb":
             planes = to_rgb(planes, given)
-            planes = [planes[0]] * 2 * (given.chroma is None) + list(planes)
-            planes += [np.full(given.size, 255, np.uint8)] * (stored.alpha and not given.alpha)
+            if given.chroma is None:  # gray stands for red, green and blue
+                planes = [planes[0], planes[0], *planes]
+            if stored.alpha and not given.alpha:
+                planes = [*planes, np.full(given.size, 255, np.uint8)]
         else:
             planes = convert(planes, given, stored)
         name = self.pixel_format if self.pixel_format.startswith("yuvj") else pixels.planar
@@ -196,6 +200,5 @@ def _on_black(picture: Picture, form: PictureFormat) -> tuple[list[Any], Picture
     *colour, alpha = convert(picture.planes, form, full)
     cover = np.clip(alpha / np.float32(255), 0, 1)
     blacks = np.array([0 if form.colour.full_range else 16, 128, 128], np.float32)
-    return [black + (plane - black) * cover for plane, black in zip(colour, blacks, strict=False)], replace(
-        full, alpha=False
-    )
+    planes = [black + (plane - black) * cover for plane, black in zip(colour, blacks, strict=False)]
+    return planes, replace(full, alpha=False)

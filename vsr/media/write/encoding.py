@@ -1,7 +1,7 @@
 """Choosing the codec, pixel format and encoder settings, and saying what the choice loses."""
 
-import struct
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Real
@@ -12,8 +12,9 @@ from vsr.errors import OptionError
 from vsr.media import y4m
 from vsr.media.pixels import SUBSAMPLINGS, Pixels, sited
 from vsr.media.read.describe import assumed_colour
-from vsr.media.stream import BT601, BT709, SRGB, UNSPECIFIED, Colour, PictureFormat
-from vsr.media.write.containers import AVI, GIF, MKV, MOV, WEBM, Y4M, Container
+from vsr.media.stream import BT601, BT709, BT2020, SRGB, UNSPECIFIED, Colour, PictureFormat
+from vsr.media.write import hdr
+from vsr.media.write.containers import AVI, GIF, MKV, MOV, MP4, WEBM, Y4M, Container
 from vsr.media.write.encoder import Encoder
 
 _ALIASES = {"h265": "libx265", "x264": "libx264", "x265": "libx265", "prores": "prores_ks"}
@@ -58,6 +59,13 @@ class Encoding:
     crf: float | None = None
     pix_fmt: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
+    first_release: bool = False
+    """Choose as the first release did, to go on with a job that it began: MP4 then keeps 4:2:2 and 4:4:4."""
+
+    @property
+    def is_default(self) -> bool:
+        """Whether every choice is left to vsr."""
+        return self == Encoding(first_release=self.first_release)
 
 
 def _default_codec(container: Container, pixels: Pixels, form: PictureFormat) -> str:
@@ -100,8 +108,9 @@ def _nearest(names: list[str], wanted: Pixels) -> str:
         found = Pixels.of(name)
         samples = 0 if found.model == "gray" else 1 / (found.step[0] * found.step[1])
         coarser = any(have > want for have, want in zip(found.step, wanted.step, strict=True))
+        loses_colour = found.model == "gray" and wanted.model != "gray"
         return (
-            found.model == "gray" != wanted.model or av.VideoFormat(name).has_palette,
+            loses_colour or av.VideoFormat(name).has_palette,
             wanted.alpha and not found.alpha,
             max(wanted.depth - found.depth, 0),
             found.model != wanted.model,
@@ -115,16 +124,20 @@ def _nearest(names: list[str], wanted: Pixels) -> str:
     return min(names, key=cost)
 
 
-def _choose_pixels(codec: av.Codec, container: Container, pixels: Pixels, asked: str | None) -> str:
+def _choose_pixels(codec: av.Codec, container: Container, pixels: Pixels, asked: Encoding) -> str:
     names = _supported(codec, container)
-    if asked is not None:
-        name = asked if asked in names else f"{asked}le"
+    if asked.pix_fmt is not None:
+        name = asked.pix_fmt if asked.pix_fmt in names else f"{asked.pix_fmt}le"
         if name not in names:
-            raise OptionError(f"{codec.name} cannot write the pixel format {asked!r}: use one of {', '.join(names)}")
+            raise OptionError(
+                f"{codec.name} cannot write the pixel format {asked.pix_fmt!r}: use one of {', '.join(names)}"
+            )
         return name
     if codec.lossy and codec.name not in ("libx264rgb", "prores_ks"):  # few players take more than these
         step = min(pixels.step), max(pixels.step)  # 4:2:2 that was turned upright stays 4:2:2
         keep = pixels.model == "yuv" and step in _PLAYABLE_STEPS
+        if container is MP4 and not asked.first_release:  # QuickTime, Windows and phones play only 4:2:0
+            keep = False
         alpha = pixels.alpha and codec.name != "libx265" and container is not AVI
         depth = pixels.depth if pixels.model == "yuv" else min(pixels.depth, 10)
         pixels = Pixels("yuv", step if keep else (2, 2), depth, alpha)
@@ -141,28 +154,6 @@ def _stored_colour(form: PictureFormat, pixels: Pixels, name: str, codec: str, c
         colour = replace(colour, primaries=BT709, transfer=SRGB if colour.transfer == UNSPECIFIED else colour.transfer)
     full_range = (colour.full_range or name.startswith("yuvj")) and not codec.startswith(("prores", "mpeg"))
     return replace(colour, full_range=full_range)
-
-
-def _hdr_parameters(colour: Colour, codec: str) -> str:
-    """Mastering data in the words of the encoders that can write it."""
-    words = []
-    if colour.mastering:
-        *terms, has_primaries, has_luminance = struct.unpack_from("22i", colour.mastering)
-        if has_primaries and has_luminance:
-            red, green, blue, white, light = (
-                [Fraction(terms[at], terms[at + 1] or 1) for at in (pair, pair + 2)] for pair in range(0, 20, 4)
-            )
-            parts = {"G": green, "B": blue, "R": red, "WP": white, "L": light[::-1]}
-            text = ""
-            for label, values in parts.items():
-                whole = [str(round(value * (10000 if label == "L" else 50000))) for value in values]
-                real = [f"{float(value):.5f}" for value in values]
-                text += f"{label}({','.join(real if codec == 'libsvtav1' else whole)})"
-            words.append(("master-display=" if codec == "libx265" else "mastering-display=") + text)
-    if colour.light_level:
-        key = {"libx264": "cll", "libx265": "max-cll", "libsvtav1": "content-light"}[codec]
-        words.append("{}={},{}".format(key, *struct.unpack_from("2I", colour.light_level)))
-    return ":".join(words)
 
 
 def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict[str, str]:
@@ -183,34 +174,40 @@ def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict
         options["crf"] = f"{asked.crf:g}"
     key = f"{codec.removeprefix('lib')}-params"
     if key in options:
-        options[key] = ":".join(filter(None, [options[key], _hdr_parameters(colour, codec), extra.pop(key, "")]))
+        options[key] = ":".join(filter(None, [options[key], hdr.parameters(colour, codec), extra.pop(key, "")]))
     return options | extra
 
 
-def _losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> list[str]:
-    """One line for each thing that the choice changes."""
-    form, found, container, lines = encoder.given, Pixels.of(encoder.pixel_format), encoder.container, []
-    coarser = pixels.model != "gray" and found.step[0] * found.step[1] > pixels.step[0] * pixels.step[1]
-    coarser |= found.step != pixels.step and pixels.step not in _PLAYABLE_STEPS and found.step == (2, 2)
-    if container is GIF:
-        lines += ["GIF holds 256 colours a frame"] * (pixels.model != "rgb")
-        lines += ["most GIF players slow down anything above 50 frames a second"] * (encoder.rate > 50)
-    elif (found.depth < pixels.depth or coarser) and asked.pix_fmt is None:
-        lines.append(f"{pixels} is written as {found}; --codec ffv1 in .mkv keeps it, and --pix-fmt chooses")
+def _pixel_losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[str]:
+    found = Pixels.of(encoder.pixel_format)
+    fewer = pixels.model != "gray" and math.prod(found.step) > math.prod(pixels.step)
+    regridded = pixels.step not in _PLAYABLE_STEPS and found.step == (2, 2)
+    if encoder.container is GIF:
+        if pixels.model != "rgb":
+            yield "GIF holds 256 colours a frame"
+    elif asked.pix_fmt is None and (found.depth < pixels.depth or fewer or regridded):
+        why = ", which players expect" if found.step == (2, 2) and (fewer or regridded) else ""
+        yield f"{pixels} is written as {found}{why}; --codec ffv1 in .mkv keeps it, and --pix-fmt chooses"
     if pixels.alpha and not found.alpha:
-        lines.append("transparency is filled with black; .mkv, .mov, .webm and PNG keep it by default")
-    if encoder.size != form.size:
-        (height, width), (new_height, new_width) = form.size, encoder.size
-        added = " and ".join(["row"] * (new_height > height) + ["column"] * (new_width > width))
-        lines.append(
+        yield "transparency is filled with black; .mkv, .mov, .webm and PNG keep it by default"
+
+
+def _losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[str]:
+    """One line for each thing that the choice changes."""
+    yield from _pixel_losses(encoder, pixels, asked)
+    if encoder.container is GIF and encoder.rate > 50:
+        yield "most GIF players slow down anything above 50 frames a second"
+    (height, width), (new_height, new_width) = encoder.given.size, encoder.size
+    if added := [name for name, grew in (("row", new_height > height), ("column", new_width > width)) if grew]:
+        yield (
             f"{encoder.codec} needs even sizes, so {width}x{height} is padded to {new_width}x{new_height} "
-            f"by repeating the last {added}"
+            f"by repeating the last {' and '.join(added)}"
         )
-    matrix = encoder.stored.colour.matrix
-    if container is Y4M and found.model == "yuv" and (matrix == BT709) != (assumed_colour(form.size)[0] == BT709):
-        name = {BT709: "bt709", 9: "bt2020nc"}.get(matrix, "smpte170m")
-        lines.append(f"Y4M has no colour tags: tell the next program that the matrix is {name}")
-    return lines
+    if encoder.container is Y4M and Pixels.of(encoder.pixel_format).model == "yuv":
+        matrix, guessed = encoder.stored.colour.matrix, assumed_colour((height, width))[0]
+        if (matrix == BT709) != (guessed == BT709):
+            name = {BT709: "bt709", BT2020: "bt2020nc"}.get(matrix, "smpte170m")
+            yield f"Y4M has no colour tags: tell the next program that the matrix is {name}"
 
 
 def plan_encoder(
@@ -228,7 +225,7 @@ def plan_encoder(
     codec = _find_codec(asked.codec or _default_codec(container, chosen, form), container)
     if codec.name == "libx265" and min(form.size) < _SMALLEST_X265:
         raise OptionError(f"libx265 needs {_SMALLEST_X265} pixels a side: use h264, or a larger scale")
-    name = _choose_pixels(codec, container, pixels, asked.pix_fmt)
+    name = _choose_pixels(codec, container, pixels, asked)
     found = Pixels.of(name)
     if container is GIF:
         found = replace(found, alpha=form.alpha)
@@ -250,7 +247,7 @@ def plan_encoder(
     options = _options(codec.name, asked, stored.colour, reorder=steady and container is not AVI)
     encoder = Encoder(container, codec.name, name, siting, options, form, stored, (height, width), rate).tried()
     colour = form.colour
-    dropped = ["the ICC profile"] * bool(colour.icc)
-    if (colour.mastering or colour.light_level) and codec.name not in ("libx264", "libx265", "libsvtav1"):
+    dropped = ["the ICC profile"] if colour.icc else []
+    if (colour.mastering or colour.light_level) and codec.name not in hdr.ENCODERS:
         dropped.append("HDR mastering data")
-    return encoder, _losses(encoder, pixels, asked), dropped
+    return encoder, list(_losses(encoder, pixels, asked)), dropped
