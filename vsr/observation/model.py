@@ -1,6 +1,6 @@
 """What an observation model is: one sparse matrix per axis."""
 
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from vsr.geometry import Axis
 
@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 
+@runtime_checkable
 class Model(Protocol):
     """A separable, linear account of how the input was shrunk. Implementations are frozen dataclasses."""
 

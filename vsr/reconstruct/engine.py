@@ -1,6 +1,6 @@
 """The stage loop over a rolling window: filter the estimate, then make it agree with the observation."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice
@@ -13,10 +13,11 @@ from vsr.geometry import Axis
 from vsr.observation.model import Model
 from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
+from vsr.reconstruct.filters.checked import start_filter
+from vsr.reconstruct.filters.filter import BATCH, Runner
 from vsr.reconstruct.presets.schedule import Stage
+from vsr.reconstruct.rolling import Window
 from vsr.reconstruct.window import Frame, Workspace
-
-_BATCH = 12  # filtered frames that wait for their projection at most
 
 
 class StageLoop:
@@ -36,51 +37,37 @@ class StageLoop:
 
     def run(self, stage: Stage, frames: Iterator[Frame]) -> Iterator[Frame]:
         """Take one scene through a stage. A yielded frame's estimate is the caller's own."""
-        radius, iterations = stage.filter.radius, len(stage.sigmas)
-        if not iterations:
-            yield from (self._admit(stage, frame) for frame in frames)
+        admitted = (self._admit(stage, frame) for frame in frames)
+        if not stage.sigmas:
+            yield from admitted
             return
-        runner = stage.filter.start(self._workspace)
-        workers, admitted = self._workspace.workers, (self._admit(stage, frame) for frame in frames)
-        window: list[Frame] = []
-        results: dict[Frame, list[Plane]] = {}
-        emitted = started = 0  # frames of the window
-        begun = waited = 0  # frames of the scene, and sweeps since the last of them started
-
-        def sweep() -> None:
-            active = [frame for frame in window[emitted:started] if frame.iteration < iterations]
-            filtered = runner.sweep(window, active) if active else iter(())
-            while batch := list(islice(filtered, _BATCH)):
-                workers.each(lambda pair: self._advance(stage, pair[0], pair[1], results), batch)
-
-        while True:
-            # Frames start one after another, so the oldest is always the nearest to finishing.
-            while waited >= stage.stagger or started == emitted or begun < stage.together:
-                while len(window) <= started + radius and (frame := next(admitted, None)):
-                    window.append(frame)
-                if started == len(window):
-                    break
-                started, begun, waited = started + 1, begun + 1, 0
-            if emitted == len(window):
-                break
-            # Meanwhile this thread, the only one that may touch the caller's iterator, runs all that comes before.
-            wanted = len(window) <= started + radius
-            window += workers.beside(sweep, partial(list, islice(admitted, wanted)))
-            waited += 1
-            while emitted < started and window[emitted].iteration >= iterations:
-                finished = window[emitted]
-                finished.notes.clear()
-                if radius:  # later frames still read it
-                    yield self._hand_over(finished)
-                    emitted += 1
-                    if emitted <= radius:
-                        continue
-                    self._pool.give(*window.pop(0).estimate)
-                    emitted -= 1
+        runner, window = start_filter(stage.filter, self._workspace), Window(stage, admitted)
+        window.start_due_frames()
+        while window.under_way:
+            # Beside the sweep, this thread runs all that comes before: only it may touch the caller's iterator.
+            sweep = partial(self._sweep, stage, runner, window.frames, window.active)
+            window.end_sweep(self._workspace.workers.beside(sweep, window.fetch))
+            del sweep  # it holds the frames
+            for frame in window.take_done():
+                frame.notes.clear()
+                if stage.filter.radius:
+                    yield self._hand_over(frame)
+                    self._recycle(window.keep(frame))
                 else:
-                    yield window.pop(0)
-                started -= 1
-        for frame in window:
+                    yield frame
+            window.start_due_frames()
+        self._recycle(window.finished)
+
+    def _sweep(self, stage: Stage, runner: Runner, window: list[Frame], active: list[Frame]) -> None:
+        """One iteration of each active frame."""
+        if not active:
+            return
+        filtered = runner.sweep(window, active)
+        while batch := list(islice(filtered, BATCH)):
+            self._workspace.workers.each(lambda pair: self._advance(stage, *pair), batch)
+
+    def _recycle(self, frames: Iterable[Frame]) -> None:
+        for frame in frames:
             self._pool.give(*frame.estimate)
 
     def _hand_over(self, frame: Frame) -> Frame:
@@ -111,30 +98,39 @@ class StageLoop:
         self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))
         return replace(frame, estimate=estimate, iteration=0, sigma=next(iter(stage.sigmas), 0.0), notes={})
 
-    def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane], results: dict[Frame, list[Plane]]) -> None:
-        """Project a filtered frame. With momentum its estimate runs ahead of the result, which ``results`` keeps."""
+    def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane]) -> None:
+        """Finish an iteration: project the filtered planes, and make them the frame's estimate."""
         fixed = self._workspace.fixed
-        guides, current = frame.estimate[:fixed], frame.estimate[fixed:]
-        unused = len(filtered) - len(current)
-        self._pool.give(*filtered[:unused])
-        filtered, trails = filtered[unused:], results.pop(frame, current)
+        guides, estimate = frame.estimate[:fixed], frame.estimate[fixed:]
+        filtered_guides = len(filtered) - len(estimate)
+        self._pool.give(*filtered[:filtered_guides])
+        result = filtered[filtered_guides:]
+        if frame.result:
+            self._pool.give(*estimate)
+        previous = frame.result or estimate
+
         frame.iteration += 1
         last = frame.iteration == len(stage.sigmas)
-        ahead = bool(stage.momentum) and not last
-        gain = 1.0 if last and stage.fitted else stage.gain
-        before = trails[0].copy() if stage.tolerance and ahead else trails[0]
-        for project, plane, observed, trail in zip(
-            self._projectors, filtered, frame.observed[fixed:], trails, strict=False
-        ):
-            project(plane, observed, gain, stage.slack if last else 0.0, trail if ahead else None, stage.momentum)
-        if stage.tolerance and np.mean(np.square(filtered[0] - before)) < stage.tolerance**2:
-            frame.iteration, last, ahead = len(stage.sigmas), True, False
-        if trails is not current:
-            self._pool.give(*current)
-        if ahead:
-            results[frame] = filtered
+        runs_ahead = bool(stage.momentum) and not last
+        # Running ahead overwrites the previous result with the next estimate.
+        previous_luma = previous[0].copy() if stage.tolerance and runs_ahead else previous[0]
+        for index, plane in enumerate(result):
+            self._projectors[index](
+                plane,
+                frame.observed[fixed + index],
+                gain=1.0 if last and stage.fitted else stage.gain,
+                slack=stage.slack if last else 0.0,
+                trail=previous[index] if runs_ahead else None,
+                momentum=stage.momentum,
+            )
+        if stage.tolerance and np.mean(np.square(result[0] - previous_luma)) < stage.tolerance**2:
+            frame.iteration, runs_ahead = len(stage.sigmas), False
+
+        if runs_ahead:
+            frame.result, estimate = result, previous
         else:
-            self._pool.give(*trails)
-        frame.estimate = guides + [extend_edges(plane) for plane in (trails if ahead else filtered)]
-        if not last:
+            frame.result, estimate = [], result
+            self._pool.give(*previous)
+        frame.estimate = guides + [extend_edges(plane) for plane in estimate]
+        if frame.iteration < len(stage.sigmas):
             frame.sigma = stage.sigmas[frame.iteration]

@@ -3,72 +3,73 @@
 import math
 from collections import Counter
 
-from vsr.compute.planes import MARGIN, row_stride
 from vsr.geometry import Layout
-from vsr.reconstruct.filters.temporal import Temporal
+from vsr.reconstruct.filters.filter import Load, memory_of
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups
-from vsr.reconstruct.prepare import denoise
+from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
+from vsr.reconstruct.sizes import frame_bytes, plane_bytes
 
 _RUNTIME = 300 << 20  # bytes for Python, Numba and the compiler
-_FIELD_NODE = 96  # bytes
-_BLOCK_FILTER_PLANES = 7  # sums, weights and matches of two steps, for each plane of each frame in reach
+_RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from further back than a filter itself sees
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     """Frames before and after a piece of a clip that make it about as good as the same frames of the whole clip."""
     stages = place_stages(layout, settings.preset, slice(0, 1), still=False)
-    radius = max(placed.stage.filter.radius for placed in stages)
-    if settings.denoise != "auto" and settings.denoise:
-        radius = max(radius, denoise.RADIUS)
+    reach = max(*(placed.stage.filter.radius for placed in stages), *(step.reach(settings) for step in STEPS))
     if settings.preset.stills:  # a frame with no neighbour in sight would be taken for a still
-        radius = max(radius, 1)
-    # Detail is handed on from frame to frame, so it comes from further back than the filter itself reaches.
-    return (6 * radius, radius + 2) if radius else (0, 0)
+        reach = max(reach, 1)
+    return (_RUN_UP * reach, reach + 2) if reach else (0, 0)
 
 
 def estimate_memory(layout: Layout, settings: Settings, frames: int | None = None) -> int:
     """Peak bytes of the process while it reconstructs, codecs aside. ``frames`` is the clip's length, if known."""
     length = frames or math.inf
-    inputs = sum(_bytes(sampling.shape(layout.source)) for sampling in layout.samplings)
-    outputs = sum(_bytes(sampling.shape(layout.target)) for sampling in layout.samplings)
-    may_denoise = settings.estimates_damage or settings.denoise not in ("auto", 0)
-    prefilter = may_denoise * inputs * min(4 * length + denoise.STILL_BYTES / 4, denoise.PLANES_HELD)
-    total = outputs * min(length, 2)
+    preparing = sum(step.memory(layout, settings, length) for step in STEPS)
+    stages: float = frame_bytes(layout, layout.target) * min(length, 2)
     for group in plane_groups(layout, settings.preset):
-        peaks = []
-        for still in (True, False)[: 1 + (length > 1)]:
-            stages = place_stages(layout, settings.preset, group, still)
-            needs = [_stage_bytes(placed, 1 if still else length, inputs) for placed in stages]
-            # A video's stages all run at once. A still's follow each other, and planes of one size serve them all.
-            largest: Counter[int] = Counter()
-            for placed, need in zip(stages, needs, strict=True):
-                largest[placed.axes[0][0].high] = max(largest[placed.axes[0][0].high], int(need))
-            peaks.append(largest.total() if still else sum(needs))
-        total += max(peaks)
-    return _RUNTIME + int(max(total, prefilter) if length == 1 else total + prefilter)
+        still = _still_bytes(layout, settings, group)
+        stages += still if length == 1 else max(still, _video_bytes(layout, settings, group, length))
+    # A single picture is prepared first and enlarged afterwards. In a video, both go on at once.
+    return _RUNTIME + int(max(stages, preparing) if length == 1 else stages + preparing)
 
 
-def _bytes(shape: tuple[int, ...]) -> int:
-    return 4 * (shape[0] + 2 * MARGIN) * row_stride(shape[1])
+def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
+    """A video's stages all run at once."""
+    stages = place_stages(layout, settings.preset, group, still=False)
+    return sum(_stage_bytes(placed, length, layout) for placed in stages)
 
 
-def _stage_bytes(placed: Placed, length: float, inputs: int) -> float:
+def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
+    """A still's stages follow each other, and planes of one size serve them all."""
+    by_height: Counter[int] = Counter()
+    for placed in place_stages(layout, settings.preset, group, still=True):
+        height = placed.axes[0][0].high
+        by_height[height] = max(by_height[height], int(_stage_bytes(placed, 1, layout)))
+    return by_height.total()
+
+
+def _stage_bytes(placed: Placed, length: float, layout: Layout) -> float:
     stage, radius = placed.stage, placed.stage.filter.radius
-    sizes = [_bytes((down.high, across.high)) for down, across in placed.axes]
+    sizes = [plane_bytes((down.high, across.high)) for down, across in placed.axes]
     if not stage.sigmas:
         return sum(sizes)
-    active = min(math.ceil(len(stage.sigmas) / stage.stagger) + stage.together - 1 if stage.stagger else length, length)
-    window = min(active + 2 * radius + 1, length)
-    light = isinstance(stage.filter, Temporal) or hasattr(stage.filter, "turns")
-    busy = active * bool(stage.momentum) + (
-        active if light else min(active, radius + 1) * _BLOCK_FILTER_PLANES + min(active, 12)
-    )
+    active = length
+    if stage.stagger:
+        active = min(math.ceil(len(stage.sigmas) / stage.stagger) + stage.together - 1, length)
     unfinished = min(active + radius + 1, length)
-    worked_on, observed_luma = sum(sizes[placed.fixed :]), _bytes((placed.axes[0][0].low, placed.axes[0][1].low))
-    total = unfinished * (sum(sizes) + inputs) + busy * worked_on
-    total += (window - unfinished) * (worked_on + observed_luma)  # finished frames keep only what neighbours read
-    if isinstance(stage.filter, Temporal):
-        nodes = placed.axes[0][0].low * placed.axes[0][1].low / stage.filter.motion.spacing**2
-        total += window * (nodes * _FIELD_NODE + (not placed.fixed) * inputs * 2)
-    return total
+    down, across = placed.axes[0]
+    load = Load(
+        active=active,
+        window=min(active + 2 * radius + 1, length),
+        estimate_bytes=sum(sizes[placed.fixed :]),
+        input_bytes=frame_bytes(layout, layout.source),
+        input_size=(down.low, across.low),
+        guided=bool(placed.fixed),
+    )
+    total = unfinished * (sum(sizes) + load.input_bytes) + memory_of(stage.filter, load)
+    if stage.momentum:
+        total += active * load.estimate_bytes
+    # Finished frames keep only what their neighbours read.
+    return total + (load.window - unfinished) * (load.estimate_bytes + plane_bytes(load.input_size))

@@ -13,12 +13,13 @@ from vsr.geometry import Layout
 from vsr.picture import Picture, Planes
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups
-from vsr.reconstruct.prepare import damage
 from vsr.reconstruct.prepare.alpha import fill_invisible
-from vsr.reconstruct.prepare.damage import FAINT_COMPRESSION, Damage, estimate_compression, estimate_damage
 from vsr.reconstruct.prepare.denoise import denoise_planes
-from vsr.reconstruct.prepare.scenes import CutDetector, Shot, split_scenes
-from vsr.reconstruct.presets.adapt import PREFILTER, adapt
+from vsr.reconstruct.prepare.findings import Damage
+from vsr.reconstruct.prepare.scenes import CutDetector, Run, split_scenes
+from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
+from vsr.reconstruct.prepare.steps import STEPS
+from vsr.reconstruct.presets.adapt import adapt
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.window import Frame, Workspace
 
@@ -44,15 +45,14 @@ def reconstruct(
     ``report`` gets one line for each choice that is made on the way.
     """
     settings.check(layout)
-    stream = _Stream(layout, settings, report)
-    if key is not None and settings.estimates_damage:
-        stream.key_compression = estimate_compression([padded(key.planes[0])], stream.workers)
-    copies = (_copy(picture.planes, layout, layout.alpha) for picture in pictures)
+    stream = Stream(layout, settings, Workers(settings.threads), report or _ignore, key)
+    scenes = _Scenes(stream)
+    copies = (_copy(picture, layout, fill_alpha=layout.alpha) for picture in pictures)
     result: list[Plane] = []
-    for shots in split_scenes(copies, CutDetector(layout.source, stream.workers), settings.preset.tuned):
-        for planes, count in stream.scene(shots, first):
+    for runs in split_scenes(copies, CutDetector(layout.source, stream.workers), merge=settings.preset.tuned):
+        for planes, count in scenes.enlarge(runs, first):
             if planes:
-                stream.pool.give(*result)
+                scenes.pool.give(*result)
                 result = planes
             for _ in range(count):
                 yield result
@@ -64,19 +64,23 @@ def denoise(
 ) -> Iterator[list[Plane]]:
     """The prefilter by itself, scene by scene. Only the source's side of ``layout`` matters."""
     workers = Workers(threads)
-    copies = (_copy(planes, layout, False) for planes in frames)
-    for shots in split_scenes(copies, CutDetector(layout.source, workers), False):
-        yield from denoise_planes((shot.planes for shot in shots), layout.noise(sigma), workers)
+    copies = (_copy(Picture(planes, number), layout, fill_alpha=False) for number, planes in enumerate(frames))
+    for runs in split_scenes(copies, CutDetector(layout.source, workers), merge=False):
+        yield from denoise_planes((run.picture.planes for run in runs if run.picture), layout.noise(sigma), workers)
 
 
-def _copy(planes: Planes, layout: Layout, fill: bool) -> list[Plane]:
+def _ignore(line: str) -> None:
+    """The report of a caller that gave none."""
+
+
+def _copy(picture: Picture, layout: Layout, fill_alpha: bool) -> Picture:
     shapes = [sampling.shape(layout.source) for sampling in layout.samplings]
-    if [plane.shape for plane in planes] != shapes:
+    if [plane.shape for plane in picture.planes] != shapes:
         raise ValueError(f"expected planes of {shapes}")
-    copies = [padded(plane) for plane in planes]
-    if fill:
+    copies = [padded(plane) for plane in picture.planes]
+    if fill_alpha:
         fill_invisible(copies, layout)
-    return copies
+    return replace(picture, planes=copies, second=None)
 
 
 def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
@@ -90,88 +94,82 @@ def _share(items: Iterator[T], count: int) -> list[Iterator[T]]:
     """Like ``tee``, which would hold dozens of frames that every reader has passed."""
     queues: list[deque[T]] = [deque() for _ in range(count)]
 
+    def read_one() -> bool:
+        for item in items:
+            for queue in queues:
+                queue.append(item)
+            return True
+        return False
+
     def read(own: deque[T]) -> Iterator[T]:
-        while True:
-            for item in islice(items, not own):
-                for queue in queues:
-                    queue.append(item)
-            if not own:
-                return
+        while own or read_one():
             yield own.popleft()
 
     return [read(queue) for queue in queues]
 
 
-class _Stream:
-    """What the scenes of one stream share."""
+class _Scenes:
+    """Takes the scenes of one stream through the preparing steps and the stages, whose operators they share."""
 
-    def __init__(self, layout: Layout, settings: Settings, report: Callable[[str], None] | None) -> None:
-        self._layout, self._settings, self._report = layout, settings, report
-        self.workers, self.pool = Workers(settings.threads), PlanePool()
+    def __init__(self, stream: Stream) -> None:
+        self._layout, self._preset, self._workers = stream.layout, stream.settings.preset, stream.workers
+        self._steps = [step.start(stream) for step in STEPS]
         self._loops: dict[object, StageLoop] = {}
-        self._compression = 0.0
-        self.key_compression = 0.0
-        """What the key frame before the stream showed. The first scene has at least as much."""
+        self.pool = PlanePool()
 
-    def scene(self, shots: Iterator[Shot], first: int) -> Iterator[tuple[list[Plane], int]]:
-        """Each shot's result, and its count."""
-        opening = next(shots)
-        if not opening.planes:
-            yield from (([], shot.count) for shot in _resume([opening], shots))
+    def enlarge(self, runs: Iterator[Run], first: int) -> Iterator[tuple[list[Plane], int]]:
+        """Each run's result, and how often it is shown. With no planes, the last result is shown again."""
+        head = [next(runs)]
+        if head[0].picture is None:
+            yield from (([], run.count) for run in _resume(head, runs))
             return
-        head = [opening, *islice(shots, damage.FRAMES - 1)]
-        del opening
-        still, found = len(head) == 1, self._damage([shot.planes for shot in head])
+        head += islice(runs, OPENING - 1)
+        still = len(head) == 1
         counts: deque[int] = deque()
 
-        def unwrap() -> Iterator[list[Plane]]:
-            for shot in _resume(head, shots):
-                counts.append(shot.count)
-                yield shot.planes
+        def pictures() -> Iterator[Picture]:
+            for run in _resume(head, runs):
+                assert run.picture
+                counts.append(run.count)
+                yield run.picture
 
-        frames = unwrap()
-        if any(found.noise):
-            sigmas = [sigma * (PREFILTER if self._settings.preset.tuned else 1) for sigma in found.noise]
-            frames = denoise_planes(frames, sigmas, self.workers, self._settings.denoiser)
-        groups = plane_groups(self._layout, self._settings.preset)
-        sources = _share(frames, len(groups))
-        results = [self._run(source, group, first, still, found) for source, group in zip(sources, groups, strict=True)]
+        scene = self._prepared(pictures(), [run.picture for run in head if run.picture])
+        groups = plane_groups(self._layout, self._preset)
+        sources = _share(scene.pictures, len(groups))
+        results = [
+            self._through_stages(replace(scene, pictures=source), group, first, still)
+            for source, group in zip(sources, groups, strict=True)
+        ]
         for parts in zip(*results, strict=True):
-            if still:  # a photograph's working planes are large, and its writer needs the room
-                self._release()
+            if still:
+                self._make_room()
             yield [plane for part in parts for plane in part.estimate], counts.popleft()
 
-    def _release(self) -> None:
+    def _prepared(self, pictures: Iterator[Picture], opening: list[Picture]) -> Scene:
+        scene = Scene(pictures, opening, self._preset.model, Damage(self._layout.noise(0.0)))
+        for step in self._steps:
+            scene = step(scene)
+        opening.clear()
+        return scene
+
+    def _make_room(self) -> None:
+        """A photograph's working planes are large, and its writer needs the memory."""
         if math.prod(self._layout.target) > _LARGE:
             self.pool.clear()
             self._loops.clear()
 
-    def _damage(self, head: list[list[Plane]]) -> Damage:
-        layout, given = self._layout, self._settings.denoise
-        if not self._settings.estimates_damage:
-            return Damage(layout.noise(0.0 if given == "auto" else given))
-        found = estimate_damage(head, len(layout.samplings) - layout.alpha, self.workers)
-        # A codec shows best in key frames, and not every scene starts with one.
-        seen, self.key_compression = max(found.compression, self.key_compression), 0.0
-        if seen > min(self._compression, FAINT_COMPRESSION):
-            self._compression = seen
-        found = replace(found, compression=self._compression)
-        if self._report:
-            self._report(f"denoise auto: {found.describe()}")
-        return found
-
-    def _run(
-        self, source: Iterator[list[Plane]], group: slice, first: int, still: bool, found: Damage
-    ) -> Iterator[Frame]:
-        frames: Iterator[Frame] = (Frame(number, planes[group], []) for number, planes in enumerate(source, first))
-        stages = place_stages(self._layout, self._settings.preset, group, still)
-        for placed in adapt(stages, found) if self._settings.preset.tuned else stages:
+    def _through_stages(self, scene: Scene, group: slice, first: int, still: bool) -> Iterator[Frame]:
+        frames: Iterator[Frame] = (
+            Frame(number, list(picture.planes[group]), []) for number, picture in enumerate(scene.pictures, first)
+        )
+        stages = place_stages(self._layout, replace(self._preset, model=scene.model), group, still)
+        for placed in adapt(stages, scene.damage) if self._preset.tuned else stages:
             frames = self._loop(placed).run(placed.stage, frames)
         return frames
 
     def _loop(self, placed: Placed) -> StageLoop:
         key = repr(placed.model), placed.before, placed.axes, placed.fixed
         if key not in self._loops:
-            workspace = Workspace(placed.axes, self.workers, self.pool, placed.fixed)
+            workspace = Workspace(placed.axes, self._workers, self.pool, placed.fixed)
             self._loops[key] = StageLoop(placed.model, placed.before, workspace)
         return self._loops[key]

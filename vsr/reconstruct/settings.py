@@ -10,6 +10,7 @@ from vsr.geometry import MAX_SIDE, Layout
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.denoise import check_denoiser
 from vsr.reconstruct.presets import PRESETS
+from vsr.reconstruct.presets.check import check_preset
 from vsr.reconstruct.presets.schedule import Preset
 
 MAX_SCALE = 16
@@ -88,6 +89,7 @@ def make_settings(
     """Check the options that every entry point shares."""
     if not isinstance(preset, Preset):
         preset = Preset.named(str(preset))
+    check_preset(preset)
     builtin = preset == PRESETS.get(preset.name)
     asked = " ".join(str(part) for part in (preset.name if builtin else repr(preset), kernel, boundary) if part)
     if kernel is not None:

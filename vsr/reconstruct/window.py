@@ -1,8 +1,8 @@
 """What the engine and a filter share: the frames of the sliding window."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any
 
 from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
@@ -17,6 +17,8 @@ class Frame:
     """Place in the whole clip, from 0."""
     observed: list[Plane]
     estimate: list[Plane]
+    result: list[Plane] = field(default_factory=list)
+    """The last iteration's result, while momentum makes the estimate run ahead of it."""
     iteration: int = 0
     """Iterations done in the present stage."""
     sigma: float = 0.0
@@ -37,15 +39,3 @@ class Workspace:
     pool: PlanePool
     fixed: int = 0
     """Leading planes that only guide. A filter may leave them out of its result."""
-
-
-class Runner(Protocol):
-    """A filter at work on one scene."""
-
-    def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
-        """Filter each of ``active`` once, and yield it with its filtered planes, taken from the workspace's pool.
-
-        ``window`` holds consecutive frames: ``active`` and, as far as the scene goes, the filter's radius to each
-        side. Finished frames have lost their fixed planes. The engine replaces a frame's estimate as soon as it is
-        yielded, and owns the planes from then on.
-        """

@@ -11,12 +11,15 @@ from vsr.checks import check_whole
 from vsr.errors import OptionError
 from vsr.motion.settings import Motion
 from vsr.reconstruct.filters.collaborative import Collaborative
+from vsr.reconstruct.filters.filter import Load
 from vsr.reconstruct.filters.means import Means
 
 if TYPE_CHECKING:
     from vsr.compute.planes import Plane
     from vsr.motion.warp import Field
     from vsr.reconstruct.window import Frame, Workspace
+
+_NODE_BYTES = 96
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,11 @@ class Temporal:
     @property
     def radius(self) -> int:
         return max(self.offsets)
+
+    def memory(self, load: Load) -> float:
+        nodes = load.input_size[0] * load.input_size[1] / self.motion.spacing**2
+        pyramid = 0 if load.guided else 2 * load.input_bytes
+        return load.active * load.estimate_bytes + load.window * (nodes * _NODE_BYTES + pyramid)
 
     def start(self, workspace: "Workspace") -> "_Runner":
         return _Runner(self, workspace)

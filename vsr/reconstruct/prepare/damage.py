@@ -5,7 +5,6 @@ Treating clean footage as damaged loses detail, so each estimate needs positive 
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
@@ -18,9 +17,8 @@ from vsr.compute.workers import Workers
 from vsr.motion.fuse import Weights, fuse
 from vsr.motion.settings import Motion
 from vsr.motion.tracker import Tracker
+from vsr.reconstruct.prepare.findings import Damage
 
-FRAMES = 5
-"""How many frames of a scene are looked at."""
 FAINT_COMPRESSION = 2.0
 """The least damage that is reported, in levels. Between key frames even heavy damage may show as no more."""
 
@@ -37,30 +35,8 @@ _ORDER = np.add.outer(np.arange(8), np.arange(8))
 _LOW = (np.maximum.outer(np.arange(8), np.arange(8)) <= 3) & (_ORDER > 0)
 
 
-@dataclass(frozen=True)
-class Damage:
-    """What a scene's frames are off by, in 8-bit levels RMS."""
-
-    noise: tuple[float, ...]
-    """White noise, for each plane."""
-    compression: float = 0.0
-    soft_chroma: bool = False
-    """Whether the finest band of both chroma planes holds hardly more than rounding."""
-
-    def describe(self) -> str:
-        """In words coarse enough that the scenes of one film mostly share them."""
-        found = [f"noise of about {max(round(self.noise[0]), 1)} levels (prefiltered)"] if self.noise[0] else []
-        if self.compression:
-            found.append(f"{'light' if self.compression < 4 else 'heavy'} compression damage")
-        return (
-            f"{' and '.join(found)}, so the input is fitted loosely"
-            if found
-            else "clean input, fitted to within rounding"
-        )
-
-
 def estimate_damage(frames: Sequence[Sequence[Plane]], colours: int, workers: Workers) -> Damage:
-    """From up to ``FRAMES`` different, consecutive frames. Planes after the first ``colours`` are taken as clean."""
+    """From a few different, consecutive frames. Planes after the first ``colours`` are taken as clean."""
     lumas, middle = [planes[0] for planes in frames], frames[len(frames) // 2]
     floor, spread = _floor(middle[0])
     if len(frames) == 1:

@@ -13,6 +13,7 @@ from vsr.compute.workers import Workers
 from vsr.geometry import Axis
 from vsr.observation.resampling import Kernel
 from vsr.observation.separable import Resampler
+from vsr.picture import Picture
 
 HOLD = 4
 """Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
@@ -64,37 +65,38 @@ def _unexplained(now: Plane, before: Plane) -> float:
 
 
 @dataclass
-class Shot:
-    """A frame and how many times in a row it is shown. With no planes, the last result is shown again."""
+class Run:
+    """A picture and how many times in a row it is shown. With no picture, the last result is shown again."""
 
-    planes: list[Plane]
+    picture: Picture | None
     count: int
     scene: int
 
 
-def split_scenes(frames: Iterable[list[Plane]], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Shot]]:
-    """The scenes of a stream, lazily. ``merge`` makes one shot of frames that are exactly equal."""
-    return (shots for _, shots in groupby(_shots(frames, is_cut, merge), lambda shot: shot.scene))
+def split_scenes(pictures: Iterable[Picture], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Run]]:
+    """The scenes of a stream, lazily. ``merge`` makes one run of frames that are exactly equal."""
+    return (runs for _, runs in groupby(_runs(pictures, is_cut, merge), lambda run: run.scene))
 
 
-def _shots(frames: Iterable[list[Plane]], is_cut: CutDetector, merge: bool) -> Iterator[Shot]:
-    shot, scene = None, 0
-    for planes in frames:
-        if merge and shot and all(map(_equal, planes, shot.planes)):
-            shot.count += 1
-            if shot.count > HOLD:
-                yield Shot([], 1, scene)
-                continue
-            if shot.count == HOLD:  # a freeze can last for ever, so nothing may wait for its end
-                yield Shot(shot.planes, HOLD, scene)
+def _runs(pictures: Iterable[Picture], is_cut: CutDetector, merge: bool) -> Iterator[Run]:
+    run, scene = None, 0
+    for picture in pictures:
+        if merge and run and run.picture and all(map(_equal, picture.planes, run.picture.planes)):
+            run.count += 1
+            if run.count > HOLD:
+                yield Run(None, 1, scene)
+            elif run.count == HOLD:  # a freeze can last for ever, so nothing may wait for its end
+                yield Run(run.picture, HOLD, scene)
                 scene += 1
             continue
-        if shot and shot.count < HOLD:
-            yield shot
-        scene += is_cut(planes[0]) or bool(shot and shot.count >= HOLD)
-        shot = Shot(planes, 1, scene)
-    if shot and shot.count < HOLD:
-        yield shot
+        was_frozen = run is not None and run.count >= HOLD
+        if run and not was_frozen:
+            yield run
+        if is_cut(picture.planes[0]) or was_frozen:
+            scene += 1
+        run = Run(picture, 1, scene)
+    if run and run.count < HOLD:
+        yield run
 
 
 def _equal(a: Plane, b: Plane) -> bool:

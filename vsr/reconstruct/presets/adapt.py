@@ -6,11 +6,8 @@ from dataclasses import replace
 from vsr.observation.softened import Softened
 from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.plan import Placed
-from vsr.reconstruct.prepare.damage import Damage
+from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.presets.schedule import Stage
-
-PREFILTER = 0.8
-"""The prefilter's sigma against the noise's. The stages average frames too, and finish the job with less blur."""
 
 # For each level of compression damage:
 _SLACK = 2.0  # levels of slack; noise counts once

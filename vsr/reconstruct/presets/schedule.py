@@ -3,24 +3,11 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Literal
 
 from vsr.errors import OptionError
 from vsr.observation.model import Model
-
-if TYPE_CHECKING:
-    from vsr.reconstruct.window import Runner, Workspace
-
-
-class Filter(Protocol):
-    """The settings of the filter that a stage iterates. Implementations are frozen dataclasses."""
-
-    @property
-    def radius(self) -> int:
-        """Frames to each side that filtering one frame reads."""
-
-    def start(self, workspace: "Workspace") -> "Runner":
-        """The filter at work on one scene."""
+from vsr.reconstruct.filters.filter import Filter
 
 
 @dataclass(frozen=True)
@@ -65,7 +52,15 @@ class Preset:
     stills: Mapping[float, Schedule] = field(default_factory=dict)
     """The stages for a frame that has no neighbours, where they differ."""
     tuned: bool = False
-    """Whether it takes any scale (with the nearest schedule) and any kernel, and estimates noise by itself."""
+    """Whether it adapts to the input, which a published method does not. A tuned preset:
+
+    - takes any scale, with the nearest schedule, and a different one across and down;
+    - takes any kernel;
+    - measures the input's damage, and changes its stages to suit it;
+    - prefilters more lightly, since its stages remove noise too;
+    - reconstructs exactly equal frames once;
+    - takes alpha through the stages together with the other planes.
+    """
     colour: Literal["joint", "separate"] = "separate"
     """Whether the filter gets chroma together with luma, or each plane as a gray picture."""
     window_limit: int = 0

@@ -1,109 +1,127 @@
 """The tuned presets. Sigmas are in 8-bit levels; docs/architecture.md says why the schedules have this shape."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
 from vsr.motion.settings import Motion
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
+from vsr.reconstruct.filters.filter import Filter
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.temporal import Temporal
-from vsr.reconstruct.presets.schedule import Filter, Preset, Schedule, Stage
+from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
 
 _SCALES = (2, 3, 4, 8)
+
+
+def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
+    """Sigmas that fall by the same factor in each iteration."""
+    return tuple(round(first * (last / first) ** (index / max(count - 1, 1)), 2) for index in range(count))
 
 
 def _stage(
     scale: float,
     filter: Filter,
-    count: int,
-    sigmas: tuple[float, float],
+    *,
+    sigmas: tuple[float, ...],
     momentum: float = 0.7,
     gain: float = 1.3,
     planes: Literal["luma", "colour"] = "luma",
 ) -> Stage:
     """A long run diverges with a gain above ``1 + 1 / (1 + 2 * momentum)``."""
-    first, last = sigmas
-    falling = tuple(round(first * (last / first) ** (index / max(count - 1, 1)), 2) for index in range(count))
     together = filter.radius + 1
-    return Stage(scale, filter, falling, 1, together, gain, momentum, fitted=True, planes=planes)
+    return Stage(scale, filter, sigmas, together=together, gain=gain, momentum=momentum, fitted=True, planes=planes)
 
 
-def _colour(scale: int, motion: Motion, count: int) -> Stage:
-    return _stage(scale, Temporal(motion, Means(1), spatial_weight=1.0, pairs=2), count, (10, 6), planes="colour")
+def _colour(scale: int, motion: Motion, iterations: int) -> Stage:
+    fuse = Temporal(motion, Means(search=1), spatial_weight=1.0, pairs=2)
+    return _stage(scale, fuse, sigmas=_falling(10, 6, count=iterations), planes="colour")
 
 
 def _fast(scale: int) -> Schedule:
-    motion = Motion((1, 3), spacing=4, zoom=1, steps=(0,), searches=((2, 1, 0), (0,)))
-    fuse = Temporal(motion, Means(2, turns=3))
-    first = _stage(2, fuse, 3, (16, 10), momentum=1.0, gain=1.6)
+    motion = Motion(offsets=(1, 3), spacing=4, zoom=1, steps=(0,), searches=((2, 1, 0), (0,)))
+    fuse = Temporal(motion, Means(search=2, turns=3))
+    first = _stage(2, fuse, sigmas=_falling(16, 10, count=3), momentum=1.0, gain=1.6)
     if scale == 2:
-        return first, _stage(2, Temporal(motion, pairs=1), 1, (10, 10), planes="colour")
-    return first, _stage(scale, Means(), 0, (1, 1)), _stage(scale, Means(), 0, (1, 1), planes="colour")
+        return first, _stage(2, Temporal(motion, pairs=1), sigmas=(10.0,), planes="colour")
+    return first, _stage(scale, Means(), sigmas=()), _stage(scale, Means(), sigmas=(), planes="colour")
 
 
 def _balanced(scale: int) -> Schedule:
     if scale == 2:
         motion = Motion(spacing=4, zoom=1, steps=(1,))
-        fuse = Temporal(motion, Means(2, 2), spatial_sigma=2.5, refine=(3,))
-        return _stage(2, fuse, 8, (18, 6)), _colour(2, motion, 2)
+        fuse = Temporal(motion, Means(search=2, turns=2), spatial_sigma=2.5, refine=(3,))
+        return _stage(2, fuse, sigmas=_falling(18, 6, count=8)), _colour(2, motion, iterations=2)
     motion = Motion(spacing=3, zoom=2, steps=(1,))
-    fuse = Temporal(motion, Means(2, 3))
+    fuse = Temporal(motion, Means(search=2, turns=3))
     if scale == 3:
-        first = _stage(2, fuse, 3, (16, 12))
-        return first, _stage(3, replace(fuse, refine=(0,)), 6, (12, 6), 0.85), _colour(3, motion, 2)
-    first = _stage(3, replace(fuse, refine=(3,)), 7, (14, 7), 0.9)
-    last = _stage(scale, Temporal(motion, Means(3, 3), 0.3, pairs=2), 2, (8, 8))
-    return first, last, _colour(scale, motion, 1)
+        first = _stage(2, fuse, sigmas=_falling(16, 12, count=3))
+        last = _stage(3, replace(fuse, refine=(0,)), sigmas=_falling(12, 6, count=6), momentum=0.85)
+        return first, last, _colour(3, motion, iterations=2)
+    first = _stage(3, replace(fuse, refine=(3,)), sigmas=_falling(14, 7, count=7), momentum=0.9)
+    last = _stage(scale, Temporal(motion, Means(search=3, turns=3), spatial_weight=0.3, pairs=2), sigmas=(8.0, 8.0))
+    return first, last, _colour(scale, motion, iterations=1)
 
 
 def _best(scale: int) -> Schedule:
-    motion = Motion((1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
+    colour = _colour(scale, motion, iterations=4)
     if scale == 2:
-        fuse = Temporal(motion, Means(2), 0.25, spatial_sigma=2, refine=(2, 5, 8))
-        return _stage(2, fuse, 14, (18, 7)), _colour(2, motion, 4)
-    fuse = Temporal(motion, Means(3, 2), 0.3, spatial_sigma=3, repeat=0.08, refine=(2, 4, 7, 10, 14))
-    stages: Schedule = (_stage(min(scale, 4), fuse, 20, (14, 5), 0.8),)
-    if scale > 4:
-        stages += (_stage(scale, Temporal(motion, Means(4, 2), 0.3), 4, (8, 6)),)
-    return *stages, _colour(scale, motion, 4)
+        fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
+        return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), colour
+    fuse = Temporal(
+        motion, Means(search=3, turns=2), spatial_weight=0.3, spatial_sigma=3, repeat=0.08, refine=(2, 4, 7, 10, 14)
+    )
+    first = _stage(min(scale, 4), fuse, sigmas=_falling(14, 5, count=20), momentum=0.8)
+    if scale <= 4:
+        return first, colour
+    wider = Temporal(motion, Means(search=4, turns=2), spatial_weight=0.3)
+    return first, _stage(scale, wider, sigmas=_falling(8, 6, count=4)), colour
 
 
-def _still(scale: int, filter: Filter, count: int, sigmas: tuple[float, float]) -> Schedule:
-    momentum = 0.55 if scale == 2 else 0.7
-    return _stage(scale, filter, count, sigmas, momentum), _stage(scale, Means(2), 2, (20, 15), planes="colour")
+def _still(scale: int, filter: Filter, sigmas: tuple[float, ...]) -> Schedule:
+    luma = _stage(scale, filter, sigmas=sigmas, momentum=0.55 if scale == 2 else 0.7)
+    return luma, _stage(scale, Means(search=2), sigmas=(20.0, 15.0), planes="colour")
+
+
+def _along_group(*, block: int, step: int, group: int, search: int) -> Step:
+    """Wiener shrinkage along the group's axis alone."""
+    return Step(block=block, step=step, group=group, search=search, transform="identity", shrink="wiener")
 
 
 def _fast_still(scale: int) -> Schedule:
-    return _still(scale, Means(2 if scale <= 3 else 3), 4, (45, 22))
+    return _still(scale, Means(search=2 if scale <= 3 else 3), _falling(45, 22, count=4))
 
 
 def _balanced_still(scale: int) -> Schedule:
-    groups = Step(6, 5, 16, 7, "identity", "wiener")
+    pilot = Step(block=8, step=7, group=8, search=5)
+    groups = _along_group(block=6, step=5, group=16, search=7)
     level = min(scale, 4)
-    return _still(scale, Collaborative(groups, Step(8, 7, 8, 5), reuse=4), 10, (7 * level, 0.9 * level))
+    return _still(scale, Collaborative(groups, pilot, reuse=4), _falling(7 * level, 0.9 * level, count=10))
 
 
 def _best_still(scale: int) -> Schedule:
-    groups = Step(4, 3, 32, 14, "identity", "wiener") if scale == 2 else Step(6, 4, 32, 16, "identity", "wiener")
-    pilot = Step(12, 7, 16, 10, strength=3.3) if scale == 2 else Step(8, 7, 16, 12)
+    if scale == 2:
+        pilot = Step(block=12, step=7, group=16, search=10, strength=3.3)
+        groups = _along_group(block=4, step=3, group=32, search=14)
+    else:
+        pilot = Step(block=8, step=7, group=16, search=12)
+        groups = _along_group(block=6, step=4, group=32, search=16)
     level = min(scale, 4)
-    return _still(scale, Collaborative(groups, pilot, reuse=2), 34, (8 * level, 0.6 * level))
+    return _still(scale, Collaborative(groups, pilot, reuse=2), _falling(8 * level, 0.6 * level, count=34))
+
+
+def _preset(
+    name: str, video: Callable[[int], Schedule], still: Callable[[int], Schedule], window_limit: int = 0
+) -> Preset:
+    schedules: dict[float, Schedule] = {scale: video(scale) for scale in _SCALES}
+    stills: dict[float, Schedule] = {scale: still(scale) for scale in _SCALES}
+    return Preset(name, BICUBIC, schedules, stills, tuned=True, colour="joint", window_limit=window_limit)
 
 
 TUNED = [
-    Preset(
-        name,
-        BICUBIC,
-        {s: video(s) for s in _SCALES},
-        {s: still(s) for s in _SCALES},
-        tuned=True,
-        colour="joint",
-        window_limit=limit,
-    )
-    for name, video, still, limit in (
-        ("fast", _fast, _fast_still, 0),
-        ("balanced", _balanced, _balanced_still, 6),  # so that 1920x1080 fits in 1 GB
-        ("best", _best, _best_still, 0),
-    )
+    _preset("fast", _fast, _fast_still),
+    _preset("balanced", _balanced, _balanced_still, window_limit=6),  # so that 1920x1080 fits in 1 GB
+    _preset("best", _best, _best_still),
 ]

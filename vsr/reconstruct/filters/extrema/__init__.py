@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from vsr.reconstruct.window import Runner, Workspace
+    from vsr.reconstruct.filters.filter import Runner
+    from vsr.reconstruct.window import Workspace
 
 
 @dataclass(frozen=True)

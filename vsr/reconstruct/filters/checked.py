@@ -1,0 +1,66 @@
+"""Holding a filter to its contract. Kernels take raw addresses, so a wrong plane would crash the process."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.array_utils import byte_bounds
+
+from vsr.compute.planes import MARGIN, Plane, row_stride
+from vsr.errors import OptionError
+from vsr.reconstruct.filters.filter import Filter, Runner
+from vsr.reconstruct.window import Frame, Workspace
+
+
+def start_filter(filter: Filter, workspace: Workspace) -> Runner:
+    """The filter at work. The results of a user's own are checked."""
+    if type(filter).__module__.startswith("vsr."):
+        return filter.start(workspace)
+    return _Checked(filter, workspace)
+
+
+class _Checked:
+    def __init__(self, filter: Filter, workspace: Workspace) -> None:
+        self._name, self._workspace = type(filter).__name__, workspace
+        self._runner = filter.start(workspace)
+
+    def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
+        due = list(active)
+        for result in self._runner.sweep(window, active):
+            is_pair = isinstance(result, tuple | list) and len(result) == 2
+            if not is_pair or not any(result[0] is frame for frame in due):
+                raise self._fault("yield each active frame once, as (frame, planes)")
+            due.remove(result[0])
+            yield result[0], self._planes(*result)
+        if due:
+            raise self._fault("yield every active frame")
+
+    def _planes(self, frame: Frame, planes: Any) -> list[Plane]:
+        shapes = [plane.shape for plane in frame.estimate]
+        if not isinstance(planes, tuple | list) or not all(map(_is_padded, planes)):
+            raise self._fault("give a list of planes from workspace.pool.take(shape), not plain NumPy arrays")
+        if [plane.shape for plane in planes] not in (shapes, shapes[self._workspace.fixed :]):
+            raise self._fault(f"give planes of the estimate's shapes, {shapes}")
+        if not all(np.isfinite(plane).all() for plane in planes):
+            raise self._fault("give no NaN or infinity")
+        return [self._own(plane, frame) for plane in planes]
+
+    def _own(self, plane: Plane, frame: Frame) -> Plane:
+        """The engine recycles what it is given, so a plane that the frame still holds is copied."""
+        if not any(plane is held for held in (*frame.estimate, *frame.observed)):
+            return plane
+        copy = self._workspace.pool.take(plane.shape)
+        copy[...] = plane
+        return copy
+
+    def _fault(self, duty: str) -> OptionError:
+        return OptionError(f"the filter {self._name} must {duty}")
+
+
+def _is_padded(plane: Any) -> bool:
+    if not isinstance(plane, np.ndarray) or plane.ndim != 2 or not isinstance(plane.base, np.ndarray):
+        return False
+    if plane.dtype != np.float32 or plane.strides != (4 * row_stride(plane.shape[1]), 4):
+        return False
+    (start, end), (memory_start, memory_end) = byte_bounds(plane), byte_bounds(plane.base)
+    return min(start - memory_start, memory_end - end) >= MARGIN * plane.strides[0]

@@ -1,0 +1,7 @@
+"""The steps that prepare the input, in the order in which they run."""
+
+from vsr.reconstruct.prepare.assess import AssessDamage
+from vsr.reconstruct.prepare.prefilter import Prefilter
+from vsr.reconstruct.prepare.step import PreparingStep
+
+STEPS: tuple[PreparingStep, ...] = (AssessDamage(), Prefilter())
