@@ -2,16 +2,24 @@
 
 Waking a thread can take longer than a kernel does on a small frame. So work is shared at two levels: whole tasks, such
 as one frame's iteration, keep the threads busy, and a kernel's rows are split only among threads that are left idle.
+
+Ctrl-C can end the calling thread's work between any two bytecodes, and a lock that it held then would stay locked. So
+there are none. The threads share deques, lists and sets, whose single operations are atomic, and each sleeps on a queue
+of its own, its bell. A thread first says that it will sleep or help, and only then checks that it should; the other
+side first changes the state, and only then looks for threads to wake or wait for. So neither can miss the other.
 """
 
 import os
 import threading
+import weakref
 from collections import deque
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 T = TypeVar("T")
+Bell = SimpleQueue[None]
 
 _SMALLEST_SHARE = 8  # a piece is at least this fraction of a thread's work, so that handing it out costs little
 
@@ -36,77 +44,113 @@ class _Batch:
     """Calls that any thread may make. Those of a ``leaf`` batch share no work of their own."""
 
     def __init__(self, calls: list[Callable[[], Any]], leaf: bool) -> None:
-        self.waiting, self.results, self.leaf = deque(enumerate(calls)), [None] * len(calls), leaf
-        self.running: set[int] = set()
+        self.waiting = deque(enumerate(calls))
+        self.results: list[Any] = [None] * len(calls)
+        self.leaf = leaf
+        self.owner: Bell = SimpleQueue()
+        self.helpers: set[Bell] = set()
+        """The threads, its owner aside, that may be making one of its calls."""
 
 
 class _Crew:
     """The state that the threads share. The first error ends all its work, for good."""
 
     def __init__(self) -> None:
-        self.changed = threading.Condition()
         self.batches: list[_Batch] = []
-        self.idle = 0
+        self.idle: set[Bell] = set()
         self.error: BaseException | None = None
         self.dismissed = False
 
     def dismiss(self) -> None:
-        with self.changed:
-            self.dismissed = True
-            self.changed.notify_all()
+        self.dismissed = True
+        for bell in list(self.idle):
+            bell.put(None)
 
     def serve(self) -> None:
+        bell: Bell = SimpleQueue()
         while not self.dismissed:
-            self._work(None)
-
-    def _work(self, own: _Batch | None) -> None:
-        """Make one call, of ``own`` if it has any left, or wait for a change."""
-        with self.changed:
-            # A thread that waits for a leaf may hold a lock, so it must not take up a task that could need it.
-            others = self.batches if own is None or not own.leaf else []
-            batch = next((b for b in (own, *others) if b and b.waiting and not self.error), None)
-            if batch is None:
-                if own.running if own else not self.dismissed:
-                    free = own is None or not own.leaf
-                    self.idle += free
-                    try:
-                        self.changed.wait()
-                    finally:
-                        self.idle -= free
-                return
-            number, call = batch.waiting.popleft()
-            batch.running.add(number)
-        try:
-            batch.results[number] = call()
-        except BaseException as error:
-            self.error = self.error or error
-        finally:
-            with self.changed:
-                batch.running.discard(number)
-                if not batch.running:
-                    self.changed.notify_all()
+            self._help_or_sleep(bell, lambda: not self.dismissed)
 
     def finish(self, batch: _Batch, first: Callable[[], Any] | None = None) -> Any:
-        """Offer a batch, call ``first`` on this thread, then work until the batch is done."""
-        result = None
+        """Offer a batch, call ``first`` on this thread, then work until the batch is done.
+
+        Kernels hold raw addresses, so no call of the batch outlives this one, even after an error or Ctrl-C.
+        """
         try:
-            with self.changed:
-                self.batches.append(batch)
-                self.changed.notify(len(batch.waiting))
-            if first:
-                result = first()
-            while batch.running or (batch.waiting and not self.error):
-                self._work(batch)
-        except BaseException as error:
-            self.error = self.error or error
-        with self.changed:
-            self.batches.remove(batch)
-            # Kernels hold raw addresses, so none may outlive this call, even after Ctrl-C.
-            self.changed.wait_for(lambda: not batch.running)
+            self._offer(batch)
+            result = self._attempt(first) if first else None
+            while self._call_next(batch):
+                pass
+            self._wait_for_helpers(batch)
+        except BaseException as interrupt:
+            self._fail(interrupt)
+            for other in list(self.batches):  # this thread may have been about to leave one, or to wake its owner
+                other.helpers.discard(batch.owner)
+                other.owner.put(None)
+            self._wait_for_helpers(batch)
+            raise
         if self.error:
-            self.dismiss()
             raise self.error
         return result
+
+    def _offer(self, batch: _Batch) -> None:
+        self.batches.append(batch)
+        asleep = [bell for bell in list(self.idle) if bell.empty()]
+        for bell in asleep[: len(batch.results)]:
+            bell.put(None)
+
+    def _fail(self, error: BaseException) -> None:
+        if self.error is None:
+            self.error = error
+        self.dismiss()
+
+    def _attempt(self, call: Callable[[], Any]) -> Any:
+        try:
+            return call()
+        except BaseException as error:
+            self._fail(error)
+
+    def _call_next(self, batch: _Batch) -> bool:
+        """Make one of a batch's calls. False if none is left to make."""
+        if self.error:
+            return False
+        try:
+            number, call = batch.waiting.popleft()
+        except IndexError:
+            return False
+        batch.results[number] = self._attempt(call)
+        return True
+
+    def _open_batch(self) -> _Batch | None:
+        """The oldest batch that has calls left."""
+        if not self.error:
+            for batch in list(self.batches):
+                if batch.waiting:
+                    return batch
+        return None
+
+    def _help_or_sleep(self, bell: Bell, still_waiting: Callable[[], Any]) -> None:
+        """Make one call of another thread's batch or, if there is none, sleep until the bell rings."""
+        if batch := self._open_batch():
+            batch.helpers.add(bell)
+            self._call_next(batch)
+            batch.helpers.discard(bell)
+            if not batch.helpers:
+                batch.owner.put(None)
+            return
+        self.idle.add(bell)
+        if still_waiting() and not self._open_batch():
+            bell.get()
+        self.idle.discard(bell)
+
+    def _wait_for_helpers(self, batch: _Batch) -> None:
+        while batch.helpers:
+            if batch.leaf:  # this thread may hold a lock, so it must not take up a task that could need it
+                batch.owner.get()
+            else:
+                self._help_or_sleep(batch.owner, lambda: batch.helpers)
+        if batch in self.batches:
+            self.batches.remove(batch)
 
 
 class Workers:
@@ -115,11 +159,9 @@ class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self._crew = _Crew()
+        weakref.finalize(self, self._crew.dismiss)
         for _ in range(self.threads - 1):
             threading.Thread(target=self._crew.serve, name="vsr", daemon=True).start()
-
-    def __del__(self) -> None:
-        self._crew.dismiss()
 
     def run(self, function: Callable[..., Any], count: int, *arguments: Any) -> None:
         """Call a kernel as ``function(start, stop, *arguments)`` on pieces of ``range(count)``, and wait for them all.
@@ -127,13 +169,14 @@ class Workers:
         An item's result must not depend on the piece that it falls in: that keeps the output the same for any
         thread count.
         """
-        if self._crew.error:
-            raise self._crew.error
-        if count <= 1 or not self._crew.idle:
+        crew = self._crew
+        if crew.error:
+            raise crew.error
+        if count <= 1 or not crew.idle:
             function(0, count, *arguments)
             return
-        pieces = _pieces(count, min(self._crew.idle + 1, self.threads))
-        self._crew.finish(_Batch([partial(function, *piece, *arguments) for piece in pieces], leaf=True))
+        pieces = _pieces(count, min(len(crew.idle) + 1, self.threads))
+        crew.finish(_Batch([partial(function, *piece, *arguments) for piece in pieces], leaf=True))
 
     def each(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """``task(item)`` for each item, on any thread. A task may use these workers in turn."""
@@ -142,7 +185,7 @@ class Workers:
             return [call() for call in calls]
         batch = _Batch(calls, leaf=False)
         self._crew.finish(batch)
-        return batch.results  # type: ignore[return-value]
+        return batch.results
 
     def beside(self, task: Callable[[], Any], here: Callable[[], T]) -> T:
         """Call ``task`` on any thread while this one calls ``here``, whose result is returned."""
