@@ -1,6 +1,8 @@
 """Padded planes: float32 pictures with a margin, so that whole vectors can overhang any edge."""
 
 import mmap
+import weakref
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +14,10 @@ MARGIN = 32
 
 _LINE = 16  # floats in a cache line
 _MAPPED = range(2 << 20, 4 << 20)  # bytes
+
+# For the id of each padded plane: its address, which NumPy takes ten times as long to tell, and the weak reference
+# that removes the entry when the plane goes.
+_living: dict[int, tuple[int, object]] = {}
 
 
 def zeros(count: int) -> NDArray[np.float32]:
@@ -35,7 +41,9 @@ def new_plane(height: int, width: int) -> Plane:
     stride, rows = row_stride(width), height + 2 * MARGIN
     memory = zeros(rows * stride + _LINE)
     start = -memory.ctypes.data // 4 % _LINE
-    return memory[start : start + rows * stride].reshape(rows, stride)[MARGIN:-MARGIN, MARGIN : MARGIN + width]
+    plane = memory[start : start + rows * stride].reshape(rows, stride)[MARGIN:-MARGIN, MARGIN : MARGIN + width]
+    _living[id(plane)] = plane.ctypes.data, weakref.ref(plane, partial(_living.pop, id(plane)))
+    return plane
 
 
 def padded(picture: NDArray[np.generic]) -> Plane:
@@ -45,9 +53,15 @@ def padded(picture: NDArray[np.generic]) -> Plane:
     return plane
 
 
+def is_padded(plane: object) -> bool:
+    """Whether this is a plane from ``new_plane``. Kernels read and write beyond the ends of any other array."""
+    return id(plane) in _living
+
+
 def address(plane: Plane) -> int:
     """Where the first pixel lies in memory, for ``vector.pointer``."""
-    return int(plane.__array_interface__["data"][0])
+    known = _living.get(id(plane))
+    return known[0] if known else plane.ctypes.data
 
 
 def stride_of(plane: Plane) -> int:
