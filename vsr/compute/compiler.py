@@ -1,9 +1,13 @@
 """How kernels are compiled."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
+
+from vsr.compute.cache import KernelCache
+from vsr.compute.sources import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -13,9 +17,28 @@ _INLINE: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper"
 
 def kernel(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    return cast(F, numba.njit(cache=True, **_OPTIONS)(function))
+    dispatcher = numba.njit(**_OPTIONS)(function)
+    if sources := fingerprint(function.__module__):
+        dispatcher._cache = KernelCache(function, sources)
+    return cast(F, dispatcher)
 
 
 def inline(function: F) -> F:
     """Compile a helper that only kernels call. LLVM inlines it, so constant arguments unroll its loops."""
     return cast(F, numba.njit(**_INLINE)(function))
+
+
+def variants(make: F) -> F:
+    """Turn a function that returns a closure into one that returns it as a kernel, compiled once for its arguments.
+
+    The arguments are whole numbers or words, and the closure must depend on nothing else: they name it in the cache.
+    """
+    fingerprint(make.__module__)  # now, while the files are those that were imported
+
+    @functools.cache
+    def compiled(*constants: int | str) -> Any:
+        function = make(*constants)
+        function.__name__ = function.__qualname__ = "_".join(map(str, (function.__name__, *constants)))
+        return kernel(function)
+
+    return cast(F, functools.wraps(make)(compiled))

@@ -5,25 +5,21 @@ emits one instruction. Butterflies and sorting networks so stay in registers, an
 """
 
 import functools
-import hashlib
 import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from vsr.compute.compiler import F, kernel
 from vsr.compute.vector import LANES
 
 FLOATS = ir.VectorType(ir.FloatType(), LANES)
 INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _INDEX = ir.IntType(64)
-_INLINED = ("compute", "vbm3d")
 
 
 def whole_vectors(count: int) -> int:
@@ -200,21 +196,3 @@ def unrolled(emit: Callable[..., None]) -> Any:
         return types.void(*(types.unliteral(kind) if role is Value else kind for role, kind in pairs)), generate
 
     return extending.intrinsic(prefer_literal=True)(infer)
-
-
-@functools.cache
-def _fingerprint() -> str:
-    sources = b"".join(
-        path.read_bytes() for name in _INLINED for path in sorted((Path(__file__).parents[1] / name).glob("*.py"))
-    )
-    return hashlib.sha256(sources).hexdigest()[:8]
-
-
-def variant(function: F, *constants: int | str) -> F:
-    """Compile a closure over ``constants`` as a kernel. It must capture nothing else, or it is never found cached.
-
-    Its name gives each variant cache files of its own, so that processes that compile different ones cannot mix them
-    up. The name also follows the sources that kernels inline, since Numba watches only a kernel's own file.
-    """
-    function.__qualname__ = "_".join(map(str, (function.__name__, *constants, _fingerprint())))
-    return kernel(function)

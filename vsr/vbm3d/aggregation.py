@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.compute.compiler import kernel
+from vsr.compute.compiler import kernel, variants
 from vsr.compute.planes import Plane, PlanePool, address, stride_of
-from vsr.compute.unroll import Memory, Value, unrolled, variant, whole_vectors
+from vsr.compute.unroll import Memory, Value, unrolled, whole_vectors
 from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store, total
 from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Integers, Matches
@@ -65,7 +65,7 @@ def _clear(start: int, stop: int, sums: int, weights: int, stride: int, width: i
             store(pointer(weights), y * stride + x, splat(0))
 
 
-@functools.cache
+@variants
 def _normaliser(block: int) -> Callable[..., None]:
     def normalise(start: int, stop: int, sums: int, weights: int, stride: int, width: int, line: Plane) -> None:
         columns = np.empty(MAX_BLOCK + _RUN, np.float32)
@@ -83,7 +83,7 @@ def _normaliser(block: int) -> Callable[..., None]:
                         weight = fma(load(columns, MAX_BLOCK + x - tap), line[tap], weight)
                     store(pointer(sums), first + x, load(pointer(sums), first + x) / maximum(weight, 1e-20))
 
-    return variant(normalise, block)
+    return normalise
 
 
 @unrolled
@@ -93,7 +93,7 @@ def _fetch_ahead(builder: Any, rows: int, corner: Memory, stride: Value) -> None
         (corner + (stride * y + _AHEAD)).prefetch()
 
 
-@functools.cache
+@variants
 def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., None]:
     size, area = spectrum_size(block, group), block * whole_vectors(block)
     spectral, piloted = transform != "identity", rule == "piloted"
@@ -161,7 +161,7 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                             corner = pointer(sums + offset)
                             synthesise(block, group, transform, spectrum, member, weighted, corner, stride)
 
-    return variant(filter_groups, block, group, transform, rule)
+    return filter_groups
 
 
 @functools.lru_cache(maxsize=256)

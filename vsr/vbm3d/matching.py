@@ -14,8 +14,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.compute.compiler import variants
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.unroll import Memory, Value, Variables, loop, transposed, unrolled, variant, whole_vectors
+from vsr.compute.unroll import Memory, Value, Variables, loop, transposed, unrolled, whole_vectors
 from vsr.compute.vector import LANES, load, select_less, store
 from vsr.compute.workers import Workers
 from vsr.vbm3d.ranking import CHUNK, EMPTY, admit, admit_best
@@ -144,7 +145,7 @@ def _measure(
     admit(builder, ranking, chunks, keys)
 
 
-@functools.cache
+@variants
 def _matcher(block: int) -> Callable[..., None]:
     reference_pitch = _pitch(block, 0)
 
@@ -232,7 +233,7 @@ def _matcher(block: int) -> Callable[..., None]:
                     origin = origins[np.uint32(candidates[best, _VISIT] * LANES + lane)]
                     members[batch * LANES + lane, place] = origin + candidates[best, _MEMBER]
 
-    return variant(match_blocks, block)
+    return match_blocks
 
 
 def match(
