@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from vsr.checks import check_whole
+from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
 
 MAX_BLOCK = 16
@@ -50,7 +50,8 @@ class Step:
         check_whole("block", self.block, 2, MAX_BLOCK)
         check_whole("step", self.step, 1, self.block)
         check_whole("search", self.search, 0, MAX_SEARCH)
-        check_whole("predict", self.predict or 0, 0, MAX_SEARCH)
+        if self.predict is not None:
+            check_whole("predict", self.predict, 0, MAX_SEARCH)
         for name in ("group", "own", "per_frame"):
             check_whole(name, getattr(self, name), 1, MAX_GROUP)
         if self.group & (self.group - 1):
@@ -61,15 +62,12 @@ class Step:
             raise OptionError(f"the haar transform needs a block that is a power of two, not {self.block}")
         if self.shrink not in ("hard", "wiener"):
             raise OptionError(f"unknown shrinkage {self.shrink!r}: use hard or wiener")
-        for name, high in (
-            ("factor", 1e3),
-            ("cutoff", math.inf),
-            ("cutoff_slope", 1e9),
-            ("inertia", 1e9),
-            ("taper", 8),
-        ):
-            if not 0 <= getattr(self, name) <= high:
-                raise OptionError(f"the filter's {name} must be from 0 to {high:g}, not {getattr(self, name)!r}")
+        check_number("strength", self.factor, 0, 1e3)
+        if self.cutoff != math.inf:
+            check_number("cutoff", self.cutoff, 0, math.inf)
+        check_number("cutoff_slope", self.cutoff_slope, 0, 1e9)
+        check_number("inertia", self.inertia, 0, 1e9)
+        check_number("taper", self.taper, 0, 8)
 
     @property
     def factor(self) -> float:
@@ -77,3 +75,9 @@ class Step:
         if self.strength is None:
             return 2.7 if self.shrink == "hard" else 1.0
         return self.strength
+
+
+def check_step(name: str, value: object) -> None:
+    """Refuse a filter's setting that is not a ``Step``."""
+    if not isinstance(value, Step):
+        raise OptionError(f"the filter's {name} must be a Step, not {value!r}")

@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from vsr.checks import check_whole
+from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
-from vsr.vbm3d.settings import MAX_RADIUS, Step
+from vsr.reconstruct.filters.filter import Load, block_filter_memory
+from vsr.vbm3d.settings import MAX_RADIUS, Step, check_step
 
 if TYPE_CHECKING:
     from vsr.compute.planes import Plane
@@ -36,8 +37,15 @@ class Collaborative:
     def __post_init__(self) -> None:
         check_whole("radius", self.radius, 0, MAX_RADIUS)
         check_whole("reuse", self.reuse, 1, math.inf)
-        if not 0 <= self.chroma < math.inf:
-            raise OptionError(f"the filter's chroma factor must be a number from 0 up, not {self.chroma!r}")
+        check_number("chroma factor", self.chroma, 0, math.inf)
+        check_step("step", self.step)
+        if self.pilot is not None:
+            check_step("pilot", self.pilot)
+        if self.shift not in (True, False):
+            raise OptionError(f"the filter's shift must be True or False, not {self.shift!r}")
+
+    def memory(self, load: Load) -> float:
+        return block_filter_memory(load, self.radius)
 
     def start(self, workspace: "Workspace") -> "CollaborativeRunner":
         return CollaborativeRunner(self, workspace)

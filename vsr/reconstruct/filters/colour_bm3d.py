@@ -11,14 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.checks import check_whole
-from vsr.vbm3d.settings import Step
+from vsr.colour import TO_RGB
+from vsr.reconstruct.filters.filter import Load, block_filter_memory
+from vsr.vbm3d.settings import Step, check_step
 
 if TYPE_CHECKING:
     from vsr.compute.planes import Plane
     from vsr.reconstruct.window import Frame, Workspace
     from vsr.vbm3d.stream import Picture
 
-_YCBCR_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344136, -0.714136], [1, 1.772, 0]])
+_YCBCR_TO_RGB = np.array(TO_RGB)
 # The three-point DCT, scaled so that gray keeps its level. Shrinkage ignores a constant, so chroma's centre can stay.
 _DCT = np.array([[1, 1, 1], [1.5**0.5, 0, -(1.5**0.5)], [0.5**0.5, -(2**0.5), 0.5**0.5]]) / 3
 _TO_OPPONENT = _DCT @ _YCBCR_TO_RGB
@@ -41,11 +43,16 @@ class ColourBm3d:
     """Iterations that use the same matches."""
 
     def __post_init__(self) -> None:
+        check_step("hard", self.hard)
+        check_step("wiener", self.wiener)
         check_whole("reuse", self.reuse, 1, np.inf)
 
     @property
     def radius(self) -> int:
         return 0
+
+    def memory(self, load: Load) -> float:
+        return block_filter_memory(load, self.radius)
 
     def start(self, workspace: "Workspace") -> "_Runner":
         return _Runner(self, workspace)
@@ -71,11 +78,13 @@ class _Runner:
         opponent = len(planes) == 3 and planes[1].shape == planes[0].shape
         if opponent:
             planes, pilot = self._mixed(planes, _TO_OPPONENT), self._mixed(pilot, _TO_OPPONENT, spent=True)
-        result = self._step(
-            replace(picture, planes=planes, pilot=pilot), self.settings.wiener, frame.sigma * _OPPONENT_NOISE
-        )
-        pool.give(*pilot, *(planes if opponent else ()))
-        return self._mixed(result, _TO_YCBCR, spent=True) if opponent else result
+        picture = replace(picture, planes=planes, pilot=pilot)
+        result = self._step(picture, self.settings.wiener, frame.sigma * _OPPONENT_NOISE)
+        pool.give(*pilot)
+        if not opponent:
+            return result
+        pool.give(*planes)
+        return self._mixed(result, _TO_YCBCR, spent=True)
 
     def _step(self, picture: "Picture", step: Step, sigmas: NDArray[np.float64]) -> list["Plane"]:
         from vsr.vbm3d.stream import filter_step

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from vsr.checks import check_whole
 from vsr.geometry import Axis
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.filters.filter import Load
 
 if TYPE_CHECKING:
     from vsr.compute.planes import Plane
@@ -29,6 +30,9 @@ class Means:
     @property
     def radius(self) -> int:
         return 0
+
+    def memory(self, load: Load) -> float:
+        return load.active * load.estimate_bytes
 
     def start(self, workspace: "Workspace") -> "_Runner":
         return _Runner(self, workspace)

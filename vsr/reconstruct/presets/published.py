@@ -29,7 +29,7 @@ _STEPS_CHOSEN = {3: 3, 5: 4, 8: 6, 12: 8}  # between the reference blocks of a s
 _REUSE_CHOSEN = 5
 
 
-def _falling(first: float, fall: float, count: int) -> tuple[float, ...]:
+def _falling(*, first: float, fall: float, count: int) -> tuple[float, ...]:
     return tuple(round(first - fall * iteration, 6) for iteration in range(count))
 
 
@@ -39,13 +39,16 @@ def _single_frame(chosen: Step, block: int) -> Collaborative:
 
 def _block_dct_stage(scale: int, video: bool) -> Stage:
     """Table 1 of the paper, whose second column also serves every later stage."""
-    first, fall, block, window = (60, 2.5, 12, 15) if scale == 2 else (35, 1.5, 8, 25)
+    if scale == 2:
+        sigmas, block, window = _falling(first=60, fall=2.5, count=20), 12, 15
+    else:
+        sigmas, block, window = _falling(first=35, fall=1.5, count=20), 8, 25
     if video:
         chosen = _FIRST_VIDEO_CHOSEN if scale == 2 else _VIDEO_CHOSEN
         vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4)
     else:
         vbm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
-    return Stage(scale, vbm3d, _falling(first, fall, 20), tolerance=_TOLERANCE)
+    return Stage(scale, vbm3d, sigmas, tolerance=_TOLERANCE)
 
 
 def _block_dct(video: bool) -> dict[float, Schedule]:
@@ -58,27 +61,28 @@ def _alone(scale: int, method: Collaborative, sigmas: tuple[float, ...]) -> Stag
 
 
 # Table 3 of the paper.
-_WAVELET = tuple(
-    _alone(scale, _single_frame(_WAVELET_CHOSEN, block), _falling(first, fall, 20))
-    for scale, first, fall, block in ((2, 35, 0.5, 3), (4, 25, 0.3, 5), (8, 25, 0.3, 8))
+_WAVELET = (
+    _alone(2, _single_frame(_WAVELET_CHOSEN, block=3), _falling(first=35, fall=0.5, count=20)),
+    _alone(4, _single_frame(_WAVELET_CHOSEN, block=5), _falling(first=25, fall=0.3, count=20)),
+    _alone(8, _single_frame(_WAVELET_CHOSEN, block=8), _falling(first=25, fall=0.3, count=20)),
 )
 
 
 def _wavelet_one_stage(scale: int) -> Schedule:
     """One run of 30 iterations, whose blocks shrink after the seventh."""
-    sigmas = _falling(20, 0.3, 30)
+    sigmas = _falling(first=20, fall=0.3, count=30)
     return (
-        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, 8), sigmas[:7]),
-        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, 5), sigmas[7:]),
+        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, block=8), sigmas[:7]),
+        _alone(scale, _single_frame(_ONE_STAGE_CHOSEN, block=5), sigmas[7:]),
     )
 
 
 def _sr_bm3d(scale: int) -> Schedule:
     """Section 3 of the paper. Sigma falls from 12 to 1 times the scale, on a parabola that ends level."""
     hard = Step(block=8, step=7, group=16, search=29 // 2)
-    wiener = Step(2 * scale, 2 * scale - 2, group=32, search=39 // 2, transform="identity", shrink="wiener")
+    wiener = Step(block=2 * scale, step=2 * scale - 2, group=32, search=39 // 2, transform="identity", shrink="wiener")
     sigmas = tuple(round(scale * (1 + 11 * (left / 39) ** 2), 6) for left in reversed(range(40)))
-    return (Stage(scale, ColourBm3d(hard, wiener, _REUSE_CHOSEN), sigmas, stagger=len(sigmas), gain=1.75),)
+    return (Stage(scale, ColourBm3d(hard, wiener, reuse=_REUSE_CHOSEN), sigmas, stagger=len(sigmas), gain=1.75),)
 
 
 # The method holds its own projections, so the engine's is turned off.

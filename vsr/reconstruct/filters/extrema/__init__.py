@@ -3,12 +3,12 @@
 The package exports only the settings, so that naming the method does not import Numba.
 """
 
+import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from vsr.reconstruct.filters.filter import Runner
-    from vsr.reconstruct.window import Workspace
+from vsr.checks import check_number, check_whole
+from vsr.reconstruct.filters.filter import Load, Runner, block_filter_memory
+from vsr.reconstruct.window import Workspace
 
 
 @dataclass(frozen=True)
@@ -22,11 +22,19 @@ class Extrema:
     slack: float = 0.1
     """How far an unobserved lowpass sample may lie from the cubic spline, in units of the local Laplacian."""
 
+    def __post_init__(self) -> None:
+        check_whole("rounds", self.rounds, 0, math.inf)
+        check_number("ratio", self.ratio, 0, math.inf)
+        check_number("slack", self.slack, 0, math.inf)
+
     @property
     def radius(self) -> int:
         return 0
 
-    def start(self, workspace: "Workspace") -> "Runner":
+    def memory(self, load: Load) -> float:
+        return block_filter_memory(load, self.radius)
+
+    def start(self, workspace: Workspace) -> Runner:
         from vsr.reconstruct.filters.extrema.doubling import ExtremaRunner
 
-        return ExtremaRunner(self, workspace)
+        return ExtremaRunner(workspace, rounds=self.rounds, ratio=self.ratio, slack=self.slack)
