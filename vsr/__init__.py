@@ -4,13 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from vsr.errors import InputError, OptionError, OutputError, VsrError
+from vsr.version import VERSION
 
 if TYPE_CHECKING:
-    from vsr.frames.interface import denoise_frames, upscale_frames, upscale_image
-    from vsr.jobs.upscale import upscale_file
+    from vsr.api import denoise_frames, upscale_file, upscale_frames, upscale_image
     from vsr.reconstruct.presets.schedule import Preset
 
-__version__ = "0.1.0"
+__version__ = VERSION
 __all__ = [
     "InputError",
     "OptionError",
@@ -23,20 +23,12 @@ __all__ = [
     "upscale_image",
 ]
 
-# Imported on first use, so that the command's help does not wait for NumPy or PyAV.
-_MODULES = {
-    "Preset": "vsr.reconstruct.presets.schedule",
-    "denoise_frames": "vsr.frames.interface",
-    "upscale_file": "vsr.jobs.upscale",
-    "upscale_frames": "vsr.frames.interface",
-    "upscale_image": "vsr.frames.interface",
-}
-
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    """The rest is imported on first use, so that the command's help does not wait for NumPy."""
+    if name not in __all__:
         raise AttributeError(f"module 'vsr' has no attribute {name!r}")
-    return getattr(import_module(_MODULES[name]), name)
+    return getattr(import_module("vsr.api"), name)
 
 
 def __dir__() -> list[str]:

@@ -8,12 +8,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image
 
-from tests.clips import ENVIRONMENT, beep, decoded, enlarge, make_clip, pan, times_of
+from tests.clips import ENVIRONMENT, PLAIN, beep, decoded, enlarge, make_clip, pan, times_of
 from tests.scenes import drift, observe
-from vsr import OutputError
+from vsr import OutputError, Preset
 from vsr.geometry import Layout
 from vsr.jobs.job import default_segment
+from vsr.options import DECLARED
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.settings import make_settings
@@ -21,7 +23,7 @@ from vsr.reconstruct.settings import make_settings
 # A job that gets kill -9 when a function has been called so many times.
 DOOMED = """
 import os, pkgutil, signal, sys
-from vsr.jobs.upscale import upscale_file
+from vsr import upscale_file
 source, destination, owner, name, calls = sys.argv[1:]
 owner, left = pkgutil.resolve_name(owner), iter(range(int(calls), -1, -1))
 original = getattr(owner, name)
@@ -52,7 +54,7 @@ def interrupt(source, destination, **options):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        enlarge(source, destination, segment_frames=5, progress=progress, **options)
+        enlarge(source, destination, progress=progress, **{"segment_frames": 5, **options})
     return destination.with_name(destination.name + ".vsr-job")
 
 
@@ -91,55 +93,87 @@ def test_a_torn_segment_is_redone(source, tmp_path, tear):
     assert decoded(tmp_path / "b.mp4") == decoded(tmp_path / "whole.mp4")
 
 
-@pytest.mark.parametrize(
-    ("change", "word"),
-    [
-        ({"scale": 3}, "size"),
-        ({"crf": 20}, "encoding"),
-        ({"kernel": "box"}, "kernel"),
-        ({"start": 0.2}, "start"),
-        ({}, "input"),
-    ],
-)
-def test_another_job_needs_restart(tmp_path, change, word):
+CHANGES = {
+    "scale": ({"scale": 3}, "size"),
+    "size": ({"size": "100x64"}, "size"),
+    "crop": ({"crop": "32x16+0+0"}, "--crop"),
+    "preset": ({"preset": replace(PLAIN, window_limit=3)}, "--preset"),
+    "kernel": ({"kernel": "box"}, "--kernel"),
+    "denoise": ({"denoise": 2}, "--denoise"),
+    "denoiser": ({"denoiser": "bm3d"}, "--denoiser"),
+    "boundary": ({"boundary": "periodic"}, "--boundary"),
+    "start": ({"start": 0.2}, "start or duration"),
+    "duration": ({"duration": 0.4}, "start or duration"),
+    "fps": ({"fps": 30}, "frame rate"),
+    "deinterlace": ({"deinterlace": "off"}, "--deinterlace"),
+    "field_rate": ({"field_rate": True}, "--field-rate"),
+    "codec": ({"codec": "mpeg4"}, "encoding"),
+    "crf": ({"crf": 20}, "encoding"),
+    "pix_fmt": ({"pix_fmt": "yuv444p"}, "encoding"),
+    "encoder_options": ({"encoder_options": {"g": 2}}, "encoding"),
+    "segment_frames": ({"segment_frames": 4}, "segment length"),
+}
+FREE = {"threads", "workers", "scheduler", "overwrite", "restart"}
+
+
+@pytest.fixture
+def images(tmp_path):
+    (tmp_path / "in").mkdir()
+    for number, frame in enumerate(pan(15)):
+        Image.fromarray(frame).save(tmp_path / "in" / f"{number}.png")
+    return tmp_path / "in"
+
+
+@pytest.mark.parametrize("option", sorted(DECLARED.keys() - FREE))
+def test_another_value_of_any_option_is_refused(images, tmp_path, option):
+    (change, words), first = CHANGES[option], {"segment_frames": 5}
+    if option == "boundary":
+        first["preset"] = replace(PLAIN, model=Preset.named("wavelet").model, tuned=False)
+    folder = interrupt(images, tmp_path / "b.mp4", **first)
+    before = {path: path.read_bytes() for path in folder.iterdir()}
+    with pytest.raises(OutputError, match=f"with another {words}: .* --restart"):
+        enlarge(images, tmp_path / "b.mp4", **first | change)
+    assert {path: path.read_bytes() for path in folder.iterdir()} == before
+
+
+def test_another_input_needs_restart(tmp_path):
     source, result = make_clip(tmp_path / "a.y4m", 15, codec="wrapped_avframe"), tmp_path / "b.mp4"
     folder = interrupt(source, result)
-    if not change:
-        source.write_bytes(source.read_bytes()[:-1] + b"\0")
-    with pytest.raises(OutputError, match=f"with another .*{word}.* --restart"):
-        enlarge(source, result, segment_frames=5, **change)
+    source.write_bytes(source.read_bytes()[:-1] + b"\0")
+    with pytest.raises(OutputError, match=r"with another input: .* --restart"):
+        enlarge(source, result)
     assert len(list(folder.glob("*.segment"))) == 2
-    assert "resuming" not in enlarge(source, result, segment_frames=5, restart=True, **change)
+    assert "resuming" not in enlarge(source, result, restart=True)
     assert not folder.exists()
 
 
-def test_a_later_release_goes_on_from_format_1(source, tmp_path, monkeypatch):
-    def progress(done, total):
-        if done > 11:
-            raise KeyboardInterrupt
+def test_a_release_that_adds_an_option_keeps_the_segments(source, tmp_path, monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.delitem(DECLARED, "field_rate")
+        record = json.loads((interrupt(source, tmp_path / "b.mp4") / "job.json").read_text())
+    assert record["format"] == 2 and "field_rate" not in record["options"]
+    with pytest.raises(OutputError, match="another --field-rate"):
+        enlarge(source, tmp_path / "b.mp4", field_rate=True)
+    assert "resuming: 2 of 4 segments" in enlarge(source, tmp_path / "b.mp4")
 
-    result, options = tmp_path / "b.mkv", {"preset": "fast", "kernel": "box", "denoise": "off", "codec": "ffv1"}
-    monkeypatch.setattr("vsr.jobs.job.default_segment", lambda *given: 5)
-    with pytest.raises(KeyboardInterrupt):
-        enlarge(source, result, progress=progress, **options)
-    record = json.loads((tmp_path / "b.mkv.vsr-job" / "job.json").read_text())
-    assert record.pop("input")[1] == source.stat().st_size
-    assert record.pop("encoding")[:2] == ["ffv1", "yuv420p"]
-    assert record == {
-        "format": 1,
-        "size": [96, 64],
-        "preset, kernel or denoising": ["fast box", 0.0, "builtin"],
-        "start or duration": [0, 18],
-        "deinterlacing": "auto",
-        "frame rate": "25",
-        "segment length": 5,
-    }
 
-    monkeypatch.setattr("vsr.__version__", "9.0")
-    monkeypatch.setattr("vsr.jobs.job.default_segment", lambda *given: 7)
-    monkeypatch.setitem(PRESETS, "fast", replace(PRESETS["balanced"], name="fast"))
-    assert "resuming: 2 of 4 segments" in enlarge(source, result, **options)
-    assert len(times_of(result)) == 18
+def test_a_preset_derived_from_a_retuned_one_goes_on_as_it_began(source, tmp_path, monkeypatch):
+    mine = replace(PRESETS["fast"], name="mine")
+    enlarge(source, tmp_path / "whole.mp4", preset=mine, segment_frames=5)
+    interrupt(source, tmp_path / "b.mp4", preset=mine)
+    monkeypatch.setitem(PRESETS, "fast", replace(PLAIN, name="fast"))
+    with pytest.raises(OutputError, match="another --preset"):
+        enlarge(source, tmp_path / "b.mp4", preset=replace(PRESETS["fast"], name="other"))
+    said = enlarge(source, tmp_path / "b.mp4", preset=replace(PRESETS["fast"], name="mine"))
+    assert "resuming: 2 of 4" in said and "mine goes on as it was" in said
+    assert decoded(tmp_path / "b.mp4") == decoded(tmp_path / "whole.mp4")
+
+
+def test_segments_outlive_a_torn_record(source, tmp_path):
+    (interrupt(source, tmp_path / "b.mp4") / "job.json").write_text('{"form')
+    with pytest.raises(OutputError, match="this vsr cannot read"):
+        enlarge(source, tmp_path / "b.mp4", segment_frames=5, kernel="box")
+    assert "resuming: 2 of 4" in enlarge(source, tmp_path / "b.mp4", segment_frames=5)
 
 
 def test_segments_between_key_frames_find_the_same_compression(tmp_path):
@@ -150,7 +184,7 @@ def test_segments_between_key_frames_find_the_same_compression(tmp_path):
 
 
 def test_state_of_a_later_format_is_refused(source, tmp_path):
-    (interrupt(source, tmp_path / "b.mp4") / "job.json").write_text('{"format": 2}')
+    (interrupt(source, tmp_path / "b.mp4") / "job.json").write_text('{"format": 3}')
     with pytest.raises(OutputError, match="this vsr cannot read"):
         enlarge(source, tmp_path / "b.mp4", segment_frames=5)
 

@@ -8,13 +8,13 @@ from typing import NoReturn
 
 import click
 
-from vsr import __version__
 from vsr.cli.console import explain, say
 from vsr.cli.degrade import degrade
 from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError, VsrError
+from vsr.version import VERSION
 
 _EXAMPLES = """\b
 Examples:
@@ -25,7 +25,7 @@ Examples:
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}, epilog=_EXAMPLES)
-@click.version_option(__version__, prog_name="vsr", message="%(prog)s %(version)s")
+@click.version_option(VERSION, prog_name="vsr", message="%(prog)s %(version)s")
 def cli() -> None:
     """Enlarge video by recovering the detail that its frames really hold. No GPU, no trained model."""
 

@@ -34,10 +34,7 @@ Examples:
     help="Gaussian noise on luma and chroma, in 8-bit levels.",
 )
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", show_default=True, help="Chooses the noise.")
-@options.fps
-@options.deinterlace
-@options.encoding
-@options.overwrite
+@options.declared_for("degrade")
 @options.quiet
 def degrade(source: str, destination: str, kernel: str, noise: str, seed: int, quiet: bool, **given: Any) -> None:
     """Shrink good footage, to test vsr on it.
@@ -45,13 +42,12 @@ def degrade(source: str, destination: str, kernel: str, noise: str, seed: int, q
     Enlarge the output with upscale, then compare that with the original by score. Inputs and outputs are those of
     upscale. Video is compressed unless you give --codec ffv1.
     """
-    from vsr.jobs.options import parse_options
     from vsr.observation.resampling import Kernel
     from vsr.reconstruct.settings import MAX_SCALE, parse_sigma
     from vsr.tools.degrade import degrade_file
 
     if not 1 <= given["scale"] <= MAX_SCALE:
         raise click.UsageError(f"the scale must be from 1 to {MAX_SCALE}, not {given['scale']:g}")
-    recipe = parse_options(**given), Kernel.parse(kernel), parse_sigma(noise, "the noise"), seed
+    recipe = options.parsed(given), Kernel.parse(kernel), parse_sigma(noise, "the noise"), seed
     with Console(quiet) as console:
         degrade_file(source, destination, *recipe, console.notice, console.progress)

@@ -3,15 +3,14 @@
 import os
 import re
 import shlex
-from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 from vsr.cli import options
 from vsr.cli.console import Console
+from vsr.parsing import parse_time
 
 if TYPE_CHECKING:
     from vsr.media.stream import Source
@@ -55,14 +54,7 @@ def _output_for(name: str, source: "Source") -> str:
     help="A moment to show: seconds, or [HH:]MM:SS. Repeatable.  [default: three]",
 )
 @click.option("--crop", metavar="WxH+X+Y", help="The part to show, in input pixels.  [default: the most detailed]")
-@options.scale
-@options.size
-@options.kernel
-@options.denoise
-@options.fps
-@options.deinterlace
-@options.threads
-@options.overwrite
+@options.declared_for("preview")
 @options.quiet
 def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, quiet: bool, **given: Any) -> None:
     """See the gain, and the time it will take, before a long job.
@@ -71,23 +63,20 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
     that compares them and needs no network. For each preset it gives the whole job's estimated time and command.
     """
     from vsr.geometry import Region
-    from vsr.jobs.options import parse_options, parse_time
     from vsr.jobs.summary import spoken
     from vsr.tools.preview import preview_file
 
-    context = click.get_current_context()
-    typed = [key for key in given if context.get_parameter_source(key) is not ParameterSource.DEFAULT]
-    if {"scale", "size"} <= set(typed):
-        raise click.UsageError("give --scale or --size, not both")
-    flags = [word for key in typed if key != "overwrite" for word in (f"--{key}", str(given[key]).removesuffix(".0"))]
+    typed = options.typed(given)
+    typed.pop("overwrite", None)
+    flags = list(options.words(typed))
 
     def command(opened: "Source", preset: str) -> str:
         paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
         words = [os.environ.get("_VSR_PROGRAM", "vsr"), "upscale", *paths, *flags, "--preset", preset]
         return " ".join(map(quoted, words))
 
-    times = [parse_time(time, "--at") or Fraction(0) for time in at]
-    parsed = parse_options(**given), times, None if crop is None else Region.parse(crop)
+    times = [parse_time(time, "--at") for time in at]
+    parsed = options.parsed(given), times, None if crop is None else Region.parse(crop)
     with Console(quiet) as console:
         choices = preview_file(source, Path(report), *parsed, command, console.notice, console.progress)
     console.notice("the whole job: " + ", ".join(f"{each.name} about {spoken(each.seconds)}" for each in choices))

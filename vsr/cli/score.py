@@ -57,7 +57,7 @@ def _json(frames: dict[int, Row], means: Row, border: int) -> str:
     is_flag=True,
     help="Print an object with version (1), border, mean and frames. An infinite PSNR is null.",
 )
-@options.deinterlace
+@options.declared_for("score")
 @options.quiet
 def score(
     truth: str, result: str, border: int, baseline: str | None, vmaf: bool, as_json: bool, deinterlace: str, quiet: bool

@@ -1,17 +1,13 @@
 """The commands upscale and batch."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from vsr.cli import options
 from vsr.cli.console import Console, explain, printable, say
 from vsr.errors import VsrError
-
-if TYPE_CHECKING:
-    from vsr.jobs.options import Options
 
 _UPSCALE_EXAMPLES = """\b
 Examples:
@@ -29,18 +25,11 @@ Examples:
 """
 
 
-def _parsed(given: dict[str, Any]) -> "Options":
-    from vsr.jobs.options import parse_options
-
-    if given["size"] and click.get_current_context().get_parameter_source("scale") is not ParameterSource.DEFAULT:
-        raise click.UsageError("give --scale or --size, not both")
-    return parse_options(**given)
-
-
 @click.command(epilog=_UPSCALE_EXAMPLES)
 @click.argument("source", metavar="INPUT")
 @click.argument("destination", metavar="OUTPUT")
-@options.upscaling
+@options.declared_for("upscale")
+@options.quiet
 @click.option("--dry-run", is_flag=True, help="Say what would be done, and estimate memory and time. Write nothing.")
 def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: Any) -> None:
     """Enlarge a video, an image or an image sequence.
@@ -49,12 +38,12 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     is a folder, a quoted glob or a pattern such as %04d.png, and - is Y4M on a pipe. If a job is interrupted, the same
     command goes on from where it stopped.
     """
-    from vsr.jobs.job import plan_job
+    from vsr.jobs.plan import plan_job
     from vsr.jobs.run import run_job
     from vsr.jobs.summary import summarise
 
     console = Console(quiet)
-    job = plan_job(source, destination, _parsed(given), console.notice)
+    job = plan_job(source, destination, options.parsed(given), console.notice)
     with console:
         if dry_run:
             for label, text in summarise(job):
@@ -67,7 +56,8 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
 @click.argument("sources", metavar="INPUT...", nargs=-1, required=True)
 @click.option("--output-dir", required=True, metavar="DIR", help="Where the outputs go, under their inputs' names.")
 @click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv]")
-@options.upscaling
+@options.declared_for("batch")
+@options.quiet
 def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quiet: bool, **given: Any) -> None:
     """Enlarge many files into one folder.
 
@@ -77,7 +67,7 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
     """
     from vsr.jobs.batch import Batch, expand
 
-    parsed, inputs, failures = _parsed(given), list(expand(sources)), []
+    parsed, inputs, failures = options.parsed(given), list(expand(sources)), []
     work = Batch(inputs, Path(output_dir), extension, parsed)
     with Console(quiet) as console:
         for count, source in enumerate(inputs, 1):

@@ -7,19 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vsr.colour import BLUE, GREEN, RED, TO_RGB
 from vsr.compute.workers import Workers
 from vsr.errors import InputError
 from vsr.geometry import FULL, Layout, Size
 
-# BT.601 at full range, with chroma centred on 128.
-_RED, _GREEN, _BLUE = 0.299, 0.587, 0.114
-_TO_RGB = np.array(
-    [
-        [1, 0, 2 - 2 * _RED],
-        [1, -(2 - 2 * _BLUE) * _BLUE / _GREEN, -(2 - 2 * _RED) * _RED / _GREEN],
-        [1, 2 - 2 * _BLUE, 0],
-    ]
-)
+_TO_RGB = np.array(TO_RGB)
 _CENTRE = np.array([0, 128, 128], np.float32)
 _FLOAT_LIMIT = 1e6  # times white; sums of squares of such values still fit in float32
 
@@ -73,8 +66,8 @@ class ArrayFormat:
         if frame.ndim == 2:
             return [levels]
         red, green, blue, *alpha = levels
-        luma = _RED * red + _GREEN * green + _BLUE * blue
-        return [luma, (blue - luma) / (2 - 2 * _BLUE) + 128, (red - luma) / (2 - 2 * _RED) + 128, *alpha]
+        luma = RED * red + GREEN * green + BLUE * blue
+        return [luma, (blue - luma) / (2 - 2 * BLUE) + 128, (red - luma) / (2 - 2 * RED) + 128, *alpha]
 
     def merge(self, planes: list[NDArray[np.float32]], workers: Workers | None = None) -> NDArray[Any]:
         """A new frame of this layout and dtype, from planes of any size.

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from vsr.errors import OptionError, OutputError
-from vsr.jobs.job import plan_job
-from vsr.jobs.options import Options
 from vsr.jobs.output import Report
+from vsr.jobs.plan import plan_job
 from vsr.jobs.run import Progress, run_job
 from vsr.jobs.state import SUFFIX
 from vsr.media.files import writing
 from vsr.media.read.sources import PIPE
 from vsr.media.write.containers import BY_EXTENSION
+from vsr.options import Options
 
 # Video that vsr reads and does not write.
 _MPEG = {".m2ts", ".m2v", ".mod", ".mpeg", ".mpg", ".mts", ".tod", ".ts", ".vob"}

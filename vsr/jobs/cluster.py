@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import logging
+import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -11,7 +12,6 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-import vsr
 from vsr.compute.workers import available_cores
 from vsr.errors import VsrError
 from vsr.jobs.job import Job
@@ -19,10 +19,31 @@ from vsr.jobs.memory import check_memory
 from vsr.jobs.output import Report
 from vsr.jobs.segments import Segment, part_name
 from vsr.media.files import writing
+from vsr.version import VERSION
 
 _CONNECT = 10  # seconds to reach the scheduler
 _BEAT = 1.0  # seconds between a worker's reports of progress
+_TRIES = 3  # of one segment, before its error ends the job
+_PAUSE = 2.0  # seconds before a segment is tried again, times the tries so far
+_SHOW = 30.0  # seconds for another machine's file to show here
 _LOST = "lost the scheduler: start it again, and repeat the command"
+_WAITING = "waiting for one (dask worker ADDRESS); Ctrl-C keeps the finished work"
+
+
+class _Unfit(VsrError):
+    """A worker that can make no segment of this job, so that trying again is no use."""
+
+
+def _shows(path: Path, is_there: Callable[[], bool]) -> bool:
+    """Wait for a file that another machine wrote. NFS remembers that a name was absent, until its folder is listed."""
+    deadline = time.monotonic() + _SHOW
+    while not is_there():
+        if time.monotonic() >= deadline:
+            return False
+        time.sleep(_BEAT / 4)
+        with suppress(OSError):
+            os.listdir(path.parent)  # noqa: PTH208 (iterdir may be lazy)
+    return True
 
 
 def _inspector() -> Callable[..., str | None]:
@@ -38,6 +59,8 @@ def _inspector() -> Callable[..., str | None]:
         for name, size in sizes.items():
             if not Path(name).is_file() or Path(name).stat().st_size != size:
                 return f"cannot see the input {name}: share its folder under the same path on every machine"
+        with suppress(OSError):  # NFS may remember that the folder was absent
+            os.listdir(Path(folder).parent)  # noqa: PTH208
         if not Path(folder).is_dir():
             return f"cannot see {folder}: share the output's folder under the same path on every machine"
         return None
@@ -59,16 +82,22 @@ def _pack(job: Job, folder: Path) -> tuple[str, str]:
 
 def _unpack(name: str, digest: str) -> Job:
     """The digest comes through the scheduler, so that write access to the folder is not enough to run code."""
-    data = Path(name).read_bytes()
+    path = Path(name)
+    if not _shows(path, path.is_file):
+        raise _Unfit(f"a worker cannot see {name}: share the output's folder under the same path on every machine")
+    data = path.read_bytes()
     if hashlib.sha256(data).hexdigest() != digest:
         raise VsrError(f"{name} has changed on its way to a worker: check the shared storage")
     return pickle.loads(data)
 
 
-def _make(packed: tuple[str, str], needs: tuple[Any, ...], topic: str, digest: str, start: int, stop: int) -> None:
+def _make(
+    packed: tuple[str, str], needs: tuple[Any, ...], topic: str, digest: str, start: int, stop: int, pause: float
+) -> None:
     """One segment, on a worker. The job stays packed until the worker is known to be fit for it."""
     from distributed import get_worker
 
+    time.sleep(pause)
     worker, segment = get_worker(), Segment(Path(packed[0]).parent, digest, range(start, stop))
     if problem := _inspector()(*needs):
         raise VsrError(f"worker {worker.address} {problem}")
@@ -85,7 +114,7 @@ def _make(packed: tuple[str, str], needs: tuple[Any, ...], topic: str, digest: s
             worker.log_event(topic, [start, frames])
 
     share = max(available_cores() // (worker.state.nthreads * (job.options.workers or 1)), 1)
-    job = job.with_threads(job.options.settings.threads or share)
+    job = job.with_threads(job.settings.threads or share)
     segment.make(job, lambda line: worker.log_event(topic, line), advance)
 
 
@@ -123,65 +152,101 @@ def _connected(job: Job) -> Iterator[Any]:
                 client.close(timeout=_CONNECT)
 
 
-def _check_workers(client: Any, needs: tuple[Any, ...], report: Report) -> None:
+def _check_workers(client: Any, needs: tuple[Any, ...], report: Report) -> bool:
+    """Refuse workers that cannot do the job, and tell whether there are any."""
     answers = client.run(_inspector(), *needs, on_error="return")
     if not answers:
-        report("the scheduler has no workers yet: waiting for one (dask worker ADDRESS)")
+        report(f"the scheduler has no workers yet: {_WAITING}")
     for address, answer in answers.items():
         if answer and not isinstance(answer, OSError):  # a worker that has just been lost is no error
             problem = answer if isinstance(answer, str) else f"cannot run vsr ({answer!r}): use one version of Python"
             raise VsrError(f"worker {address} {problem}")
+    return bool(answers)
 
 
-def _failure(future: Any, segment: Segment) -> Exception:
-    from distributed import KilledWorker
+class _Dispatch:
+    """Hands segments to a scheduler, and hears how they fare."""
 
-    error = None if future.cancelled() else future.exception()
-    frames = f"frames {segment.numbers.start} to {segment.numbers.stop - 1}"
-    if isinstance(error, VsrError):
-        return error
-    if isinstance(error, KilledWorker):
-        return VsrError(f"several workers died on {frames}, perhaps for lack of memory: see their logs")
-    if error is None:
-        return VsrError(_LOST)
-    return VsrError(f"a worker failed on {frames} ({' '.join(repr(error).split())}): check that it has this vsr")
+    def __init__(self, client: Any, job: Job, segments: list[Segment], report: Report) -> None:
+        self._client, self._report = client, report
+        files, folder = job.source.files, segments[0].folder
+        needs = VERSION, {str(path): path.stat().st_size for path in (files[0], files[-1])}, str(folder)
+        self._has_workers = _check_workers(client, needs, report)
+        self._events: SimpleQueue[Any] = SimpleQueue()
+        topic = f"vsr-{client.id}"
+        client.subscribe_topic(topic, lambda event: self._events.put(event[1]))
+        self._arguments = _pack(job, folder), needs, topic
+        self._by_start = {segment.numbers.start: segment for segment in segments}
+        self._tries = dict.fromkeys(segments, 0)
+        self._waiting: dict[str, tuple[Any, Segment]] = {}
+
+    def run(self, advance: Callable[[Segment, int], None]) -> None:
+        for segment in self._by_start.values():
+            self._submit(segment)
+        while self._waiting:
+            try:
+                event = self._events.get(timeout=_BEAT)
+            except Empty:
+                self._look_at_cluster()
+                continue
+            if isinstance(event, str):
+                self._report(event)
+            elif isinstance(event, list | tuple):
+                start, frames = event
+                advance(self._by_start[start], frames)
+            else:
+                future, segment = self._waiting.pop(event.key)
+                if self._is_made(future, segment):
+                    advance(segment, len(segment.numbers))
+                else:
+                    self._submit(segment)
+                future.release()  # or else Dask would redo it if its worker were lost
+
+    def _submit(self, segment: Segment) -> None:
+        start, stop, pause = segment.numbers.start, segment.numbers.stop, _PAUSE * self._tries[segment]
+        self._tries[segment] += 1
+        arguments = *self._arguments, segment.job, start, stop, pause
+        future = self._client.submit(_make, *arguments, pure=False, priority=-start)
+        future.add_done_callback(self._events.put)
+        self._waiting[future.key] = future, segment
+
+    def _look_at_cluster(self) -> None:
+        if self._client.status == "closed":
+            raise ConnectionError
+        if self._client.status != "running":  # it is trying to reach the scheduler again
+            return
+        had_workers, self._has_workers = self._has_workers, bool(self._client.nthreads())
+        if had_workers and not self._has_workers:
+            self._report(f"the last worker is lost: {_WAITING}")
+
+    def _is_made(self, future: Any, segment: Segment) -> bool:
+        """Whether a task that has ended left its segment. False asks for another try; if that is no use, it raises."""
+        from distributed import KilledWorker
+
+        if future.status == "finished":
+            if _shows(segment.path, segment.is_whole):
+                return True
+            raise VsrError(f"a worker's {segment.path} is not here: share the output's folder")
+        if segment.is_whole():
+            return True
+        error = None if future.cancelled() else future.exception()
+        frames = f"frames {segment.numbers.start} to {segment.numbers.stop - 1}"
+        if error is None:
+            raise VsrError(_LOST)
+        if isinstance(error, KilledWorker):  # Dask has tried several already
+            raise VsrError(f"several workers died on {frames}, perhaps for lack of memory: see their logs")
+        if not isinstance(error, VsrError):
+            error = VsrError(f"a worker failed on {frames} ({' '.join(repr(error).split())}): see its log")
+        if isinstance(error, _Unfit) or self._tries[segment] >= _TRIES:
+            raise error
+        self._report(f"{frames} will be tried again, after this: {error}")
+        return False
 
 
 def make_on_cluster(job: Job, segments: list[Segment], report: Report, advance: Callable[[Segment, int], None]) -> None:
     """Return when every segment is whole. Dask gives a lost worker's segment to another."""
-    files, folder, digest = job.source.files, str(segments[0].folder), segments[0].job
-    needs = vsr.__version__, {str(path): path.stat().st_size for path in (files[0], files[-1])}, folder
-    by_start = {segment.numbers.start: segment for segment in segments}
-    events: SimpleQueue[Any] = SimpleQueue()
     with _connected(job) as client:
-        topic = f"vsr-{client.id}"
         try:
-            _check_workers(client, needs, report)
-            client.subscribe_topic(topic, lambda event: events.put(event[1]))
-            packed = _pack(job, Path(folder))
-            waiting = {}
-            for start, segment in by_start.items():
-                arguments = packed, needs, topic, digest, start, segment.numbers.stop
-                future = client.submit(_make, *arguments, pure=False, priority=-start)
-                future.add_done_callback(events.put)
-                waiting[future.key] = future, segment
-            while waiting:
-                try:
-                    event = events.get(timeout=_BEAT)
-                except Empty:
-                    if client.status == "closed":
-                        raise ConnectionError from None
-                    continue
-                if isinstance(event, str):
-                    report(event)
-                elif isinstance(event, list | tuple):
-                    advance(by_start[event[0]], event[1])
-                else:
-                    _, segment = waiting.pop(event.key)
-                    if not segment.is_whole():
-                        lost = VsrError(f"a worker's {segment.path} is not here: share the output's folder")
-                        raise lost if event.status == "finished" else _failure(event, segment)
-                    event.release()  # or else Dask would redo it if its worker were lost
-                    advance(segment, len(segment.numbers))
+            _Dispatch(client, job, segments, report).run(advance)
         except OSError as error:
             raise VsrError(_LOST) from error

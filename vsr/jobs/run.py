@@ -9,8 +9,7 @@ from vsr.jobs.output import ImageOutput, Report, VideoOutput, stream_pictures
 from vsr.jobs.segments import Segment, part_name
 from vsr.jobs.state import State
 from vsr.media.files import check_output, whole_file, writing
-from vsr.media.read.video import Faults, VideoSource
-from vsr.media.y4m import PipeSource
+from vsr.media.stream import Faults
 from vsr.picture import Picture
 
 Progress = Callable[[int, int | None], None]
@@ -20,7 +19,7 @@ Progress = Callable[[int, int | None], None]
 def check_job(job: Job) -> State | None:
     """Refuse what must not be overwritten, and give the job's state if it has one. Nothing is kept."""
     output, overwrite = job.output, job.options.overwrite
-    if not job.resumable:
+    if job.record is None:
         output.check(job.source.files, overwrite)
         return None
     output.check(job.source.files, overwrite=True)
@@ -43,9 +42,10 @@ def run_job(job: Job, report: Report, progress: Progress) -> None:
             _make_segments(job, state, _once(report), progress)
             with writing(job.output.path or state.folder):
                 segments = [segment for segment in state.segments if not state.is_placed(segment)]
-                damaged, resized = map(sum, zip((0, 0), *(segment.faults() for segment in segments), strict=True))
+                faults = [segment.faults() for segment in segments]
+                damaged, resized = sum(each[0] for each in faults), sum(each[1] for each in faults)
                 _join(job, state, segments, report)
-    _report_all(_fault_notices(job, damaged, resized), report)
+    _report_all(job.source.closing_notices(damaged, resized, whole=not job.span.cut), report)
 
 
 def _report_all(lines: Iterable[str], report: Report) -> None:
@@ -63,19 +63,6 @@ def _once(report: Report) -> Report:
             report(line)
 
     return once
-
-
-def _fault_notices(job: Job, damaged: int, resized: int) -> Iterator[str]:
-    source = job.source
-    if isinstance(source, VideoSource) and not job.span.cut:
-        damaged += source.prepare().undecodable
-    if damaged:
-        yield f"{damaged} damaged video packet{'s were' if damaged > 1 else ' was'} skipped or patched; timing is kept"
-    if resized:
-        height, width = source.format.size
-        yield f"the picture changes size: {resized} frames were first fitted to {width}x{height}, the size at the start"
-    if isinstance(source, PipeSource) and source.cut_off:
-        yield f"{source.label} is cut off inside a frame: the whole frames before it are used"
 
 
 def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:
@@ -98,7 +85,7 @@ def _make_segments(job: Job, state: State, report: Report, progress: Progress) -
     counts = {segment: len(segment.numbers) for segment in finished}
     done = sum(counts.values())
     if torn := sum(segment.path.exists() for segment in missing):
-        report(f"{torn} damaged segment{'s' * (torn > 1)} will be redone")
+        report(f"{torn} damaged {'segment' if torn == 1 else 'segments'} will be redone")
     if finished:
         report(f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished")
     progress(done, total)
@@ -110,7 +97,7 @@ def _make_segments(job: Job, state: State, report: Report, progress: Progress) -
             counts[segment] = frames
             progress(done, total)
 
-    if missing and (job.options.scheduler or job.options.workers):
+    if missing and job.options.clustered:
         from vsr.jobs.cluster import make_on_cluster
 
         make_on_cluster(job, missing, report, advance)
@@ -124,7 +111,7 @@ def _place_images(segment: Segment, output: ImageOutput, overwrite: bool) -> Non
         path = output.place(frame.number)
         if not (path.is_file() and path.read_bytes() == frame.data):  # or else an earlier join wrote it
             check_output([path], (), overwrite)
-            with whole_file(path, part_name(segment.folder)) as temporary:
+            with whole_file(path, part_name(segment.folder), keep=True) as temporary:
                 temporary.write_bytes(frame.data)
 
 
@@ -137,7 +124,7 @@ def _join(job: Job, state: State, segments: list[Segment], report: Report) -> No
             segment.path.unlink()
     elif output.path and not state.is_joined(output.path):
         frames = chain.from_iterable(segment.frames() for segment in segments)
-        with whole_file(output.path, part_name(state.folder)) as temporary:
+        with whole_file(output.path, part_name(state.folder), keep=True) as temporary:
             output.writer.write(frames, temporary, report)
             check_output([output.path], (), overwrite)  # days may have passed since the first look
             state.mark_joined(temporary)

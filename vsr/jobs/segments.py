@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 from vsr.jobs.job import Job
 from vsr.jobs.output import Report, owned
 from vsr.jobs.threads import behind
 from vsr.media.files import whole_file, writing
-from vsr.media.read.video import Faults
+from vsr.media.stream import Faults
 from vsr.media.write.encoder import Coded
 from vsr.picture import Picture
 
@@ -26,9 +26,16 @@ _END = struct.Struct("<II")
 _CHUNK = 1 << 20
 
 
-def checksum(path: Path, length: int | None = None) -> int:
-    """CRC-32 of a file, or of its first bytes."""
-    total, left = 0, path.stat().st_size if length is None else length
+class _Table(NamedTuple):
+    job: str
+    rows: list[tuple[int, int, int, int]]
+    """For each frame: its number less the last one's, its length, whether it is a key, and its alpha's length."""
+    faults: tuple[int, int]
+
+
+def _checksum(path: Path, length: int) -> int:
+    """CRC-32 of a file's first bytes."""
+    total, left = 0, length
     with path.open("rb") as file:
         while chunk := file.read(min(left, _CHUNK)):
             total, left = zlib.crc32(chunk, total), left - len(chunk)
@@ -42,7 +49,7 @@ def part_name(folder: Path) -> Path:
 
 @dataclass(frozen=True)
 class Segment:
-    """Some frames of the job whose identity has the digest ``job``."""
+    """Some frames of the job whose record has the digest ``job``."""
 
     folder: Path
     job: str
@@ -80,12 +87,30 @@ class Segment:
             packed = zlib.compress(json.dumps(table, separators=(",", ":")).encode(), 9)
             file.write(packed + _END.pack(len(packed), zlib.crc32(packed, total)))
 
-    def _table(self) -> Any:
+    def _table(self) -> _Table:
+        """Raises ``ValueError`` unless the table is one, and accounts for all of the file."""
         with self.path.open("rb") as file:
             file.seek(-_END.size, 2)
             length, _ = _END.unpack(file.read())
-            file.seek(-_END.size - length, 2)
-            return json.loads(zlib.decompress(file.read(length)))
+            data_length = file.seek(-_END.size - length, 2)
+            packed = file.read(length)
+        try:
+            found = json.loads(zlib.decompress(packed))
+            damaged, resized = found["faults"]
+            table = _Table(found["job"], list(zip(*found["frames"], strict=True)), (damaged, resized))
+        except (KeyError, RecursionError, TypeError, zlib.error) as error:
+            raise ValueError("not a table") from error
+        if not all(isinstance(figure, int) for row in [table.faults, *table.rows] for figure in row):
+            raise ValueError("not whole numbers")
+        number = 0
+        for step, size, _, alpha in table.rows:
+            number += step
+            data_length -= size + alpha
+            if number not in self.numbers or min(size, alpha) < 0:
+                raise ValueError("not a frame of this segment")
+        if data_length:
+            raise ValueError("not the length of the frames")
+        return table
 
     def is_whole(self) -> bool:
         """Whether the file is there, undamaged, and this job's."""
@@ -93,19 +118,18 @@ class Segment:
             with self.path.open("rb") as file:
                 length = file.seek(-_END.size, 2)
                 _, total = _END.unpack(file.read())
-            return checksum(self.path, length) == total and self._table()["job"] == self.job
-        except (OSError, zlib.error):
+            return _checksum(self.path, length) == total and self._table().job == self.job
+        except (OSError, ValueError):
             return False
 
     def faults(self) -> tuple[int, int]:
         """How many of the source's frames were damaged, and how many had another size."""
-        damaged, resized = self._table()["faults"]
-        return damaged, resized
+        return self._table().faults
 
     def frames(self) -> Iterator[Coded]:
         """The encoded frames, in the order of decoding."""
         number = 0
         with self.path.open("rb") as file:
-            for step, size, key, alpha in zip(*self._table()["frames"], strict=True):
+            for step, size, key, alpha in self._table().rows:
                 number += step
                 yield Coded(number, file.read(size), bool(key), file.read(alpha))

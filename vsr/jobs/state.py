@@ -1,69 +1,70 @@
 """The folder that lets a job go on after a crash: its lock, its record of the job, and its segments."""
 
-import hashlib
-import json
 import os
 import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
-from vsr.errors import InputError, OutputError
-from vsr.jobs.job import Job, split
-from vsr.jobs.output import ImageOutput, Output
-from vsr.jobs.segments import Segment, checksum, part_name
+from vsr.errors import OutputError
+from vsr.jobs.job import Job
+from vsr.jobs.output import ImageOutput
+from vsr.jobs.record import Record, UnknownFormat, digest
+from vsr.jobs.segments import Segment, part_name
 from vsr.media.files import whole_file, writing
-from vsr.media.read.video import VideoSource
 
-FORMAT = 1
 SUFFIX = ".vsr-job"
 _RECORD, _LOCK, _JOINED = "job.json", "lock", "joined"
 _OURS = re.compile(r"\d{9}\.segment|[0-9a-f]{16}\.part")
 _LONGEST_NAME = 200  # bytes, which leaves room under the usual limit of 255
+_UNREADABLE = "in a form that this vsr cannot read"
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(value if isinstance(value, bytes) else ascii(value).encode()).hexdigest()[:12]
+@dataclass(frozen=True)
+class Folder:
+    """Where an output's unfinished work is kept, whichever job it belongs to."""
 
+    path: Path
 
-def folder_for(output: Output) -> Path:
-    """Beside the output, and on its drive. A folder that is a drive of its own, or the user's only one, holds it."""
-    assert output.path
-    path = output.path.parent.resolve() / output.path.name
-    if isinstance(output, ImageOutput) and path.is_dir():
-        path = path.resolve()
-        if path.is_mount() or not os.access(path.parent, os.W_OK):
-            return path / SUFFIX
-    return path.with_name((path.name if len(os.fsencode(path.name)) <= _LONGEST_NAME else _digest(path.name)) + SUFFIX)
+    @classmethod
+    def of(cls, output: Path) -> "Folder":
+        """Beside the output, on its drive. An output that is a drive itself, or the user's only folder, holds it."""
+        path = Path(os.path.realpath(output.parent)) / output.name
+        if os.path.isdir(path):  # noqa: PTH112 (it never raises)
+            path = path.resolve()
+            # Before Python 3.12, Path.is_mount raises on Windows.
+            if os.path.ismount(path) or not os.access(path.parent, os.W_OK):
+                return cls(path / SUFFIX)
+        name = path.name if len(os.fsencode(path.name)) <= _LONGEST_NAME else digest(path.name)
+        return cls(path.with_name(name + SUFFIX))
 
+    def files(self, suffix: str = "") -> list[Path]:
+        """Segments and files in the making."""
+        with suppress(OSError):
+            return [path for path in self.path.iterdir() if _OURS.fullmatch(path.name) and path.name.endswith(suffix)]
+        return []
 
-def _identity(job: Job, segment_frames: int) -> dict[str, Any]:
-    """What a job must share with the work that it goes on from, under the names that an error gives.
+    def has_work(self) -> bool:
+        return bool(self.files(".segment"))
 
-    The input is known by its content, and the options by plain values. Nothing here may depend on vsr's version or on
-    its classes, since every later release has to go on from this record.
-    """
-    source, options, settings = job.source, job.options, job.options.settings
-    if isinstance(source, VideoSource):
-        index = source.prepare()
-        content = _digest(index.fingerprints.tobytes() + index.clock.ticks.tobytes()), source.path.stat().st_size
-    else:
+    def begun(self) -> Record | None:
+        """The record of unfinished work. None if there is no such work, or if its record is lost or torn."""
+        if not self.has_work() and not os.path.exists(self.path / _JOINED):  # noqa: PTH110 (it never raises)
+            return None
         try:
-            content = _digest([(path.name, checksum(path)) for path in source.files]), len(source.files)
-        except OSError as error:
-            raise InputError(f"cannot read {error.filename}: {error.strerror}") from error
-    return {
-        "input": list(content),
-        "size": list(job.layout.target[::-1]),
-        "preset, kernel or denoising": [settings.asked, settings.denoise, settings.denoiser],
-        "start or duration": [job.span.numbers.start, job.span.numbers.stop],
-        "deinterlacing": options.deinterlace,
-        "frame rate": str(source.rate),
-        "encoding": job.output.identity,
-        "segment length": segment_frames,
-    }
+            return Record.parse((self.path / _RECORD).read_bytes())
+        except UnknownFormat:
+            raise self.refusal(_UNREADABLE) from None
+        except (OSError, RecursionError, ValueError):
+            return None
+
+    def refusal(self, why: str) -> OutputError:
+        return OutputError(
+            f"{self.path} holds unfinished work {why}: repeat the first command, or start again with --restart"
+        )
 
 
 def _try_lock(file: IO[bytes]) -> bool:
@@ -85,49 +86,32 @@ def _try_lock(file: IO[bytes]) -> bool:
 
 
 class State:
-    """A job's folder. Only ``locked`` and the methods used within it write."""
+    """One job in its folder. Only ``locked`` and the methods used within it write."""
 
     def __init__(self, job: Job) -> None:
-        self.folder = folder_for(job.output)
-        self._output = job.output
-        self._restart = job.options.restart
-        length = job.options.segment_frames or self._begun_length() or job.segment_frames
-        self._record = {"format": FORMAT, **_identity(job, length)}
-        name = _digest(json.dumps(self._record).encode())
-        self.segments = [Segment(self.folder, name, numbers) for numbers in split(job.span.numbers, length)]
-
-    def _begun_length(self) -> int | None:
-        """Unfinished work keeps its segment length, though another release would choose another."""
-        with suppress(OSError, TypeError, ValueError, KeyError):
-            length = json.loads((self.folder / _RECORD).read_bytes())["segment length"]
-            if isinstance(length, int) and length > 0 and self._has_work() and not self._restart:
-                return length
-        return None
+        assert job.record and job.output.path
+        self._folder = Folder.of(job.output.path)
+        self._output, self._record, self._restart = job.output, job.record, job.options.restart
+        self.folder = self._folder.path
+        name = job.record.name
+        self.segments = [Segment(self.folder, name, numbers) for numbers in job.segments]
 
     def check(self) -> None:
         """Refuse to go on from, or to throw away, the work of another job."""
-        if self._restart or not self._has_work():
+        if self._restart or not self._folder.has_work():
             return
-        try:
-            found = dict(json.loads((self.folder / _RECORD).read_bytes()))
-        except (OSError, TypeError, ValueError):  # the segments still name their job
-            if any(segment.is_whole() for segment in self.segments):
-                return
-            found = {}
-        changed = [key for key, value in self._record.items() if found.get(key) != value]
-        if changed:
-            why = "in a form that this vsr cannot read" if changed[0] == "format" else f"with another {changed[0]}"
-            raise OutputError(
-                f"{self.folder} holds unfinished work {why}: repeat the first command, or start again with --restart"
-            )
+        found = self._folder.begun()
+        if found is None:
+            if not any(segment.is_whole() for segment in self.segments):  # segments name their job too
+                raise self._folder.refusal(_UNREADABLE)
+        elif found.name != self._record.name:
+            raise self._folder.refusal("of a job that began while this one was planned")
 
     def finished(self) -> list[Segment]:
         """The segments that need no more work."""
-        return (
-            []
-            if self._restart
-            else [segment for segment in self.segments if segment.is_whole() or self.is_placed(segment)]
-        )
+        if self._restart:
+            return []
+        return [segment for segment in self.segments if segment.is_whole() or self.is_placed(segment)]
 
     def is_placed(self, segment: Segment) -> bool:
         """A sequence's join removes each segment once its images are out, so as not to need the space twice."""
@@ -147,8 +131,10 @@ class State:
         return False
 
     def _mark(self, whole: Path | None) -> str:
-        status = whole and whole.stat()
-        return _digest((self._record, status and (status.st_size, status.st_mtime_ns)))
+        if whole is None:
+            return digest((self._record.stored, None))
+        status = whole.stat()
+        return digest((self._record.stored, (status.st_size, status.st_mtime_ns)))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -160,22 +146,23 @@ class State:
             if not _try_lock(lock) or not os.fstat(lock.fileno()).st_nlink:
                 raise OutputError(f"another vsr is working on this output (in {self.folder}): wait for it, or stop it")
             self.check()
-            done = False
             try:
-                self._remove("" if self._restart else ".part")
+                self._remove(".part")
                 if self._restart:
+                    self._remove(".segment")
                     (self.folder / _JOINED).unlink(missing_ok=True)
                 with whole_file(self.folder / _RECORD, part_name(self.folder)) as temporary:
-                    temporary.write_text(json.dumps(self._record))
+                    temporary.write_bytes(self._record.data)
                 yield
-                done = True
             except BaseException as error:
-                if self._has_work():
+                if self._folder.has_work():
                     error.add_note("the finished segments are kept, and the same command goes on from them")
                 raise
+            else:
+                self._remove(".segment")
             finally:
-                self._remove("" if done else ".part")
-                if not self._has_work():
+                self._remove(".part")
+                if not self._folder.has_work():
                     self._remove_folder(lock)
 
     def _remove_folder(self, lock: IO[bytes]) -> None:
@@ -187,14 +174,7 @@ class State:
                 (self.folder / name).unlink(missing_ok=True)
             self.folder.rmdir()
 
-    def _files(self) -> list[Path]:
-        return [path for path in self.folder.glob("*") if _OURS.fullmatch(path.name)]
-
-    def _has_work(self) -> bool:
-        return any(path.suffix == ".segment" for path in self._files())
-
     def _remove(self, suffix: str) -> None:
-        for path in self._files():
-            if path.name.endswith(suffix):
-                with suppress(OSError):
-                    path.unlink()
+        for path in self._folder.files(suffix):
+            with suppress(OSError):
+                path.unlink()

@@ -6,10 +6,8 @@ from collections.abc import Iterator
 from vsr.jobs.estimate import job_seconds
 from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory, gigabytes
-from vsr.jobs.output import VideoOutput
 from vsr.jobs.run import check_job
 from vsr.media.pixels import Pixels
-from vsr.media.read.video import VideoSource
 from vsr.media.stream import PictureFormat
 
 _MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020", 10: "BT.2020"}
@@ -37,26 +35,23 @@ def _picture(form: PictureFormat) -> str:
 
 def summarise(job: Job) -> Iterator[tuple[str, str]]:
     """Labelled lines. It refuses what the job would refuse, and the last line waits for a short trial."""
-    source, span, output, settings = job.source, job.span, job.output, job.options.settings
+    source, span, output, settings = job.source, job.span, job.output, job.settings
     state = check_job(job)
-    words = [_picture(source.format)]
-    if isinstance(source, VideoSource):
-        words = [source.codec, *words] + ["turned upright"] * source.unpacker.orientation.turns
-    yield "input", ", ".join(words)
+    yield "input", ", ".join(filter(None, [source.codec, _picture(source.format), *source.changes]))
     rate = f"{'' if span.steady else 'a varying rate, mostly '}{float(source.rate):.5g} a second"
     if span.count is None:
         yield "frames", f"as many as the pipe gives, at {rate}"
     else:
         length = float(span.time(span.numbers.stop) - span.time(span.numbers.start))
         yield "frames", "1" if source.count == 1 else f"{span.count} at {rate}, {length:.2f} s"
-    height, width = output.writer.encoder.size if isinstance(output, VideoOutput) else job.layout.target
+    height, width = output.size
     yield "output", f"{output.path or 'standard output'}: {width}x{height}, {output}"
     yield "preset", settings.preset.name
     yield "carried", ", ".join(output.tracks.kept) or "nothing but the picture"
     yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
-    yield from (("note", line) for line in (*source.notices, *output.tracks.notices))
+    yield from (("note", line) for line in (*source.notices, *job.findings, *output.tracks.notices))
     finished = [segment.numbers for segment in state.finished()] if state else []
-    segments = [segment.numbers for segment in state.segments] if state else job.segments
+    segments = job.segments
     if state:
         yield "segments", f"{len(segments)} of up to {len(segments[0])} frames, {len(finished)} finished"
     available = available_memory()

@@ -5,14 +5,15 @@ from dataclasses import replace
 
 from vsr.errors import OptionError
 from vsr.geometry import Size, scaled_size
-from vsr.jobs.options import Options
 from vsr.jobs.output import Report, write_pictures
 from vsr.jobs.run import Progress
 from vsr.jobs.threads import ahead
 from vsr.media.images import image_target
 from vsr.media.read.sources import open_source
+from vsr.media.read.span import Span
 from vsr.media.stream import Source
 from vsr.observation.resampling import Kernel
+from vsr.options import Options
 from vsr.picture import Picture
 from vsr.quality.resize import degrade
 
@@ -38,7 +39,7 @@ def degrade_file(
     progress: Progress,
 ) -> None:
     """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
-    source = open_source(name, options.fps, options.deinterlace)
+    source = Span.of(open_source(name, options.reading)).source
     size = source.format.size
     form = replace(source.format, size=_small_size(source, destination, options))
     layout = form.layout(size)

@@ -10,11 +10,10 @@ from pathlib import Path
 from vsr.errors import InputError, OptionError
 from vsr.geometry import Layout, Region
 from vsr.jobs.estimate import job_seconds
-from vsr.jobs.job import key_before
 from vsr.jobs.memory import check_memory, job_memory
-from vsr.jobs.options import Options
 from vsr.jobs.output import Report
 from vsr.jobs.run import Progress
+from vsr.jobs.sizes import enlarged
 from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
 from vsr.media.images.encode import ENCODERS
@@ -23,6 +22,7 @@ from vsr.media.images.target import needs_tags
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat, Source
+from vsr.options import Options
 from vsr.picture import Picture, Planes
 from vsr.quality import report as page
 from vsr.quality.resize import degrade, interpolate
@@ -67,7 +67,7 @@ class _Excerpt:
         layout = outer.layout(whole)
         pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
         frames: dict[int, Planes] = {picture.number: outer.cut(picture.planes, whole) for picture in pictures}
-        key = key_before(source, numbers.start)
+        key = source.key_before(numbers.start)
         shown = region.within(outer).scaled(layout.scales)
         return cls(source, numbers, layout, shown, frames, key and replace(key, planes=outer.cut(key.planes, whole)))
 
@@ -157,8 +157,8 @@ def preview_file(
     """Write the page, and return what it offers. ``command`` words the whole job for the source and a preset."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"the report is a web page, so {path} must end in .html")
-    source = open_source(name, options.fps, options.deinterlace)
-    form = options.enlarged(source.format)
+    source = Span.of(open_source(name, options.reading)).source
+    form = enlarged(source.format, options)
     layout = source.format.layout(form.size)
     options.settings.check(layout)
     if crop and crop.end != tuple(map(min, crop.end, layout.source)):
@@ -173,7 +173,7 @@ def preview_file(
     runs = choose_frames(source, count, times)
     steps = iter(range(1, (total := len(PRESETS) * sum(map(len, runs))) + 1))
     notices = [*source.notices, *["HDR and wide-gamut colours look flat on this page only"] * needs_tags(form)]
-    with whole_file(path) as temporary:
+    with whole_file(path, keep=True) as temporary:
         for line in notices:
             report(line)
         progress(0, total)

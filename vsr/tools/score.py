@@ -17,6 +17,7 @@ from vsr.jobs.output import Report
 from vsr.jobs.run import Progress
 from vsr.jobs.threads import ahead
 from vsr.media.convert import convert
+from vsr.media.read.reading import Reading
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.stream import PictureFormat, Source
 from vsr.picture import Picture
@@ -99,7 +100,7 @@ def score_files(
     """
     if names.count(PIPE) > 1:
         raise OptionError("only one input can come from standard input")
-    sources = [open_source(name, None, deinterlace) for name in names]
+    sources = [open_source(name, Reading(deinterlace=deinterlace)) for name in names]
     _check(names, sources)
     for name, source in zip(names, sources, strict=True):
         for line in source.notices:

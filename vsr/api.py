@@ -1,0 +1,111 @@
+"""The public functions. Their keywords are the options that vsr/options.py declares, and reach it by name.
+
+Each imports its work when it is called, so that arrays do not wait for PyAV.
+"""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from fractions import Fraction
+from typing import Any
+
+from numpy.typing import NDArray
+
+from vsr.options import DECLARED, Options, parse_options
+from vsr.reconstruct.presets.schedule import Preset
+
+
+def _options_among(arguments: dict[str, Any]) -> Options:
+    return parse_options(**{name: value for name, value in arguments.items() if name in DECLARED})
+
+
+def upscale_file(
+    source: str | os.PathLike[str],
+    destination: str | os.PathLike[str],
+    scale: float = 2,
+    *,
+    preset: str | Preset = "balanced",
+    kernel: str | None = None,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+    size: str | None = None,
+    crop: str | None = None,
+    start: float | str | None = None,
+    duration: float | str | None = None,
+    fps: float | str | Fraction | None = None,
+    deinterlace: str = "auto",
+    field_rate: bool = False,
+    codec: str | None = None,
+    crf: float | None = None,
+    pix_fmt: str | None = None,
+    encoder_options: Mapping[str, str] | None = None,
+    overwrite: bool = False,
+    restart: bool = False,
+    segment_frames: int | None = None,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    report: Callable[[str], None] | None = None,
+    progress: Callable[[int, int | None], None] | None = None,
+) -> None:
+    """Enlarge a video, a still or an image sequence, keeping its timing, colour, sound and other tracks.
+
+    The options are those of ``vsr upscale``, and ``overwrite`` is its ``-y``. The output gets its name only when it is
+    whole, and the same call goes on from where an interrupted one stopped. ``report`` gets each notice as one line.
+    ``progress`` gets the frames that are done and their total, which is None for a pipe.
+    """
+    from vsr.jobs.output import ignore
+    from vsr.jobs.plan import plan_job
+    from vsr.jobs.run import run_job
+
+    job = plan_job(source, destination, _options_among(locals()), report or ignore)
+    run_job(job, report or ignore, progress or ignore)
+
+
+def upscale_frames(
+    frames: Iterable[NDArray[Any]],
+    scale: float = 2,
+    *,
+    preset: str | Preset = "balanced",
+    kernel: str | None = None,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+) -> Iterator[NDArray[Any]]:
+    """Enlarge a stream of frames lazily, in memory that does not depend on its length.
+
+    Frames are HxW gray, HxWx3 RGB or HxWx4 RGBA; uint8, uint16, or float with white at 1.0. Each result is a new array
+    of the input's layout and dtype. Options are checked at once, and frames as they are taken.
+    """
+    from vsr.frames.streams import enlarge_stream
+
+    return enlarge_stream(frames, _options_among(locals()))
+
+
+def upscale_image(
+    image: NDArray[Any],
+    scale: float = 2,
+    *,
+    preset: str | Preset = "balanced",
+    kernel: str | None = None,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+) -> NDArray[Any]:
+    """Enlarge one picture. The options are those of ``upscale_frames``."""
+    from vsr.frames.streams import enlarge_stream
+
+    (result,) = enlarge_stream([image], _options_among(locals()))
+    return result
+
+
+def denoise_frames(frames: Iterable[NDArray[Any]], sigma: float) -> Iterator[NDArray[Any]]:
+    """Remove white noise from a stream of frames lazily, with two-step V-BM3D.
+
+    ``sigma`` is the noise of each channel in 8-bit levels, whatever the dtype. Frames are as for ``upscale_frames``.
+    """
+    from vsr.frames.streams import denoise_stream
+
+    return denoise_stream(frames, sigma)

@@ -1,0 +1,106 @@
+"""Deciding everything about a job before it runs. One that was begun goes on with the choices of its start."""
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vsr.errors import OptionError
+from vsr.geometry import Layout
+from vsr.jobs.job import Job, default_segment
+from vsr.jobs.memory import check_memory, job_memory
+from vsr.jobs.output import Report, plan_output
+from vsr.jobs.record import Choices, Record, digest
+from vsr.jobs.sizes import enlarged
+from vsr.jobs.state import Folder
+from vsr.jobs.stored_presets import rebuild
+from vsr.media.read.reading import RULES
+from vsr.media.read.sources import PIPE, open_source
+from vsr.media.read.span import Span
+from vsr.media.stream import Source
+from vsr.options import Options
+
+Name = str | os.PathLike[str]
+
+
+def plan_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
+    """Open the input and decide everything. Nothing is written."""
+    if options.scheduler:  # its workers have other working folders
+        name, destination = _absolute(name), _absolute(destination)
+    if options.restart or name == PIPE or destination in (PIPE, ""):
+        return _new_job(name, destination, options, report)
+    folder = Folder.of(Path(destination))
+    begun = folder.begun()
+    if begun is None:
+        return _new_job(name, destination, options, report)
+    if other := begun.other_option(options):
+        raise folder.refusal(f"with another {other}")
+    job = _begun_job(name, destination, options, begun, report)
+    if other := begun.other_work(_work_of(job)):
+        raise folder.refusal(f"with another {other}")
+    return job
+
+
+def _absolute(name: Name) -> Name:
+    if name in (PIPE, ""):
+        return name
+    return os.path.join(Path.cwd(), name)  # noqa: PTH118 (a Path would lose the slash that marks a folder)
+
+
+def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
+    job = _lay_out(open_source(name, options.reading), destination, options, report, first_release=False)
+    if (job.span.count or 0) <= 1 or job.output.is_pipe:
+        return job
+    segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
+    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, RULES, None)))
+
+
+def _begun_job(name: Name, destination: Name, options: Options, begun: Record, report: Report) -> Job:
+    findings = []
+    preset = options.preset
+    if begun.has_retuned(preset) and (earlier := rebuild(begun.options["preset"], like=preset)):
+        options = replace(options, preset=earlier)
+        findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
+    source = open_source(name, replace(options.reading, rules=begun.choices.reading_rules))
+    job = _lay_out(source, destination, options, report, begun.from_first_release)
+    return replace(job, record=begun, findings=tuple(findings))
+
+
+def _lay_out(source: Source, destination: Name, options: Options, report: Report, first_release: bool) -> Job:
+    """A job with no record yet."""
+    settings = options.settings
+
+    def check_fit(needed: int) -> None:
+        if options.scheduler is None:
+            check_memory(needed, options.workers or 1)
+
+    def checked_layout(source: Source, frames: int | None) -> Layout:
+        layout = source.format.layout(enlarged(source.format, options).size)
+        settings.check(layout)
+        check_fit(job_memory(layout, settings, frames, video=False))
+        return layout
+
+    if options.crop != "auto":  # what the header shows is refused before the file is read through
+        checked_layout(source, source.least_count)
+    source.prepare(report)
+    span = Span.of(source, options.start, options.duration)
+    layout = checked_layout(span.source, source.count)
+    encoding = replace(options.encoding, first_release=first_release)
+    output = plan_output(span, destination, enlarged(span.source.format, options), encoding)
+    job = Job(options, settings, span, layout, output)
+    check_fit(job.memory)
+    if options.clustered and (span.count is None or output.is_pipe):
+        raise OptionError("a pipe cannot be shared among workers: use files, or leave out the scheduler and workers")
+    return job
+
+
+def _work_of(job: Job) -> dict[str, Any]:
+    """What a job's segments hold, as plain values. The input is known by its content, and not by its name."""
+    content, length = job.source.content()
+    return {
+        "input": [digest(content), length],
+        "size": job.layout.target[::-1],
+        "start or duration": [job.span.numbers.start, job.span.numbers.stop],
+        "frame rate": str(job.source.rate),
+        "encoding": job.output.identity,
+    }

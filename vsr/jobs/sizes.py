@@ -1,0 +1,38 @@
+"""The output's size and pixel shape."""
+
+import math
+from dataclasses import replace
+from fractions import Fraction
+
+from vsr.errors import OptionError
+from vsr.geometry import scaled_size
+from vsr.media.stream import PictureFormat
+from vsr.options import Options
+
+_SAME_SHAPE = 0.01  # a change of shape that is taken for rounding
+
+
+def enlarged(form: PictureFormat, options: Options) -> PictureFormat:
+    """The output's format. A size of another shape changes the pixels' shape, so that the picture keeps its own."""
+    if options.size is None:
+        return replace(form, size=scaled_size(form.size, options.scale))
+    sides = list(zip(options.size, form.size, strict=True))
+    scale = next(Fraction(new, old) for new, old in sides if new)
+    height, width = (new or _even(old * scale, old) for new, old in sides)
+    if height < form.size[0] or width < form.size[1]:
+        raise OptionError(
+            f"the size {width}x{height} is below the input's {form.size[1]}x{form.size[0]}: vsr only enlarges"
+        )
+    exact = form.aspect * Fraction(height * form.size[1], width * form.size[0])
+    for usual in (form.aspect, Fraction(1)):
+        if abs(math.log(exact / usual)) < _SAME_SHAPE:
+            return replace(form, size=(height, width), aspect=usual)
+    return replace(form, size=(height, width), aspect=exact if all(options.size) else form.aspect)
+
+
+def _even(length: Fraction, least: int) -> int:
+    """A whole length as it is, and any other at the nearest even number, which every codec takes."""
+    if length.denominator == 1:
+        return int(length)
+    even = 2 * round(length / 2)
+    return least if even < least <= length else even

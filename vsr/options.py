@@ -1,0 +1,263 @@
+"""Every option, declared once. Importing this imports nothing heavy.
+
+A field of ``Options`` gives a flag and its help, a check, a word in the preview's command, and an entry in a job's
+record. Its name is that of the keyword in vsr/api.py, and of the argument or field of the ``part`` that gets it.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from fractions import Fraction
+from functools import cached_property, partial
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, Literal
+
+from vsr import parsing
+from vsr.errors import OptionError
+
+if TYPE_CHECKING:
+    from vsr.geometry import Region
+    from vsr.media.read.reading import Reading
+    from vsr.media.write.encoding import Encoding
+    from vsr.reconstruct.presets.schedule import Preset
+    from vsr.reconstruct.settings import Settings
+
+Part = Literal["settings", "reading"]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    """All that is said about one option."""
+
+    default: Any
+    """A job that began before the option existed is taken to have had this."""
+    help: str
+    metavar: str | None = None
+    kind: type | tuple[str, ...] = str
+    """What the command line makes of its text: a type, or the words to choose from. ``bool`` is a flag."""
+    parse: Callable[[Any], Any] | None = None
+    """Checks any value but a default of None, and gives it in the field's type. A part checks its own as well."""
+    part: Part | None = None
+    """What gets the value by name: ``make_settings`` or ``Reading``."""
+    also: tuple[str, ...] = ()
+    """The commands that take it, beside upscale and batch."""
+    flags: tuple[str, ...] = ()
+    """If not the name with hyphens."""
+    recorded: bool = True
+    """False if a job may go on with another value, or if its record holds the value's effect instead."""
+
+
+def _option(default: Any, help: str, metavar: str | None = None, **more: Any) -> Any:
+    return field(default=default, metadata={Declaration: Declaration(default, help, metavar, **more)})
+
+
+@dataclass(frozen=True)
+class Options:
+    """Checked options, as ``parse_options`` makes them. They pickle."""
+
+    scale: float = _option(
+        2, "Enlarge N times, such as 1.5, 2 or 4.", "N", kind=float, also=("preview",), recorded=False
+    )
+    size: tuple[int | None, int | None] | None = _option(
+        None,
+        "Enlarge to a size instead: 1920x1080, x1080 or 1920x.",
+        "WxH",
+        parse=parsing.parse_size,
+        also=("preview",),
+        recorded=False,
+    )
+    crop: "Region | Literal['auto'] | None" = _option(
+        None,
+        "Enlarge only this part, in input pixels from the top left. auto cuts off black bars.",
+        "WxH+X+Y|auto",
+        parse=parsing.parse_crop,
+        part="reading",
+    )
+    preset: "str | Preset" = _option(
+        "balanced",
+        "fast, balanced or best; or a published method: block-dct, wavelet, wavelet-one-stage, sr-bm3d, extrema.",
+        "NAME",
+        part="settings",
+    )
+    kernel: str | None = _option(
+        None,
+        "How the input is taken to have been shrunk: bicubic (the default), box, bilinear, lanczos, or "
+        "gaussian:SIGMA, in output pixels, for soft camera footage.",
+        "NAME",
+        part="settings",
+        also=("preview", "still"),
+    )
+    denoise: Literal["auto"] | float = _option(
+        "auto",
+        "How much noise to remove: measured, none, or so many of the 255 levels from black to white. "
+        "2 is light and 10 is heavy.",
+        "auto|off|SIGMA",
+        parse=parsing.parse_denoise,
+        part="settings",
+        also=("preview", "still"),
+    )
+    denoiser: str = _option(
+        "builtin",
+        "The noise filter. bm3d is a separate package, for non-commercial use only: pip install bm3d.",
+        kind=("builtin", "bm3d"),
+        part="settings",
+    )
+    boundary: str | None = _option(
+        None, "How the wavelet presets extend the picture.", kind=("symmetric", "periodic"), part="settings"
+    )
+    start: Fraction | None = _option(
+        None,
+        "Begin at this time: seconds, or [HH:]MM:SS.",
+        "TIME",
+        parse=partial(parsing.parse_time, name="the start"),
+        recorded=False,
+    )
+    duration: Fraction | None = _option(
+        None, "Stop after this long.", "TIME", parse=parsing.parse_duration, recorded=False
+    )
+    fps: Fraction | None = _option(
+        None,
+        "The frame rate of an image sequence.  [default: 25]",
+        "RATE",
+        parse=parsing.parse_rate,
+        part="reading",
+        also=("preview", "still", "degrade"),
+        recorded=False,
+    )
+    deinterlace: str = _option(
+        "auto",
+        "Remove the comb-like edges of tapes, DVDs and broadcasts. film restores a film's own frames; "
+        "auto finds out which is needed.",
+        kind=("auto", "on", "off", "film"),
+        part="reading",
+        also=("preview", "still", "degrade", "score"),
+    )
+    field_rate: bool = _option(
+        False,
+        "Keep both moments in each interlaced frame: twice the frames, and motion as smooth as on a television.",
+        kind=bool,
+        parse=partial(parsing.parse_switch, name="field_rate"),
+        part="reading",
+        also=("preview", "still"),
+    )
+    codec: str | None = _option(
+        None,
+        "h264, hevc, vp9, av1, prores, ffv1 (lossless), or another of FFmpeg's.",
+        "NAME",
+        also=("degrade",),
+        recorded=False,
+    )
+    crf: float | None = _option(
+        None,
+        "Quality: lower is better, and makes a larger file.  [default: 14, or 18 in WebM]",
+        "N",
+        kind=float,
+        also=("degrade",),
+        recorded=False,
+    )
+    pix_fmt: str | None = _option(
+        None,
+        "The pixel format, such as yuv420p.  [default: the input's, and 4:2:0 in MP4]",
+        "NAME",
+        also=("degrade",),
+        recorded=False,
+    )
+    encoder_options: Mapping[str, str] | None = _option(
+        None,
+        "An option for FFmpeg's encoder, such as preset=slow. Repeatable.",
+        "KEY=VALUE",
+        kind=dict,
+        parse=parsing.parse_pairs,
+        also=("degrade",),
+        flags=("--encoder-option",),
+        recorded=False,
+    )
+    threads: int | None = _option(
+        None,
+        "Threads for the reconstruction.  [default: all cores]",
+        "N",
+        kind=int,
+        part="settings",
+        also=("preview", "still"),
+        recorded=False,
+    )
+    segment_frames: int | None = _option(
+        None,
+        "Frames between saves.  [default: a few minutes' work]",
+        "N",
+        kind=int,
+        parse=partial(parsing.parse_count, name="the frames of a segment"),
+        recorded=False,
+    )
+    restart: bool = _option(False, "Throw away an interrupted job's work.", kind=bool, recorded=False)
+    workers: int | None = _option(
+        None,
+        "Share the work among N processes on this computer.",
+        "N",
+        kind=int,
+        parse=partial(parsing.parse_count, name="workers"),
+        recorded=False,
+    )
+    scheduler: str | None = _option(
+        None, "Share the work among the computers of a Dask scheduler.", "ADDRESS", recorded=False
+    )
+    overwrite: bool = _option(
+        False,
+        "Replace an existing output.",
+        kind=bool,
+        also=("preview", "still", "degrade"),
+        flags=("-y", "--overwrite"),
+        recorded=False,
+    )
+
+    def _values_for(self, part: Part) -> dict[str, Any]:
+        return {name: getattr(self, name) for name, declared in DECLARED.items() if declared.part == part}
+
+    @cached_property
+    def settings(self) -> "Settings":
+        from vsr.reconstruct.settings import make_settings
+
+        return make_settings(**self._values_for("settings"))
+
+    @property
+    def reading(self) -> "Reading":
+        from vsr.media.read.reading import Reading
+
+        return Reading(**self._values_for("reading"))
+
+    @property
+    def encoding(self) -> "Encoding":
+        from vsr.media.write.encoding import Encoding
+
+        return Encoding(self.codec, self.crf, self.pix_fmt, self.encoder_options or {})
+
+    @property
+    def clustered(self) -> bool:
+        return self.scheduler is not None or self.workers is not None
+
+
+DECLARED: dict[str, Declaration] = {each.name: each.metadata[Declaration] for each in fields(Options)}
+
+
+def flags_of(name: str) -> tuple[str, ...]:
+    """An option's spellings on the command line, the long one last."""
+    return DECLARED[name].flags or ("--" + name.replace("_", "-"),)
+
+
+def parse_options(**given: Any) -> Options:
+    """Check all that can be checked without the input."""
+    values = {}
+    for name, value in given.items():
+        declared = DECLARED[name]
+        left_out = value is None and declared.default is None
+        values[name] = value if left_out or declared.parse is None else declared.parse(value)
+    options = Options(**values)
+    settings, _ = options.settings, options.reading  # each checks its own
+    if options.size is None:
+        settings.check_scale(options.scale)
+    elif options.scale != DECLARED["scale"].default:
+        raise OptionError("give a scale or a size, not both")
+    if options.scheduler is not None and options.workers is not None:
+        raise OptionError("give a scheduler or a number of local workers, not both")
+    if options.clustered and find_spec("distributed") is None:
+        raise OptionError('a scheduler or workers need Dask: run pip install ".[cluster]" in vsr\'s folder')
+    return options

@@ -1,0 +1,92 @@
+"""Reading the values of options, from a Python value or its text."""
+
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from numbers import Integral
+from typing import TYPE_CHECKING, Any, Literal
+
+from vsr.errors import OptionError
+
+if TYPE_CHECKING:
+    from vsr.geometry import Region
+
+_NTSC = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60}
+_CLOCK_PART = re.compile(r"\s*\+?[\d./]+([eE][-+]?\d{1,3})?\s*")
+
+
+def parse_time(value: Any, name: str) -> Fraction:
+    """Seconds, from a number or text such as ``90``, ``1:30`` or ``1:02:03.5``."""
+    parts = str(value).split(":")
+    wrong = OptionError(f"{name} must be seconds or [HH:]MM:SS, and not negative, not {value!r}")
+    if len(parts) > 3 or not all(map(_CLOCK_PART.fullmatch, parts)):
+        raise wrong
+    seconds = Fraction(0)
+    for part in parts:
+        try:
+            seconds = 60 * seconds + Fraction(part)
+        except (ValueError, ZeroDivisionError):
+            raise wrong from None
+    if seconds > 1e12:
+        raise wrong
+    return seconds
+
+
+def parse_duration(value: Any) -> Fraction:
+    seconds = parse_time(value, "the duration")
+    if not seconds:
+        raise OptionError("the duration must be above 0")
+    return seconds
+
+
+def parse_rate(value: Any) -> Fraction:
+    """Frames a second, from a number or text such as ``30000/1001``. 29.97 and its kin stand for the exact rates."""
+    try:
+        rate = Fraction(_NTSC[str(value)] * 1000, 1001) if str(value) in _NTSC else Fraction(str(value))
+    except (ValueError, ZeroDivisionError):
+        rate = Fraction(0)
+    if not Fraction(1, 1000) <= rate <= 1000:
+        raise OptionError(f"fps must be a number or a ratio from 0.001 to 1000, not {value!r}")
+    return rate.limit_denominator(1001)
+
+
+def parse_size(value: Any) -> tuple[int | None, int | None]:
+    """Height and width, either of which may be left out."""
+    found = re.fullmatch(r"([1-9]\d{0,8})?[xX]([1-9]\d{0,8})?", str(value))
+    if not found or not any(found.groups()):
+        raise OptionError(f"the size must be like 1920x1080, x1080 or 1920x, not {value!r}")
+    width, height = (int(side) if side else None for side in found.groups())
+    return height, width
+
+
+def parse_count(value: Any, name: str) -> int:
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise OptionError(f"{name} must be a whole number from 1 up, not {value!r}")
+    return int(value)
+
+
+def parse_switch(value: Any, name: str) -> bool:
+    if value not in (True, False):
+        raise OptionError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def parse_denoise(value: Any) -> Literal["auto"] | float:
+    """``off`` is a level of 0."""
+    from vsr.reconstruct.settings import parse_sigma
+
+    if value == "auto":
+        return "auto"
+    return 0.0 if value == "off" else parse_sigma(value, "denoise, if not auto or off,")
+
+
+def parse_crop(value: Any) -> "Region | Literal['auto']":
+    from vsr.geometry import Region
+
+    return "auto" if value == "auto" else Region.parse(str(value))
+
+
+def parse_pairs(value: Any) -> dict[str, str]:
+    if not isinstance(value, Mapping):
+        raise OptionError(f"the encoder's options must be a dictionary, not {value!r}")
+    return {str(key): str(each) for key, each in value.items()}
