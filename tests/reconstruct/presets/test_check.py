@@ -28,7 +28,6 @@ def with_stage(**changes):
         (with_stage(stagger=-1), "stagger"),
         (with_stage(together=1.5), "together"),
         (with_stage(planes="red"), "planes"),
-        (with_stage(planes="colour"), "colour stage"),
         (with_stage(filter=None), "filter"),
         (replace(FAST, schedules={}), "no schedules"),
         (replace(FAST, schedules={2: ()}), "one or more stages"),

@@ -4,9 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.lib.array_utils import byte_bounds
 
-from vsr.compute.planes import MARGIN, Plane, row_stride
+from vsr.compute.planes import Plane, is_padded
 from vsr.errors import OptionError
 from vsr.reconstruct.filters.filter import Filter, Runner
 from vsr.reconstruct.window import Frame, Workspace
@@ -37,7 +36,7 @@ class _Checked:
 
     def _planes(self, frame: Frame, planes: Any) -> list[Plane]:
         shapes = [plane.shape for plane in frame.estimate]
-        if not isinstance(planes, tuple | list) or not all(map(_is_padded, planes)):
+        if not isinstance(planes, tuple | list) or not all(map(is_padded, planes)):
             raise self._fault("give a list of planes from workspace.pool.take(shape), not plain NumPy arrays")
         if [plane.shape for plane in planes] not in (shapes, shapes[self._workspace.fixed :]):
             raise self._fault(f"give planes of the estimate's shapes, {shapes}")
@@ -55,12 +54,3 @@ class _Checked:
 
     def _fault(self, duty: str) -> OptionError:
         return OptionError(f"the filter {self._name} must {duty}")
-
-
-def _is_padded(plane: Any) -> bool:
-    if not isinstance(plane, np.ndarray) or plane.ndim != 2 or not isinstance(plane.base, np.ndarray):
-        return False
-    if plane.dtype != np.float32 or plane.strides != (4 * row_stride(plane.shape[1]), 4):
-        return False
-    (start, end), (memory_start, memory_end) = byte_bounds(plane), byte_bounds(plane.base)
-    return min(start - memory_start, memory_end - end) >= MARGIN * plane.strides[0]

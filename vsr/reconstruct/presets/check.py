@@ -40,8 +40,6 @@ def _check_stages(stages: Any, owner: str) -> None:
         raise OptionError(f"{owner} needs a tuple of one or more stages")
     for number, stage in enumerate(stages, 1):
         _check_stage(stage, f"{owner}: stage {number}")
-    if stages[0].planes == "colour":
-        raise OptionError(f"{owner} starts with a colour stage, which needs luma from an earlier one")
 
 
 def _check_stage(stage: Stage, owner: str) -> None:
