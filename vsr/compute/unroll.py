@@ -9,16 +9,16 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from vsr.compute.vector import LANES
+from vsr.compute.vector import LANES, NATIVE
 
-FLOATS = ir.VectorType(ir.FloatType(), LANES)
-INTEGERS = ir.VectorType(ir.IntType(32), LANES)
+_FLOAT = ir.FloatType()
+_INTEGER = ir.IntType(32)
 _INDEX = ir.IntType(64)
 
 
@@ -30,7 +30,7 @@ def whole_vectors(count: int) -> int:
 def _operator(on_floats: str, on_integers: str = "") -> Callable[["Value", Any], "Value"]:
     def emit(self: "Value", other: Any) -> "Value":
         operands = self.raw, self.like(other).raw
-        if self.raw.type in (FLOATS, FLOATS.element):
+        if self.is_float:
             return self.new(getattr(self.builder, on_floats)(*operands, flags=["contract"]))
         return self.new(getattr(self.builder, on_integers)(*operands))
 
@@ -51,6 +51,15 @@ class Value:
     __and__ = _operator("", "and_")
     __or__ = _operator("", "or_")
 
+    @property
+    def lanes(self) -> int:
+        return self.raw.type.count
+
+    @property
+    def is_float(self) -> bool:
+        kind = self.raw.type
+        return (kind.element if isinstance(kind, ir.VectorType) else kind) == _FLOAT
+
     def new(self, raw: Any) -> "Value":
         return Value(self.builder, raw)
 
@@ -59,19 +68,20 @@ class Value:
         kind = self.raw.type
         if not isinstance(other, Value):
             spread = isinstance(kind, ir.VectorType) and not isinstance(other, list)
-            return self.new(ir.Constant(kind, [other] * LANES if spread else other))
+            return self.new(ir.Constant(kind, [other] * self.lanes if spread else other))
         if other.raw.type == kind:
             return other
-        scalar = self.builder.trunc(other.raw, kind.element) if kind == INTEGERS else other.raw
+        scalar = other.raw if self.is_float else self.builder.trunc(other.raw, kind.element)
         first = self.new(self.builder.insert_element(ir.Constant(kind, ir.Undefined), scalar, _INDEX(0)))
-        return first.shuffle(first, [0] * LANES)
+        return first.shuffle(first, [0] * self.lanes)
 
     def shuffle(self, other: "Value", lanes: Sequence[int]) -> "Value":
         """Pick lanes from this vector followed by ``other``."""
-        return self.new(self.builder.shuffle_vector(self.raw, other.raw, ir.Constant(INTEGERS, list(lanes))))
+        picks = ir.Constant(ir.VectorType(_INTEGER, len(lanes)), list(lanes))
+        return self.new(self.builder.shuffle_vector(self.raw, other.raw, picks))
 
     def __lt__(self, other: Any) -> "Value":
-        compare = self.builder.fcmp_ordered if self.raw.type == FLOATS else self.builder.icmp_signed
+        compare = self.builder.fcmp_ordered if self.is_float else self.builder.icmp_signed
         return self.new(compare("<", self.raw, self.like(other).raw))
 
     def select(self, then: "Value", otherwise: Any) -> "Value":
@@ -80,30 +90,32 @@ class Value:
 
     def any(self) -> Any:
         """Whether this comparison holds in some lane, as a condition for the builder."""
-        bits = self.builder.bitcast(self.raw, ir.IntType(LANES))
+        bits = self.builder.bitcast(self.raw, ir.IntType(self.lanes))
         return self.builder.icmp_unsigned("!=", bits, bits.type(0))
 
     def bits(self) -> "Value":
         """The floats' bit patterns. Those of non-negative floats sort as the floats do."""
-        return self.new(self.builder.bitcast(self.raw, INTEGERS))
+        return self.new(self.builder.bitcast(self.raw, ir.VectorType(_INTEGER, self.lanes)))
 
     def __abs__(self) -> "Value":
-        return self.new(self.builder.bitcast((self.bits() & 0x7FFFFFFF).raw, FLOATS))
+        return self.new(self.builder.bitcast((self.bits() & 0x7FFFFFFF).raw, self.raw.type))
 
 
 @dataclass(frozen=True)
 class Memory:
-    """A pointer. ``memory[i]`` is the vector that starts at element ``i``, and ``memory + i`` points there."""
+    """A pointer. ``memory[i]`` is the eight elements from ``i`` on, and ``memory + i`` points there."""
+
+    lanes: ClassVar[int] = LANES
 
     builder: Any
     raw: Any
 
     def __add__(self, index: Value | int) -> "Memory":
         offset = index.raw if isinstance(index, Value) else _INDEX(index)
-        return Memory(self.builder, self.builder.gep(self.raw, [offset], inbounds=True))
+        return type(self)(self.builder, self.builder.gep(self.raw, [offset], inbounds=True))
 
     def _vector(self, index: Value | int) -> Any:
-        return self.builder.bitcast((self + index).raw, ir.VectorType(self.raw.type.pointee, LANES).as_pointer())
+        return self.builder.bitcast((self + index).raw, ir.VectorType(self.raw.type.pointee, self.lanes).as_pointer())
 
     def __getitem__(self, index: Value | int) -> Value:
         return Value(self.builder, self.builder.load(self._vector(index), align=4))
@@ -124,7 +136,13 @@ class Memory:
 
     def floats(self, index: Value | int) -> "Memory":
         """The floats at the address that this element holds."""
-        return Memory(self.builder, self.builder.inttoptr(self.integer(index).raw, FLOATS.element.as_pointer()))
+        return Memory(self.builder, self.builder.inttoptr(self.integer(index).raw, _FLOAT.as_pointer()))
+
+
+class NativeMemory(Memory):
+    """A pointer whose vectors are as wide as the processor's registers."""
+
+    lanes = NATIVE
 
 
 class Variables:
@@ -154,32 +172,42 @@ def loop(builder: Any, count: Value | int) -> Iterator[Value]:
     back.set_metadata("llvm.loop", hints)
 
 
+def side_by_side(parts: Sequence[Value]) -> Value:
+    """One or two vectors of eight lanes as one vector."""
+    return parts[0] if len(parts) == 1 else parts[0].shuffle(parts[1], range(2 * LANES))
+
+
 def transposed(rows: Sequence[Value]) -> list[Value]:
-    """The columns of eight rows, by the three rounds of shuffles that AVX does in one instruction each."""
-    result = list(rows)
+    """The columns of eight rows, by the three rounds of shuffles that AVX does in one instruction each.
+
+    Rows of sixteen lanes hold two tiles side by side, and each is transposed in its own half.
+    """
+    result, lanes = list(rows), rows[0].lanes
     for distance, low, shift in (
         (1, [0, 8, 1, 9, 4, 12, 5, 13], 2),
         (2, [0, 1, 8, 9, 4, 5, 12, 13], 2),
         (4, [0, 1, 2, 3, 8, 9, 10, 11], 4),
     ):
+        first = [half + lane // LANES * lanes + lane % LANES for half in range(0, lanes, LANES) for lane in low]
+        second = [lane + shift for lane in first]
         for top in (number for number in range(LANES) if not number & distance):
             a, b = result[top], result[top + distance]
-            result[top], result[top + distance] = a.shuffle(b, low), a.shuffle(b, [lane + shift for lane in low])
+            result[top], result[top + distance] = a.shuffle(b, first), a.shuffle(b, second)
     return [result[number] for number in (0, 2, 1, 3, 4, 6, 5, 7)]
 
 
 def unrolled(emit: Callable[..., None]) -> Any:
     """Make ``emit(builder, ...)`` callable from kernels, without its first argument.
 
-    Parameters annotated ``Memory`` take an array or a pointer, those annotated ``Value`` an integer or a float32,
-    and all others a compile-time constant.
+    Parameters annotated ``Memory`` or ``NativeMemory`` take an array or a pointer, those annotated ``Value`` an integer
+    or a float32, and all others a compile-time constant.
     """
     roles = [parameter.annotation for parameter in inspect.signature(emit).parameters.values()][1:]
 
     def convert(context: Any, builder: Any, role: Any, kind: Any, raw: Any) -> Any:
-        if role is Memory:
+        if role in (Memory, NativeMemory):
             array = isinstance(kind, types.Array)
-            return Memory(builder, context.make_array(kind)(context, builder, raw).data if array else raw)
+            return role(builder, context.make_array(kind)(context, builder, raw).data if array else raw)
         if role is Value:
             target = types.float32 if isinstance(kind, types.Float) else types.int64
             return Value(builder, context.cast(builder, raw, kind, target))

@@ -17,7 +17,8 @@ from vsr.compute.planes import Plane, PlanePool, address, stride_of
 from vsr.compute.unroll import Memory, Value, unrolled, whole_vectors
 from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store, total
 from vsr.compute.workers import Workers
-from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Integers, Matches
+from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Matches
+from vsr.vbm3d.search import Integers
 from vsr.vbm3d.settings import MAX_BLOCK, Step
 from vsr.vbm3d.shrinkage import analyse, shrink, spectrum_size, synthesise
 

@@ -1,12 +1,9 @@
 """Block matching: for each reference block, the most similar blocks in its frame and the neighbouring ones.
 
-Eight references are matched at once, one in each lane. Their search windows are first interleaved, so that one aligned
-vector holds the same pixel of all eight: no lane is wasted at any block size, and nothing is summed across lanes.
-A candidate's key is its distance with its number in the low bits, so ranking the keys ranks the candidates, and of two
-that are equally good the nearer wins.
+A batch of references is matched at once, one in each lane. It visits the frames in turn, ranks each one's candidates,
+and merges the best of them into the ranking from which the groups are taken.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -14,26 +11,20 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.compute.compiler import variants
+from vsr.compute.compiler import inline, variants
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.unroll import Memory, Value, Variables, loop, transposed, unrolled, whole_vectors
-from vsr.compute.vector import LANES, load, select_less, store
+from vsr.compute.scratch import aligned
+from vsr.compute.vector import NATIVE
 from vsr.compute.workers import Workers
-from vsr.vbm3d.ranking import CHUNK, EMPTY, admit, admit_best
-from vsr.vbm3d.settings import MAX_BLOCK, MAX_GROUP, MAX_RADIUS, MAX_SEARCH, Step
-
-Integers = NDArray[np.int32]
+from vsr.vbm3d.distances import PENALTIES, copy_block, interleave, measure_centre, measure_chunk, set_penalties
+from vsr.vbm3d.ranking import CHUNK, admit_best, clear
+from vsr.vbm3d.search import ACROSS, CORNER, DOWN, OF_VISIT, Integers, plan, reach, window_pitch
+from vsr.vbm3d.settings import MAX_GROUP, MAX_SEARCH, Step
 
 # A member is packed as its frame's place in the list, then its offsets down and right from the reference, plus ZERO.
 FRAME_SHIFT, ROW_SHIFT, OFFSET_MASK, ZERO = 24, 12, 0xFFF, 0x800
 
-# Columns of the table of visits, one visit for each frame, and of the table of candidates.
-_PLACE, _FOLLOWS, _RANGE, _KEEP, _FIRST, _LAST = range(6)
-_PIXEL, _ROW, _COLUMN, _MEMBER, _VISIT, _FIELDS = range(6)
-
-_AHEAD = 56  # pixels to the right, where the next eight references will search
-_SIDE = 2 * MAX_SEARCH + 2  # penalties for one axis: one for each offset, and an infinite one for filler candidates
-_WINDOW = (2 * MAX_SEARCH + MAX_BLOCK) * (2 * MAX_SEARCH + MAX_BLOCK + 1) * LANES
+_Y, _X = 0, 1  # a batch's positions are a row of Y, with one entry for each lane, and a row of X
 
 
 @dataclass(frozen=True)
@@ -60,94 +51,62 @@ def grid(length: int, block: int, step: int, shift: int) -> Integers:
     return np.concatenate([[0], inner, [last]] if last else [[0]]).astype(np.int32)
 
 
-def _pitch(block: int, search: int) -> int:
-    """Floats in a row of an interleaved window. An odd count of vectors spreads a column over the cache."""
-    return (whole_vectors(block + 2 * search) + 1) * LANES
+@inline
+def _chunks(count: int) -> int:
+    return (count + CHUNK - 1) // CHUNK
 
 
-@functools.lru_cache(maxsize=256)
-def _plan(step: Step, frames: int, centre: int) -> tuple[Integers, Integers, int]:
-    """The visits, outwards from the reference's frame; their candidates, outwards from the centre; and the reach."""
-    places = sorted(range(frames), key=lambda place: abs(place - centre))
-    visits = []
-    candidates: list[tuple[int, ...]] = []
-    for visit, place in enumerate(places):
-        predicted = visit > 0 and step.predict is not None
-        search = (step.predict or 0) if predicted else step.search
-        follows = places.index(place + (1 if place < centre else -1)) if predicted else 0
-        keep = min(step.group, step.per_frame if visit else step.own if frames > 1 else step.group)
-        span, pitch = range(-search, search + 1), _pitch(step.block, search)
-        found = [
-            (
-                (y + search) * pitch + (x + search) * LANES,
-                (y + search) * LANES,
-                (_SIDE + x + search) * LANES,
-                (place << FRAME_SHIFT) + (y << ROW_SHIFT) + x,
-                visit,
-            )
-            for _, y, x in sorted((y * y + x * x, y, x) for y in span for x in span)
-        ]
-        # The reference itself is candidate 0 and needs no measuring, which leaves its frame with whole chunks.
-        first = len(candidates) + (visit == 0)
-        candidates += found
-        candidates += [(0, (_SIDE - 1) * LANES, 0, found[0][_MEMBER], visit)] * ((first - len(candidates)) % CHUNK)
-        visits.append((place, follows, search, keep, first, len(candidates)))
-    reach = max(step.search, (step.predict or 0) * max(centre, frames - 1 - centre))
-    return np.array(visits, np.int32), np.array(candidates, np.int32), reach
+@inline
+def _locate_references(rows: Integers, columns: Integers, first: int, lanes: int, positions: Integers) -> None:
+    """The corners of the references from number ``first`` on. Spare lanes repeat the last."""
+    for lane in range(NATIVE):
+        number, width = np.uint32(first + min(lane, lanes - 1)), np.uint32(len(columns))
+        positions[_Y, lane] = rows[number // width]
+        positions[_X, lane] = columns[number % width]
 
 
-@unrolled
-def _interleave(builder: Any, corners: Memory, stride: Value, side: Value, window: Memory, pitch: Value) -> None:
-    """Copy the squares at eight addresses, so that pixel (y, x) of them all is the vector at ``y * pitch + 8 * x``."""
-    sources = [corners.floats(lane) for lane in range(LANES)]
-    tiles = side.new(builder.udiv((side + (LANES - 1)).raw, side.like(LANES).raw))
-    with loop(builder, tiles) as tile, loop(builder, side) as y:
-        for source in sources[1::2]:  # neighbouring lanes mostly share a cache line
-            (source + (y * stride + _AHEAD)).prefetch()
-        target = window + (y * pitch + tile * (LANES * LANES))
-        for x, pixel in enumerate(transposed([source[y * stride + tile * LANES] for source in sources])):
-            target[x * LANES] = pixel
+@inline
+def _place_windows(frame: int, stride: int, search: int, around: Integers, centres: Integers, corners: Any) -> None:
+    """Centre a visit's search windows on ``around``, and give the addresses at which they start."""
+    for lane in range(np.uint64(NATIVE)):
+        y, x = around[_Y, lane], around[_X, lane]
+        centres[_Y, lane], centres[_X, lane] = y, x
+        corners[lane] = frame + 4 * ((y - search) * stride + x - search)
 
 
-@unrolled
-def _copy_block(builder: Any, block: int, window: Memory, corner: Value, pitch: Value, reference: Memory) -> None:
-    with loop(builder, block) as y:
-        for x in range(0, block * LANES, LANES):
-            (reference + y * _pitch(block, 0))[x] = (window + (corner + y * pitch))[x]
-
-
-@unrolled
-def _measure(
-    builder: Any,
-    block: int,
-    reference: Memory,
-    window: Memory,
-    pitch: Value,
-    penalties: Memory,
-    candidates: Memory,
-    first: Value,
-    mask: Value,
-    ranking: Memory,
-    chunks: Value,
+@inline
+def _locate_best(
+    ranking: Integers, mask: int, candidates: Integers, centres: Integers, last: tuple[Any, Any], bests: Integers
 ) -> None:
-    """Rank a chunk of candidates by their sums of squared differences from the reference, plus their penalties."""
-    entries = [candidates + (first + number) * _FIELDS for number in range(CHUNK)]
-    corners = [window + entry.integer(_PIXEL) for entry in entries]
-    carried = Variables([penalties[entry.integer(_ROW)] + penalties[entry.integer(_COLUMN)] for entry in entries])
-    with loop(builder, block) as y:
-        sums, rows = carried.get(), [corner + y * pitch for corner in corners]
-        for x in range(0, block * LANES, LANES):
-            pixel = (reference + y * _pitch(block, 0))[x]
-            differences = [pixel - row[x] for row in rows]
-            sums = [total + difference * difference for total, difference in zip(sums, differences, strict=True)]
-        carried.set(sums)
-    keys = [total.bits() & (mask.like(EMPTY) - mask) | first + number for number, total in enumerate(carried.get())]
-    admit(builder, ranking, chunks, keys)
+    """Where a visit's best matches lie. If all distances overflow, that is still inside the frame."""
+    for lane in range(np.uint64(NATIVE)):
+        best = np.uint64(ranking[lane] & mask)
+        bests[_Y, lane] = min(max(centres[_Y, lane] + candidates[best, DOWN], 0), last[_Y])
+        bests[_X, lane] = min(max(centres[_X, lane] + candidates[best, ACROSS], 0), last[_X])
+
+
+@inline
+def _take_group(
+    ranking: Integers, lane: int, mask: int, limit: int, visits: Any, candidates: Integers, centres: Any, group: Any
+) -> int:
+    """Pack one lane's best into ``group``, and return their count: the highest power of two within the limit."""
+    count = len(group)
+    while ranking[(count - 1) * NATIVE + lane] > limit:
+        count //= 2
+    own = np.uint64(lane)
+    for place in range(np.uint64(count)):
+        candidate = np.uint64(ranking[place * np.uint64(NATIVE) + own] & mask)
+        visit = np.uint32(candidates[candidate, OF_VISIT])
+        down = centres[visit, _Y, own] + candidates[candidate, DOWN] - centres[0, _Y, own]
+        across = centres[visit, _X, own] + candidates[candidate, ACROSS] - centres[0, _X, own]
+        group[place] = (visits[visit].frame << FRAME_SHIFT) + ((down + ZERO) << ROW_SHIFT) + across + ZERO
+    return count
 
 
 @variants
 def _matcher(block: int) -> Callable[..., None]:
-    reference_pitch = _pitch(block, 0)
+    window_size = (block + 2 * MAX_SEARCH) * window_pitch(block, MAX_SEARCH)
+    reference_size = block * window_pitch(block, 0)
 
     def match_blocks(
         start: int,
@@ -156,7 +115,7 @@ def _matcher(block: int) -> Callable[..., None]:
         stride: int,
         rows: Integers,
         columns: Integers,
-        visits: Integers,
+        visits: Any,
         candidates: Integers,
         mask: int,
         limit: int,
@@ -164,74 +123,56 @@ def _matcher(block: int) -> Callable[..., None]:
         members: Integers,
         counts: NDArray[np.uint8],
     ) -> None:
-        window = np.empty(_WINDOW, np.float32)
-        reference = np.empty(block * reference_pitch, np.float32)
-        penalties = np.empty(2 * _SIDE * LANES, np.float32)
-        # For each visit, rows then columns: the centre of its search, and its best match.
-        centres = np.empty((2 * MAX_RADIUS + 1) * 2 * LANES, np.float32)
-        bests = np.empty((2 * MAX_RADIUS + 1) * 2 * LANES, np.float32)
-        corners = np.empty(LANES, np.int64)
-        origins = np.empty((2 * MAX_RADIUS + 1) * LANES, np.int64)
-        found = np.empty(MAX_GROUP * LANES, np.int32)
-        overall = np.empty(MAX_GROUP * LANES, np.int32)
-        ranking = overall if len(visits) > 1 else found
-        group = members.shape[1]
-        group_chunks = (group + CHUNK - 1) // CHUNK
-        bottom, right = rows[len(rows) - 1], columns[len(columns) - 1]
-        for batch in range(start, stop):
-            lanes = min(LANES, len(counts) - batch * LANES)
-            for lane in range(LANES):
-                number = np.uint32(batch * LANES + min(lane, lanes - 1))
-                bests[lane] = rows[number // np.uint32(len(columns))]
-                bests[LANES + lane] = columns[number % np.uint32(len(columns))]
-            for index in range(group_chunks * CHUNK * LANES if len(visits) > 1 else 0):
-                overall[index] = EMPTY
-            for visit in range(len(visits)):
-                search, keep, here = visits[visit, _RANGE], visits[visit, _KEEP], visit * 2 * LANES
-                for axis in range(2):
-                    centre = load(bests, (visits[visit, _FOLLOWS] * 2 + axis) * LANES)
-                    store(centres, here + axis * LANES, centre)
-                    for offset in range(-search, search + 1):
-                        cost = inertia if visit > 0 and offset != 0 else 0.0
-                        inside = select_less(right if axis else bottom, centre + offset, np.inf, cost)
-                        inside = select_less(centre + offset, 0, np.inf, inside)
-                        store(penalties, (axis * _SIDE + offset + search) * LANES, inside)
-                store(penalties, (_SIDE - 1) * LANES, centre + np.inf)
-                for lane in range(LANES):
-                    y, x = np.int64(centres[here + lane]), np.int64(centres[here + LANES + lane])
-                    corners[lane] = frames[visits[visit, _PLACE]] + 4 * ((y - search) * stride + x - search)
-                    down, across = y - np.int64(bests[lane]), x - np.int64(bests[LANES + lane])
-                    origins[visit * LANES + lane] = (down + ZERO << ROW_SHIFT) + across + ZERO
-                pitch = ((block + 2 * search + LANES - 1) // LANES * LANES + 1) * LANES
-                _interleave(corners, stride, block + 2 * search, window, pitch)
-                if visit == 0:
-                    _copy_block(block, window, search * (pitch + LANES), pitch, reference)
+        """Fill ``members`` and ``counts`` for these batches. ``mask`` covers the bits of a key that are a number."""
+        window, reference = aligned(window_size, np.float32), aligned(reference_size, np.float32)
+        row_penalties, column_penalties = aligned(PENALTIES, np.float32), aligned(PENALTIES, np.float32)
+        found, overall = aligned(MAX_GROUP * NATIVE, np.int32), aligned(MAX_GROUP * NATIVE, np.int32)
+        centres, bests = np.empty((len(visits), 2, NATIVE), np.int32), np.empty((len(visits), 2, NATIVE), np.int32)
+        corners = np.empty(NATIVE, np.int64)
+        last, group_chunks = (rows[-1], columns[-1]), _chunks(members.shape[1])
+        alone = len(visits) == 1
 
-                chunks = (keep + CHUNK - 1) // CHUNK
-                for index in range(chunks * CHUNK * LANES):
-                    found[index] = 0 if visit == 0 and index < LANES else EMPTY
-                filled = 1
-                for first in range(visits[visit, _FIRST], visits[visit, _LAST], CHUNK):
-                    filled = min(filled + 1, chunks)
-                    _measure(block, reference, window, pitch, penalties, candidates, first, mask, found, filled)
-                if len(visits) > 1:
-                    for place in range(0, keep, CHUNK):
-                        admit_best(overall, group_chunks, found, place, keep)
-                    for lane in range(LANES):
-                        best = candidates[found[lane] & mask, _MEMBER] + (ZERO << ROW_SHIFT) + ZERO
-                        y = np.int64(centres[here + lane]) + (best >> ROW_SHIFT & OFFSET_MASK) - ZERO
-                        x = np.int64(centres[here + LANES + lane]) + (best & OFFSET_MASK) - ZERO
-                        bests[here + lane] = min(max(y, 0), bottom)
-                        bests[here + LANES + lane] = min(max(x, 0), right)
+        for first in range(start * NATIVE, stop * NATIVE, NATIVE):
+            lanes = min(NATIVE, len(counts) - first)
+            _locate_references(rows, columns, first, lanes, bests[0])  # each is its own frame's best match
+            clear(overall, group_chunks)
+
+            for number in range(len(visits)):
+                visit, centre = visits[number], centres[number]
+                _place_windows(frames[visit.frame], stride, visit.search, bests[visit.follows], centre, corners)
+                interleave(corners, stride, block + 2 * visit.search, window, visit.pitch)
+                if number == 0:
+                    copy_block(block, window, candidates[0, CORNER], visit.pitch, reference)
+                cost = inertia if number else 0.0
+                set_penalties(centre[_Y], last[_Y], visit.search, cost, row_penalties)
+                set_penalties(centre[_X], last[_X], visit.search, cost, column_penalties)
+
+                clear(found, _chunks(visit.keep))
+                measure_centre(block, reference, window, visit.pitch, candidates, visit.first, mask, found)
+                for chunk in range(visit.first + 1, visit.stop, CHUNK):
+                    filled = _chunks(min(chunk + CHUNK - visit.first, visit.keep))
+                    measure_chunk(
+                        block,
+                        reference,
+                        window,
+                        visit.pitch,
+                        row_penalties,
+                        column_penalties,
+                        candidates,
+                        chunk,
+                        mask,
+                        found,
+                        filled,
+                    )
+                if not alone:
+                    _locate_best(found, mask, candidates, centre, last, bests[number])
+                    for place in range(0, visit.keep, CHUNK):
+                        admit_best(overall, group_chunks, found, place, visit.keep)
+
+            ranking = found if alone else overall
             for lane in range(lanes):
-                count = group
-                while ranking[(count - 1) * LANES + lane] > limit:
-                    count //= 2
-                counts[batch * LANES + lane] = count
-                for place in range(count):
-                    best = ranking[place * LANES + lane] & mask
-                    origin = origins[np.uint32(candidates[best, _VISIT] * LANES + lane)]
-                    members[batch * LANES + lane, place] = origin + candidates[best, _MEMBER]
+                group = members[first + lane]
+                counts[first + lane] = _take_group(ranking, lane, mask, limit, visits, candidates, centres, group)
 
     return match_blocks
 
@@ -242,14 +183,14 @@ def match(
     """Group the blocks of ``frames[centre]``. The planes are padded, of one size, and no smaller than a block."""
     height, width = frames[centre].shape
     rows, columns = grid(height, step.block, step.step, shift[0]), grid(width, step.block, step.step, shift[1])
-    visits, candidates, reach = _plan(step, len(frames), centre)
+    visits, candidates = plan(step, len(frames), centre)
     references, area = len(rows) * len(columns), step.block**2
     members, counts = np.empty((references, step.group), np.int32), np.empty(references, np.uint8)
     mask = (1 << len(candidates).bit_length()) - 1
     limit = int(np.float32(min((step.cutoff + step.cutoff_slope * sigma**2) * area, 1e38)).view(np.int32)) | mask
     workers.run(
         _matcher(int(step.block)),
-        -(-references // LANES),
+        -(-references // NATIVE),
         np.array([address(frame) for frame in frames], np.int64),
         stride_of(frames[centre]),
         rows,
@@ -262,4 +203,4 @@ def match(
         members,
         counts,
     )
-    return Matches(rows, columns, members, counts, reach, (centre, len(frames)))
+    return Matches(rows, columns, members, counts, reach(step, len(frames), centre), (centre, len(frames)))

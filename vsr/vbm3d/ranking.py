@@ -1,12 +1,12 @@
-"""The smallest keys of eight lists at once, one list in each lane, by sorting networks that never branch on a lane.
+"""The smallest keys of several lists at once, one list in each lane, by sorting networks that never branch on a lane.
 
 A ranking is a run of int32 vectors in rising order, in chunks of eight.
 """
 
 from typing import Any
 
-from vsr.compute.unroll import Memory, Value, Variables, loop, unrolled
-from vsr.compute.vector import LANES
+from vsr.compute.unroll import NativeMemory, Value, Variables, loop, unrolled
+from vsr.compute.vector import NATIVE
 
 CHUNK = 8
 EMPTY = 0x7FFFFFFF
@@ -29,29 +29,39 @@ def _through(network: list[tuple[int, int]], keys: list[Value]) -> list[Value]:
     return keys
 
 
-def _merge(chunk: Memory, keys: list[Value]) -> list[Value]:
+def _merge(chunk: NativeMemory, keys: list[Value]) -> list[Value]:
     """Leave the lower half of a chunk and of sorted keys in the chunk; return the upper half, as a bitonic sequence."""
-    pairs = [_ordered(chunk[LANES * place], key) for place, key in enumerate(reversed(keys))]
+    pairs = [_ordered(chunk[NATIVE * place], key) for place, key in enumerate(reversed(keys))]
     for place, key in enumerate(_through(_BITONIC, [low for low, _ in pairs])):
-        chunk[LANES * place] = key
+        chunk[NATIVE * place] = key
     return [high for _, high in pairs]
 
 
-def admit(builder: Any, ranking: Memory, chunks: Value, keys: list[Value]) -> None:
+@unrolled
+def clear(builder: Any, ranking: NativeMemory, chunks: Value) -> None:
+    """Empty a ranking of ``chunks`` chunks."""
+    with loop(builder, chunks) as number:
+        for place in range(CHUNK):
+            ranking[(number * CHUNK + place) * NATIVE] = ranking[0].like(EMPTY)
+
+
+def admit(builder: Any, ranking: NativeMemory, chunks: Value, keys: list[Value]) -> None:
     """Put a chunk of keys, in any order, into a ranking of ``chunks`` chunks. The largest fall off its end."""
-    last = ranking + (chunks - 1) * (CHUNK * LANES)
+    last = ranking + (chunks - 1) * (CHUNK * NATIVE)
     least = keys[0]
     for key in keys[1:]:
         least = _ordered(least, key)[0]
-    with builder.if_then((least < last[(CHUNK - 1) * LANES]).any()):
+    with builder.if_then((least < last[(CHUNK - 1) * NATIVE]).any()):
         carried = Variables(_through(_SORT, keys))
         with loop(builder, chunks - 1) as number:
-            carried.set(_through(_BITONIC, _merge(ranking + number * (CHUNK * LANES), carried.get())))
+            carried.set(_through(_BITONIC, _merge(ranking + number * (CHUNK * NATIVE), carried.get())))
         _merge(last, carried.get())
 
 
 @unrolled
-def admit_best(builder: Any, ranking: Memory, chunks: Value, other: Memory, start: Value, stop: Value) -> None:
+def admit_best(
+    builder: Any, ranking: NativeMemory, chunks: Value, other: NativeMemory, start: Value, stop: Value
+) -> None:
     """Put the chunk at place ``start`` of another ranking into this one, as far as it lies before place ``stop``."""
-    keys = [(start + place < stop).select(other[(start + place) * LANES], EMPTY) for place in range(CHUNK)]
+    keys = [(start + place < stop).select(other[(start + place) * NATIVE], EMPTY) for place in range(CHUNK)]
     admit(builder, ranking, chunks, keys)
