@@ -9,7 +9,7 @@ import inspect
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from llvmlite import ir
 from numba import extending, types
@@ -110,7 +110,7 @@ class Memory:
     builder: Any
     raw: Any
 
-    def __add__(self, index: Value | int) -> "Memory":
+    def __add__(self, index: Value | int) -> Self:
         offset = index.raw if isinstance(index, Value) else _INDEX(index)
         return type(self)(self.builder, self.builder.gep(self.raw, [offset], inbounds=True))
 

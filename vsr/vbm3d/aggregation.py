@@ -14,20 +14,24 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import kernel, variants
 from vsr.compute.planes import Plane, PlanePool, address, stride_of
+from vsr.compute.scratch import aligned
 from vsr.compute.unroll import Memory, Value, unrolled, whole_vectors
-from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store, total
+from vsr.compute.vector import LANES, NATIVE, WIDE, fma, load, load_wide, maximum, pointer, splat, store, total
 from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Matches
 from vsr.vbm3d.search import Integers
 from vsr.vbm3d.settings import MAX_BLOCK, Step
-from vsr.vbm3d.shrinkage import analyse, shrink, spectrum_size, synthesise
+from vsr.vbm3d.shrinkage import PER_SLOT, add_block, analyse, shrink, spectrum_size, synthesise
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
 _TILE = (32, 256)  # height and width in pixels: a tile's planes fit the second-level cache
 _ACROSS = 4  # tiles in a row of a frame too narrow for so many of that width, so that threads share it evenly
 _AHEAD = 24  # pixels to the right of a block that are fetched for the groups to come
+_FETCHING = 16  # members of a group that fetch ahead: further ones mostly lie on the same cache lines
 _RUN = 512  # pixels of a row that are normalised at a time
 _LEAST_SIGMA = 1e-6  # keeps 0 / 0 out of the Wiener gain
+
+_load_native = load_wide if NATIVE == WIDE else load
 
 
 @functools.lru_cache(maxsize=64)
@@ -98,6 +102,7 @@ def _fetch_ahead(builder: Any, rows: int, corner: Memory, stride: Value) -> None
 def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., None]:
     size, area = spectrum_size(block, group), block * whole_vectors(block)
     spectral, piloted = transform != "identity", rule == "piloted"
+    places = max(group, PER_SLOT)
 
     def filter_groups(
         start: int,
@@ -112,15 +117,16 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
         variance: float,
         window: Plane,
     ) -> None:
-        spectrum, pilot_spectrum = np.empty(size, np.float32), np.empty(size, np.float32)
-        weighted, energy = np.empty(area, np.float32), np.empty(LANES, np.float32)
-        sources, pilots, offsets = np.empty(group, np.int64), np.empty(group, np.int64), np.empty(group, np.int64)
+        spectrum, pilot_spectrum = aligned(size, np.float32), aligned(size, np.float32)
+        weighted, energy = aligned(area, np.float32), aligned(NATIVE, np.float32)
+        sources, pilots, offsets = np.empty(places, np.int64), np.empty(places, np.int64), np.empty(places, np.int64)
         for tile in range(start, stop):
             for row in range(tiles[tile, 0], tiles[tile, 1]):
                 for column in range(tiles[tile, 2], tiles[tile, 3]):
                     number = np.uint64(row * len(columns) + column)
                     origin = (rows[np.uint64(row)] - ZERO) * stride + columns[np.uint64(column)] - ZERO
-                    count = np.int64(counts[number])
+                    count: Any = np.int64(counts[number])
+                    slots = (count + PER_SLOT - 1) // PER_SLOT
                     for member in range(count):
                         packed = np.int64(members[number, member])
                         frame = np.uint64(packed >> FRAME_SHIFT)
@@ -128,10 +134,13 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                         offsets[member], sources[member] = offset, frames[frame, _SOURCE] + offset
                         if piloted:
                             pilots[member] = frames[frame, _PILOT] + offset
+                    if count < PER_SLOT:
+                        sources[1], pilots[1] = sources[0], pilots[0]
+
                     if spectral:
-                        analyse(block, group, transform, sources, stride, count, spectrum)
+                        analyse(block, group, transform, sources, stride, slots, spectrum)
                         if piloted:
-                            analyse(block, group, transform, pilots, stride, count, pilot_spectrum)
+                            analyse(block, group, transform, pilots, stride, slots, pilot_spectrum)
                     shrink(
                         block,
                         group,
@@ -146,21 +155,26 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                         pilot_spectrum,
                         energy,
                     )
-                    weight = np.float32(1) / total(load(energy, 0))
+                    if spectral:
+                        synthesise(block, group, transform, slots, spectrum)
+
+                    weight = np.float32(1) / total(_load_native(energy, 0))
                     for index in range(0, area, LANES):
                         store(weighted, index, load(window, index) * weight)
                     for member in range(count):
                         frame = np.uint64(members[number, member] >> FRAME_SHIFT)
                         sums, weights, offset = frames[frame, _SUMS], frames[frame, _WEIGHTS], offsets[member]
-                        _fetch_ahead(block, pointer(sources[member]), stride)
-                        if piloted:
-                            _fetch_ahead(block, pointer(pilots[member]), stride)
+                        if member < _FETCHING:
+                            _fetch_ahead(block, pointer(sources[member]), stride)
+                            if piloted:
+                                _fetch_ahead(block, pointer(pilots[member]), stride)
+                            if sums:
+                                _fetch_ahead(block, pointer(sums + offset), stride)
+                                _fetch_ahead(1, pointer(weights + offset), stride)
                         if sums:
-                            _fetch_ahead(block, pointer(sums + offset), stride)
-                            _fetch_ahead(1, pointer(weights + offset), stride)
                             pointer(weights + offset)[0] += weight
-                            corner = pointer(sums + offset)
-                            synthesise(block, group, transform, spectrum, member, weighted, corner, stride)
+                            place = member * NATIVE if member < slots else (member - slots) * NATIVE + LANES
+                            add_block(block, group, spectrum, place, weighted, pointer(sums + offset), stride)
 
     return filter_groups
 

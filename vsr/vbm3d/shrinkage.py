@@ -1,38 +1,59 @@
 """Shrinkage of one group in its 3-D transform: a 2-D transform of each block, then Haar along the group.
 
 The group's mean is never shrunk (with no 2-D transform, each pixel's mean), so adding a constant to the picture adds
-it to the result. A spectrum is stored by vector, then by member: vector ``v`` of member ``m`` starts at
-``(v * (group + 1) + m) * 8``, where the spare member keeps a block's vectors in different cache sets.
+it to the result.
+
+A register holds eight coefficients of one member or, if it is wide, of two: one from each half of the group. Such a
+set is a slot. A spectrum is stored by vector, then by slot, with a spare slot that keeps a block's vectors in
+different cache sets.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from vsr.compute.unroll import Memory, Value, Variables, loop, unrolled, whole_vectors
-from vsr.compute.vector import LANES
-from vsr.vbm3d.transforms import Block, forward, inverse
+from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, side_by_side, unrolled, whole_vectors
+from vsr.compute.vector import LANES, NATIVE
+from vsr.vbm3d.transforms import forward, inverse
+
+PER_SLOT = NATIVE // LANES
+"""Members in a slot. Slot ``s`` of ``n`` holds the members ``s`` and ``s + n``; a member that is alone fills both."""
+
+
+def _vector_pitch(group: int) -> int:
+    """Floats from one vector of a slot to its next."""
+    return (max(group // PER_SLOT, 1) + 1) * NATIVE
 
 
 def spectrum_size(block: int, group: int) -> int:
     """Floats in the spectrum of a group."""
-    return block * whole_vectors(block) * (group + 1)
+    return block * whole_vectors(block) // LANES * _vector_pitch(group)
 
 
 def _places(block: int, group: int) -> list[list[int]]:
-    """Where each vector of the first member lies in a spectrum."""
-    width = whole_vectors(block)
-    return [[(y * width + x) * (group + 1) for x in range(0, width, LANES)] for y in range(block)]
+    """Where each vector of the first slot lies in a spectrum."""
+    across = whole_vectors(block) // LANES
+    return [[(y * across + x) * _vector_pitch(group) for x in range(across)] for y in range(block)]
 
 
 @unrolled
 def analyse(
-    builder: Any, block: int, group: int, transform: str, corners: Memory, stride: Value, count: Value, spectrum: Memory
+    builder: Any,
+    block: int,
+    group: int,
+    transform: str,
+    corners: Memory,
+    stride: Value,
+    slots: Value,
+    spectrum: NativeMemory,
 ) -> None:
-    """Store the 2-D spectrum of each of the ``count`` blocks whose addresses are in ``corners``."""
-    with loop(builder, count) as member:
-        corner, target = corners.floats(member), spectrum + member * LANES
-        pixels = [[(corner + stride * y)[x] for x in range(0, block, LANES)] for y in range(block)]
+    """Store the 2-D spectra of the blocks whose addresses are in ``corners``."""
+    with loop(builder, slots) as slot:
+        members, target = [corners.floats(slot + slots * half) for half in range(PER_SLOT)], spectrum + slot * NATIVE
+        pixels = [
+            [side_by_side([(corner + stride * y)[x] for corner in members]) for x in range(0, block, LANES)]
+            for y in range(block)
+        ]
         for places, row in zip(_places(block, group), forward(transform, pixels), strict=True):
             for place, value in zip(places, row, strict=True):
                 target[place] = value
@@ -40,13 +61,13 @@ def analyse(
 
 @dataclass
 class _Haar:
-    """Haar shrinkage of one vector of each member. Sums stay unscaled, so a coefficient of n members has n sigma^2."""
+    """Haar shrinkage of one vector of each slot. Sums stay unscaled, so a coefficient of n members has n sigma^2."""
 
     hard: bool
     variance: Value
     """The squared threshold, or sigma squared."""
     read: Callable[[int], tuple[Value, Value]]
-    """A member's vector and its pilot's. With no pilot the two are one, and the compiler drops the repeated work."""
+    """A slot's vector and its pilot's. With no pilot the two are one, and the compiler drops the repeated work."""
     gains: list[Value]
 
     def gain(self, pilot: Value, members: int) -> Value:
@@ -62,14 +83,19 @@ class _Haar:
         self.gains.append(self.gain(left_pilot - right_pilot, members))
         return left + right, left_pilot + right_pilot, ((left - right) * self.gains[-1], left_tree, right_tree)
 
-    def inverse(self, mean: Value, tree: Any, members: int, target: Memory) -> None:
+    def inverse(self, mean: Value, tree: Any, members: int, target: NativeMemory) -> None:
         if members == 1:
             target[0] = mean
             return
         difference, left_tree, right_tree = tree
         half = members // 2
         self.inverse(mean + difference * (1 / members), left_tree, half, target)
-        self.inverse(mean + difference * (-1 / members), right_tree, half, target + half * LANES)
+        self.inverse(mean + difference * (-1 / members), right_tree, half, target + half * NATIVE)
+
+
+def _swapped(value: Value) -> Value:
+    """The two members of a wide slot, each in the other's place."""
+    return value.shuffle(value, [lane ^ LANES for lane in range(NATIVE)])
 
 
 def _sum_of_squares(values: list[Value]) -> Value:
@@ -92,9 +118,9 @@ def shrink(
     stride: Value,
     count: Value,
     variance: Value,
-    spectrum: Memory,
-    pilot_spectrum: Memory,
-    energy: Memory,
+    spectrum: NativeMemory,
+    pilot_spectrum: NativeMemory,
+    energy: NativeMemory,
 ) -> None:
     """Shrink a group into ``spectrum``, and store the sum of the squared gains, spread over a vector, in ``energy``.
 
@@ -104,51 +130,63 @@ def shrink(
     places, zero = _places(block, group), energy[0].like(0.0)
     noise, total = zero.like(variance), Variables([zero])
 
-    def emit(members: int) -> None:
-        def column(y: Value, x: int) -> Value:
-            place = y * places[1][0] + places[0][x // LANES]
+    def shrink_vector(members: int, y: Value, x: int) -> Value:
+        """Shrink one vector of each member, and return its share of the energy."""
+        place, slots = y * places[1][0] + places[0][x // LANES], max(members // PER_SLOT, 1)
 
-            def read(member: int) -> tuple[Value, Value]:
-                if transform != "identity":
-                    own, pilot = ((memory + place)[member * LANES] for memory in (spectrum, pilot_spectrum))
-                else:
-                    own, pilot = ((memory.floats(member) + y * stride)[x] for memory in (sources, pilots))
-                return own, pilot if rule == "piloted" else own
-
-            haar = _Haar(rule == "hard", noise, read, [])
-            whole, pilot, tree = haar.forward(0, members)
-            gain = zero.like(1.0)
+        def read(addresses: Memory, spectra: NativeMemory, slot: int) -> Value:
             if transform != "identity":
-                gain = haar.gain(pilot, members)
-                if x == 0:
-                    gain = (y < 1).select(gain.shuffle(zero.like(1.0), [LANES, *range(1, LANES)]), gain)
-            haar.inverse(whole * gain * (1 / members), tree, members, spectrum + place)
-            return _sum_of_squares([*haar.gains, gain]) * [float(x + lane < block) for lane in range(LANES)]
+                return (spectra + place)[slot * NATIVE]
+            return side_by_side([(addresses.floats(slot + half * slots) + y * stride)[x] for half in range(PER_SLOT)])
 
-        with loop(builder, block) as y:
-            total.set([sum((column(y, x) for x in range(0, block, LANES)), total.get()[0])])
+        def read_both(slot: int) -> tuple[Value, Value]:
+            own = read(sources, spectrum, slot)
+            return own, read(pilots, pilot_spectrum, slot) if rule == "piloted" else own
 
-    for power in range(group.bit_length()):
-        with builder.if_then(builder.icmp_signed("==", count.raw, count.like(1 << power).raw)):
-            emit(1 << power)
+        haar = _Haar(rule == "hard", noise, read_both, [])
+        whole, pilot, tree = haar.forward(0, slots)
+        top_gains, difference = [], None
+        if slots < members:  # the last level of the Haar transform runs between the halves of the register
+            top_gains.append(haar.gain(pilot - _swapped(pilot), members))
+            difference = (whole - _swapped(whole)) * top_gains[0]
+            whole, pilot = whole + _swapped(whole), pilot + _swapped(pilot)
+        gain = zero.like(1.0)
+        if transform != "identity":
+            gain = haar.gain(pilot, members)
+            if x == 0:
+                mean_kept = gain.shuffle(zero.like(1.0), [lane if lane % LANES else NATIVE for lane in range(NATIVE)])
+                gain = (y < 1).select(mean_kept, gain)
+        whole = whole * gain if difference is None else whole * gain + difference
+        haar.inverse(whole * (1 / members), tree, slots, spectrum + place)
+        squares = _sum_of_squares([*top_gains, gain]) * (1 / PER_SLOT)  # each half of the register has these
+        if haar.gains:
+            squares += _sum_of_squares(haar.gains)
+        return squares * [float(x + lane % LANES < block) for lane in range(NATIVE)]
+
+    for members in (1 << power for power in range(group.bit_length())):
+        with builder.if_then(builder.icmp_signed("==", count.raw, count.like(members).raw)), loop(builder, block) as y:
+            total.set([sum((shrink_vector(members, y, x) for x in range(0, block, LANES)), total.get()[0])])
     energy[0] = total.get()[0]
 
 
 @unrolled
-def synthesise(
-    builder: Any,
-    block: int,
-    group: int,
-    transform: str,
-    spectrum: Memory,
-    member: Value,
-    window: Memory,
-    corner: Memory,
-    stride: Value,
+def synthesise(builder: Any, block: int, group: int, transform: str, slots: Value, spectrum: NativeMemory) -> None:
+    """Turn the spectra back into blocks, in their place."""
+    places = _places(block, group)
+    with loop(builder, slots) as slot:
+        own = spectrum + slot * NATIVE
+        pixels = inverse(transform, [[own[place] for place in row] for row in places])
+        for row, values in zip(places, pixels, strict=True):
+            for place, value in zip(row, values, strict=True):
+                own[place] = value
+
+
+@unrolled
+def add_block(
+    builder: Any, block: int, group: int, blocks: Memory, start: Value, window: Memory, corner: Memory, stride: Value
 ) -> None:
-    """Add one member's block, times ``window``, to the plane at ``corner``. The window is zero beyond the block."""
-    values: Block = [[(spectrum + member * LANES)[place] for place in row] for row in _places(block, group)]
-    for y, row in enumerate(inverse(transform, values)):
+    """Add the block at ``start``, times ``window``, to the plane at ``corner``. The window is zero beyond the block."""
+    for y, row in enumerate(_places(block, group)):
         target = corner + stride * y
-        for x, value in zip(range(0, block, LANES), row, strict=True):
-            target[x] = target[x] + value * window[y * whole_vectors(block) + x]
+        for x, place in zip(range(0, block, LANES), row, strict=True):
+            target[x] = target[x] + (blocks + start)[place] * window[y * whole_vectors(block) + x]

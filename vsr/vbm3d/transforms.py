@@ -1,7 +1,8 @@
 """Orthonormal 2-D transforms of a block that is held in vectors.
 
 A block is a list of rows, each of as many vectors as it takes. Lanes beyond the block's side are ignored in pixels
-and zero in spectra. A spectrum is left transposed, which shrinkage does not mind.
+and zero in spectra. A spectrum is left transposed, which shrinkage does not mind. Vectors of sixteen lanes hold
+two blocks side by side.
 """
 
 import functools
@@ -95,4 +96,4 @@ def forward(transform: str, block: Block) -> Block:
 
 def inverse(transform: str, spectrum: Block) -> Block:
     """The block of a spectrum."""
-    return spectrum if transform == "identity" else _separable(_LINES[transform][1], spectrum)
+    return _separable(_LINES[transform][1], spectrum)
