@@ -51,7 +51,9 @@ def preview(run: Run) -> Iterator[Table]:
     page = run.scratch / "preview.html"
     _vsr("preview", clip, page, "--at", 0, "--crop", "32x32+0+0")  # fills the cache
     took = seconds(lambda: _vsr("preview", whole, page, "-y"))
-    choices = json.loads(re.findall(r'type="application/json">(.*?)</script>', page.read_text())[0])["choices"]
+    choices = json.loads(re.findall(r'type="application/json">(.*?)</script>', page.read_text(encoding="utf-8"))[0])[
+        "choices"
+    ]
     estimate = next(choice["seconds"] for choice in choices if choice["name"] == "balanced")
     real = seconds(lambda: _vsr("upscale", part, run.scratch / "part.mp4")) * long / short
     table = Table("Preview", method, ["Seconds:1", "Page, MB:1", "Estimate, min:1", "Estimate / real"], keys=0)

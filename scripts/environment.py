@@ -3,8 +3,10 @@
 import hashlib
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,10 +24,27 @@ def _create(folder, extra):
         options, pip = [], [python, "-m", "pip"]
     else:  # Debian packages ensurepip apart from Python
         options, pip = ["--without-pip"], [sys.executable, "-m", "pip", "--python", python]
-    install = ["install", "--quiet", "--disable-pip-version-check", "--editable", f".[{extra}]" if extra else "."]
+    # An older release with a wheel is better than the newest without one, which needs a compiler.
+    install = ["install", "--quiet", "--disable-pip-version-check", "--prefer-binary"]
+    install += ["--editable", f".[{extra}]" if extra else "."]
     for command in [sys.executable, "-m", "venv", *options, str(folder)], pip + install:
         # Standard input and output may be carrying video.
         subprocess.run(command, cwd=ROOT, stdin=subprocess.DEVNULL, stdout=sys.stderr, check=True)
+
+
+def _wait_for(lock):
+    if sys.platform != "win32":
+        import fcntl
+
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return
+    import msvcrt
+
+    while True:
+        with suppress(PermissionError):
+            msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
+            return
+        time.sleep(1)
 
 
 def prepare(name, extra=""):
@@ -41,10 +60,7 @@ def prepare(name, extra=""):
     if is_current():
         return folder / PROGRAMS
     with (ROOT / f".venv-{name}.lock").open("w") as lock:
-        with suppress(ImportError):  # both ends of a pipe may start at once
-            import fcntl
-
-            fcntl.flock(lock, fcntl.LOCK_EX)
+        _wait_for(lock)  # both ends of a pipe may start at once
         if not is_current():
             print(f"Setting up {folder}. This happens once, and takes a minute or two.", file=sys.stderr)
             stamp.unlink(missing_ok=True)
@@ -67,6 +83,7 @@ def launch(name, command, extra=""):
     except KeyboardInterrupt:
         sys.exit(130)
     command = [str(programs / command[0]), *map(str, command[1:])]
-    if os.name == "nt":  # its exec returns to the shell before the program ends
+    if sys.platform == "win32":  # its exec returns to the shell before the program ends
+        signal.signal(signal.SIGINT, lambda number, frame: None)  # Ctrl-C reaches the program too, which tidies up
         sys.exit(subprocess.call(command))
     os.execv(command[0], command)

@@ -1,8 +1,14 @@
 import signal
+import sys
 
 import pytest
 
 from vsr.cli import main
+
+
+def pytest_runtest_setup(item):
+    if sys.platform == "win32" and item.get_closest_marker("posix"):
+        pytest.skip("needs what Windows lacks")
 
 
 @pytest.fixture

@@ -1,6 +1,8 @@
 """When the scripts set up their environments. Installing itself is what .ci/run does on every run."""
 
+import os
 import runpy
+import signal
 from pathlib import Path
 
 import pytest
@@ -13,7 +15,7 @@ def clone(tmp_path):
     made = []
 
     def create(folder, extra):
-        python = folder / prepare.__globals__["PROGRAMS"] / "python"
+        python = folder / prepare.__globals__["PROGRAMS"] / ("python.exe" if os.name == "nt" else "python")
         python.parent.mkdir(parents=True, exist_ok=True)
         python.touch(0o755)
         made.append(extra)
@@ -42,3 +44,32 @@ def test_set_up_that_was_cut_off_is_redone(clone, tmp_path):
     (tmp_path / "interrupt").unlink()
     prepare("run")
     assert len(made) == 2
+
+
+@pytest.fixture
+def environment():
+    return runpy.run_path(str(Path(__file__).parents[1] / "scripts" / "environment.py"))["launch"].__globals__
+
+
+def test_set_up_prefers_wheels(environment, tmp_path, monkeypatch):
+    commands = []
+    monkeypatch.setattr("subprocess.run", lambda command, **how: commands.append(command))
+    environment["_create"](tmp_path / "venv", "test")
+    assert commands[-1][-3:] == ["--prefer-binary", "--editable", ".[test]"]
+
+
+def test_on_windows_the_script_outlives_ctrl_c_and_passes_on_the_exit_code(environment, tmp_path, monkeypatch):
+    def interrupted_program(command):
+        signal.raise_signal(signal.SIGINT)
+        return 130
+
+    environment["prepare"] = lambda name, extra: tmp_path
+    monkeypatch.setattr("subprocess.call", interrupted_program)
+    monkeypatch.setattr("sys.platform", "win32")
+    handler = signal.getsignal(signal.SIGINT)
+    try:
+        with pytest.raises(BaseException) as end:
+            environment["launch"]("run", ["vsr"])
+    finally:
+        signal.signal(signal.SIGINT, handler)
+    assert (end.type, end.value.args) == (SystemExit, (130,))

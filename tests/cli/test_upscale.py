@@ -95,6 +95,7 @@ def test_a_closed_pipe_ends_with_one_line(tmp_path):
     assert (process.returncode, b"closed the pipe" in line) == (1, True)
 
 
+@pytest.mark.posix
 def test_ctrl_c_ends_a_job_that_waits_on_a_pipe(tmp_path):
     frames = make_clip(tmp_path / "a.y4m", 200, codec="wrapped_avframe").read_bytes()
     words = command("upscale", "-", tmp_path / "b.mp4", "-q", *FAST)

@@ -1,7 +1,6 @@
 """Jobs that are killed go on, and give what an unbroken run gives."""
 
 import json
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -20,14 +19,14 @@ from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.settings import make_settings
 
-# A job that gets kill -9 when a function has been called so many times.
+# A job whose process ends on the spot, with no tidying up, when a function has been called so many times.
 DOOMED = """
-import os, pkgutil, signal, sys
+import os, pkgutil, sys
 from vsr import upscale_file
 source, destination, owner, name, calls = sys.argv[1:]
 owner, left = pkgutil.resolve_name(owner), iter(range(int(calls), -1, -1))
 original = getattr(owner, name)
-setattr(owner, name, lambda *given: original(*given) if next(left) else os.kill(os.getpid(), signal.SIGKILL))
+setattr(owner, name, lambda *given: original(*given) if next(left) else os._exit(9))
 upscale_file(source, destination, preset="fast", denoise="off", threads=1, segment_frames=5)
 """
 POINTS = {
@@ -45,7 +44,7 @@ def source(tmp_path_factory):
 
 def kill(source, destination, *point):
     arguments = [sys.executable, "-c", DOOMED, *map(str, (source, destination, *point))]
-    assert subprocess.run(arguments, env=ENVIRONMENT).returncode == -signal.SIGKILL
+    assert subprocess.run(arguments, env=ENVIRONMENT).returncode == 9
 
 
 def interrupt(source, destination, **options):

@@ -1,5 +1,6 @@
 """The command line: the only part of vsr that prints. Its modules import nothing heavy until a command runs."""
 
+import io
 import os
 import signal
 import sys
@@ -48,9 +49,10 @@ def _run(arguments: Sequence[str] | None) -> int:
         error.show()
         return 2
     except click.UsageError as error:
-        say(
-            f"error: {error.format_message().rstrip('.')} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)"
-        )
+        message = error.format_message().rstrip(".")
+        if "unexpected extra argument" in message:
+            message += ": put quotes around a name with * or spaces in it"
+        say(f"error: {message} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)")
         return 2
     except (VsrError, OSError, MemoryError) as error:
         say(f"error: {explain(error)}")
@@ -66,4 +68,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that temporary files go
     # vsr runs its own threads, and a BLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):  # a console's code page may lack the letters of a file's name
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
     sys.exit(_run(arguments))

@@ -1,8 +1,5 @@
 """The command preview, and the commands that its page offers."""
 
-import os
-import re
-import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +7,7 @@ import click
 
 from vsr.cli import options
 from vsr.cli.console import Console
+from vsr.cli.shells import command_line
 from vsr.parsing import parse_time
 
 if TYPE_CHECKING:
@@ -22,26 +20,14 @@ Examples:
 """
 
 
-def quoted(word: str) -> str:
-    """One word for this system's shell, whatever it holds. What cannot be seen is spelt out."""
-    if os.name == "nt":  # for PowerShell, which also takes curved quotes as quotes
-        return word if re.fullmatch(r"[\w.\\/:-]+", word) else "'" + re.sub("(['\u2018-\u201b])", r"\1\1", word) + "'"
-    if word.isprintable():
-        return shlex.quote(word)
-    return (
-        "$'" + "".join(chr(byte) if bytes([byte]).isalnum() else f"\\x{byte:02x}" for byte in os.fsencode(word)) + "'"
-    )
-
-
 def _output_for(name: str, source: "Source") -> str:
     """A name beside the input, of the same kind if vsr writes that kind."""
-    from vsr.media.write.containers import BY_EXTENSION
+    from vsr.jobs.batch import written_extension
 
     path = Path(name)
     if not path.is_file():
         return f"{source.files[0].parent.resolve().name}_large/"
-    keeps = source.name(0) or path.suffix.lower() in BY_EXTENSION
-    return str(path.with_name(f"{path.stem}_large{path.suffix if keeps else '.mkv'}"))
+    return str(path.with_name(f"{path.stem}_large{written_extension(path)}"))
 
 
 @click.command(epilog=_EXAMPLES)
@@ -72,8 +58,7 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
 
     def command(opened: "Source", preset: str) -> str:
         paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
-        words = [os.environ.get("_VSR_PROGRAM", "vsr"), "upscale", *paths, *flags, "--preset", preset]
-        return " ".join(map(quoted, words))
+        return command_line(["upscale", *paths, *flags, "--preset", preset])
 
     times = [parse_time(time, "--at") for time in at]
     parsed = options.parsed(given), times, None if crop is None else Region.parse(crop)

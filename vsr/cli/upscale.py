@@ -55,7 +55,7 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
 @click.command(epilog=_BATCH_EXAMPLES)
 @click.argument("sources", metavar="INPUT...", nargs=-1, required=True)
 @click.option("--output-dir", required=True, metavar="DIR", help="Where the outputs go, under their inputs' names.")
-@click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv]")
+@click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv or png]")
 @options.declared_for("batch")
 @options.quiet
 def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quiet: bool, **given: Any) -> None:

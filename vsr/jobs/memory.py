@@ -1,10 +1,11 @@
 """How much memory a job needs, and how much there is."""
 
 import math
-import os
 import re
 from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from vsr.errors import VsrError
 from vsr.geometry import Layout
@@ -15,6 +16,7 @@ from vsr.reconstruct.settings import Settings
 _STILL = 16  # the result, its RGB, and the image codec's copy; these come after the reconstruction
 _WAITING = 20  # four float32 frames between the kernel and the encoder, and its scratch
 _ENCODER = 35  # x264's lookahead and references at the default settings
+_ENCODER_FRAMES = 40  # a shorter clip does not fill them
 
 # The limit, the use, and the statistic of the part that is only file cache, for control groups 2 and 1.
 _GROUPS = (
@@ -28,7 +30,9 @@ def job_memory(layout: Layout, settings: Settings, frames: int | None, video: bo
     samples = sum(math.prod(sampling.shape(layout.target)) for sampling in layout.samplings)
     if frames == 1:
         return max(estimate_memory(layout, settings, 1), samples * _STILL)
-    codecs = _WAITING + _ENCODER * video * min((frames or 40) / 40, 1)
+    codecs: float = _WAITING
+    if video:
+        codecs += _ENCODER * min(frames or _ENCODER_FRAMES, _ENCODER_FRAMES) / _ENCODER_FRAMES
     return estimate_memory(layout, settings, frames) + round(samples * codecs)
 
 
@@ -42,10 +46,8 @@ def _figure(path: Path, name: str) -> int:
 def available_memory() -> int | None:
     """Bytes that this process could use without swapping, within any container's limit. None if nothing tells."""
     limits = []
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(OSError, ValueError):
-        limits.append(1024 * _figure(Path("/proc/meminfo"), "MemAvailable:"))
+    with suppress(OSError):
+        limits.append(psutil.virtual_memory().available)
     with suppress(OSError, ValueError):
         limits.append(_figure(Path("/proc/self/limits"), "Max address space"))
     for limit, used, statistics, cache in _GROUPS:

@@ -1,0 +1,57 @@
+"""An option's one declaration reaches the command line, the public functions and the preview's command."""
+
+import inspect
+
+import click
+import pytest
+
+import vsr
+from vsr.cli import cli, options
+from vsr.options import DECLARED, parse_options
+
+
+def defaults_of(function):
+    return {name: each.default for name, each in inspect.signature(function).parameters.items()}
+
+
+def test_upscale_file_has_every_option():
+    found = defaults_of(vsr.upscale_file)
+    assert found.keys() - DECLARED.keys() == {"source", "destination", "report", "progress"}
+    assert {name: found.get(name) for name in DECLARED} == {name: each.default for name, each in DECLARED.items()}
+
+
+@pytest.mark.parametrize("function", [vsr.upscale_frames, vsr.upscale_image])
+def test_arrays_have_every_option_of_the_reconstruction(function):
+    settings = {name: each.default for name, each in DECLARED.items() if each.part == "settings"}
+    assert settings.items() <= defaults_of(function).items()
+
+
+def test_the_command_lines_defaults_are_the_functions():
+    given = cli.commands["upscale"].make_context("upscale", ["a", "b"]).params
+    assert parse_options(**{name: given[name] or DECLARED[name].default for name in DECLARED}) == parse_options()
+
+
+def test_typed_options_come_back_as_the_same_words():
+    line = "--scale 1.5 --crop auto --field-rate --crf 20 --encoder-option g=2 --encoder-option bf=0 --overwrite"
+    with cli.commands["upscale"].make_context("upscale", ["a", "b", *line.split()]) as context:
+        assert click.get_current_context() is context
+        typed = options.typed({name: context.params[name] for name in DECLARED})
+    assert " ".join(options.words(typed)) == line
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [
+        {"field_rate": "yes"},
+        {"field_rate": True, "deinterlace": "off"},
+        {"crop": "left"},
+        {"encoder_options": "g=2"},
+        {"start": "1e999"},
+        {"start": "1:-5"},
+        {"duration": 0},
+        {"denoise": None},
+    ],
+)
+def test_a_wrong_value_is_refused_before_the_input_is_opened(wrong):
+    with pytest.raises(vsr.OptionError):
+        vsr.upscale_file("missing.mp4", "out.mp4", **wrong)
