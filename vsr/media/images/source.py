@@ -15,7 +15,7 @@ from vsr.media.convert import from_rgb
 from vsr.media.images.decode import decode
 from vsr.media.images.header import Header, read_header, sniff
 from vsr.media.images.names import count_gaps, find_sequence
-from vsr.media.stream import Colour, PictureFormat
+from vsr.media.stream import Colour, Faults, PictureFormat, PlainSource
 from vsr.picture import Picture
 
 DEFAULT_RATE = Fraction(25)
@@ -23,7 +23,7 @@ _PROFILE_SPACE = slice(16, 20)
 
 
 @dataclass(frozen=True)
-class ImageSource:
+class ImageSource(PlainSource):
     """One picture for each file. The format is the widest among them, since PNG optimisers narrow single frames."""
 
     files: tuple[Path, ...]
@@ -35,13 +35,10 @@ class ImageSource:
     def count(self) -> int:
         return len(self.files)
 
-    def time(self, number: int) -> Fraction:
-        return number / self.rate
-
     def name(self, number: int) -> str:
         return self.files[number].name
 
-    def read(self, start: int = 0, stop: int | None = None) -> Iterator[Picture]:
+    def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
         for number, path in enumerate(self.files[start:stop], start):
             header = read_header(path)
             _check_size(path, header, self.format.size)

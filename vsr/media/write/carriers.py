@@ -10,9 +10,9 @@ from av.container import OutputContainer
 from av.filter import Graph
 
 from vsr.media.ffmpeg import Packet, filtered, has_flag
-
-RUN_UP = 0.1
-_BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
+from vsr.media.write import channels
+from vsr.media.write.listening import RUN_UP, note_changes
+from vsr.media.write.sound import Conversion
 
 
 class Carrier:
@@ -25,8 +25,10 @@ class Carrier:
         self.source, self._length = source, length
         self._earliest = -run_up
         self._last: int | None = None
-        self._strict = not has_flag(output.format, av.format.Flags.ts_nonstrict)
+        self._least_step = 0 if has_flag(output.format, av.format.Flags.ts_nonstrict) else 1
         self.damaged = 0
+        self.written = 0
+        """Packets."""
         self.stream = self._add_stream(output)
 
     def _add_stream(self, output: OutputContainer) -> Any:
@@ -36,13 +38,17 @@ class Carrier:
         """The output's packets for one of the source's."""
         assert packet.pts is not None
         start, end = packet.pts * packet.time_base, (packet.pts + (packet.duration or 1)) * packet.time_base
-        if end <= self._earliest or (self._length is not None and start >= self._length):
+        if end <= self._earliest:
+            self._pass_over(packet)
+            return
+        if self._length is not None and start >= self._length:
             return
         if self.source.type == "subtitle":
             if self._length is not None and packet.duration:
                 end = min(end, self._length)
             packet.pts = max(packet.pts, 0)
-            packet.duration = packet.duration and round(end / packet.time_base) - packet.pts
+            if packet.duration:
+                packet.duration = round(end / packet.time_base) - packet.pts
         elif packet.is_corrupt:
             self.damaged += 1
             return
@@ -52,6 +58,9 @@ class Carrier:
     def finish(self) -> Iterator[Packet]:
         """What is left at the end."""
         return iter(())
+
+    def _pass_over(self, packet: Packet) -> None:
+        """Gets each packet that comes before the start."""
 
     def _converted(self, packet: Packet) -> Iterator[Packet]:
         yield packet
@@ -65,11 +74,24 @@ class Carrier:
                 step = Fraction(self.stream.frame_size, self.stream.sample_rate) / unit
                 if step and step.denominator == 1 and abs(pts - self._last - step) <= ratio:
                     pts, duration = self._last + int(step), int(step)
-            pts = max(pts, self._last + self._strict)
+            pts = max(pts, self._last + self._least_step)
         packet.stream, packet.time_base = self.stream, self.stream.time_base
         packet.pts = packet.dts = self._last = pts
         packet.duration = duration
+        self.written += 1
         return packet
+
+
+class CheckingCarrier(Carrier):
+    """Copies only the packets that can be decoded. MP4's muxer looks into AC-3, and gives up at a damaged packet."""
+
+    def _converted(self, packet: Packet) -> Iterator[Packet]:
+        try:
+            packet.decode()
+        except av.FFmpegError:
+            self.damaged += 1
+        else:
+            yield packet
 
 
 class SubtitleConverter(Carrier):
@@ -101,28 +123,30 @@ class SoundConverter(Carrier):
     """Decodes and encodes again. Gaps become silence and cuts are exact, so that sync holds in any container."""
 
     def __init__(
-        self, source: Any, output: OutputContainer, length: Fraction | None, codec: str, from_zero: bool
+        self, source: Any, output: OutputContainer, length: Fraction | None, conversion: Conversion, from_zero: bool
     ) -> None:
-        self._codec = codec
+        self._conversion = conversion
         self._graph: Graph | None = None
+        self._as_floats = av.AudioResampler("dbl")
         self._setup: tuple[str, str, int] | None = None
         self._heard = Fraction(0)  # where the last decoded frame ended
         self._next = 0 if from_zero else None  # the sample that the encoder expects
         super().__init__(source, output, length, RUN_UP)
 
     def _add_stream(self, output: OutputContainer) -> Any:
-        decoder, codec = self.source.codec_context, av.Codec(self._codec, "w")
-        rates = sorted(codec.audio_rates or [decoder.sample_rate])
-        rate = next((rate for rate in rates if rate >= decoder.sample_rate), rates[-1])
-        channels = decoder.layout.nb_channels
-        layout = decoder.layout.name
-        if "channels" in layout or self._codec in _BITS_A_CHANNEL:  # these take only the usual layouts
-            layout = {3: "3.0", 4: "quad" if self._codec == "libopus" else "4.0"}.get(channels, f"{channels}c")
-        stream: Any = output.add_stream(self._codec, rate, layout=layout, time_base=Fraction(1, rate))
-        stream.bit_rate = min(_BITS_A_CHANNEL.get(self._codec, 0), 5 * rate) * channels
-        if self._codec == "flac":
-            stream.format = "s32" if decoder.format.bits > 16 else "s16"
+        codec, (rate, layout) = self._conversion.encoder, self._conversion.form
+        stream: Any = output.add_stream(codec, rate, layout=layout, time_base=Fraction(1, rate))
+        stream.bit_rate = self._conversion.bit_rate
+        if codec == "libopus" and channels.count(layout) > 2:  # left to itself, FFmpeg shuffles 5.0 and 6.1
+            stream.codec_context.options["mapping_family"] = "1"
+        elif codec == "flac":
+            stream.format = "s32" if self._conversion.deep else "s16"
+        elif codec in ("alac", "wavpack"):
+            stream.format = "s32p" if self._conversion.deep else "s16p"
         return stream
+
+    def _pass_over(self, packet: Packet) -> None:
+        note_changes(packet)
 
     def _converted(self, packet: Packet) -> Iterator[Packet]:
         try:
@@ -145,14 +169,26 @@ class SoundConverter(Carrier):
         setup = (frame.format.name, frame.layout.name, frame.sample_rate) if frame else None
         if setup != self._setup and self._graph:  # broadcasts switch between stereo and surround
             yield from self._drained(self._graph, None)
-            self._graph = None
+            self._graph, self._as_floats = None, av.AudioResampler("dbl")
         self._setup = setup
         if frame:
             if frame.pts is None:  # as for the last frames of WMA
                 frame.pts = round(self._heard / self.source.time_base)
             self._heard = frame.pts * self.source.time_base + Fraction(frame.samples, frame.sample_rate)
+            frame = self._placed(frame)
             self._graph = self._graph or self._new_graph(frame)
             yield from self._drained(self._graph, frame)
+
+    def _placed(self, frame: av.AudioFrame) -> av.AudioFrame:
+        """The frame in the output's layout. FFmpeg's own filters move or drop channels of the rarer layouts."""
+        old, new = frame.layout.name, self.stream.layout.name
+        if old == new:
+            return frame
+        (floats,) = self._as_floats.resample(frame)
+        samples = floats.to_ndarray().reshape(frame.samples, -1) @ channels.mixing(old, new)
+        placed = av.AudioFrame.from_ndarray(samples.reshape(1, -1), "dbl", new)
+        placed.sample_rate, placed.pts, placed.time_base = frame.sample_rate, frame.pts, self.source.time_base
+        return placed
 
     def _drained(self, graph: Graph, frame: av.AudioFrame | None) -> Iterator[Packet]:
         for result in filtered(graph, frame):
@@ -163,11 +199,17 @@ class SoundConverter(Carrier):
         encoder, graph = self.stream.codec_context, Graph()
         graph.threads = 1
         source = graph.add_abuffer(
-            None, frame.sample_rate, frame.format, frame.layout.name, None, None, self.source.time_base
+            sample_rate=frame.sample_rate,
+            format=frame.format,
+            layout=frame.layout.name,
+            time_base=self.source.time_base,
         )
         first = "" if self._next is None else f":first_pts={self._next * frame.sample_rate // encoder.sample_rate}"
         end = "" if self._length is None else f":end_pts={round(self._length * encoder.sample_rate)}"
-        wanted = f"f={encoder.format.name}:r={encoder.sample_rate}:cl={encoder.layout.name}"
-        steps = ("aresample", f"async=1:min_hard_comp=0.02{first}"), ("aformat", wanted), ("atrim", f"start_pts=0{end}")
+        steps = [
+            ("aresample", f"async=1:min_hard_comp=0.02{first}"),
+            ("aformat", f"f={encoder.format.name}:r={encoder.sample_rate}:cl={encoder.layout.name}"),
+            ("atrim", f"start_pts=0{end}"),
+        ]
         graph.link_nodes(source, *(graph.add(*step) for step in steps), graph.add("abuffersink")).configure()
         return graph

@@ -16,8 +16,8 @@ class Container:
     muxer: str
     sound: tuple[str, ...] = ()
     """Codecs that are copied."""
-    sound_encoder: str | None = None
-    """What other sound becomes."""
+    sound_encoders: tuple[str, ...] = ()
+    """What other sound becomes: the first that has a place for each of its channels."""
     subtitles: tuple[str, ...] = ()
     subtitle_encoder: str | None = None
     chapters: bool = False
@@ -34,12 +34,44 @@ _PCM = ("pcm_u8", "pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le", "pcm_alaw"
 _BIG_PCM = ("pcm_s16be", "pcm_s24be", "pcm_s32be", "pcm_f32be")
 
 MP4 = Container(
-    "MP4", "mp4", (*_APPLE, "opus", "flac", "dts"), "aac", ("mov_text", "dvd_subtitle"), "mov_text", True, True
+    "MP4",
+    "mp4",
+    sound=(*_APPLE, "opus", "flac", "dts"),
+    sound_encoders=("aac", "flac", "alac"),
+    subtitles=("mov_text", "dvd_subtitle"),
+    subtitle_encoder="mov_text",
+    chapters=True,
+    edit_lists=True,
 )
-MOV = Container("MOV", "mov", (*_APPLE, *_PCM, *_BIG_PCM), "aac", ("mov_text",), "mov_text", True, True)
-MKV = Container("MKV", "matroska", ANY, "flac", ANY, "ass", True)
-WEBM = Container("WebM", "webm", ("opus", "vorbis"), "libopus", ("webvtt",), "webvtt", True)
-AVI = Container("AVI", "avi", ("mp2", "mp3", "ac3", *_PCM), "pcm_s16le")
+MOV = Container(
+    "MOV",
+    "mov",
+    sound=(*_APPLE, *_PCM, *_BIG_PCM),
+    sound_encoders=("aac", "pcm_s24le"),
+    subtitles=("mov_text",),
+    subtitle_encoder="mov_text",
+    chapters=True,
+    edit_lists=True,
+)
+MKV = Container(
+    "MKV",
+    "matroska",
+    sound=ANY,
+    sound_encoders=("flac", "wavpack"),
+    subtitles=ANY,
+    subtitle_encoder="ass",
+    chapters=True,
+)
+WEBM = Container(
+    "WebM",
+    "webm",
+    sound=("opus", "vorbis"),
+    sound_encoders=("libopus",),
+    subtitles=("webvtt",),
+    subtitle_encoder="webvtt",
+    chapters=True,
+)
+AVI = Container("AVI", "avi", sound=("mp2", "mp3", "ac3", *_PCM), sound_encoders=("pcm_s16le",))
 GIF = Container("GIF", "gif")
 Y4M = Container("Y4M", "yuv4mpegpipe")
 

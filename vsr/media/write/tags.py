@@ -68,6 +68,9 @@ def copy_track(source: Any, target: Any, container: Container) -> None:
 def copy_file(file: InputContainer, output: OutputContainer, container: Container, span: Span, cover: bool) -> bool:
     """Carry a file's tags and chapters. Says whether an MP4 or MOV needs the keyed form, which has no cover."""
     tags = _current(file.metadata)
+    if side := span.source.side_tracks:
+        present = {key.lower() for key in tags}
+        tags |= {key: value for key, value in side.tags.items() if key.lower() not in present}
     if span.late:
         tags.pop("timecode", None)
     output.metadata.update(tags)

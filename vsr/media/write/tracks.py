@@ -12,15 +12,21 @@ from typing import Any
 import av
 from av.container import InputContainer, OutputContainer
 
-from vsr.media.ffmpeg import Packet, is_cover, open_input, packets
+from vsr.media.ffmpeg import Packet, is_cover, packets
 from vsr.media.read.span import Span
-from vsr.media.read.video import VideoSource
+from vsr.media.stream import SideTracks
 from vsr.media.write import tags
-from vsr.media.write.carriers import RUN_UP, Carrier, SoundConverter, SubtitleConverter
+from vsr.media.write.carriers import Carrier, CheckingCarrier, SoundConverter, SubtitleConverter
+from vsr.media.write.clocks import stamped_packets
 from vsr.media.write.containers import AVI, MKV, MP4, Container
+from vsr.media.write.listening import RUN_UP, Heard
+from vsr.media.write.sound import Conversion, SoundChoices, listen
 
 COPY = "copy"
-_JUMP = 0.1  # seconds
+Way = str | Conversion
+"""``COPY``, a subtitle encoder's name, or what sound is converted to."""
+
+_PRIMING = 0.002  # seconds
 # MPEG streams have no list of tracks, so one that starts late is found only by reading on.
 _DEEP_PROBE = {"probesize": "100M", "analyzeduration": "120M"}
 _OTHERS = {
@@ -36,15 +42,26 @@ _COVERS = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif":
 class TrackPlan:
     """What will happen to the tracks beside the video."""
 
-    codecs: dict[int, str] = field(default_factory=dict)
-    """By the source's stream index: an encoder's name, or ``COPY``."""
+    ways: dict[int, Way] = field(default_factory=dict)
+    """By the source's stream index."""
+    sound: dict[int, Heard] = field(default_factory=dict)
+    """What the sound tracks among them hold."""
     kept: list[str] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
 
+    @property
+    def sound_bytes(self) -> int:
+        """About how much room the sound will take."""
+        total = 0.0
+        for index, heard in self.sound.items():
+            way = self.ways[index]
+            total += way.bytes_a_second * heard.seconds if isinstance(way, Conversion) else heard.size
+        return round(total)
 
-def open_with_tracks(source: VideoSource) -> InputContainer:
-    return open_input(source.path, **_DEEP_PROBE)
+
+def open_with_tracks(side: SideTracks) -> InputContainer:
+    return side.open(**_DEEP_PROBE)
 
 
 def _codec_name(stream: Any) -> str:
@@ -52,27 +69,33 @@ def _codec_name(stream: Any) -> str:
 
 
 def _label(stream: Any) -> str:
-    kind = "cover art" if is_cover(stream) else {"audio": "sound"}.get(stream.type, stream.type) + " track"
-    details = [_codec_name(stream), stream.language if stream.language != "und" else None]
-    return f"{kind} {stream.index} ({', '.join(filter(None, details))})"
+    if stream.type == "attachment":
+        return f"attachment {stream.name}"
+    kind = "cover art" if is_cover(stream) else "sound track" if stream.type == "audio" else f"{stream.type} track"
+    language = f", {stream.language}" if stream.language and stream.language != "und" else ""
+    return f"{kind} {stream.index} ({_codec_name(stream)}{language})"
 
 
-def _carrier(stream: Any, output: OutputContainer, codec: str, container: Container, span: Span) -> Carrier:
+def _carrier(stream: Any, output: OutputContainer, way: Way, container: Container, span: Span) -> Carrier:
     length = None if span.end is None else span.end - span.begin
-    if codec == COPY:
-        # Without an edit list, sound before the start may be heard: keep only an encoder's priming.
-        run_up = RUN_UP if container.edit_lists else 0 if span.late else 0.002
-        return Carrier(stream, output, length, run_up if stream.type == "audio" else 0)
-    if stream.type == "audio":
-        return SoundConverter(stream, output, length, codec, from_zero=container is AVI)
-    return SubtitleConverter(stream, output, length, codec)
+    if isinstance(way, Conversion):
+        return SoundConverter(stream, output, length, way, from_zero=container is AVI)
+    if way != COPY:
+        return SubtitleConverter(stream, output, length, way)
+    if stream.type != "audio":
+        return Carrier(stream, output, length, run_up=0)
+    if container.edit_lists:
+        kind = CheckingCarrier if _codec_name(stream) in ("ac3", "eac3") else Carrier
+        return kind(stream, output, length, RUN_UP)
+    # Without an edit list, sound before the start may be heard: keep only an encoder's priming.
+    return Carrier(stream, output, length, run_up=0 if span.late else _PRIMING)
 
 
-def _accepts(container: Container, stream: Any, codec: str, span: Span) -> bool:
+def _accepts(container: Container, stream: Any, way: Way, span: Span) -> bool:
     """Try the track in a header of its own, since a refusal can leave a container unusable."""
     output = av.open(io.BytesIO(), "w", container.muxer)
     try:
-        _carrier(stream, output, codec, container, span)
+        _carrier(stream, output, way, container, span)
         output.start_encoding()
     except (av.FFmpegError, ValueError):
         return False
@@ -82,80 +105,77 @@ def _accepts(container: Container, stream: Any, codec: str, span: Span) -> bool:
     return True
 
 
-def _choices(stream: Any, container: Container, span: Span) -> list[str | None]:
-    """Ways to carry a sound or subtitle track, best first."""
-    name = _codec_name(stream)
-    if stream.type == "subtitle":
-        is_text = stream.codec_context.codec.text_sub
-        return [COPY if name.startswith(container.subtitles) else None, container.subtitle_encoder if is_text else None]
-    if not stream.codec_context.sample_rate or not stream.codec_context.format:  # declared, but never heard
-        return []
-    if not name.startswith(container.sound):
-        return [container.sound_encoder]
-    # AVI has no start times: sound that does not start with the picture is decoded, to be padded or trimmed.
-    apart = abs((stream.start_time or 0) * stream.time_base - span.begin) > 1 / span.source.rate / 2
-    shifted = container is AVI and (apart or span.late)
-    if name.startswith("pcm_") and (span.cut or shifted) and name not in ("pcm_dvd", "pcm_bluray"):
-        return [name, container.sound_encoder]  # its packets can be long, and cutting them loses nothing
-    return [None if shifted else COPY, container.sound_encoder]
+def _is_audible(stream: Any) -> bool:
+    """False for a sound track that is declared, but never heard."""
+    return bool(stream.codec_context and stream.codec_context.sample_rate and stream.codec_context.format)
+
+
+def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> tuple[Way | None, str | None]:
+    """A track's way, if it has one, and what to tell the user of it."""
+    choices = SoundChoices(stream, heard, container, span)
+    for conversion in choices:
+        if _accepts(container, stream, conversion or COPY, span):
+            return (conversion, choices.notice(conversion)) if conversion else (COPY, None)
+    return None, None
+
+
+def _plan_subtitles(stream: Any, container: Container, span: Span) -> tuple[Way | None, str | None]:
+    if _codec_name(stream).startswith(container.subtitles) and _accepts(container, stream, COPY, span):
+        return COPY, None
+    encoder = container.subtitle_encoder
+    if encoder and stream.codec_context.codec.text_sub and _accepts(container, stream, encoder, span):
+        return encoder, f"is converted to {encoder} for {container.label}"
+    return None, None
+
+
+def _holds_cover(container: Container | None, codec: str) -> bool:
+    return (container is MKV and codec in _COVERS) or (container is MP4 and codec in ("mjpeg", "png", "bmp"))
+
+
+def _hear(side: SideTracks, span: Span, file: InputContainer) -> dict[int, Heard]:
+    """Listen in a second opening of the file, since decoding changes what a stream says of itself."""
+    audible = [stream.index for stream in file.streams.audio if _is_audible(stream)]
+    if not audible:
+        return {}
+    with open_with_tracks(side) as again:
+        return listen(again, span, audible)
 
 
 def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
     """Decide each track's fate. ``container`` is None for image files."""
-    plan, source, others = TrackPlan(), span.source, Counter[str]()
-    if not isinstance(source, VideoSource):
+    plan, side, others = TrackPlan(), span.source.side_tracks, Counter[str]()
+    if side is None:
         return plan
-    with open_with_tracks(source) as file:
+    with open_with_tracks(side) as file:
+        heard = _hear(side, span, file) if container and container.sound_encoders else {}
         stream: Any
         for stream in file.streams:
-            if stream.index == source.stream_index or tags.is_rebuilt(stream, file):
+            if stream.index == side.video_stream or tags.is_rebuilt(stream, file):
                 continue
+            way, notice = None, None
             if stream.type in ("audio", "subtitle") and stream.codec_context:
-                choices = filter(None, _choices(stream, container, span)) if container else ()
-                codec = next((each for each in choices if container and _accepts(container, stream, each, span)), None)
-                if container and codec not in (None, COPY, _codec_name(stream)):
-                    plan.notices.append(f"{_label(stream)} is converted to {codec} for {container.label}")
+                if container and stream.index in heard:
+                    way, notice = _plan_sound(stream, heard[stream.index], container, span)
+                elif container and stream.type == "subtitle":
+                    way, notice = _plan_subtitles(stream, container, span)
             elif is_cover(stream):
-                fits = ("mjpeg", "png", "bmp") if container is MP4 else _COVERS if container is MKV else ()
-                codec = COPY if _codec_name(stream) in fits else None
+                way = COPY if _holds_cover(container, _codec_name(stream)) else None
             elif stream.type == "attachment" and container is MKV:
-                codec = COPY
+                way = COPY
             else:
                 others[_OTHERS.get(stream.type, "data track")] += 1
                 continue
-            label = "attachment " + str(stream.name) if stream.type == "attachment" else _label(stream)
-            (plan.kept if codec else plan.dropped).append(label)
-            if codec:
-                plan.codecs[stream.index] = codec
+            (plan.kept if way else plan.dropped).append(_label(stream))
+            if way:
+                plan.ways[stream.index] = way
+            if notice:
+                plan.notices.append(f"{_label(stream)} {notice}")
         if tags.chapters(file, span):
             (plan.kept if container and container.chapters else plan.dropped).append("chapters")
-    plan.dropped += [f"{count} {kind}{'s' * (count > 1)}" for kind, count in others.items()]
-    plan.dropped += source.unpacker.left_behind
+    plan.sound = {index: each for index, each in heard.items() if index in plan.ways}
+    plan.dropped += [f"{count} {kind}s" if count > 1 else f"1 {kind}" for kind, count in others.items()]
+    plan.dropped += side.left_behind
     return plan
-
-
-@dataclass
-class _TrackClock:
-    """Puts one track's packets on the output's clock."""
-
-    offsets: tuple[float, ...]
-    """What mended the jumps of the video's clock, in seconds."""
-    begin: Fraction
-    _offset: float = 0.0
-    _expected: float | None = None
-
-    def stamp(self, packet: Packet, now: Fraction, offset: float) -> None:
-        """``now`` and ``offset`` are those of the video beside the packet. The track may jump before or after it."""
-        unit, stamp = packet.time_base, packet.dts if packet.pts is None else packet.pts
-        if self._expected is None:
-            self._offset = offset
-        if stamp is None:
-            stamp = round(((now if self._expected is None else self._expected) - self._offset) / unit)
-        time = float(stamp * unit)
-        if self._expected is not None and abs(time + self._offset - self._expected) > _JUMP:
-            self._offset = min(self.offsets, key=lambda each: abs(time + each - now))
-        self._expected = time + self._offset + (packet.duration or 0) * unit
-        packet.pts = packet.dts = stamp + round(self._offset / unit) - round(self.begin / unit)
 
 
 class Tracks:
@@ -164,20 +184,19 @@ class Tracks:
     def __init__(
         self, file: InputContainer, output: OutputContainer, container: Container, plan: TrackPlan, span: Span
     ) -> None:
-        assert isinstance(span.source, VideoSource)
-        self._file, self._span, self._source = file, span, span.source
+        assert span.source.side_tracks
+        self._file, self._plan, self._span, self._side = file, plan, span, span.source.side_tracks
         self._carriers: dict[int, Carrier] = {}
         self.covers: list[Packet] = []
         """Packets to mux before any other."""
-        streams: list[Any] = [file.streams[index] for index in plan.codecs]
+        streams: list[Any] = [file.streams[index] for index in plan.ways]
         for stream in streams:
             if stream.type in ("audio", "subtitle"):
-                carrier = self._carriers[stream.index] = _carrier(
-                    stream, output, plan.codecs[stream.index], container, span
-                )
+                carrier = _carrier(stream, output, plan.ways[stream.index], container, span)
+                self._carriers[stream.index] = carrier
                 tags.copy_track(stream, carrier.stream, container)
                 if _codec_name(stream) == "dvd_subtitle":
-                    tags.keep_subtitle_size(carrier.stream, self._source.unpacker.stored.size)
+                    tags.keep_subtitle_size(carrier.stream, self._side.stored_size)
         for stream in streams:  # attachments must come last
             if stream.type == "attachment":
                 name, kind = stream.name or f"attachment-{stream.index}", stream.mimetype or "application/octet-stream"
@@ -189,8 +208,18 @@ class Tracks:
     def damaged(self) -> int:
         return sum(carrier.damaged for carrier in self._carriers.values())
 
+    @property
+    def sound(self) -> dict[int, Heard]:
+        """What the output's sound should be, by its own stream index."""
+        return {self._carriers[index].stream.index: heard for index, heard in self._plan.sound.items()}
+
+    @property
+    def subtitles(self) -> dict[int, int]:
+        """How many subtitles were written, likewise."""
+        return {each.stream.index: each.written for each in self._carriers.values() if each.source.type == "subtitle"}
+
     def _add_cover(self, stream: Any, output: OutputContainer, container: Container) -> None:
-        with open_input(self._source.path) as file:  # covers are the first packets that a demuxer gives
+        with self._side.open() as file:  # covers are the first packets that a demuxer gives
             found = [each for each in islice(packets(file), len(file.streams)) if each.stream.index == stream.index]
             data = bytes(found[0]) if found else b""
         kind = _COVERS[_codec_name(stream)]
@@ -206,23 +235,8 @@ class Tracks:
 
     def packets(self) -> Iterator[tuple[Fraction, Packet]]:
         """The output's packets in the order of the source, each with its time."""
-        if not self._carriers:
-            return
-        index, place, now, offset = self._source.prepare(), -1, self._source.time(0), 0.0
-        clocks = {key: _TrackClock(tuple(set(index.offsets.tolist())), self._span.begin) for key in self._carriers}
-        edited = self._file.format.name.startswith("mov")
-        for packet in packets(self._file):
-            stream = packet.stream
-            if stream.index == self._source.stream_index:
-                place += 1
-                if place < len(index.numbers) and index.numbers[place] >= 0:
-                    now, offset = self._source.time(int(index.numbers[place])), float(index.offsets[place])
-            elif carrier := self._carriers.get(stream.index):
-                if edited and stream.duration and packet.duration:  # an edit list may end inside a packet
-                    left = (stream.start_time or 0) + stream.duration - (packet.pts or 0)
-                    packet.duration = left if 0 < left < packet.duration else packet.duration
-                clocks[stream.index].stamp(packet, now, offset)
-                yield from ((_time(each), each) for each in carrier.carry(packet))
+        for packet, _ in stamped_packets(self._file, self._span, self._carriers):
+            yield from ((_time(each), each) for each in self._carriers[packet.stream.index].carry(packet))
         for carrier in self._carriers.values():
             yield from ((_time(each), each) for each in carrier.finish())
 

@@ -4,7 +4,7 @@ import heapq
 import math
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -18,15 +18,17 @@ from vsr.errors import OutputError
 from vsr.media import y4m
 from vsr.media.ffmpeg import Packet, reason, url
 from vsr.media.read.span import Span
-from vsr.media.read.video import VideoSource
 from vsr.media.stream import PictureFormat
 from vsr.media.write import matroska, tags
 from vsr.media.write.containers import AVI, GIF, MKV, Y4M, Container
 from vsr.media.write.encoder import Coded, Encoder
 from vsr.media.write.encoding import Encoding, plan_encoder
+from vsr.media.write.listening import Heard
+from vsr.media.write.readback import Expected, Tally, read_back
 from vsr.media.write.tracks import TrackPlan, Tracks, open_with_tracks, plan_tracks
 
 _AVI_TICK = Fraction(1, 200)  # for a variable rate; AVI stores an empty frame for each tick between real ones
+_GIF_HEADER = 13  # bytes
 _FASTEST_Y4M = 120  # frames a second that a variable rate is made into
 
 
@@ -54,84 +56,112 @@ class VideoWriter:
         return cls(span, encoder, replace(tracks, notices=notices + tracks.notices, dropped=tracks.dropped + dropped))
 
     def write(self, frames: Iterable[Coded], path: Path | None, report: Callable[[str], None]) -> None:
-        """Write the whole file, or Y4M to standard output if ``path`` is None."""
+        """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output."""
+        tally = Tally(self.span)
+        if self.encoder.container is Y4M:
+            self._write_y4m(tally.counted(frames), path)
+            expected = self._expected_y4m(tally)
+        else:
+            assert path
+            expected = self._write_muxed(frames, tally, path, report)
+        if path and not path.is_fifo() and (line := read_back(path, self.encoder.container, expected)):
+            report(line)
+
+    def _write_y4m(self, frames: Iterable[Coded], path: Path | None) -> None:
         encoder, stored = self.encoder, self.encoder.stored
-        if encoder.container is Y4M:
-            full_range = stored.colour.full_range
-            header = y4m.header(
-                encoder.size, encoder.pixel_format, encoder.siting, full_range, encoder.rate, stored.aspect
-            )
-            with open(path or sys.stdout.fileno(), "wb", closefd=path is not None) as file:
-                y4m.write(file, header, self._at_one_rate(frames))
-            return
-        assert path
-        output = av.open(url(path), "w", encoder.container.muxer, metadata_errors="surrogateescape")
-        try:
-            self._mux(output, frames, report)
-            output.close()
-        except av.FFmpegError as error:
-            if isinstance(error, OSError):
-                raise
-            raise OutputError(f"the {encoder.container.label} muxer failed ({reason(error)}): try .mkv") from error
-        finally:
-            with suppress(av.FFmpegError):
-                output.close()
-        if encoder.container.is_matroska and stored.aspect != 1:
-            matroska.set_aspect(path, encoder.size, stored.aspect, encoder.container.muxer == "webm")
+        full_range = stored.colour.full_range
+        header = y4m.header(encoder.size, encoder.pixel_format, encoder.siting, full_range, encoder.rate, stored.aspect)
+        with open(path or sys.stdout.fileno(), "wb", closefd=path is not None) as file:
+            y4m.write(file, header, self._at_one_rate(frames))
+
+    def _slots(self, seconds: Fraction) -> int:
+        """How many frames of a Y4M come before a time. There is always one."""
+        return max(math.floor(seconds * self.encoder.rate + Fraction(1, 2)), 1)
+
+    def _expected_y4m(self, tally: Tally) -> Expected:
+        return Expected(self._slots(tally.seconds), float(tally.seconds), float(1 / self.encoder.rate))
 
     def _at_one_rate(self, frames: Iterable[Coded]) -> Iterator[bytes]:
-        """Each frame as often as it takes to reach the next."""
+        """Each frame as often as it takes to reach the next. It also stands in for any that were lost after it."""
         written, last = 0, b""
-
-        def until(number: int) -> int:
-            return math.floor(self.span.time(number) * self.encoder.rate + Fraction(1, 2))
-
         for frame in frames:
             for data, stop in ((last or frame.data, frame.number), (frame.data, frame.number + 1)):
-                for _ in range(written, max(until(stop), 1)):
+                while written < self._slots(self.span.time(stop)):
                     written += 1
                     yield data
             last = frame.data
 
-    def _mux(self, output: OutputContainer, frames: Iterable[Coded], report: Callable[[str], None]) -> None:
-        container, span, source = self.encoder.container, self.span, self.span.source
+    def _write_muxed(
+        self, frames: Iterable[Coded], tally: Tally, path: Path, report: Callable[[str], None]
+    ) -> Expected:
+        encoder, container = self.encoder, self.encoder.container
+        output = av.open(url(path), "w", container.muxer, metadata_errors="surrogateescape")
+        try:
+            sound, subtitles = self._mux(output, tally.counted(frames), report)
+            output.close()
+        except av.FFmpegError as error:
+            if isinstance(error, OSError):
+                raise
+            raise OutputError(f"the {container.label} muxer failed ({reason(error)}): try .mkv") from error
+        finally:
+            with suppress(av.FFmpegError):
+                output.close()
+        if container.is_matroska and encoder.stored.aspect != 1:
+            matroska.set_aspect(path, encoder.size, encoder.stored.aspect, webm=container is not MKV)
+        return Expected(tally.frames, float(tally.seconds), float(1 / encoder.rate), sound, subtitles)
+
+    def _mux(
+        self, output: OutputContainer, frames: Iterable[Coded], report: Callable[[str], None]
+    ) -> tuple[dict[int, Heard], dict[int, int]]:
+        """Gives ``Tracks.sound`` and ``Tracks.subtitles``."""
+        container, span, side = self.encoder.container, self.span, self.span.source.side_tracks
         video = self.encoder.add_stream(output)
         video.time_base = Fraction(1, span.timescale)
         if container is AVI:
-            video.time_base = 1 / source.rate if span.steady else _AVI_TICK
-        flags, tracks = "+faststart+write_colr", None
-        with ExitStack() as stack:
-            if isinstance(source, VideoSource):
-                file = stack.enter_context(open_with_tracks(source))
-                tracks = Tracks(file, output, container, self.tracks, span)
-                tags.copy_track(file.streams[source.stream_index], video, container)
-                if span.late:
-                    video.metadata.pop("timecode", None)
-                flags += "+use_metadata_tags" * tags.copy_file(file, output, container, span, bool(tracks.covers))
-            if container.edit_lists:
-                output.container_options.update(movflags=flags, movie_timescale=str(span.timescale))
-            elif container.is_matroska:
-                output.container_options.update(default_mode="passthrough")
-                if container is MKV:  # or else an encoder's priming would delay every track; browsers need that in WebM
-                    output.container_options.update(avoid_negative_ts="disabled")
-                if self.encoder.stored.aspect != 1:
-                    video.metadata["title"] = video.metadata.get("title", "") + matroska.ROOM
-            elif container is GIF:
-                output.container_options.update(loop=str(self._loops()))
-                frames = _one_gif(frames)
-            output.start_encoding()
-            output.mux(tracks.covers if tracks else [])
-            streams = [self._timed(frames, video), *([tracks.packets()] if tracks else [])]
-            for _, packet in heapq.merge(*streams, key=lambda pair: pair[0]):
+            video.time_base = 1 / span.source.rate if span.steady else _AVI_TICK
+        elif container is GIF:
+            frames = _one_gif(frames)
+        if side is None:
+            self._start(output, video, keyed_tags=False)
+            for _, packet in self._timed(frames, video):
                 output.mux(packet)
-            if tracks and tracks.damaged:
-                report(f"skipped {tracks.damaged} damaged sound or subtitle packet{'s' * (tracks.damaged > 1)}")
+            return {}, {}
+        with open_with_tracks(side) as file:
+            tracks = Tracks(file, output, container, self.tracks, span)
+            tags.copy_track(file.streams[side.video_stream], video, container)
+            if span.late:
+                video.metadata.pop("timecode", None)
+            keyed_tags = tags.copy_file(file, output, container, span, bool(tracks.covers))
+            self._start(output, video, keyed_tags)
+            output.mux(tracks.covers)
+            for _, packet in heapq.merge(self._timed(frames, video), tracks.packets(), key=lambda pair: pair[0]):
+                output.mux(packet)
+            if tracks.damaged:
+                packets = "packets" if tracks.damaged > 1 else "packet"
+                report(f"skipped {tracks.damaged} damaged sound or subtitle {packets}")
+            return tracks.sound, tracks.subtitles
+
+    def _start(self, output: OutputContainer, video: av.VideoStream, keyed_tags: bool) -> None:
+        """Write the header."""
+        container, options = self.encoder.container, output.container_options
+        if container.edit_lists:
+            options["movflags"] = "+faststart+write_colr" + ("+use_metadata_tags" if keyed_tags else "")
+            options["movie_timescale"] = str(self.span.timescale)
+        elif container.is_matroska:
+            options["default_mode"] = "passthrough"
+            if container is MKV:  # or else an encoder's priming would delay every track; browsers need that in WebM
+                options["avoid_negative_ts"] = "disabled"
+            if self.encoder.stored.aspect != 1:
+                video.metadata["title"] = video.metadata.get("title", "") + matroska.ROOM
+        elif container is GIF:
+            options["loop"] = str(self._loops())
+        output.start_encoding()
 
     def _loops(self) -> int:
         """How often a GIF repeats: as the source does, or else for ever."""
         source = self.span.source
-        if isinstance(source, VideoSource) and source.codec == "gif":
-            with suppress(OSError, Image.DecompressionBombError), Image.open(source.path) as image:
+        if source.codec == "gif":
+            with suppress(OSError, Image.DecompressionBombError), Image.open(source.files[0]) as image:
                 return int(image.info.get("loop", -1))
         return 0
 
@@ -158,6 +188,8 @@ class VideoWriter:
 
 
 def _one_gif(frames: Iterable[Coded]) -> Iterator[Coded]:
-    """Each run of frames starts with a file header of 13 bytes, and only the first may stay."""
+    """Each run of frames starts with a file header, and only the first may stay."""
     for count, frame in enumerate(frames):
-        yield frame._replace(data=frame.data[13:]) if count and frame.data.startswith(b"GIF8") else frame
+        if count and frame.data.startswith(b"GIF8"):
+            frame = frame._replace(data=frame.data[_GIF_HEADER:])
+        yield frame

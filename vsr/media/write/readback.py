@@ -1,0 +1,123 @@
+"""Reading a finished file back, and saying where it differs from the plan."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+
+import av
+from av.container import InputContainer
+
+from vsr.errors import OutputError
+from vsr.media.ffmpeg import packets, reason, url
+from vsr.media.read.span import Span
+from vsr.media.write.containers import Container
+from vsr.media.write.encoder import Coded
+from vsr.media.write.listening import Heard
+
+_SLACK = 0.1  # seconds, for an encoder's padding and a container's rounding
+# Opening a file would otherwise decode pictures, and the GIF reader would lengthen short delays as players do.
+_AS_STORED = {"probesize": "32", "codec_whitelist": "none", "min_delay": "0"}
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a file should hold. Its video is stream 0, and the other tracks are given by their streams."""
+
+    frames: int
+    seconds: float
+    """When the last frame ends."""
+    frame_seconds: float
+    """How much of that the container may be unable to state."""
+    sound: Mapping[int, Heard] = field(default_factory=dict)
+    subtitles: Mapping[int, int] = field(default_factory=dict)
+    """How many each track has."""
+
+
+class Tally:
+    """The frames that a span should give. For a pipe, that is known only once they have come."""
+
+    def __init__(self, span: Span) -> None:
+        self._span, self._given = span, 0
+
+    def counted(self, frames: Iterable[Coded]) -> Iterator[Coded]:
+        for frame in frames:
+            self._given += 1
+            yield frame
+
+    @property
+    def frames(self) -> int:
+        return self._given if self._span.count is None else self._span.count
+
+    @property
+    def seconds(self) -> Fraction:
+        return self._span.time(self._span.numbers.start + self.frames)
+
+
+@dataclass
+class _Count:
+    packets: int = 0
+    end: float = 0.0
+
+
+def _measure(file: InputContainer, expected: Expected) -> tuple[dict[int, _Count], dict[int, Heard]]:
+    """Count the packets of video and subtitles, and decode the sound."""
+    counts = {index: _Count() for index in (0, *expected.subtitles)}
+    heard = {index: Heard() for index in expected.sound}
+    units = [float(stream.time_base or 0) for stream in file.streams]
+    for packet in packets(file):
+        index = packet.stream.index
+        stamp = (packet.dts if packet.pts is None else packet.pts) or 0
+        if index in heard:
+            heard[index].add(packet, stamp * units[index])
+        elif index in counts and not packet.is_discard:
+            counts[index].packets += 1
+            counts[index].end = max(counts[index].end, (stamp + (packet.duration or 0)) * units[index])
+    video = file.streams[0]
+    if file.format.name == "avi":  # its header counts ticks, and its packets have no true times
+        counts[0].end = video.frames * units[0]
+    elif file.format.name.startswith("mov") and video.duration:  # with B-frames, packets swap their durations
+        counts[0].end = ((video.start_time or 0) + video.duration) * units[0]
+    return counts, heard
+
+
+def picture_differences(frames: int, seconds: float, expected: Expected) -> Iterator[str]:
+    if frames != expected.frames:
+        yield f"it has {frames} frames, not {expected.frames}"
+    if abs(seconds - expected.seconds) > _SLACK + expected.frame_seconds:
+        yield f"the picture lasts {seconds:.2f} s, not {expected.seconds:.2f} s"
+
+
+def _differences(file: InputContainer, expected: Expected) -> Iterator[str]:
+    counts, heard = _measure(file, expected)
+    yield from picture_differences(counts[0].packets, counts[0].end, expected)
+    for index, planned in expected.sound.items():
+        found = heard[index]
+        slack = _SLACK + planned.longest_packet + found.longest_packet
+        if found.seconds < planned.seconds - slack:
+            yield f"{found.seconds:.2f} s of sound track {index} can be played, not {planned.seconds:.2f} s"
+        elif planned.seconds and abs(found.end - planned.end) > slack:
+            yield f"sound track {index} lasts {found.end:.2f} s, not {planned.end:.2f} s"
+    for index, number in expected.subtitles.items():
+        if counts[index].packets < number:  # MP4 adds empty ones between them
+            yield f"subtitle track {index} has {counts[index].packets} subtitles, not {number}"
+
+
+def warning(differences: Iterator[str]) -> str | None:
+    found = "; ".join(differences)
+    return f"the output was read back, and differs from the plan: {found}. Keep the original" if found else None
+
+
+def read_back(path: Path, container: Container, expected: Expected) -> str | None:
+    """One line that says what differs, if anything does. No picture is decoded."""
+    demuxer = "matroska" if container.is_matroska else container.muxer
+    try:
+        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED)
+    except av.FFmpegError as error:
+        if isinstance(error, OSError):
+            raise
+        raise OutputError(
+            f"the {container.label} that was written cannot be read back ({reason(error)}): try .mkv"
+        ) from error
+    with file:
+        return warning(_differences(file, expected))

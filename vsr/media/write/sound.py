@@ -1,0 +1,127 @@
+"""Whether a sound track is copied or converted, and to what."""
+
+import math
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import av
+from av.container import InputContainer
+
+from vsr.media.read.span import Span
+from vsr.media.write import channels
+from vsr.media.write.clocks import stamped_packets
+from vsr.media.write.containers import AVI, Container
+from vsr.media.write.listening import RUN_UP, Heard, SoundForm, note_changes
+
+_BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
+_MOST_BITS_A_SAMPLE = 5
+_LOSSLESS_SHARE = 0.6  # of PCM's size, for ordinary recordings
+_AUDIBLE_DRIFT = 0.04  # seconds
+_DISC_PCM = ("pcm_dvd", "pcm_bluray")
+
+
+@dataclass(frozen=True)
+class Conversion:
+    """What a sound track is encoded as."""
+
+    encoder: str
+    form: SoundForm
+    deep: bool
+    """Whether the source has more than 16 bits."""
+
+    @property
+    def bit_rate(self) -> int:
+        """0 for a lossless encoder."""
+        each = min(_BITS_A_CHANNEL.get(self.encoder, 0), _MOST_BITS_A_SAMPLE * self.form.rate)
+        return each * channels.count(self.form.layout)
+
+    @property
+    def bytes_a_second(self) -> float:
+        """Roughly."""
+        samples = self.form.rate * channels.count(self.form.layout)
+        if self.encoder.startswith("pcm_"):
+            bits = "".join(filter(str.isdecimal, self.encoder)) or "8"
+            return samples * int(bits) / 8
+        return self.bit_rate / 8 or samples * (3 if self.deep else 2) * _LOSSLESS_SHARE
+
+
+def listen(file: InputContainer, span: Span, streams: Collection[int]) -> dict[int, Heard]:
+    """Decode the span's part of some sound tracks. The file is read through, and of no use afterwards."""
+    limit = math.inf if span.end is None else float(span.end - span.begin)
+    heard = {index: Heard(limit) for index in streams}
+    for packet, time in stamped_packets(file, span, streams):
+        if time >= limit:
+            continue
+        if time > 0 or time + (packet.duration or 1) * float(packet.time_base) > -RUN_UP:
+            heard[packet.stream.index].add(packet, time)
+        else:
+            note_changes(packet)
+    return heard
+
+
+class SoundChoices:
+    """The ways to carry one track, as a file that has just been opened describes it."""
+
+    def __init__(self, stream: Any, heard: Heard, container: Container, span: Span) -> None:
+        decoder = stream.codec_context
+        self._codec, self._deep = decoder.codec.canonical_name, decoder.format.bits > 16
+        self._heard, self._container, self._span = heard, container, span
+        self._stated = SoundForm(decoder.sample_rate, decoder.layout.name)
+        forms = heard.lasting_forms or [self._stated]
+        widest = max(forms, key=lambda form: channels.count(form.layout)).layout
+        if not channels.has_places(widest) and channels.count(widest) == channels.count(self._stated.layout):
+            widest = self._stated.layout  # the container may know more than the codec
+        self._fullest = SoundForm(max(form.rate for form in forms), widest)
+
+    @property
+    def _changes(self) -> list[SoundForm]:
+        """The forms that the track takes, if that is more than one. A header can state only one."""
+        forms = list(self._heard.forms)
+        stated = self._stated.rate, channels.count(self._stated.layout)
+        if len(forms) == 1 and (forms[0].rate, channels.count(forms[0].layout)) != stated:  # it changed before the span
+            forms.insert(0, self._stated)
+        return forms if len(forms) > 1 else []
+
+    @property
+    def _needs_times(self) -> bool:
+        """AVI has no times: sound that has gaps, or does not start with the picture, is padded or trimmed."""
+        apart = abs(self._heard.start or 0) > 1 / self._span.source.rate / 2
+        return self._container is AVI and (apart or self._span.late or self._heard.drift > _AUDIBLE_DRIFT)
+
+    def _conversion(self, encoder: str, layout: str) -> Conversion:
+        rates = sorted(av.Codec(encoder, "w").audio_rates or [self._fullest.rate])
+        rate = next((rate for rate in rates if rate >= self._fullest.rate), rates[-1])
+        return Conversion(encoder, SoundForm(rate, layout), self._deep)
+
+    def __iter__(self) -> Iterator[Conversion | None]:
+        """Best first. None stands for copying."""
+        container, layout, encoders = self._container, self._fullest.layout, self._container.sound_encoders
+        if self._codec.startswith(container.sound) and channels.survives_copying(layout, self._codec, container):
+            is_pcm = self._codec.startswith("pcm_") and self._codec not in _DISC_PCM
+            cut_exactly = is_pcm and self._span.cut  # its packets can be long, and cutting them loses nothing
+            if not (self._changes or self._needs_times or cut_exactly):
+                yield None
+            if is_pcm:
+                encoders = (self._codec, *encoders)
+        for encoder in encoders:
+            if placed := channels.layout_for(layout, encoder, container):
+                yield self._conversion(encoder, placed)
+        if encoders and channels.has_places(layout):
+            yield self._conversion(encoders[0], channels.WIDEST_USUAL)
+
+    def notice(self, chosen: Conversion) -> str | None:
+        """The rest of a sentence that starts with the track's name."""
+        old, new = self._fullest.layout, chosen.form.layout
+        if self._changes:
+            forms = " and ".join(map(str, self._changes))
+            line = f"changes between {forms}, so it is converted to {chosen.encoder} at {chosen.form}"
+        elif chosen.encoder != self._codec:
+            line = f"is converted to {chosen.encoder} for {self._container.label}"
+        else:
+            return None
+        if channels.routing(old, new) is None:
+            return f"{line}, and its {old} is mixed into {new}; .mkv keeps every channel"
+        if channels.count(new) > channels.count(old):
+            return f"{line}; its {old} becomes {new} with silent channels, so that each stays in its place"
+        return line
