@@ -1,37 +1,17 @@
 """Opening any input: a video, a still, an image sequence, or Y4M on a pipe."""
 
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
 from vsr.errors import InputError, OptionError
 from vsr.media.images import open_images
-from vsr.media.images.source import ImageSource
 from vsr.media.read.reading import Reading
 from vsr.media.read.video import VideoSource
-from vsr.media.stream import Faults, PictureFormat, PlainSource, Source
+from vsr.media.stream import Source
 from vsr.media.y4m import PipeSource
-from vsr.picture import Picture
 
 PIPE = "-"
-
-
-@dataclass(frozen=True)
-class _Images(PlainSource):
-    images: ImageSource
-    files: tuple[Path, ...]
-    format: PictureFormat
-    rate: Fraction
-    notices: tuple[str, ...]
-    count: int
-
-    def name(self, number: int) -> str:
-        return self.images.name(number)
-
-    def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
-        return self.images.read(start, stop)
 
 
 def open_source(
@@ -54,7 +34,7 @@ def open_source(
         if images := open_images(path, fps):
             if deinterlace == "on":
                 raise OptionError("only video can be deinterlaced: leave out --deinterlace on")
-            return _Images(images, images.files, images.format, images.rate, images.notices, images.count)
+            return images
         if not path.is_file():
             raise InputError(f"{path} is not an ordinary file" if path.exists() else f"{path} does not exist")
     except OSError as error:
