@@ -1,6 +1,7 @@
 """Any output, video or images, as two steps: encoding runs of pictures, and writing encoded frames."""
 
 import errno
+import math
 import os
 import secrets
 import stat
@@ -18,9 +19,13 @@ from vsr.geometry import Size
 from vsr.jobs.threads import behind
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.images import image_target
+from vsr.media.images.encode import mean_bytes
+from vsr.media.images.names import kind_of
+from vsr.media.images.target import animation_kind
 from vsr.media.read.sources import PIPE
 from vsr.media.read.span import Span
 from vsr.media.stream import ImageTarget, PictureFormat, Source
+from vsr.media.write.animation import AnimationWriter
 from vsr.media.write.containers import Y4M, container_for
 from vsr.media.write.encoder import Coded
 from vsr.media.write.encoding import Encoding
@@ -52,13 +57,17 @@ def _check_folder(folder: Path, path: Path) -> None:
 
 @dataclass(frozen=True)
 class VideoOutput:
-    """One video file, or Y4M on standard output if ``path`` is None."""
+    """One video or animation, or Y4M on standard output if ``path`` is None."""
 
     path: Path | None
-    writer: VideoWriter
+    writer: VideoWriter | AnimationWriter
 
     def __str__(self) -> str:
-        return str(self.writer.encoder)
+        return str(self.writer)
+
+    @property
+    def span(self) -> Span:
+        return self.writer.span
 
     @property
     def tracks(self) -> TrackPlan:
@@ -67,7 +76,7 @@ class VideoOutput:
     @property
     def size(self) -> Size:
         """The stored pictures' size, with any padding."""
-        return self.writer.encoder.size
+        return self.writer.size
 
     @property
     def is_pipe(self) -> bool:
@@ -76,9 +85,7 @@ class VideoOutput:
     @property
     def identity(self) -> list[object]:
         """What decides the encoded frames, as JSON values."""
-        encoder = self.writer.encoder
-        options = {key: encoder.options[key] for key in sorted(encoder.options)}
-        return [encoder.codec, encoder.pixel_format, options, encoder.header.hex()]
+        return self.writer.identity
 
     def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
         """Refuse an output that cannot or must not be written."""
@@ -94,11 +101,15 @@ class VideoOutput:
             _check_folder(self.path.parent, self.path)
 
     def encode(self, pictures: Iterable[Picture], scratch: Path) -> Iterator[Coded]:
-        return self.writer.encoder.encode(pictures)
+        return self.writer.encode(pictures)
+
+    def frame_bytes(self, pictures: Sequence[Picture], size: Size) -> float:
+        """What a frame of ``size`` takes on average, going by these."""
+        return self.writer.frame_bytes(pictures, size)
 
     def stream(self, pictures: Iterable[Picture], overwrite: bool, report: Report) -> None:
         """Write in one pass."""
-        frames = self.writer.encoder.encode(pictures)
+        frames = self.writer.encode(pictures)
         if self.path and not self.is_pipe:
             with whole_file(self.path, keep=True) as temporary:
                 self.writer.write(frames, temporary, report)
@@ -160,6 +171,10 @@ class ImageOutput:
             with suppress(OSError):
                 scratch.unlink()
 
+    def frame_bytes(self, pictures: Sequence[Picture], size: Size) -> float:
+        """What a frame of ``size`` takes on average, going by these."""
+        return mean_bytes(kind_of(self._first) or "PNG", pictures, replace(self.form, size=size))
+
     def place(self, number: int) -> Path:
         """A frame's path, in a folder that exists."""
         path = self.target.path(number)
@@ -186,13 +201,26 @@ def plan_output(span: Span, destination: str | os.PathLike[str], form: PictureFo
     path = Path(destination)
     with writing(path):
         is_pipe = destination == PIPE or path.is_fifo()
-        target = None if is_pipe else image_target(destination, span.source, form, span.numbers)
-    if target is None:
-        writer = VideoWriter.plan(span, Y4M if is_pipe else container_for(path), form, encoding)
-        return VideoOutput(None if destination == PIPE else path, writer)
-    if not encoding.is_default:
+        animation = None if is_pipe else animation_kind(destination, span.source, span.numbers)
+        target = None if is_pipe or animation else image_target(destination, span.source, form, span.numbers)
+    if (animation or target) and not encoding.is_default:
         raise OptionError(f"{path} is written as images, and the codec options are for video: leave them out")
-    return ImageOutput(path, target, span, form, replace(plan_tracks(span, None), notices=list(target.notices)))
+    if animation:
+        return VideoOutput(path, AnimationWriter.plan(span, animation, form))
+    if target:
+        return ImageOutput(path, target, span, form, replace(plan_tracks(span, None), notices=list(target.notices)))
+    writer = VideoWriter.plan(span, Y4M if is_pipe else container_for(path), form, encoding)
+    return VideoOutput(None if destination == PIPE else path, writer)
+
+
+def estimate_bytes(output: Output, pictures: Sequence[Picture]) -> int:
+    """About how large the output will be, from a run of enlarged pictures, whole or cropped.
+
+    For a pipe, whose length is not known, it is the size of that many frames.
+    """
+    height, width = pictures[0].planes[0].shape
+    frame = output.frame_bytes(pictures, (height, width)) * math.prod(output.size) / (height * width)
+    return round(frame * (output.span.count or len(pictures))) + output.tracks.sound_bytes
 
 
 def output_notices(output: Output) -> list[str]:

@@ -10,8 +10,8 @@ import tifffile
 from PIL import ExifTags, Image, ImageCms, ImageOps
 from PIL.PngImagePlugin import PngInfo
 
+from tests.media.images.makers import read
 from vsr import InputError
-from vsr.media.convert import to_array
 from vsr.media.images import image_target, open_images
 from vsr.picture import Picture
 
@@ -20,12 +20,6 @@ DEEP = np.random.default_rng(0).integers(0, 65536, (20, 34, 4), np.uint16)
 SHALLOW = (DEEP >> 8).astype(np.uint8)
 PROFILE = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 FFMPEG_FORMATS = {1: "gray16be", 2: "ya16be", 3: "rgb48be", 4: "rgba64be"}
-
-
-def read(path):
-    source = open_images(path)
-    (picture,) = source.read()
-    return np.atleast_3d(to_array(picture.planes, source.format, np.uint16 if source.format.depth > 8 else np.uint8))
 
 
 def copy(path, name, scale=1):

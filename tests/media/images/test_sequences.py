@@ -32,6 +32,14 @@ def test_natural_order_with_gaps_mixed_case_and_strays(tmp_path, folder, pattern
     assert "skips 90" in open_images(folder / pattern).notices[0]
 
 
+def test_previews_beside_the_frames_are_left_out_with_a_notice(tmp_path):
+    make(tmp_path, "1.tga", "2.tga", "3.tga", "poster.jpg")
+    assert names(tmp_path) == ["1.tga", "2.tga", "3.tga"]
+    assert "such as poster.jpg, are left out" in open_images(tmp_path).notices[0]
+    make(tmp_path, "1.jpg", "2.jpg")
+    assert names(tmp_path) == ["1.jpg", "2.jpg", "poster.jpg"]
+
+
 def test_a_padded_pattern_takes_only_its_own_frames(tmp_path):
     make(tmp_path, "5%_0998.png", "5%_10000.png", "5%_999.png", "5%_0997x.png", "other_0001.png")
     assert names(tmp_path / "5%_%04d.png") == ["5%_0998.png", "5%_10000.png"]
@@ -102,6 +110,8 @@ def test_outputs_that_are_not_sequences(tmp_path):
         assert image_target(name, source, source.format, range(1)).path(0).name == name
     with pytest.raises(OptionError, match="only one frame"):
         image_target("out.png", source, source.format, range(2))
+    with pytest.raises(OptionError, match="does not write it"):
+        image_target("out.heic", source, source.format, range(1))
 
 
 def test_frames_from_several_folders_never_share_an_output(tmp_path):

@@ -1,4 +1,4 @@
-"""Still images and image sequences: PNG, JPEG, TIFF, WebP and BMP."""
+"""Still images, image sequences and animations."""
 
 from vsr.media.images.source import open_images
 from vsr.media.images.target import image_target

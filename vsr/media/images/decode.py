@@ -12,11 +12,15 @@ from PIL import Image, ImageCms
 
 from vsr.errors import InputError
 from vsr.geometry import MAX_SIDE
-from vsr.media.images.header import READERS, Header, reading
+from vsr.media.convert import from_rgb
+from vsr.media.images import dpx, exr
+from vsr.media.images.description import Header
+from vsr.media.images.header import READERS, reading
+from vsr.media.images.heif import HeifImage
+from vsr.media.images.samples import WHITE, decode_frame, deep_samples, straightened, upright
+from vsr.media.stream import PictureFormat
 
-_WHITE = 65535
 _MODES = ("L", "LA", "RGB", "RGBA")
-_DEEP_FORMATS = ("gray16le", "ya16le", "rgb48le", "rgba64le")
 
 
 def to_srgb(image: Image.Image, icc: bytes | None) -> Image.Image:
@@ -28,26 +32,10 @@ def to_srgb(image: Image.Image, icc: bytes | None) -> Image.Image:
     return image.convert("RGB")
 
 
-def _by_pillow(file: IO[bytes], header: Header) -> NDArray[Any]:
-    image: Image.Image = READERS[header.kind](file)
+def pillow_pixels(image: Image.Image, header: Header) -> NDArray[Any]:
     if image.mode == "CMYK":
         image = to_srgb(image, image.info.get("icc_profile"))
     return np.asarray(image.convert(_MODES[header.channels - 1]))
-
-
-def _by_ffmpeg(file: IO[bytes], header: Header) -> NDArray[Any]:
-    import av
-
-    file.seek(0)
-    decoder: Any = av.CodecContext.create(header.kind.lower(), "r")
-    if header.kind == "PNG":  # for TIFF, this would refuse every tag that FFmpeg does not know
-        decoder.options = {"err_detect": "explode"}
-    frames = decoder.decode(av.Packet(file.read())) + decoder.decode(None)
-    if not frames:
-        raise ValueError("it is damaged or cut off")
-    frame = frames[0].reformat(format=_DEEP_FORMATS[header.channels - 1])
-    rows = np.frombuffer(frame.planes[0], "<u2").reshape(frame.height, -1)
-    return rows[:, : frame.width * header.channels].reshape(frame.height, frame.width, -1)
 
 
 def _to_16_bits(samples: NDArray[Any], bits: int) -> NDArray[Any]:
@@ -56,7 +44,7 @@ def _to_16_bits(samples: NDArray[Any], bits: int) -> NDArray[Any]:
     if samples.dtype.kind == "i" or not np.isfinite(samples).all():
         raise ValueError("it holds signed integers, NaN or infinity")
     white = 1 if samples.dtype.kind == "f" else 2**bits - 1
-    return np.rint(np.clip(samples.astype(np.float32) * (_WHITE / white), 0, _WHITE)).astype(np.uint16)
+    return np.rint(np.clip(samples.astype(np.float32) * (WHITE / white), 0, WHITE)).astype(np.uint16)
 
 
 def _deep_tiff(file: IO[bytes], header: Header) -> NDArray[Any]:
@@ -67,30 +55,52 @@ def _deep_tiff(file: IO[bytes], header: Header) -> NDArray[Any]:
             samples = np.moveaxis(planar, 0, 2).reshape(*planar.shape[1:3], -1)[..., : header.channels]
             samples = _to_16_bits(samples, page.bitspersample)
             if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-                samples[..., 0] = _WHITE - samples[..., 0]
+                samples[..., 0] = WHITE - samples[..., 0]
         else:  # LZW, for which tifffile needs a large package of codecs
-            samples = _by_ffmpeg(file, header)
-        if page.extrasamples[:1] == (tifffile.EXTRASAMPLE.ASSOCALPHA,):
-            alpha = samples[..., -1:]
-            straight = samples[..., :-1] * (np.float32(_WHITE) / np.maximum(alpha, 1))
-            samples = np.dstack([np.rint(straight.clip(0, _WHITE)).astype(np.uint16), alpha])
-    return samples
+            file.seek(0)
+            samples = deep_samples(decode_frame("tiff", file.read()), header.channels)
+        premultiplied = page.extrasamples[:1] == (tifffile.EXTRASAMPLE.ASSOCALPHA,)
+    return straightened(samples) if premultiplied else samples
 
 
-def _upright(pixels: NDArray[Any], orientation: int) -> NDArray[Any]:
-    if orientation >= 5:
-        pixels = pixels.swapaxes(0, 1)
-    return pixels[:: -1 if orientation in (3, 4, 7, 8) else 1, :: -1 if orientation in (2, 3, 6, 7) else 1]
+def _stored_pixels(file: IO[bytes], header: Header) -> NDArray[Any]:
+    match header.kind:
+        case "HEIC" | "AVIF" if not header.animated:
+            return HeifImage(file.read()).decode()
+        case "DPX":
+            return dpx.decode(file, header)
+        case "EXR":
+            return exr.decode(file, header)
+        case "TIFF" if header.depth > 8:
+            return _deep_tiff(file, header)
+        case "PNG" if header.depth > 8:
+            return deep_samples(decode_frame("png", file.read(), err_detect="explode"), header.channels)
+    return pillow_pixels(READERS[header.kind](file), header)
+
+
+def check_limit(path: Path, header: Header) -> None:
+    """Refuse to decode what could not be enlarged anyway."""
+    height, width = header.size
+    if max(header.size) > MAX_SIDE:
+        raise InputError(f"{path} is {width}x{height}, above the limit of {MAX_SIDE} a side")
 
 
 def decode(path: Path, header: Header) -> NDArray[Any]:
     """Upright HxWxC pixels, uint8 or uint16: gray or RGB, then straight alpha if there is any."""
-    height, width = header.size
-    if max(header.size) > MAX_SIDE:
-        raise InputError(f"{path} is {width}x{height}, above the limit of {MAX_SIDE} a side")
-    decoder = _by_pillow if header.depth == 8 else _deep_tiff if header.kind == "TIFF" else _by_ffmpeg
+    check_limit(path, header)
     with reading(path) as file:
-        pixels = _upright(np.atleast_3d(decoder(file, header)), header.orientation)
-    if pixels.shape != (height, width, header.channels):
+        pixels = upright(np.atleast_3d(_stored_pixels(file, header)), header.orientation)
+    if pixels.shape != (*header.size, header.channels):
         raise InputError(f"cannot read the image {path}: its pixels do not match its header")
     return pixels
+
+
+def planes_of(pixels: NDArray[Any], header: Header, form: PictureFormat) -> list[NDArray[Any]]:
+    """Decoded pixels as the planes of a format, which may have colour or alpha that they lack."""
+    levels = pixels if header.depth == 8 else pixels / np.float32(WHITE / 255)
+    planes = list(np.moveaxis(levels, 2, 0))
+    if form.chroma and not header.colour:  # gray stands for red, green and blue
+        planes = [planes[0], planes[0], *planes]
+    if form.alpha and not header.alpha:
+        planes.append(np.full(header.size, 255, np.uint8))
+    return from_rgb(planes) if form.chroma else planes

@@ -3,6 +3,8 @@
 import io
 import struct
 import zlib
+from collections.abc import Sequence
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -12,9 +14,15 @@ from PIL import Image
 from PIL.ExifTags import Base
 from PIL.PngImagePlugin import PngInfo
 
+from vsr.media.convert import to_array
+from vsr.media.images.chunks import PNG_SIGNATURE, png_chunk, png_chunks
 from vsr.media.images.decode import to_srgb
-from vsr.media.images.metadata import Metadata, as_stored, png_chunks
+from vsr.media.images.metadata import Metadata, as_stored
+from vsr.media.stream import PictureFormat
+from vsr.picture import Picture, Planes
 
+DEEP_KINDS = ("PNG", "TIFF")
+OPAQUE_KINDS = ("JPEG", "BMP")
 _DEFLATE_LEVEL = 3  # higher levels take longer than the reconstruction, and save a few percent
 _JPEG_QUALITY = 95
 _JPEG_SEGMENT = 65000  # bytes
@@ -26,10 +34,6 @@ def _by_pillow(image: Image.Image, kind: str, **options: Any) -> bytes:
     buffer = io.BytesIO()
     image.save(buffer, kind, **{name: value for name, value in options.items() if value is not None})
     return buffer.getvalue()
-
-
-def _chunk(kind: bytes, data: bytes) -> bytes:
-    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(data, zlib.crc32(kind)))
 
 
 def _png(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
@@ -50,11 +54,11 @@ def _png(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
     filtered = np.insert(np.diff(rows, axis=0, prepend=np.uint8(0)), 0, _PNG_FILTER_UP, axis=1)
     chunks = [
         (b"IHDR", struct.pack(">IIBBxxx", width, height, 16, _PNG_COLOUR_TYPES[channels - 1])),
-        *png_chunks(stand_in)[1:],
+        *(chunk for chunk in png_chunks(io.BytesIO(stand_in)) if chunk[0] not in (b"IHDR", b"IDAT", b"IEND")),
         (b"IDAT", zlib.compress(filtered.data, _DEFLATE_LEVEL)),
         (b"IEND", b""),
     ]
-    return stand_in[:8] + b"".join(_chunk(*chunk) for chunk in chunks)
+    return PNG_SIGNATURE + b"".join(png_chunk(*chunk) for chunk in chunks)
 
 
 def _tiff(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
@@ -110,3 +114,23 @@ def _bmp(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
 
 ENCODERS = {"PNG": _png, "JPEG": _jpeg, "TIFF": _tiff, "WebP": _webp, "BMP": _bmp}
 """By format. Each takes HxW or HxWxC pixels of a depth and layout that the format holds."""
+
+
+def pixels_for(kind: str, planes: Planes, form: PictureFormat) -> NDArray[Any]:
+    """A picture as the format's encoder takes it."""
+    pixels = to_array(planes, form, np.uint16 if form.depth > 8 and kind in DEEP_KINDS else np.uint8)
+    if form.alpha and kind in OPAQUE_KINDS:
+        image = Image.fromarray(pixels)
+        page = Image.new(image.mode.removesuffix("A"), image.size, "white")
+        page.paste(image, mask=image)
+        return np.asarray(page)
+    return pixels
+
+
+def bare_file(kind: str, planes: Planes, form: PictureFormat) -> bytes:
+    """A file that holds nothing but the picture."""
+    return ENCODERS[kind](pixels_for(kind, planes, form), None, Metadata())
+
+
+def mean_bytes(kind: str, pictures: Sequence[Picture], form: PictureFormat) -> float:
+    return fmean(len(bare_file(kind, picture.planes, form)) for picture in pictures)

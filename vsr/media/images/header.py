@@ -5,21 +5,26 @@ import struct
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any
 
 import tifffile
 from PIL import ExifTags, Image, ImageFile
+from PIL.AvifImagePlugin import AvifImageFile
 from PIL.BmpImagePlugin import BmpImageFile
 from PIL.JpegImagePlugin import JpegImageFile
 from PIL.PngImagePlugin import PngImageFile
+from PIL.TgaImagePlugin import TgaImageFile
 from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from vsr.errors import InputError, VsrError
-from vsr.geometry import Size
-from vsr.media.images.names import KIND_NAMES
+from vsr.media.images import dpx, exr, xmp
+from vsr.media.images.boxes import find
+from vsr.media.images.description import GAIN_MAP_NOTICE, Header
+from vsr.media.images.heif import HeifImage
+from vsr.media.images.names import READ_NAMES
 
 # Used in place of Image.open, which refuses large pictures by a limit of its own and tries dozens of other formats.
 READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
@@ -28,38 +33,28 @@ READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
     "TIFF": TiffImageFile,
     "WebP": WebPImageFile,
     "BMP": BmpImageFile,
+    "TGA": TgaImageFile,
+    "AVIF": AvifImageFile,  # for animations only, since it cuts every picture down to 8 bits
 }
-_SIGNATURES = {"PNG": (b"\x89PNG",), "JPEG": (b"\xff\xd8\xff",), "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")}
+HEIF_KINDS = ("HEIC", "AVIF")
+SNIFFED = 64
+"""How many bytes tell a file's format."""
+_SIGNATURES = {
+    "PNG": (b"\x89PNG",),
+    "JPEG": (b"\xff\xd8\xff",),
+    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
+    "DPX": (b"SDPX", b"XPDS"),
+    "EXR": (b"v/1\x01",),
+}
+_BRANDS = {"AVIF": {b"avif", b"avis"}, "HEIC": {b"heic", b"heix", b"mif1", b"mif2"}}
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 _GRAY_MODES = ("1", "L", "LA", "I", "I;16")
-_PNG_DEPTH_AT = 24
+_INK_MODES = ("CMYK", "LAB")
+_PNG_DEPTH_AT, _PNG_COLOUR_TYPE_AT = 24, 25
+_PNG_GRAY_WITH_ALPHA = 4
 
 for _library in "PIL", "tifffile":  # with no handler, Python prints their complaints
     logging.getLogger(_library).addHandler(logging.NullHandler())
-
-
-@dataclass(frozen=True)
-class Header:
-    """One image, as it will be after decoding."""
-
-    kind: str
-    size: Size
-    """Upright."""
-    colour: bool
-    alpha: bool
-    depth: int
-    """8 or 16."""
-    orientation: int = 1
-    """The EXIF orientation that the decoded pixels still need."""
-    icc: bytes | None = None
-    animated: bool = False
-    suspect: bool = False
-    """The file does not end as its format should, so it may be cut off."""
-    notices: tuple[str, ...] = ()
-
-    @property
-    def channels(self) -> int:
-        return (3 if self.colour else 1) + self.alpha
 
 
 @contextmanager
@@ -77,7 +72,10 @@ def reading(path: Path) -> Iterator[IO[bytes]]:
 
 
 def sniff(start: bytes) -> str | None:
-    """The format of a file that begins with these 16 bytes."""
+    """The format of a file that begins with these bytes. TGA has no signature."""
+    if start[4:8] == b"ftyp":
+        brands = {start[at : at + 4] for at in range(8, min(int.from_bytes(start[:4]), len(start)), 4)}
+        return next((kind for kind, known in _BRANDS.items() if brands & known), None)
     if start[:4] == b"RIFF" and start[8:12] == b"WEBP":
         return "WebP"
     if start[:2] == b"BM" and start[15:16] == b"\0":
@@ -85,11 +83,16 @@ def sniff(start: bytes) -> str | None:
     return next((kind for kind, signatures in _SIGNATURES.items() if start.startswith(signatures)), None)
 
 
-def exif_of(image: Image.Image) -> Image.Exif:
-    """The EXIF block, or as much as can be read. Pillow's ``getexif`` would decode a whole PNG in search of one."""
+def kind_in(path: Path, start: bytes) -> str | None:
+    """The format of a file, by how it begins if that tells."""
+    return sniff(start) or ("TGA" if start and path.suffix.lower() == ".tga" else None)
+
+
+def exif_of(data: bytes) -> Image.Exif:
+    """An EXIF block, or as much as can be read. Pillow's ``getexif`` would decode a whole PNG in search of one."""
     exif = Image.Exif()
     with suppress(SyntaxError, ValueError, struct.error):
-        exif.load(image.info.get("exif", b""))
+        exif.load(data)
     return exif
 
 
@@ -97,25 +100,57 @@ def _orientation(value: Any) -> int:
     return int(value) if value in range(1, 9) else 1
 
 
-def _pillow_header(file: IO[bytes], kind: str, depth: int) -> Header:
+def _pillow_notices(image: Image.Image, file: IO[bytes]) -> Iterator[str]:
+    if image.mode in _INK_MODES:
+        yield f"{image.mode} is converted to 8-bit sRGB"
+    tags = image.info.get("xmp")
+    tags = tags if isinstance(tags, bytes) else b""
+    file.seek(0)
+    if xmp.mentions_gain_map(file.read() if "mp" in image.info else tags):  # Apple tells only in the map itself
+        yield GAIN_MAP_NOTICE
+    if xmp.mentions_video(tags):
+        yield "the video inside the motion photo is dropped"
+
+
+def _pillow_header(file: IO[bytes], kind: str) -> Header:
     file.seek(0)
     image = READERS[kind](file)
-    inks = image.mode in ("CMYK", "LAB")
+    exif = exif_of(image.info.get("exif", b""))  # a TIFF has none here, and Pillow itself turns it upright
     return Header(
         kind,
         (image.height, image.width),
-        image.mode not in _GRAY_MODES,
-        image.has_transparency_data,
-        depth,
-        _orientation(exif_of(image).get(ExifTags.Base.Orientation)),  # Pillow itself turns a TIFF upright
-        None if inks else image.info.get("icc_profile"),
+        colour=image.mode not in _GRAY_MODES,
+        alpha=image.has_transparency_data,
+        depth=8,
+        orientation=_orientation(exif.get(ExifTags.Base.Orientation)),
+        icc=None if image.mode in _INK_MODES else image.info.get("icc_profile"),
         animated=kind != "TIFF" and getattr(image, "is_animated", False),
-        notices=(f"{image.mode} is converted to 8-bit sRGB",) if inks else (),
+        notices=tuple(_pillow_notices(image, file)),
     )
 
 
+def _png_header(file: IO[bytes], start: bytes) -> Header:
+    header = _pillow_header(file, "PNG")
+    if start[_PNG_COLOUR_TYPE_AT] == _PNG_GRAY_WITH_ALPHA:  # at 16 bits, Pillow calls it RGBA
+        header = replace(header, colour=False)
+    return replace(header, depth=16) if start[_PNG_DEPTH_AT] == 16 else header
+
+
+def _heif_header(file: IO[bytes], kind: str, start: bytes) -> Header:
+    data = file.read()
+    if kind != "AVIF" or b"avis" not in start:
+        return HeifImage(data).header(kind)
+    moving = _pillow_header(file, kind)
+    if find(memoryview(data), b"meta") is None:  # it has no still for programs that know no animation
+        return replace(moving, animated=True)
+    still = HeifImage(data).header(kind)
+    if not moving.animated:
+        return still
+    notices = (f"an animated AVIF is read at 8 bits, not {still.depth}",) if still.depth > 8 else ()
+    return replace(moving, primaries=still.primaries, transfer=still.transfer, notices=notices)
+
+
 def _tiff_header(file: IO[bytes]) -> Header:
-    file.seek(0)
     with tifffile.TiffFile(file) as tiff:
         page, several = tiff.pages.first, tiff.pages.is_multipage
         photometric = tifffile.PHOTOMETRIC
@@ -124,35 +159,49 @@ def _tiff_header(file: IO[bytes]) -> Header:
             header = Header(
                 "TIFF",
                 (int(page.imagelength), int(page.imagewidth)),
-                page.photometric == photometric.RGB,
-                any(page.extrasamples[:1]),
-                16,
-                _orientation(page.tags.valueof("Orientation")),
-                page.tags.valueof("InterColorProfile"),
+                colour=page.photometric == photometric.RGB,
+                alpha=any(page.extrasamples[:1]),
+                depth=16,
+                orientation=_orientation(page.tags.valueof("Orientation")),
+                icc=page.tags.valueof("InterColorProfile"),
                 notices=("samples of more than 16 bits are reduced to 16",) if page.bitspersample > 16 else (),
             )
         else:
-            header = _pillow_header(file, "TIFF", 8)
-    return replace(header, notices=header.notices + ("only the first page of a TIFF is read",) * several)
+            header = _pillow_header(file, "TIFF")
+    if several:
+        header = replace(header, notices=(*header.notices, "only the first page of a TIFF is read"))
+    return header
+
+
+def _stored_header(file: IO[bytes], kind: str, start: bytes) -> Header:
+    file.seek(0)
+    match kind:
+        case "PNG":
+            return _png_header(file, start)
+        case "TIFF":
+            return _tiff_header(file)
+        case "HEIC" | "AVIF":
+            return _heif_header(file, kind, start)
+        case "DPX":
+            return dpx.read_header(file)
+        case "EXR":
+            return exr.read_header(file)
+    return _pillow_header(file, kind)
 
 
 def read_header(path: Path) -> Header:
     """Describe an image file, going by its contents and not by its name."""
     with reading(path) as file:
-        start = file.read(32)
-        kind = sniff(start)
+        start = file.read(SNIFFED)
+        kind = kind_in(path, start)
         if kind is None:
-            raise InputError(f"{path} is not a {KIND_NAMES} image" if start else f"{path} is empty")
-        if kind == "TIFF":
-            header = _tiff_header(file)
-        else:
-            header = _pillow_header(file, kind, 16 if kind == "PNG" and start[_PNG_DEPTH_AT] == 16 else 8)
-        if kind == "PNG" and start[_PNG_DEPTH_AT + 1] == 4:  # Pillow calls 16-bit gray with alpha RGBA
-            header = replace(header, colour=False)
+            raise InputError(f"{path} is not a {READ_NAMES} image" if start else f"{path} is empty")
+        header = _stored_header(file, kind, start)
         if min(header.size) < 1:
             raise ValueError("it holds no pixels")
-        ending = _ENDINGS.get(kind, b"")
-        file.seek(-len(ending), 2)
-        size = header.size[::-1] if header.orientation >= 5 else header.size
-        icc = header.icc if isinstance(header.icc, bytes) else None
-        return replace(header, size=size, icc=icc, suspect=file.read() != ending)
+        if header.orientation >= 5:
+            header = replace(header, size=header.size[::-1], aspect=1 / header.aspect)
+        if ending := _ENDINGS.get(kind):
+            file.seek(-len(ending), 2)
+            header = replace(header, suspect=file.read() != ending)
+        return header if isinstance(header.icc, bytes) else replace(header, icc=None)

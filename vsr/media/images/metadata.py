@@ -1,21 +1,26 @@
 """What an enlarged image inherits from its file: EXIF, XMP, comments, print size and PNG's colour chunks."""
 
-import re
-import struct
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from PIL import ExifTags, Image
-from PIL.PngImagePlugin import PngImageFile
 
 from vsr.geometry import Size
-from vsr.media.images.header import READERS, exif_of, read_header, reading
+from vsr.media.images import xmp
+from vsr.media.images.chunks import png_chunks
+from vsr.media.images.description import Header
+from vsr.media.images.header import HEIF_KINDS, READERS, exif_of, read_header, reading
+from vsr.media.images.heif import HeifImage
+from vsr.media.stream import BT2020, SRGB, UNSPECIFIED, PictureFormat
 
 _TAG = ExifTags.Base
 _DESCRIPTIVE = (_TAG.ImageDescription, _TAG.Make, _TAG.Model, _TAG.Software, _TAG.DateTime, _TAG.Artist, _TAG.Copyright)
-_XMP_ORIENTATION = re.compile(rb"(tiff:Orientation(?:=[\"']|>))\d")
+_HDR_TRANSFERS = (16, 18)  # PQ and HLG
+_WIDE_PRIMARIES = (BT2020, 11, 12)  # and P3, for cinemas and for displays
 _COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
 
 
@@ -49,40 +54,54 @@ def _exif(old: Image.Exif, size: Size) -> bytes:
     return b""
 
 
-def png_chunks(data: bytes) -> list[tuple[bytes, bytes]]:
-    """The type and contents of each chunk of a PNG file that comes before the pixels."""
-    chunks, at = [], 8
-    while (kind := data[at + 4 : at + 8]) not in (b"IDAT", b""):
-        (length,) = struct.unpack_from(">I", data, at)
-        chunks.append((kind, data[at + 8 : at + 8 + length]))
-        at += length + 12
-    return chunks
+def _print_resolution(info: Mapping[Any, Any], header: Header, size: Size) -> tuple[float, float] | None:
+    """Scaled so that the picture prints as large as before."""
+    across, down = map(float, info.get("dpi", (0, 0)))
+    if header.orientation >= 5:
+        across, down = down, across
+    dpi = across * size[1] / header.size[1], down * size[0] / header.size[0]
+    return dpi if min(across, down) > 1 and all(1 <= value < 65535 for value in dpi) else None
+
+
+def _by_pillow(file: IO[bytes], header: Header, size: Size) -> Metadata:
+    try:
+        image = READERS[header.kind](file)
+    except SyntaxError:  # a TIFF that only tifffile reads
+        return Metadata()
+    exif = _exif(image.getexif() if header.kind == "TIFF" else exif_of(image.info.get("exif", b"")), size)
+    tags = image.info.get("xmp")
+    text, chunks = {}, {}
+    if header.kind == "PNG":
+        text = {str(key): value for key, value in image.info.items() if isinstance(value, str)}
+        text.pop("XML:com.adobe.xmp", None)
+        before_pixels = takewhile(lambda chunk: chunk[0] != b"IDAT", png_chunks(file))
+        chunks = {kind: data for kind, data in before_pixels if kind in _COLOUR_CHUNKS}
+    elif comment := image.info.get("comment"):
+        text = {"Comment": comment.decode(errors="replace")}
+    tags = xmp.for_copy(tags) if isinstance(tags, bytes) else b""
+    return Metadata(exif, tags, text, _print_resolution(image.info, header, size), chunks)
 
 
 def inherit(path: Path, size: Size) -> Metadata:
-    """The metadata of an image file, for a copy of ``size``. The resolution is scaled so that it prints as large."""
+    """The metadata of an image file, for a copy of ``size``."""
     header = read_header(path)
     with reading(path) as file:
-        try:
-            image = READERS[header.kind](file)
-        except SyntaxError:  # a TIFF that only tifffile reads
-            return Metadata()
-        exif = _exif(image.getexif() if header.kind == "TIFF" else exif_of(image), size)
-        xmp = image.info.get("xmp")
-        text, chunks = {}, {}
-        if isinstance(image, PngImageFile):
-            text = {str(key): value for key, value in image.info.items() if isinstance(value, str)}
-            text.pop("XML:com.adobe.xmp", None)
-            file.seek(0)
-            chunks = {kind: data for kind, data in png_chunks(file.read()) if kind in _COLOUR_CHUNKS}
-        elif comment := image.info.get("comment"):
-            text = {"Comment": comment.decode(errors="replace")}
-    across, down = map(float, image.info.get("dpi", (0, 0))[:: -1 if header.orientation >= 5 else 1])
-    dpi = across * size[1] / header.size[1], down * size[0] / header.size[0]
-    return Metadata(
-        exif,
-        _XMP_ORIENTATION.sub(rb"\g<1>1", xmp) if isinstance(xmp, bytes) else b"",
-        text,
-        dpi if min(across, down) > 1 and all(1 <= value < 65535 for value in dpi) else None,
-        chunks,
-    )
+        if header.kind in HEIF_KINDS and not header.animated:
+            image = HeifImage(file.read())
+            return Metadata(_exif(exif_of(image.exif), size), xmp.for_copy(image.xmp))
+        return _by_pillow(file, header, size) if header.kind in READERS else Metadata()
+
+
+def needs_tags(form: PictureFormat) -> bool:
+    """Whether the picture would look plainly wrong if shown as sRGB, or by its profile."""
+    colour = form.colour
+    return colour.transfer in _HDR_TRANSFERS or (colour.primaries in _WIDE_PRIMARIES and not colour.icc)
+
+
+def with_colour_tags(metadata: Metadata, form: PictureFormat) -> Metadata:
+    """With PNG's chunk for HDR and wide gamuts, if the picture needs it."""
+    if not needs_tags(form):
+        return metadata
+    transfer = SRGB if form.colour.transfer == UNSPECIFIED else form.colour.transfer
+    code_points = bytes([form.colour.primaries, transfer, 0, 1])  # RGB, at full range
+    return replace(metadata, chunks={b"cICP": code_points, **metadata.chunks})

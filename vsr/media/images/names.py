@@ -20,15 +20,20 @@ KINDS = {
 }
 WRITTEN_EXTENSIONS = frozenset(KINDS)
 READ_EXTENSIONS = WRITTEN_EXTENSIONS | {".apng", ".avif", ".dpx", ".exr", ".heic", ".heif", ".hif", ".tga"}
-KIND_NAMES = "PNG, JPEG, TIFF, WebP or BMP"
+WRITTEN_NAMES = "PNG, JPEG, TIFF, WebP or BMP"
+READ_NAMES = "PNG, JPEG, TIFF, WebP, BMP, HEIC, AVIF, DPX, TGA or EXR"
 
 _WILDCARD = re.compile(r"[*?]|\[\w-\w\]")
 _FIELD = re.compile(r"(.*)%(0\d{1,2})?d(?![^\W\d_])(.*)", re.DOTALL)  # not the "%d" of "50%darker"
 
 
 def kind_of(path: Path) -> str | None:
-    """The image format that a name's extension stands for."""
+    """The image format that a name's extension stands for, if vsr writes it."""
     return KINDS.get(path.suffix.lower())
+
+
+def _is_readable(path: Path) -> bool:
+    return path.suffix.lower() in READ_EXTENSIONS
 
 
 @dataclass(frozen=True)
@@ -67,7 +72,7 @@ def _images_in(folders: list[Path], wanted: Callable[[str], bool]) -> list[Path]
     try:
         paths = [path for folder in folders for path in folder.iterdir() if not path.name.startswith(".")]
         return sorted(
-            (path for path in paths if kind_of(path) and wanted(path.name) and not path.is_dir()), key=_natural
+            (path for path in paths if _is_readable(path) and wanted(path.name) and not path.is_dir()), key=_natural
         )
     except OSError as error:
         raise InputError(f"cannot read the folder {error.filename}: {error.strerror}") from error
@@ -95,18 +100,27 @@ def _matching(pattern: Path) -> list[Path]:
     return []
 
 
-def find_sequence(path: Path) -> list[Path] | None:
-    """The frames that ``path`` stands for, in natural order. None for one file, or for a name that is no pattern."""
+def _frames_among(images: list[Path]) -> tuple[list[Path], list[Path]]:
+    """Scans and renders often have previews beside them, in an everyday format. The larger group is the frames."""
+    everyday, others = [path for path in images if kind_of(path)], [path for path in images if not kind_of(path)]
+    return (everyday, others) if len(everyday) >= len(others) else (others, everyday)
+
+
+def find_sequence(path: Path) -> tuple[list[Path], list[Path]] | None:
+    """The frames that ``path`` stands for, in natural order, and the images that are left out.
+
+    None for one file, or for a name that is no pattern.
+    """
     if path.is_dir():
-        if files := _images_in([path], bool):
-            return files
-        raise InputError(f"the folder {path} holds no {KIND_NAMES} images")
+        if files := _images_in([path], lambda name: True):
+            return _frames_among(files)
+        raise InputError(f"the folder {path} holds no {READ_NAMES} images")
     if path.exists() or not (Numbering.parse(path.name) or _WILDCARD.search(str(path))):
         return None
     if files := _matching(path):
-        return files
-    if kind_of(path) or path.name.endswith("*"):
-        raise InputError(f"no {KIND_NAMES} image matches {path}")
+        return _frames_among(files)
+    if _is_readable(path) or path.name.endswith("*"):
+        raise InputError(f"no {READ_NAMES} image matches {path}")
     return None
 
 

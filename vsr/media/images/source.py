@@ -4,18 +4,15 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from vsr.errors import InputError
+from vsr.errors import InputError, OptionError
 from vsr.geometry import FULL, Size
-from vsr.media.convert import from_rgb
-from vsr.media.images.decode import decode
-from vsr.media.images.header import Header, read_header, sniff
+from vsr.media.images.animation import AnimationSource
+from vsr.media.images.decode import decode, planes_of
+from vsr.media.images.description import Header
+from vsr.media.images.header import SNIFFED, kind_in, read_header
 from vsr.media.images.names import count_gaps, find_sequence
-from vsr.media.stream import Colour, Faults, PictureFormat, PlainSource
+from vsr.media.stream import Colour, Faults, PictureFormat, PlainSource, Source
 from vsr.picture import Picture
 
 DEFAULT_RATE = Fraction(25)
@@ -42,36 +39,28 @@ class ImageSource(PlainSource):
         for number, path in enumerate(self.files[start:stop], start):
             header = read_header(path)
             _check_size(path, header, self.format.size)
-            yield Picture(self._planes(decode(path, header), header), number)
-
-    def _planes(self, pixels: NDArray[Any], header: Header) -> list[NDArray[Any]]:
-        channels = list(np.moveaxis(pixels if header.depth == 8 else pixels / np.float32(257), 2, 0))
-        alpha = [channels.pop() if header.alpha else np.full(header.size, 255, np.uint8)] if self.format.alpha else []
-        if self.format.chroma is None:
-            return [channels[0], *alpha]
-        return from_rgb([*(channels[:3] if header.colour else channels[:1] * 3), *alpha])
+            yield Picture(planes_of(decode(path, header), header, self.format), number)
 
 
 def _check_size(path: Path, header: Header, size: Size) -> None:
     if header.size != size:
-        found, expected = ("{1}x{0}".format(*pair) for pair in (header.size, size))
+        found, expected = (f"{width}x{height}" for height, width in (header.size, size))
         raise InputError(f"{path} is {found}, but the other frames are {expected}: all must have one size")
 
 
-def _is_still(path: Path) -> bool:
-    """Whether a file is one image. A Motion JPEG stream starts like one, so there the name must agree."""
+def _is_image(path: Path) -> bool:
+    """A Motion JPEG stream starts like one, so there the name must agree."""
     try:
-        if not path.is_file():
+        if not path.is_file() or path.suffix.lower() in (".mjpg", ".mjpeg"):
             return False
         with path.open("rb") as file:
-            kind = sniff(file.read(16))
+            return kind_in(path, file.read(SNIFFED)) is not None
     except OSError:
         return False
-    return kind is not None and path.suffix.lower() not in (".mjpg", ".mjpeg") and not read_header(path).animated
 
 
-def _survey(files: list[Path]) -> tuple[PictureFormat, list[str]]:
-    """Check every header before any work, and find the format that holds all the frames."""
+def _survey(files: list[Path]) -> list[Header]:
+    """Check every header before any work, and give each different one, in the order of the frames."""
     groups: dict[Header, list[Path]] = {}
     for path in files:
         groups.setdefault(read_header(path), []).append(path)
@@ -81,26 +70,56 @@ def _survey(files: list[Path]) -> tuple[PictureFormat, list[str]]:
         if header.suspect and len(paths) < len(files) / 2:  # when most end oddly, that is their writer's habit
             for path in paths:
                 decode(path, header)
-    colour, alpha = any(header.colour for header in groups), any(header.alpha for header in groups)
+    return list(groups)
+
+
+def _widest_format(headers: list[Header]) -> tuple[PictureFormat, list[str]]:
+    """The format that holds all the frames, and what to say of them."""
+    first, colour = headers[0], any(header.colour for header in headers)
     space = b"RGB " if colour else b"GRAY"
-    profiles = [*dict.fromkeys(header.icc for header in groups if header.icc and header.icc[_PROFILE_SPACE] == space)]
-    notices = [*dict.fromkeys(notice for header in groups for notice in header.notices)]
-    if len(profiles) > 1:
+    profiles = [header.icc for header in headers if header.icc and header.icc[_PROFILE_SPACE] == space]
+    notices = list(dict.fromkeys(notice for header in headers for notice in header.notices))
+    if len(set(profiles)) > 1:
         notices.append("the frames have different ICC profiles: the first is used for all")
-    depth = max(header.depth for header in groups)
-    tags = Colour(icc=profiles[0] if profiles else None)
-    return PictureFormat(size, FULL if colour else None, alpha, depth, rgb=True, colour=tags), notices
+    form = PictureFormat(
+        first.size,
+        chroma=FULL if colour else None,
+        alpha=any(header.alpha for header in headers),
+        depth=max(header.depth for header in headers),
+        rgb=True,
+        colour=Colour(primaries=first.primaries, transfer=first.transfer, icc=profiles[0] if profiles else None),
+        aspect=first.aspect,
+    )
+    return form, notices
 
 
-def open_images(path: Path, rate: Fraction | None = None) -> ImageSource | None:
-    """Open a still, a folder, a glob or a ``%04d`` pattern. None for anything else, animated images included."""
+def _open_file(path: Path, rate: Fraction | None) -> Source | None:
+    header = read_header(path)
+    form, notices = _widest_format([header])
+    if not header.animated:
+        return ImageSource((path,), form, rate or DEFAULT_RATE, tuple(notices))
+    if header.kind == "PNG":
+        return None
+    if rate:
+        raise OptionError(f"{path} has its own frame times: --fps is for image sequences")
+    return AnimationSource.open(path, header, form)
+
+
+def open_images(path: Path, rate: Fraction | None = None) -> Source | None:
+    """Open a still, an animation, a folder, a glob or a ``%04d`` pattern. None for anything else, GIF and APNG too."""
     try:
-        files = find_sequence(path) or ([path] if _is_still(path) else None)
+        found = find_sequence(path)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if files is None:
-        return None
-    form, notices = _survey(files)
+    if found is None:
+        return _open_file(path, rate) if _is_image(path) else None
+    files, left_out = found
+    headers = _survey(files)
+    form, notices = _widest_format(headers)
+    if left_out:
+        notices.append(f"images of another kind, such as {left_out[0].name}, are left out: name those with a pattern")
+    if any(header.animated for header in headers):
+        notices.append("an animation among the images gives only its first frame")
     if gaps := count_gaps(files):
         notices.append(f"the frames' numbering skips {gaps}: the {len(files)} frames found follow each other directly")
-    return ImageSource(tuple(files), form, rate or DEFAULT_RATE, tuple(notices))
+    return ImageSource(tuple(files), form, rate or headers[0].rate or DEFAULT_RATE, tuple(notices))

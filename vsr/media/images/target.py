@@ -2,24 +2,22 @@
 
 import os
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-from PIL import ExifTags, Image
+from PIL import ExifTags
 
 from vsr.errors import OptionError
-from vsr.media.convert import to_array
-from vsr.media.images.encode import ENCODERS
-from vsr.media.images.metadata import Metadata, inherit
-from vsr.media.images.names import KIND_NAMES, Numbering, kind_of
-from vsr.media.stream import BT2020, PictureFormat, Source
+from vsr.media.images.animation import plays_of
+from vsr.media.images.encode import DEEP_KINDS, ENCODERS, OPAQUE_KINDS, pixels_for
+from vsr.media.images.header import exif_of
+from vsr.media.images.metadata import Metadata, inherit, needs_tags, with_colour_tags
+from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_NAMES, Numbering, kind_of
+from vsr.media.stream import PictureFormat, Source
 from vsr.picture import Picture
 
-_DEEP = ("PNG", "TIFF")
-_OPAQUE = ("JPEG", "BMP")
 _WEBP_SIDE = 16383
-_HDR_TRANSFERS = (16, 18)  # PQ and HLG
 _VIDEO_FRAMES = Numbering("", 6, ".png")
 
 
@@ -39,71 +37,92 @@ class ImageFiles:
     def path(self, number: int) -> Path:
         if isinstance(self.naming, Numbering):
             return self.folder / self.naming.name(number - self.first + 1)
-        original = self.naming or self.originals[number].name
-        return self.folder / (original if kind_of(Path(original)) else f"{original}.png")
+        name = Path(self.naming or self.originals[number].name)
+        if not kind_of(name):
+            name = name.with_suffix(".png") if name.suffix.lower() in READ_EXTENSIONS else Path(f"{name}.png")
+        return self.folder / name
 
     def kind(self, number: int) -> str:
         return kind_of(self.path(number)) or "PNG"
 
     def metadata(self, number: int) -> Metadata:
-        if self.originals:
-            return inherit(self.originals[number], self.format.size)
-        colour = self.format.colour
-        code_points = bytes([colour.primaries, colour.transfer, 0, 1])  # RGB, at full range
-        return Metadata(chunks={b"cICP": code_points} if needs_tags(self.format) else {})
+        inherited = inherit(self.originals[number], self.format.size) if self.originals else Metadata()
+        return with_colour_tags(inherited, self.format)
 
     def save(self, picture: Picture, path: Path) -> None:
         kind = self.kind(picture.number)
-        pixels = to_array(
-            picture.planes, self.format, np.uint16 if self.format.depth > 8 and kind in _DEEP else np.uint8
-        )
-        if self.format.alpha and kind in _OPAQUE:
-            image = Image.fromarray(pixels)
-            page = Image.new(image.mode[:-1], image.size, "white")
-            page.paste(image, mask=image)
-            pixels = np.asarray(page)
+        pixels = pixels_for(kind, picture.planes, self.format)
         path.write_bytes(ENCODERS[kind](pixels, self.format.colour.icc, self.metadata(picture.number)))
 
 
-def needs_tags(form: PictureFormat) -> bool:
-    """Whether the picture would look plainly wrong if shown as sRGB."""
-    return form.colour.transfer in _HDR_TRANSFERS or form.colour.primaries == BT2020
-
-
-def _losses(kind: str, form: PictureFormat, metadata: Metadata) -> list[str]:
+def _losses(kind: str, form: PictureFormat, metadata: Metadata) -> Iterator[str]:
     """What files of this format cannot hold."""
-    exif = Image.Exif()
-    exif.load(metadata.exif)
-    camera = ExifTags.IFD.Exif in exif or ExifTags.IFD.GPSInfo in exif
-    losses = {
-        f"{kind} holds 8 bits, not {form.depth}: use PNG or TIFF to keep them": form.depth > 8 and kind not in _DEEP,
-        f"{kind} holds no alpha, so the picture is laid on white: use PNG to keep it": form.alpha and kind in _OPAQUE,
-        "BMP holds no ICC profile, so the colours are converted to sRGB": kind == "BMP" and form.colour.icc,
-        "WebP holds no gray ICC profile, so it is dropped": kind == "WebP" and form.colour.icc and not form.chroma,
-        "BMP holds no EXIF or XMP tags, so they are dropped": kind == "BMP" and (metadata.exif or metadata.xmp),
-        "the camera's settings and GPS position are not written to TIFF": kind == "TIFF" and camera,
-        f"{kind} holds no HDR or wide-gamut tags, so colours will look flat: use PNG": kind != "PNG"
-        and needs_tags(form),
-    }
-    return [loss for loss, applies in losses.items() if applies]
+    exif = exif_of(metadata.exif)
+    if form.depth > 8 and kind not in DEEP_KINDS:
+        yield f"{kind} holds 8 bits, not {form.depth}: use PNG or TIFF to keep them"
+    if form.alpha and kind in OPAQUE_KINDS:
+        yield f"{kind} holds no alpha, so the picture is laid on white: use PNG to keep it"
+    if kind == "BMP" and form.colour.icc:
+        yield "BMP holds no ICC profile, so the colours are converted to sRGB"
+    if kind == "WebP" and form.colour.icc and not form.chroma:
+        yield "WebP holds no gray ICC profile, so it is dropped"
+    if kind == "BMP" and (metadata.exif or metadata.xmp):
+        yield "BMP holds no EXIF or XMP tags, so they are dropped"
+    if kind == "TIFF" and (ExifTags.IFD.Exif in exif or ExifTags.IFD.GPSInfo in exif):
+        yield "the camera's settings and GPS position are not written to TIFF"
+    if kind != "PNG" and needs_tags(form):
+        yield f"{kind} holds no HDR or wide-gamut tags, so colours will look flat: use PNG"
+
+
+def format_notices(kinds: list[str], form: PictureFormat, metadata: Metadata) -> list[str]:
+    """What writing pictures in these formats loses. Pictures that one of them cannot hold at all are refused."""
+    if "WebP" in kinds and max(form.size) > _WEBP_SIDE:
+        raise OptionError(f"WebP holds at most {_WEBP_SIDE} pixels a side: use PNG")
+    notices = [loss for kind in kinds for loss in _losses(kind, form, metadata)]
+    if form.aspect != 1:
+        height, width = form.size
+        shown = f"{round(width * form.aspect)}x{height}"
+        notices.append(f"images have square pixels and this picture does not: show them at {shown}")
+    return notices
+
+
+def _is_folder(destination: str) -> bool:
+    return os.path.isdir(destination) or destination.endswith(("/", os.sep))  # noqa: PTH112 - Path.is_dir can raise
+
+
+def animation_kind(destination: str | os.PathLike[str], source: Source, numbers: range) -> str | None:
+    """PNG or WebP, if the destination names one animated file.
+
+    Whoever sends a video to a ``.png`` more likely wants its frames, so that name is for animations only.
+    """
+    path = Path(destination)
+    if _is_folder(os.fspath(destination)) or Numbering.parse(path.name):
+        return None
+    extension, several = path.suffix.lower(), len(numbers) > 1
+    if extension == ".apng" or (extension == ".png" and several and plays_of(source) is not None):
+        return "PNG"
+    return "WebP" if extension == ".webp" and several else None
 
 
 def _naming(
     destination: str, originals: tuple[Path, ...], numbers: range
 ) -> tuple[Path, Numbering | str | None] | None:
     path = Path(destination)
-    if os.path.isdir(path) or destination.endswith(("/", os.sep)):  # noqa: PTH112 - Path.is_dir can raise
+    if _is_folder(destination):
         return path, None if originals else _VIDEO_FRAMES
     numbering = Numbering.parse(path.name)
     if kind_of(path):
         if not numbering and len(numbers) > 1:
             pattern = path.with_stem(f"{path.stem}_%04d")
             raise OptionError(
-                f"{path} can hold only one frame: write to a video, a folder, or a pattern like {pattern}"
+                f"{path} can hold only one frame: write to a video, an animation (.webp or .apng), "
+                f"a folder, or a pattern like {pattern}"
             )
         return path.parent, numbering or path.name
-    if numbering and not path.suffix:
-        raise OptionError(f"the pattern {path} needs the extension of a {KIND_NAMES} image")
+    if path.suffix.lower() in READ_EXTENSIONS - {".apng"}:
+        raise OptionError(f"vsr reads {path.suffix} but does not write it: end the name in .png, .jpg or .tif")
+    if numbering and path.suffix.lower() in ("", ".apng"):
+        raise OptionError(f"the pattern {path} needs the extension of a {WRITTEN_NAMES} image")
     if path.suffix or destination == "-" or os.path.exists(path):  # noqa: PTH110
         return None
     return path, None if originals else _VIDEO_FRAMES
@@ -128,11 +147,4 @@ def image_target(
                 f"{count} frames would be written to {path}: use a pattern like {path.parent / '%04d.png'}"
             )
     kinds = sorted(set(map(target.kind, differing)))
-    if "WebP" in kinds and max(form.size) > _WEBP_SIDE:
-        raise OptionError(f"WebP holds at most {_WEBP_SIDE} pixels a side: use PNG")
-    notices = [loss for kind in kinds for loss in _losses(kind, form, target.metadata(numbers.start))]
-    if form.aspect != 1:
-        height, width = form.size
-        shown = f"{round(width * form.aspect)}x{height}"
-        notices.append(f"images have square pixels and this picture does not: show them at {shown}")
-    return replace(target, notices=tuple(notices))
+    return replace(target, notices=tuple(format_notices(kinds, form, target.metadata(numbers.start))))

@@ -92,6 +92,6 @@ def container_for(path: Path) -> Container:
     if path.suffix.lower() not in BY_EXTENSION:
         raise OptionError(
             f"cannot tell what to write from the name {path}: end it in {', '.join(BY_EXTENSION)}, "
-            "in an image extension such as .png, or in / for a folder of images"
+            "in .webp or .apng for an animation, in an image extension such as .png, or in / for a folder of images"
         )
     return BY_EXTENSION[path.suffix.lower()]

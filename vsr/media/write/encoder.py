@@ -24,6 +24,8 @@ from vsr.media.write.containers import GIF, MKV, Y4M, Container
 from vsr.media.write.priority import priority_kept
 from vsr.picture import Picture
 
+SMALLEST_X265 = 64  # pixels a side; it corrupts memory on some pictures below this
+_WHOLE_CHROMA = 4  # pixels; a size that every chroma sampling divides
 _THREADS = 4  # the same everywhere, because it changes what an encoder makes
 _ALPHA = "matroska_block_additional"
 
@@ -148,6 +150,15 @@ class Encoder:
                 with suppress(av.FFmpegError):
                     output.close()
         return replace(self, header=header)
+
+    def resized(self, size: Size) -> "Encoder":
+        """The same encoder, for a part of the pictures."""
+        if size == self.given.size:
+            return self
+        least = SMALLEST_X265 if self.codec == "libx265" else 1
+        height, width = (max(side + -side % _WHOLE_CHROMA, least) for side in size)
+        given, stored = replace(self.given, size=size), replace(self.stored, size=size)
+        return replace(self, given=given, stored=stored, size=(height, width)).tried()
 
     def _frame(self, picture: Picture) -> av.VideoFrame:
         planes, given, stored = picture.planes, self.given, self.stored

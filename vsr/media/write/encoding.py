@@ -15,7 +15,7 @@ from vsr.media.read.describe import assumed_colour
 from vsr.media.stream import BT601, BT709, BT2020, SRGB, UNSPECIFIED, Colour, PictureFormat
 from vsr.media.write import hdr
 from vsr.media.write.containers import AVI, GIF, MKV, MOV, MP4, WEBM, Y4M, Container
-from vsr.media.write.encoder import Encoder
+from vsr.media.write.encoder import SMALLEST_X265, Encoder
 
 _ALIASES = {"h265": "libx265", "x264": "libx264", "x265": "libx265", "prores": "prores_ks"}
 # Fast settings at a low CRF: a slower search would make the file smaller, not better, and cost as much as the
@@ -36,7 +36,6 @@ _BY_QUANTISER = ("mpeg1video", "mpeg2video", "mpeg4", "msmpeg4", "msmpeg4v2", "w
 _DEFAULTS |= {name: {"qmin": "2", "qmax": "2", "b": "1G"} for name in _BY_QUANTISER}
 _HIGHEST_CRF = {"libx264": 51, "libx264rgb": 51, "libx265": 51, "libvpx": 63, "libvpx-vp9": 63, "libsvtav1": 63}
 _PLAYABLE_STEPS = ((1, 1), (1, 2), (2, 2))
-_SMALLEST_X265 = 64  # pixels a side; it corrupts memory on some pictures below this
 _X264_PRESETS = (
     "ultrafast",
     "superfast",
@@ -78,7 +77,7 @@ def _default_codec(container: Container, pixels: Pixels, form: PictureFormat) ->
         return "ffv1"
     if container is MOV and pixels.alpha:
         return "prores_ks"
-    return "libx265" if deep and container is not AVI and min(form.size) >= _SMALLEST_X265 else "libx264"
+    return "libx265" if deep and container is not AVI and min(form.size) >= SMALLEST_X265 else "libx264"
 
 
 def _find_codec(name: str, container: Container) -> av.Codec:
@@ -223,8 +222,8 @@ def plan_encoder(
                 f"unknown pixel format {asked.pix_fmt!r}: use one such as yuv420p or yuv444p10le"
             ) from None
     codec = _find_codec(asked.codec or _default_codec(container, chosen, form), container)
-    if codec.name == "libx265" and min(form.size) < _SMALLEST_X265:
-        raise OptionError(f"libx265 needs {_SMALLEST_X265} pixels a side: use h264, or a larger scale")
+    if codec.name == "libx265" and min(form.size) < SMALLEST_X265:
+        raise OptionError(f"libx265 needs {SMALLEST_X265} pixels a side: use h264, or a larger scale")
     name = _choose_pixels(codec, container, pixels, asked)
     found = Pixels.of(name)
     if container is GIF:

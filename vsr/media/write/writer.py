@@ -3,7 +3,7 @@
 import heapq
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -12,11 +12,12 @@ from typing import Any
 
 import av
 from av.container import OutputContainer
-from PIL import Image
 
 from vsr.errors import OutputError
+from vsr.geometry import Size
 from vsr.media import y4m
 from vsr.media.ffmpeg import Packet, reason, url
+from vsr.media.images.animation import FOR_EVER, plays_of
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
 from vsr.media.write import matroska, tags
@@ -26,8 +27,10 @@ from vsr.media.write.encoding import Encoding, plan_encoder
 from vsr.media.write.listening import Heard
 from vsr.media.write.readback import Expected, Tally, read_back
 from vsr.media.write.tracks import TrackPlan, Tracks, open_with_tracks, plan_tracks
+from vsr.picture import Picture
 
 _AVI_TICK = Fraction(1, 200)  # for a variable rate; AVI stores an empty frame for each tick between real ones
+_KEYFRAME_EVERY = 150  # frames, roughly, between the encoders' own choice, cuts and the starts of segments
 _GIF_HEADER = 13  # bytes
 _FASTEST_Y4M = 120  # frames a second that a variable rate is made into
 
@@ -54,6 +57,31 @@ class VideoWriter:
             )
         tracks = plan_tracks(span, container)
         return cls(span, encoder, replace(tracks, notices=notices + tracks.notices, dropped=tracks.dropped + dropped))
+
+    def __str__(self) -> str:
+        return str(self.encoder)
+
+    @property
+    def size(self) -> Size:
+        return self.encoder.size
+
+    @property
+    def identity(self) -> list[object]:
+        encoder = self.encoder
+        options = {key: encoder.options[key] for key in sorted(encoder.options)}
+        return [encoder.codec, encoder.pixel_format, options, encoder.header.hex()]
+
+    def encode(self, pictures: Iterable[Picture]) -> Iterator[Coded]:
+        return self.encoder.encode(pictures)
+
+    def frame_bytes(self, pictures: Sequence[Picture], size: Size) -> float:
+        """What a frame of ``size`` takes on average, going by a run of them."""
+        numbered = [Picture(picture.planes, number) for number, picture in enumerate(pictures)]
+        key, *others = (len(frame.data) + len(frame.alpha) for frame in self.encoder.resized(size).encode(numbered))
+        if not others:
+            return key
+        key_share = 1 / min(self.span.count or len(pictures), _KEYFRAME_EVERY)
+        return key_share * key + (1 - key_share) * sum(others) / len(others)
 
     def write(self, frames: Iterable[Coded], path: Path | None, report: Callable[[str], None]) -> None:
         """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output."""
@@ -154,16 +182,15 @@ class VideoWriter:
             if self.encoder.stored.aspect != 1:
                 video.metadata["title"] = video.metadata.get("title", "") + matroska.ROOM
         elif container is GIF:
-            options["loop"] = str(self._loops())
+            options["loop"] = str(self._gif_repeats())
         output.start_encoding()
 
-    def _loops(self) -> int:
-        """How often a GIF repeats: as the source does, or else for ever."""
-        source = self.span.source
-        if source.codec == "gif":
-            with suppress(OSError, Image.DecompressionBombError), Image.open(source.files[0]) as image:
-                return int(image.info.get("loop", -1))
-        return 0
+    def _gif_repeats(self) -> int:
+        """GIF counts the plays after the first. FFmpeg takes 0 for ever, and -1 for none."""
+        plays = plays_of(self.span.source)
+        if plays is None or plays == FOR_EVER:
+            return 0
+        return plays - 1 if plays > 1 else -1
 
     def _timed(self, frames: Iterable[Coded], stream: Any) -> Iterator[tuple[Fraction, Packet]]:
         """Packets with the source's times. Decoding times are made anew, so that they run on across segments."""

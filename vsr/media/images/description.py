@@ -1,0 +1,39 @@
+"""What an image file says of itself, in the same terms for every format."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from vsr.geometry import Size
+from vsr.media.stream import UNSPECIFIED
+
+GAIN_MAP_NOTICE = "the HDR gain map is dropped: the result looks as the original does on a screen without HDR"
+
+
+@dataclass(frozen=True)
+class Header:
+    """One image, as it will be after decoding."""
+
+    kind: str
+    size: Size
+    """Upright."""
+    colour: bool
+    alpha: bool
+    depth: int
+    """Bits a sample, from 8 to 16. Deeper than 8, the pixels are scaled to 16."""
+    orientation: int = 1
+    """The EXIF orientation that the decoded pixels still need."""
+    icc: bytes | None = None
+    primaries: int = UNSPECIFIED
+    transfer: int = UNSPECIFIED
+    aspect: Fraction = Fraction(1)
+    """A pixel's width over its height."""
+    rate: Fraction | None = None
+    """The frames a second of the sequence that it belongs to, if it tells."""
+    animated: bool = False
+    suspect: bool = False
+    """The file does not end as its format should, so it may be cut off."""
+    notices: tuple[str, ...] = ()
+
+    @property
+    def channels(self) -> int:
+        return (3 if self.colour else 1) + self.alpha
