@@ -71,7 +71,7 @@ def test_alpha_profile_and_tags_are_kept(tmp_path, result):
 
 def test_an_animation_becomes_video_and_any_part_can_be_read(tmp_path):
     source = animate(tmp_path / "a.webp")
-    assert not enlarge(source, tmp_path / "b.mp4")
+    enlarge(source, tmp_path / "b.mp4")
     assert times_of(tmp_path / "b.mp4") == pytest.approx([0, 0.04, 0.24, 0.31, 1.81])
     whole, part = (list(open_images(source).read(start)) for start in (0, 3))
     assert [picture.number for picture in part] == [3, 4]

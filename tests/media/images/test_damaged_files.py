@@ -47,7 +47,22 @@ def make(path):
 
 @pytest.mark.parametrize(
     "name",
-    ["a.png", "deep.png", "a.jpg", "a.tif", "deep.tif", "a.webp", "moving.webp", "a.bmp", "a.tga", "a.heic", "a.avif", "moving.avif", "a.dpx", "a.exr"],
+    [
+        "a.png",
+        "deep.png",
+        "a.jpg",
+        "a.tif",
+        "deep.tif",
+        "a.webp",
+        "moving.webp",
+        "a.bmp",
+        "a.tga",
+        "a.heic",
+        "a.avif",
+        "moving.avif",
+        "a.dpx",
+        "a.exr",
+    ],
 )
 def test_a_mutated_file_is_read_or_refused(tmp_path, name, capfd):
     path, outcomes = tmp_path / name, set()

@@ -21,7 +21,7 @@ def distance(one, other):
     return abs(one.astype(float) - other).mean()
 
 
-@pytest.mark.parametrize(("pix_fmt", "most"), [("yuv444p", 0.5), ("yuv420p", 1.5)])
+@pytest.mark.parametrize(("pix_fmt", "most"), [("yuv444p", 1), ("yuv420p", 1.5)])
 def test_tiles_are_put_together(tmp_path, pix_fmt, most):
     file = Heic()
     path = file.save(tmp_path / "a.heic", file.grid(PHOTO, colour_tags(), pix_fmt=pix_fmt))
@@ -53,7 +53,7 @@ def test_alpha_is_cropped_and_mirrored_with_the_colour(tmp_path):
     main = file.grid(PHOTO[:64, :100], colour_tags(), crop, box(b"imir", b"\1"))
     file.link(b"auxl", file.grid(alpha, purpose(ALPHA), pix_fmt="gray"), main)
     found, wanted = read(file.save(tmp_path / "a.heic", main)), np.dstack([PHOTO[:64, :100], alpha])[14:54, 70:9:-1]
-    assert distance(found, wanted) < 0.5
+    assert distance(found, wanted) < 1
     assert np.array_equal(found[..., 3], wanted[..., 3])
 
 

@@ -97,7 +97,7 @@ def _open_file(path: Path, rate: Fraction | None) -> Source | None:
     header = read_header(path)
     form, notices = _widest_format([header])
     if not header.animated:
-        return ImageSource((path,), form, rate or DEFAULT_RATE, tuple(notices))
+        return ImageSource((path,), form, rate or header.rate or DEFAULT_RATE, tuple(notices))
     if header.kind == "PNG":
         return None
     if rate:
