@@ -18,7 +18,7 @@ import vsr
 from benchmark.data import VID4, Array, cropped, read_planes, shrink
 from benchmark.harness import Run, Skip, medians, peak_bytes, section
 from benchmark.results import Table
-from vsr.jobs.estimate import job_seconds
+from vsr.jobs.estimate import Trial
 from vsr.jobs.job import default_segment
 from vsr.media.read.sources import open_source
 from vsr.quality.metrics import psnr, quantise
@@ -31,8 +31,9 @@ _SAMPLES = 48000
 def _write_gray(path: Path, frames: Iterable[Array]) -> Path:
     with path.open("wb") as file:
         for number, frame in enumerate(frames):
-            header = f"YUV4MPEG2 W{frame.shape[1]} H{frame.shape[0]} F25:1 Cmono\n" * (number == 0)
-            file.write(f"{header}FRAME\n".encode() + frame.tobytes())
+            if number == 0:
+                file.write(f"YUV4MPEG2 W{frame.shape[1]} H{frame.shape[0]} F25:1 Cmono\n".encode())
+            file.write(b"FRAME\n" + frame.tobytes())
     return path
 
 
@@ -163,7 +164,7 @@ def film(run: Run) -> Iterator[Table]:
     layout = pictures.format.layout((2 * pictures.format.size[0], 2 * pictures.format.size[1]))
     for preset in run.presets:
         table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
-        estimate = job_seconds(pictures, layout, settings)
+        estimate = Trial(pictures, layout).seconds(settings)
         began = time.perf_counter(), time.process_time()
         vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)
         real, cost = time.perf_counter() - began[0], (time.process_time() - began[1]) / frames

@@ -36,9 +36,10 @@ def _section(name, command, earlier):
         f"    vsr {name} {' '.join(command.collect_usage_pieces(context))}",
         inspect.cleandoc(command.help),
         _table(own, "Option", "Meaning"),
-        *[f"As for `upscale`: {', '.join(shared)}."] * bool(shared),
-        f"```sh\n{examples}\n```",
     ]
+    if shared:
+        parts.append(f"As for `upscale`: {', '.join(shared)}.")
+    parts.append(f"```sh\n{examples}\n```")
     return "\n\n".join(parts), records
 
 

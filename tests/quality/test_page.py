@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from vsr.quality.report import Choice, Moment, Report, render
 
 METHODS = ["Lanczos", "fast", "balanced", "best"]
+METHODS += [f"{preset}, {look}" for preset in METHODS[1:] for look in ("softer", "sharper")]
 HOSTILE = """</title></script><!--<script>document.title=1</script><img src=x onerror=alert(1)>"'&amp; $data \\"""
 DESKTOP = {"viewport": {"width": 1200, "height": 800}}
 PHONE = {"viewport": {"width": 360, "height": 700}, "device_scale_factor": 2, "has_touch": True, "is_mobile": True}
@@ -19,7 +20,7 @@ PHONE = {"viewport": {"width": 360, "height": 700}, "device_scale_factor": 2, "h
 def picture(method, number):
     """Red names the method, green the frame, and blue is a chequer of single pixels on a ramp."""
     y, x = np.mgrid[:100, :160]
-    pixels = np.dstack(np.broadcast_arrays(60 * METHODS.index(method), number, x + 90 * ((x + y) % 2)))
+    pixels = np.dstack(np.broadcast_arrays(25 * METHODS.index(method), number, x + 90 * ((x + y) % 2)))
     buffer = io.BytesIO()
     Image.fromarray(pixels.astype(np.uint8)).save(buffer, "WEBP", lossless=True)
     return buffer.getvalue()
@@ -49,8 +50,10 @@ def open_page(browser, tmp_path):
         )
         for label, numbers in runs.items()
     ]
-    times = zip(METHODS[1:], (40, 600, 9000), strict=True)
-    choices = [Choice(name, seconds, f"{HOSTILE} {name}") for name, seconds in times]
+    choices = [
+        Choice(name, seconds, f"{HOSTILE} {name}", {"softer": f"{name} -1", "sharper": f"{name} 1"})
+        for name, seconds in {"fast": 40, "balanced": 600, "best": 9000}.items()
+    ]
     path = tmp_path / "report.html"
     path.write_bytes(render(Report(HOSTILE, HOSTILE, 25, 1, choices, moments, [HOSTILE])))
     faults, contexts = [], []
@@ -79,14 +82,14 @@ def middle_row(page):
         return [...copy.getImageData(0, 0, canvas.width, 1).data];
     }"""
     row = np.reshape(page.locator("canvas").evaluate(script), (-1, 4))
-    return row[row[:, 3] > 0]
+    return row[row[:, 3] == 255]
 
 
 def shown(page):
     """The methods from left to right, and the frame."""
     row = middle_row(page)
     (frame,) = set(row[:, 1])
-    return [METHODS[red // 60] for red in dict.fromkeys(row[:, 0])], frame
+    return [METHODS[red // 25] for red in dict.fromkeys(row[:, 0])], frame
 
 
 def left_share(page):
@@ -122,6 +125,29 @@ def test_mouse(open_page):
     assert set(np.diff(np.flatnonzero(np.diff(blue)))) == {int(page.locator("#zoom").inner_text()[:-1])}  # no smoothing
     drag(0.8, 0.6)
     assert middle_row(page)[:, 2].mean() > blue.mean() + 15
+
+
+def test_a_chosen_sharpness_is_shown_and_goes_into_the_commands(open_page):
+    page = open_page(DESKTOP)
+    page.get_by_role("radio", name="sharper").check()
+    page.get_by_role("radio", name="best").check()
+    assert shown(page)[0] == ["Lanczos", "best, sharper"]
+    assert page.locator("code").all_text_contents() == ["fast 1", "balanced 1", "best 1"]
+    page.get_by_label("Method on the right").select_option("fast, softer")
+    expect(page.get_by_role("radio", name="softer")).to_be_checked()
+    assert page.locator("code").first.text_content() == "fast -1"
+    page.keyboard.press("s")
+    assert shown(page)[0] == ["Lanczos", "fast"]
+    assert page.locator("code").first.text_content() == f"{HOSTILE} fast"
+
+
+@pytest.mark.parametrize(("width", "height"), [(1200, 800), (1920, 1080), (2560, 900)])
+def test_the_picture_fills_the_window(open_page, width, height):
+    page = open_page({"viewport": {"width": width, "height": height}})
+    stage = page.locator("#stage").bounding_box()
+    assert stage["width"] > width - 400 and stage["height"] > height - 320
+    assert len(middle_row(page)) == pytest.approx(min(stage["width"], stage["height"] * 1.6), abs=2)
+    assert page.evaluate("document.documentElement.scrollHeight") == height
 
 
 def test_keyboard(open_page):

@@ -19,7 +19,7 @@ from vsr.tools.moments import busiest_region, choose_frames
 @pytest.fixture(autouse=True)
 def no_trials(monkeypatch):
     """The estimate has its own tests, and takes seconds whatever the clip."""
-    monkeypatch.setattr(preview, "job_seconds", lambda *arguments: 600.0)
+    monkeypatch.setattr(preview.Trial, "seconds", lambda *arguments: 600.0)
 
 
 def report(path="report.html"):

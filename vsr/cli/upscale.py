@@ -30,7 +30,9 @@ Examples:
 @click.argument("destination", metavar="OUTPUT")
 @options.declared_for("upscale")
 @options.quiet
-@click.option("--dry-run", is_flag=True, help="Say what would be done, and estimate memory and time. Write nothing.")
+@click.option(
+    "--dry-run", is_flag=True, help="Say what would be done, and estimate memory, size and time. Write nothing."
+)
 def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: Any) -> None:
     """Enlarge a video, an image or an image sequence.
 

@@ -1,16 +1,15 @@
-"""How long a job will take, from a short trial on part of the real picture."""
+"""How long a job will take and what its pictures will look like, from a short trial on part of the real picture."""
 
 import math
 import time
-from collections.abc import Sequence
-from itertools import cycle
-from typing import Any
-
-from numpy.typing import NDArray
+from collections.abc import Iterator
 
 from vsr.compute.workers import available_cores
+from vsr.errors import InputError
 from vsr.geometry import Layout, Region
+from vsr.jobs.crops import cut
 from vsr.jobs.job import default_segment, split
+from vsr.jobs.output import owned
 from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
 from vsr.picture import Picture
@@ -21,7 +20,9 @@ _TRIAL_SECONDS = 1.5  # what the main trial aims at
 _FIRST_PIXELS = 160 * 160  # output pixels a frame in the trial that sizes the main one
 _MOST_PIXELS = 1e6
 _FRAMES = 16
+_WARM_UP_FRAMES = 5
 _UNIT = 16  # crops lie on this grid, which suits every chroma sampling, codec block and wavelet
+_LEAST_PIXEL_SHARE = 0.6  # of a frame's time that grows with its pixels, whatever a noisy clock says
 _CODEC_SECONDS = 0.04  # of one core, to decode and encode a million output pixels
 
 
@@ -35,50 +36,58 @@ def _middle(layout: Layout, pixels: float) -> Region:
     return Region((top, left), (height, width))
 
 
-class _Trial:
-    """Some frames from the middle of a source, to time the reconstruction on."""
+class Trial:
+    """Some frames from the middle of ``numbers``, by default of the whole source. A pipe gives its first."""
 
-    def __init__(self, source: Source, layout: Layout, settings: Settings) -> None:
-        self._layout, self._settings, self._held = layout, settings, _middle(layout, _MOST_PIXELS)
-        self.length = min(_FRAMES, source.count or _FRAMES)
-        self._clip: list[Sequence[NDArray[Any]]] = []
-        for start in dict.fromkeys(
-            [((source.count or self.length) - self.length) // 2, 0]
-        ):  # the middle may be damaged
-            self._clip = self._clip or [
-                self._held.cut(each.planes, layout) for each in source.read(start, start + self.length)
-            ]
+    def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
+        self._source, self._layout, self._held = source, layout, _middle(layout, _MOST_PIXELS)
+        count = source.count or _FRAMES
+        numbers, length = numbers or range(count), min(_FRAMES, count)
+        middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
+        self._clip = self._read(middle, length)
+        if middle and not self._clip:  # the middle is damaged
+            self._clip = self._read(0, length)
+        if not self._clip:
+            raise InputError("the input holds no frame that can be decoded")
+        self.pictures: list[Picture] = []
+        """What the last and largest run of ``seconds`` made."""
 
-    def run(self, pixels: float, frames: int) -> tuple[int, float]:
-        """The output pixels of a crop of about that many, and the seconds that it takes a frame."""
+    def _read(self, start: int, length: int) -> list[Picture]:
+        return [cut(picture, self._held, self._layout) for picture in self._source.read(start, start + length)]
+
+    def _enlarged(self, region: Region, settings: Settings, frames: int) -> Iterator[Picture]:
         from vsr.reconstruct.pipeline import reconstruct
 
+        crops = [cut(picture, region.within(self._held), self._layout) for picture in self._clip[:frames]]
+        for number, planes in enumerate(reconstruct(crops, region.layout(self._layout), settings)):
+            yield Picture(planes, number)
+
+    def _run(self, pixels: float, settings: Settings, frames: int = _FRAMES) -> tuple[int, float]:
+        """The output pixels of a crop of about that many, and the seconds that it takes a frame."""
         region = _middle(self._layout, min(pixels, _MOST_PIXELS))
-        crops = [region.within(self._held).cut(planes, self._layout) for planes in self._clip]
-        layout, began = region.layout(self._layout), time.perf_counter()
-        for _ in reconstruct(map(Picture, cycle(crops + crops[-2:0:-1]), range(frames)), layout, self._settings):
-            pass
-        return math.prod(layout.target), (time.perf_counter() - began) / frames
+        began = time.perf_counter()
+        self.pictures = list(owned(self._enlarged(region, settings, frames)))
+        return math.prod(region.layout(self._layout).target), (time.perf_counter() - began) / len(self.pictures)
 
+    def _frame_seconds(self, settings: Settings) -> float:
+        whole = math.prod(self._layout.target)
+        self._run(_FIRST_PIXELS / 4, settings, _WARM_UP_FRAMES)  # compiles, or loads the cache
+        few, first = self._run(_FIRST_PIXELS, settings)
+        spent = first * len(self._clip)
+        if few == whole or spent > _TRIAL_SECONDS:
+            return first * whole / few
+        many, second = self._run(few * max(_TRIAL_SECONDS / spent, 2), settings)
+        # Two sizes tell the cost of a pixel from that of a frame, which matters when the crop is a small part.
+        mean = second / many
+        slope = min(max((second - first) / max(many - few, 1), _LEAST_PIXEL_SHARE * mean), mean)
+        return second + slope * (whole - many)
 
-def _frame_seconds(source: Source, layout: Layout, settings: Settings) -> float:
-    trial, whole = _Trial(source, layout, settings), math.prod(layout.target)
-    trial.run(_FIRST_PIXELS / 4, min(trial.length, 5))  # compiles, or loads the cache
-    few, first = trial.run(_FIRST_PIXELS, trial.length)
-    growth = max(_TRIAL_SECONDS / (first * trial.length), 2)
-    if few == whole or first * trial.length > _TRIAL_SECONDS:
-        return first * whole / few
-    many, second = trial.run(few * growth, trial.length)
-    # Two sizes tell the cost of a pixel from that of a frame, which matters when the crop is a small part.
-    slope = max((second - first) / max(many - few, 1), 0.6 * second / many)
-    return second + min(slope, second / many) * (whole - many)
-
-
-def job_seconds(source: Source, layout: Layout, settings: Settings, segments: list[range] | None = None) -> float:
-    """Seconds for some segments, by default all, on this machine as it is now. Compiling is left out."""
-    if segments is None:
-        segments = split(range(source.count or 1), default_segment(layout, settings))
-    before, after = context_frames(layout, settings)
-    frames = sum(min(each.stop + after, source.count or ENDLESS) - max(each.start - before, 0) for each in segments)
-    codecs = _CODEC_SECONDS * math.prod(layout.target) / 1e6 / available_cores()
-    return frames * (_frame_seconds(source, layout, settings) + codecs) if frames else 0.0
+    def seconds(self, settings: Settings, segments: list[range] | None = None) -> float:
+        """For some segments, by default all, on this machine as it is now. Compiling is left out."""
+        count, layout = self._source.count, self._layout
+        if segments is None:
+            segments = split(range(count or 1), default_segment(layout, settings))
+        before, after = context_frames(layout, settings)
+        frames = sum(min(each.stop + after, count or ENDLESS) - max(each.start - before, 0) for each in segments)
+        codecs = _CODEC_SECONDS * math.prod(layout.target) / 1e6 / available_cores()
+        return frames * (self._frame_seconds(settings) + codecs)

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
-from vsr.jobs.estimate import job_seconds
+from vsr.jobs.estimate import Trial
 from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory, gigabytes
+from vsr.jobs.output import estimate_bytes
 from vsr.jobs.run import check_job
 from vsr.media.pixels import Pixels
 from vsr.media.stream import PictureFormat
@@ -23,18 +24,25 @@ def spoken(seconds: float) -> str:
     return f"{seconds / 86400:.1f} days"
 
 
+def _bytes(size: float) -> str:
+    unit, name = (1e9, "GB") if size >= 1e9 else (1e6, "MB") if size >= 1e6 else (1e3, "kB")
+    return f"{float(f'{size / unit:.2g}'):g} {name}"
+
+
 def _picture(form: PictureFormat) -> str:
     words = [f"{form.size[1]}x{form.size[0]}", str(Pixels.of_pictures(form))]
     if form.chroma and not form.rgb:
         words.append(_MATRICES.get(form.colour.matrix, f"matrix {form.colour.matrix}"))
         words.append("full range" if form.colour.full_range else "limited range")
-    words += [_TRANSFERS[form.colour.transfer]] if form.colour.transfer in _TRANSFERS else []
-    words += [f"pixels {form.aspect.numerator}:{form.aspect.denominator}"] * (form.aspect != 1)
+    if form.colour.transfer in _TRANSFERS:
+        words.append(_TRANSFERS[form.colour.transfer])
+    if form.aspect != 1:
+        words.append(f"pixels {form.aspect.numerator}:{form.aspect.denominator}")
     return ", ".join(words)
 
 
 def summarise(job: Job) -> Iterator[tuple[str, str]]:
-    """Labelled lines. It refuses what the job would refuse, and the last line waits for a short trial."""
+    """Labelled lines. It refuses what the job would refuse, and the last two wait for a short trial."""
     source, span, output, settings = job.source, job.span, job.output, job.settings
     state = check_job(job)
     yield "input", ", ".join(filter(None, [source.codec, _picture(source.format), *source.changes]))
@@ -57,5 +65,10 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
     available = available_memory()
     yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
     left = [numbers for numbers in segments if numbers not in finished] if span.count else [range(_PIPED)]
-    seconds = spoken(job_seconds(source, job.layout, settings, left))
-    yield "time", f"about {seconds} on this machine" + f", for each {_PIPED} frames" * (span.count is None)
+    trial = Trial(source, job.layout, span.numbers)
+    seconds, size = trial.seconds(settings, left), estimate_bytes(output, trial.pictures)
+    each = ""
+    if span.count is None:
+        size, each = size * _PIPED // len(trial.pictures), f", for each {_PIPED} frames"
+    yield "size", f"roughly {_bytes(size)}{each}"
+    yield "time", f"about {spoken(seconds)} on this machine{each}"

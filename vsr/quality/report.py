@@ -4,7 +4,7 @@ import base64
 import hashlib
 import html
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from importlib.resources import files
 from string import Template
 
@@ -17,6 +17,8 @@ class Choice:
     seconds: float
     """Estimated, for the whole job."""
     command: str
+    looks: dict[str, str] = field(default_factory=dict)
+    """The commands for ``softer`` and ``sharper``, whose pictures are those of the method "NAME, LOOK"."""
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from vsr.errors import InputError, OptionError
 from vsr.geometry import Layout, Region
-from vsr.jobs.estimate import job_seconds
+from vsr.jobs.crops import check_inside, cut
+from vsr.jobs.estimate import Trial
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import Report
 from vsr.jobs.run import Progress
@@ -17,8 +18,7 @@ from vsr.jobs.sizes import enlarged
 from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
 from vsr.media.images.encode import ENCODERS
-from vsr.media.images.metadata import Metadata
-from vsr.media.images.target import needs_tags
+from vsr.media.images.metadata import Metadata, needs_tags
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat, Source
@@ -58,7 +58,7 @@ class _Excerpt:
     layout: Layout
     shown: Region
     """In the enlarged excerpt."""
-    frames: dict[int, Planes]
+    frames: dict[int, Picture]
     key: Picture | None
 
     @classmethod
@@ -66,10 +66,10 @@ class _Excerpt:
         outer = region.widened(whole.source)
         layout = outer.layout(whole)
         pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
-        frames: dict[int, Planes] = {picture.number: outer.cut(picture.planes, whole) for picture in pictures}
+        frames = {picture.number: cut(picture, outer, whole) for picture in pictures}
         key = source.key_before(numbers.start)
         shown = region.within(outer).scaled(layout.scales)
-        return cls(source, numbers, layout, shown, frames, key and replace(key, planes=outer.cut(key.planes, whole)))
+        return cls(source, numbers, layout, shown, frames, key and cut(key, outer, whole))
 
     @property
     def decoded(self) -> list[int]:
@@ -77,7 +77,7 @@ class _Excerpt:
         return [number for number in self.numbers if number in self.frames]
 
     def interpolated(self) -> Iterator[Planes]:
-        return (interpolate(self.frames[number], self.layout) for number in self.decoded)
+        return (interpolate(self.frames[number].planes, self.layout) for number in self.decoded)
 
     def reconstructed(self, settings: Settings, report: Report) -> Iterator[Planes]:
         from vsr.reconstruct.pipeline import reconstruct
@@ -87,14 +87,15 @@ class _Excerpt:
             number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
         ]
         results = reconstruct(
-            (Picture(self.frames[number], number) for number in numbers),
+            (self.frames[number] for number in numbers),
             self.layout,
             settings,
             first=numbers[0],
             key=self.key,
             report=report,
         )
-        return islice(results, skipped := numbers.index(self.decoded[0]), skipped + len(self.decoded))
+        skipped = numbers.index(self.decoded[0])
+        return islice(results, skipped, skipped + len(self.decoded))
 
     def encoded(self, results: Iterable[Planes]) -> Iterator[bytes]:
         form = replace(self.source.format, size=self.layout.target)
@@ -161,10 +162,8 @@ def preview_file(
     form = enlarged(source.format, options)
     layout = source.format.layout(form.size)
     options.settings.check(layout)
-    if crop and crop.end != tuple(map(min, crop.end, layout.source)):
-        raise OptionError(
-            f"the crop {crop} reaches outside the picture, which is {layout.source[1]}x{layout.source[0]}"
-        )
+    if crop:
+        check_inside(crop, layout.source)
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
@@ -180,9 +179,9 @@ def preview_file(
         moments = [_moment(source, layout, run, crop, presets, lambda: progress(next(steps), total)) for run in runs]
         if not any(moments):
             raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
+        trial = Trial(source, layout)
         choices = [
-            page.Choice(each, job_seconds(source, layout, settings), command(source, each))
-            for each, settings in presets.items()
+            page.Choice(each, trial.seconds(settings), command(source, each)) for each, settings in presets.items()
         ]
         summary, shown = _summary(source, layout, count), [moment for moment in moments if moment]
         title = Path(name).name or name

@@ -6,9 +6,10 @@ const list = (id, lines) => byId(id).replaceChildren(...lines.map((textContent) 
 const WIPE_STEP = 0.05;
 const PAN_STEP = 40; // CSS pixels
 const report = JSON.parse(byId("data").textContent);
-const state = { moment: 0, frame: 0, direction: 1, timer: null };
+const state = { moment: 0, frame: 0, direction: 1, timer: null, preset: "balanced", look: "" };
+const looks = ["softer", "", "sharper"].filter((look) => !look || look in report.choices[0].looks);
 const viewer = new Viewer(byId("picture"), byId("wipe"), report.aspect, () => {
-  byId("zoom").value = `${viewer.zoom}\u00d7`;
+  byId("zoom").value = `${Number(viewer.zoom.toFixed(1))}\u00d7`;
   byId("zoom-out").disabled = viewer.zoom === 1;
   byId("zoom-in").disabled = viewer.zoom === MAX_ZOOM;
 });
@@ -30,12 +31,26 @@ function update() {
   const { pictures, numbers } = report.moments[state.moment];
   viewer.show(...["left", "right"].map((side) => pictures[byId(side).value][state.frame]));
   byId("frame").textContent = `frame ${numbers[state.frame] + 1}`;
-  for (const radio of document.getElementsByName("preset")) radio.checked = radio.value === byId("right").value;
 }
 
-function choosePreset(name) {
-  byId("right").value = name;
+/** Show a preset at a sharpness on the right, and put that sharpness in every command. */
+function choose(preset, look) {
+  Object.assign(state, { preset, look });
+  byId("right").value = look ? `${preset}, ${look}` : preset;
+  for (const radio of document.getElementsByName("preset")) radio.checked = radio.value === preset;
+  for (const radio of document.getElementsByName("look")) radio.checked = radio.value === look;
+  byId("choices").querySelectorAll("code").forEach((code, index) => {
+    const { command, looks } = report.choices[index];
+    const words = (looks[look] ?? command).split(/(?<= )/); // so that it wraps at spaces
+    code.replaceChildren(...words.map((textContent) => element("span", { textContent })));
+  });
   update();
+}
+
+function chooseMethod(method) {
+  const [preset, look = ""] = method.split(", ");
+  if (report.choices.some(({ name }) => name === preset)) choose(preset, look);
+  else update();
 }
 
 function chooseMoment(index) {
@@ -83,13 +98,12 @@ async function copy(code, button) {
   setTimeout(() => (button.textContent = "Copy"), 2000);
 }
 
-function card({ name, seconds, command }) {
+function card({ name, seconds }) {
   const card = byId("choice").content.cloneNode(true);
   const [radio, title, time, code, button] = card.querySelectorAll("input, strong, span, code, button");
-  Object.assign(radio, { value: name, onchange: () => choosePreset(name) });
+  Object.assign(radio, { value: name, onchange: () => choose(name, state.look) });
   title.textContent = name;
   time.textContent = `about ${duration(seconds)}`;
-  code.append(...command.split(/(?<= )/).map((textContent) => element("span", { textContent }))); // wraps at spaces
   button.onclick = () => copy(code, button);
   return card;
 }
@@ -113,10 +127,11 @@ const keys = {
   ".": () => step(1),
   l: () => setLoop(!state.timer),
   m: () => chooseMoment((state.moment + 1) % report.moments.length),
+  s: () => choose(state.preset, looks[(looks.indexOf(state.look) + 1) % looks.length]),
   "+": () => viewer.zoomBy(1),
   "=": () => viewer.zoomBy(1),
   "-": () => viewer.zoomBy(-1),
-  ...Object.fromEntries(report.choices.map(({ name }, index) => [index + 1, () => choosePreset(name)])),
+  ...Object.fromEntries(report.choices.map(({ name }, index) => [index + 1, () => choose(name, state.look)])),
 };
 
 for (const { pictures } of report.moments) {
@@ -124,8 +139,14 @@ for (const { pictures } of report.moments) {
 }
 for (const side of ["left", "right"]) {
   byId(side).append(...Object.keys(report.moments[0].pictures).map((method) => new Option(method)));
-  byId(side).onchange = update;
 }
+byId("left").onchange = update;
+byId("right").onchange = () => chooseMethod(byId("right").value);
+for (const radio of document.getElementsByName("look")) {
+  radio.parentElement.hidden = !looks.includes(radio.value);
+  radio.onchange = () => choose(state.preset, radio.value);
+}
+byId("looks").hidden = looks.length < 2;
 report.moments.forEach(({ label }, index) => {
   byId("moments").append(element("button", { textContent: label, onclick: () => chooseMoment(index) }));
 });
@@ -143,5 +164,5 @@ addEventListener("keydown", (event) => {
   if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
   if (action(event.target) !== false) event.preventDefault();
 });
-byId("right").value = "balanced";
+choose(state.preset, state.look);
 chooseMoment(0);

@@ -1,8 +1,7 @@
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const MAX_ZOOM = 32;
-const STAGE_SHARE = 0.75; // of the window's height
 
-/** Two pictures of one size, with a wipe between them. Zoom is in whole screen pixels, so nothing is resampled. */
+/** Two pictures of one size, with a wipe between them. They fill the stage, until a whole zoom is chosen. */
 class Viewer {
   wipe = 0.5; // of the stage's width
   chosenZoom = null; // null: as large as fits
@@ -14,7 +13,7 @@ class Viewer {
     this.stretch = { x: Math.max(aspect, 1), y: Math.max(1 / aspect, 1) };
     this.drag(handle, () => false);
     this.drag(canvas, () => this.pannable);
-    addEventListener("resize", () => this.draw());
+    new ResizeObserver(() => this.draw()).observe(this.stage);
   }
 
   show(left, right) {
@@ -27,9 +26,13 @@ class Viewer {
     this.draw();
   }
 
+  /** Go to the next whole zoom, or to the one that fills the stage if that comes first. */
   zoomBy(direction) {
-    const step = Math.max(1, Math.floor(this.zoom / (direction > 0 ? 2 : 3)));
-    this.chosenZoom = clamp(this.zoom + direction * step, 1, MAX_ZOOM);
+    const whole = direction > 0 ? Math.floor(this.zoom) : Math.ceil(this.zoom);
+    const step = Math.max(1, Math.floor(whole / (direction > 0 ? 2 : 3)));
+    const next = clamp(whole + direction * step, 1, MAX_ZOOM);
+    const passesFit = this.chosenZoom !== null && (this.zoom - this.fit) * (next - this.fit) < 0;
+    this.chosenZoom = passesFit ? null : next;
     this.draw();
   }
 
@@ -59,25 +62,34 @@ class Viewer {
     element.addEventListener("lostpointercapture", () => (last = null));
   }
 
-  /** Size the stage, and return where the picture's corner lies on it, in screen pixels. */
+  /** Size the canvas, and return where the picture's corner lies on it, in screen pixels. */
   layOut() {
     const [{ naturalWidth, naturalHeight }] = this.pictures;
     const natural = { x: naturalWidth * this.stretch.x, y: naturalHeight * this.stretch.y };
-    const width = Math.round(this.stage.getBoundingClientRect().width * devicePixelRatio);
-    const tallest = innerHeight * STAGE_SHARE * devicePixelRatio;
-    const least = Math.ceil(devicePixelRatio); // below this, a phone's pixels are too small to show a difference
-    const fit = clamp(Math.floor(Math.min(width / natural.x, tallest / natural.y)), least, MAX_ZOOM);
-    this.stage.style.height = `${Math.ceil(Math.min(natural.y * fit, tallest) / devicePixelRatio)}px`;
-    const room = { x: width, y: Math.round(this.stage.getBoundingClientRect().height * devicePixelRatio) };
+    this.stage.style.setProperty("--shape", natural.x / natural.y);
+    const box = this.stage.getBoundingClientRect();
+    const room = { x: Math.round(box.width * devicePixelRatio), y: Math.round(box.height * devicePixelRatio) };
     Object.assign(this.canvas, { width: room.x, height: room.y });
-    this.zoom = this.chosenZoom ?? fit;
+    const least = Math.ceil(devicePixelRatio); // below this, a phone's pixels are too small to show a difference
+    this.fit = clamp(Math.min(room.x / natural.x, room.y / natural.y), least, MAX_ZOOM);
+    this.zoom = this.chosenZoom ?? this.fit;
     this.size = { x: natural.x * this.zoom, y: natural.y * this.zoom };
-    this.pannable = this.size.x > room.x || this.size.y > room.y;
+    this.pannable = this.size.x > room.x + 1 || this.size.y > room.y + 1;
     return ["x", "y"].map((axis) => {
       const half = Math.min(room[axis] / this.size[axis], 1) / 2;
       this.centre[axis] = clamp(this.centre[axis], half, 1 - half);
       return Math.round(room[axis] / 2 - this.centre[axis] * this.size[axis]);
     });
+  }
+
+  /** Repeat each pixel a whole number of times, so that what smoothing follows touches only the pixels' borders. */
+  blocky(picture) {
+    const times = Math.floor(this.zoom);
+    const copy = new OffscreenCanvas(picture.naturalWidth * times, picture.naturalHeight * times);
+    const context = copy.getContext("2d");
+    context.imageSmoothingEnabled = false;
+    context.drawImage(picture, 0, 0, copy.width, copy.height);
+    return copy;
   }
 
   draw() {
@@ -86,7 +98,8 @@ class Viewer {
     const { width, height } = this.canvas;
     const context = this.canvas.getContext("2d");
     const split = Math.round(this.wipe * width);
-    context.imageSmoothingEnabled = false;
+    const uneven = !Number.isInteger(this.zoom);
+    context.imageSmoothingEnabled = uneven;
     context.fillStyle = "#808080"; // shows through transparent pixels
     context.fillRect(...corner, this.size.x, this.size.y);
     this.pictures.forEach((picture, side) => {
@@ -94,11 +107,11 @@ class Viewer {
       context.beginPath();
       context.rect(side ? split : 0, 0, side ? width - split : split, height);
       context.clip();
-      context.drawImage(picture, ...corner, this.size.x, this.size.y);
+      context.drawImage(uneven ? this.blocky(picture) : picture, ...corner, this.size.x, this.size.y);
       context.restore();
     });
     this.canvas.style.cursor = this.pannable ? "move" : "ew-resize";
-    this.canvas.style.touchAction = this.size.y > height ? "none" : "pan-y pinch-zoom";
+    this.canvas.style.touchAction = this.size.y > height + 1 ? "none" : "pan-y pinch-zoom";
     this.handle.style.left = `${this.wipe * 100}%`;
     this.handle.setAttribute("aria-valuenow", Math.round(this.wipe * 100));
     this.onChange();
