@@ -127,6 +127,13 @@ def test_dvd_subtitles_keep_the_size_that_they_were_drawn_for(tmp_path):
     assert b"size: 48x32" in (tmp_path / "b.mkv").read_bytes()
 
 
+def test_tags_that_are_not_utf8_are_carried(tmp_path):
+    source = make_clip(tmp_path / "a.mkv", 2, prepare=lambda stream: stream.metadata.update(title="caf?!"))
+    source.write_bytes(source.read_bytes().replace(b"caf?!", b"caf\xe9!"))
+    assert not enlarge(source, tmp_path / "b.mkv")
+    assert b"caf\xe9!" in (tmp_path / "b.mkv").read_bytes()
+
+
 def test_a_cut_moves_subtitles_and_chapters(rich, tmp_path):
     enlarge(rich, tmp_path / "b.mkv", start=0.6, duration=0.2)
     assert chapters(tmp_path / "b.mkv") == [(0, "Part 500")]

@@ -67,11 +67,13 @@ class Carrier:
 
     def _in_order(self, packet: Packet) -> Packet:
         """On the output's time base, never running backwards, and with sound that was rounded made seamless."""
-        unit, ratio = self.stream.time_base, packet.time_base / self.stream.time_base
+        unit = self.stream.time_base
+        ratio = Fraction(packet.time_base / unit)
         pts, duration = round((packet.pts or 0) * ratio), round((packet.duration or 0) * ratio)
         if self._last is not None:
             if self.source.type == "audio" and ratio > 1:
-                step = Fraction(self.stream.frame_size, self.stream.sample_rate) / unit
+                codec = self.stream.codec_context
+                step = Fraction(codec.frame_size, codec.sample_rate) / unit
                 if step and step.denominator == 1 and abs(pts - self._last - step) <= ratio:
                     pts, duration = self._last + int(step), int(step)
             pts = max(pts, self._last + self._least_step)
@@ -136,13 +138,14 @@ class SoundConverter(Carrier):
     def _add_stream(self, output: OutputContainer) -> Any:
         codec, (rate, layout) = self._conversion.encoder, self._conversion.form
         stream: Any = output.add_stream(codec, rate, layout=layout, time_base=Fraction(1, rate))
-        stream.bit_rate = self._conversion.bit_rate
+        encoder = stream.codec_context
+        encoder.bit_rate = self._conversion.bit_rate
         if codec == "libopus" and channels.count(layout) > 2:  # left to itself, FFmpeg shuffles 5.0 and 6.1
-            stream.codec_context.options["mapping_family"] = "1"
+            encoder.options["mapping_family"] = "1"
         elif codec == "flac":
-            stream.format = "s32" if self._conversion.deep else "s16"
+            encoder.format = "s32" if self._conversion.deep else "s16"
         elif codec in ("alac", "wavpack"):
-            stream.format = "s32p" if self._conversion.deep else "s16p"
+            encoder.format = "s32p" if self._conversion.deep else "s16p"
         return stream
 
     def _pass_over(self, packet: Packet) -> None:
@@ -181,7 +184,7 @@ class SoundConverter(Carrier):
 
     def _placed(self, frame: av.AudioFrame) -> av.AudioFrame:
         """The frame in the output's layout. FFmpeg's own filters move or drop channels of the rarer layouts."""
-        old, new = frame.layout.name, self.stream.layout.name
+        old, new = frame.layout.name, self.stream.codec_context.layout.name
         if old == new:
             return frame
         (floats,) = self._as_floats.resample(frame)

@@ -112,7 +112,7 @@ def read_back(path: Path, container: Container, expected: Expected) -> str | Non
     """One line that says what differs, if anything does. No picture is decoded."""
     demuxer = "matroska" if container.is_matroska else container.muxer
     try:
-        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED)
+        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED, metadata_errors="surrogateescape")
     except av.FFmpegError as error:
         if isinstance(error, OSError):
             raise
