@@ -76,13 +76,14 @@ class Layout:
     def noise(self, sigma: float) -> tuple[float, ...]:
         """Each plane's noise, when the input's own channels have ``sigma``. Alpha has none."""
         shares = (1.0,) if not self.chroma else _NOISE_FROM_RGB if self.rgb else (1.0, 1.0, 1.0)
-        return tuple(sigma * share for share in shares) + (0.0,) * self.alpha
+        noise = tuple(sigma * share for share in shares)
+        return (*noise, 0.0) if self.alpha else noise
 
     @property
     def samplings(self) -> list[Sampling]:
         """One for each plane."""
-        chroma = [self.chroma, self.chroma] if self.chroma else []
-        return [FULL, *chroma] + [FULL] * self.alpha
+        colour = [FULL, self.chroma, self.chroma] if self.chroma else [FULL]
+        return [*colour, FULL] if self.alpha else colour
 
     @property
     def scales(self) -> tuple[float, float]:

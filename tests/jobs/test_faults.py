@@ -33,6 +33,26 @@ def test_what_is_no_video_is_named(tmp_path, monkeypatch, name, content, words):
     assert len(list(tmp_path.iterdir())) == (content is not None)
 
 
+@pytest.mark.parametrize("name", ["list.ffconcat", "list.m3u8", "list.mp4", "list.txt"])
+@pytest.mark.parametrize(
+    "text", ["ffconcat version 1.0\nfile part.mp4\n", "#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\npart.mp4\n"]
+)
+def test_a_playlist_is_refused_under_any_name(tmp_path, name, text):
+    part = make_clip(tmp_path / "part.mp4", 2)
+    before = part.read_bytes()
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match="is a playlist"):
+        enlarge(tmp_path / name, part, overwrite=True)
+    assert part.read_bytes() == before
+
+
+def test_a_file_that_looks_like_a_pattern_is_read_as_itself(tmp_path):
+    for name, level in (("g%d.ppm", 200), ("g1.ppm", 10), ("g2.ppm", 10)):
+        (tmp_path / name).write_bytes(b"P6 16 16 255\n" + bytes([level]) * 768)
+    enlarge(tmp_path / "g%d.ppm", tmp_path / "b.mkv", codec="ffv1")
+    assert [frame.mean() for frame in decoded(tmp_path / "b.mkv", "rgb24")] == [200]
+
+
 def test_cover_art_is_no_video(tmp_path):
     def cover(stream):
         stream.disposition = av.stream.Disposition.attached_pic

@@ -86,7 +86,8 @@ def convert(planes: Planes, old: PictureFormat, new: PictureFormat) -> list[NDAr
     matrix = _from_rgb(new) @ np.linalg.inv(_from_rgb(old))
     if old.chroma is None:
         result = [_mix(matrix[0], planes[:1])]
-        result += [np.full(new.chroma.shape(old.size), 128, np.uint8)] * 2 if new.chroma else []
+        if new.chroma:
+            result += [np.full(new.chroma.shape(old.size), 128, np.uint8)] * 2
     else:
         result = _transform(planes, old, matrix, new.chroma or FULL)[: 3 if new.chroma else 1]
     if new.alpha:

@@ -1,15 +1,18 @@
 """PyAV's rough edges, smoothed once: local paths, unreadable packets, filter graphs, and FFmpeg's log."""
 
+import re
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from fractions import Fraction
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import av
 from av.container import InputContainer
 from av.filter import Graph
+from av.sidedata.sidedata import SideDataContainer
 from av.stream import Disposition, Stream
 
 from vsr.errors import InputError
@@ -19,6 +22,12 @@ if TYPE_CHECKING:
 else:  # it is generic only in its stubs
     Packet = av.Packet
 
+ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+"""Keywords for ``av.open`` that let tags which are not UTF-8 through. From PyAV 19 on, they always pass."""
+
+# Formats that name other files or addresses. vsr could not keep those from being overwritten, and some never end.
+_LIST_FORMATS = {"concat", "hls", "dash", "webm_dash_manifest", "imf", "sdp", "vobsub", "avisynth", "vapoursynth"}
+_LIST_START = re.compile(rb"(\xef\xbb\xbf)?\s*(ffconcat|#EXTM3U|\[playlist]|file\s|v=0|(<\?xml[^>]*>\s*)?<MPD)")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw these text files as video
 _ERRORS_IN_A_ROW = 100
 _LOG_LOCK = threading.Lock()
@@ -34,20 +43,57 @@ def reason(error: Exception) -> str:
     return str(getattr(error, "strerror", None) or error)
 
 
-def open_input(path: Path, **options: str) -> InputContainer:
-    """Open a local file for reading."""
+def exact(ratio: Any) -> Fraction | None:
+    """One of PyAV's rationals, whose class differs between its versions. None if it is unset or zero."""
+    if ratio is None or not ratio.numerator or not ratio.denominator:
+        return None
+    return Fraction(ratio.numerator, ratio.denominator)
+
+
+@cache
+def _allowed_formats() -> str:
+    return ",".join(sorted(av.formats_available - _LIST_FORMATS))
+
+
+def _joined_url(files: Sequence[Path]) -> str:
+    if len(files) == 1:
+        return url(files[0])
+    if any("|" in url(path) for path in files):
+        raise InputError(f"{files[0]} cannot be joined to the files after it while its path has a | in it: rename it")
+    return "concat:" + "|".join(map(url, files))
+
+
+def _why_refused(path: Path) -> str:
+    with suppress(OSError), path.open("rb") as file:
+        if _LIST_START.match(file.read(1024)):
+            return "is a playlist, which only names other files: give vsr the video itself"
+    return "is not a video or image that vsr can read, or its header is damaged"
+
+
+def open_input(files: Path | Sequence[Path], **options: str) -> InputContainer:
+    """Open a local file for reading, or several as if they were one. No other file is read, whatever these say."""
+    files = [files] if isinstance(files, Path) else files
+    path, name = files[0], _joined_url(files)
+    limits = {"protocol_whitelist": "file,concat", "format_whitelist": _allowed_formats(), "pattern_type": "none"}
     try:
-        container = av.open(
-            url(path), container_options={"protocol_whitelist": "file", **options}, metadata_errors="surrogateescape"
-        )
+        container = av.open(name, container_options={**limits, **options}, **ANY_TAGS)
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
     except av.FFmpegError as error:
-        raise InputError(f"{path} is not a video or image that vsr can read, or its header is damaged") from error
+        raise InputError(f"{path} {_why_refused(path)}") from error
     if container.format.name in _TEXT_FORMATS:
         container.close()
         raise InputError(f"{path} is text, not a video or image")
     return container
+
+
+def side_data(frame: av.VideoFrame) -> dict[str, Any]:
+    """A frame's side data by name. ``frame.side_data`` would keep the frame alive until garbage is collected."""
+    try:
+        found = SideDataContainer(frame)  # type: ignore[call-arg]
+    except ValueError:  # a kind that is newer than PyAV
+        return {}
+    return {kind.name: found[kind] for kind in found}
 
 
 def has_flag(form: Any, flag: av.format.Flags) -> bool:

@@ -75,7 +75,7 @@ class Pixels:
     def planar(self) -> str:
         """The smallest format with one plane for each component that holds all of this."""
         if self.model == "yuv":
-            stems = ["yuv" + "a" * self.alpha + name + "p" for name in (SUBSAMPLINGS[self.step], "444")]
+            stems = [f"{'yuva' if self.alpha else 'yuv'}{name}p" for name in (SUBSAMPLINGS[self.step], "444")]
         else:
             stems = ["gray" if self.model == "gray" else "gbrap" if self.alpha else "gbrp"]
         suffixes = [f"{depth}le" if depth > 8 else "" for depth in range(self.depth, 17)]
@@ -83,7 +83,7 @@ class Pixels:
 
     def __str__(self) -> str:
         model = {"gray": "gray", "rgb": "RGB", "yuv": ":".join(SUBSAMPLINGS[self.step])}[self.model]
-        return f"{self.depth}-bit {model}" + " with alpha" * self.alpha
+        return f"{self.depth}-bit {model}{' with alpha' if self.alpha else ''}"
 
 
 def samples(plane: VideoPlane, depth: int) -> NDArray[Any]:

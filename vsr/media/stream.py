@@ -158,7 +158,7 @@ class Source(Protocol):
     def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
         """What to say at the end, given the sums of ``Faults.within``, and whether the whole source was asked for."""
 
-    def prepare(self, report: Callable[[str], None]) -> object:
+    def prepare(self, report: Callable[[str], None]) -> None:
         """Read the input through if that is needed, and report before a long wait. What needs it does it unasked."""
 
     def for_span(self, numbers: range) -> "Source":

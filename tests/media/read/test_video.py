@@ -7,9 +7,10 @@ import av
 import numpy as np
 import pytest
 
-from tests.clips import beep, ffmpeg, make_clip, pan, planes_of
-from vsr.media.read import index
-from vsr.media.read.interlace import combed_parity
+from tests.clips import beep, beep_times, enlarge, ffmpeg, flash_times, flashing, make_clip, pan, planes_of, probe
+from tests.tapes import NTSC, moments, tape, telecined, woven
+from vsr.media.ffmpeg import filter_chain, filtered
+from vsr.media.read import decoding
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
 
@@ -47,12 +48,12 @@ def test_any_run_of_frames_equals_a_plain_decode(tmp_path, monkeypatch, name):
     assert source.count == len(truth) == 90
     assert not source.notices
     source = pickle.loads(pickle.dumps(source))
-    places, decode = [], index.decode
+    places, decode = [], decoding.decode
 
     def spy(decoder, tagged, damaged):
         return decode(decoder, (places.append(pair[0]) or pair for pair in tagged), damaged)
 
-    monkeypatch.setattr("vsr.media.read.video.decode", spy)
+    monkeypatch.setattr("vsr.media.read.track.decode", spy)
     for start in (0, 1, 10, 11, 12, 13, 47, 58, 59, 60, 71, 88):
         places.clear()
         pictures = list(source.read(start, start + 4))
@@ -68,7 +69,7 @@ def test_any_run_of_frames_equals_a_plain_decode(tmp_path, monkeypatch, name):
 )
 def test_a_late_frame_is_reached_by_seeking(tmp_path, name):
     path = make_clip(tmp_path / name, pan(90, (64, 64)), **KINDS[name])
-    table = open_source(path).prepare()
+    table = open_source(path).side_tracks.index
     with av.open(str(path)) as file:
         place, _ = next(iter(table.packets_from(file, file.streams.video[0], int(table.keys[-2]))))
     assert place == table.keys[-2] > 50
@@ -107,40 +108,51 @@ def test_five_bit_white_is_white(tmp_path):
     np.testing.assert_allclose(next(open_source(clip).read()).planes[0], 255, atol=0.01)
 
 
-def woven(count, size):
-    """Frames whose odd rows are from a later moment than the even ones."""
-    fields = pan(4 * count, size)[::2]
-    for early, late in zip(fields[::2], fields[1::2], strict=True):
-        early[1::2] = late[1::2]
-    return fields[::2]
+@pytest.mark.parametrize(("with_sound", "reordered"), [(True, 0), (False, 2), (False, 0)])
+def test_a_long_pause_is_a_still_if_anything_runs_on_through_it(tmp_path, with_sound, reordered):
+    times = [40 * number + (12000 if number >= 5 else 0) for number in range(10)]
+    sound = ("mp2", beep(12.4, 12.32), 0) if with_sound else None
+    path = make_clip(tmp_path / "a.ts", flashing(10, 8), times=times, sound=sound, options={"bf": str(reordered)})
+    source, first_rules = open_source(path), open_source(path, Reading(rules=1))
+    if reordered:
+        assert [1000 * (source.time(number) - source.time(0)) for number in range(10)] == times
+    elif with_sound:
+        assert source.time(9) - source.time(0) == Fraction("12.36")
+        assert first_rules.time(9) - first_rules.time(0) == Fraction("0.36")
+        enlarge(path, tmp_path / "b.mkv")
+        np.testing.assert_allclose(flash_times(tmp_path / "b.mkv"), beep_times(tmp_path / "b.mkv"), atol=0.021)
+    else:
+        assert source.time(9) - source.time(0) < 0.5
+        assert "12 s with neither picture nor sound" in source.notices[0]
 
 
-def combing(source):
-    luma = np.array([picture.planes[0] for picture in source.read()], float)
-    return abs(np.diff(luma, 2, axis=1)).mean()
+@pytest.mark.parametrize("codec", ["mpeg2video", "libx264"])
+def test_the_shape_is_that_of_most_of_the_span(tmp_path, codec):
+    for name, seconds, shape in (("a.ts", 0.4, "4:3"), ("b.ts", 1, "16:9")):
+        ffmpeg(
+            f"-f lavfi -i testsrc=d={seconds}:s=96x72 -pix_fmt yuv420p -c:v {codec} -aspect {shape}", tmp_path / name
+        )
+    (tmp_path / "c.ts").write_bytes((tmp_path / "a.ts").read_bytes() + (tmp_path / "b.ts").read_bytes())
+    for options, shape in (({}, "16:9"), ({"duration": 0.6}, "4:3"), ({"start": 0.6}, "16:9")):
+        notices = enlarge(tmp_path / "c.ts", tmp_path / "d.mp4", overwrite=True, **options)
+        assert probe(tmp_path / "d.mp4")["video"]["display_aspect_ratio"] == shape
+        assert ("from 4:3 to 16:9 at 0.40 s" in notices) == ("start" not in options)
 
 
-def test_interlaced_video_is_deinterlaced_the_same_from_any_frame(tmp_path):
-    options = {"x264-params": "tff=1:keyint=4", "crf": "10", "flags": "+ildct"}
-    path = make_clip(tmp_path / "a.mp4", woven(12, (64, 64)), options=options)
-    source, untouched = open_source(path), open_source(path, deinterlace="off")
-    assert "deinterlaced" in source.notices[0]
-    assert not untouched.notices
-    assert combing(source) < 0.3 * combing(untouched)
-    whole = list(source.read())
-    assert all(np.array_equal(each.planes[0], whole[each.number].planes[0]) for each in source.read(5, 8))
+@pytest.mark.parametrize(("date", "found"), [("2003-04-05T06:07:08", True), ("1970-01-01T00:00:00", False)])
+def test_a_tape_tells_its_date(tmp_path, date, found):
+    ffmpeg(f"-f lavfi -i color=s=720x576 -frames:v 2 -metadata creation_time={date}Z", tmp_path / "a.dv")
+    assert open_source(tmp_path / "a.dv").side_tracks.tags == ({"creation_time": f"{date}.000000Z"} if found else {})
 
 
-def test_unmarked_combing_is_found(tmp_path):
-    tape = make_clip(tmp_path / "tape.avi", woven(12, (480, 64)), codec="huffyuv", pix_fmt="yuv422p")
-    film = make_clip(tmp_path / "film.avi", pan(48, (480, 64))[::4], codec="huffyuv", pix_fmt="yuv422p")
-    small = make_clip(tmp_path / "small.avi", woven(12, (64, 64)), codec="huffyuv", pix_fmt="yuv422p")
-    assert combing(open_source(tape)) < 0.3 * combing(open_source(tape, deinterlace="off"))
-    assert not open_source(film).notices
-    assert "--deinterlace on" in open_source(small).notices[0]
-    assert combing(open_source(small, deinterlace="on")) < 0.3 * combing(open_source(small))
-
-
-def test_the_field_order_is_told():
-    top_first = [frame[..., 0] for frame in woven(8, (64, 64))]
-    assert (combed_parity([top_first]), combed_parity([top_first[::-1]])) == ("tff", "bff")
+@pytest.mark.parametrize("bottom_first", [False, True])
+def test_the_first_rules_deinterlace_frames_alone(tmp_path, bottom_first):
+    frames = woven(moments(24), telecined(range(16)), "bff" if bottom_first else "tff")
+    path = tape(tmp_path / "a.y4m", frames, NTSC, "b" if bottom_first else "t")
+    source = open_source(path, Reading(rules=1))
+    with av.open(str(path)) as file:
+        stored = list(file.decode())
+    graph = filter_chain(stored[0], ("bwdif", "mode=send_frame"))
+    truth = [planes_of(whole)[0] for frame in (*stored, None) for whole in filtered(graph, frame)]
+    assert (source.count, source.rate) == (20, NTSC)
+    np.testing.assert_array_equal([picture.planes[0] for picture in source.read(3)], truth[3:])

@@ -9,12 +9,13 @@ from fractions import Fraction
 from typing import Any
 
 import av
+from av.container import InputContainer
 from av.video.reformatter import ColorRange, Interpolation
 from numpy.typing import NDArray
 
-from vsr.geometry import FULL, Sampling, Size
+from vsr.geometry import FULL, Region, Sampling, Size
 from vsr.media.convert import from_rgb
-from vsr.media.ffmpeg import captured_log, filter_chain, filtered
+from vsr.media.ffmpeg import captured_log, filter_chain, filtered, side_data
 from vsr.media.pixels import SITINGS, Pixels, sited, unpack
 from vsr.media.stream import BT470BG, BT601, BT709, UNSPECIFIED, Colour, PictureFormat
 
@@ -28,14 +29,6 @@ _NOT_CARRIED = {
     "STEREO3D": "the 3-D layout",
     "SPHERICAL": "the 360-degree projection",
 }
-
-
-def side_data(frame: av.VideoFrame) -> dict[str, bytes]:
-    """A frame's side data by name, but for kinds that are newer than PyAV."""
-    try:
-        return {kind.name: bytes(frame.side_data[kind]) for kind in frame.side_data}
-    except ValueError:
-        return {}
 
 
 @dataclass(frozen=True)
@@ -52,7 +45,7 @@ class Orientation:
         matrix = side_data(frame).get("DISPLAYMATRIX")
         if matrix is None:
             return cls()
-        a, b, _, c, d, *_ = struct.unpack("9i", matrix)  # (x, y) is shown at (a x + c y, b x + d y)
+        a, b, _, c, d, *_ = struct.unpack("9i", bytes(matrix))  # (x, y) is shown at (a x + c y, b x + d y)
         askew = min(abs(a), abs(b)) > 0.02 * math.hypot(a, b)
         return cls(True, (b < 0, c < 0), askew) if abs(b) > abs(a) else cls(False, (d < 0, a < 0), askew)
 
@@ -63,6 +56,19 @@ class Orientation:
     def turn(self, plane: NDArray[Any]) -> NDArray[Any]:
         """An upright view of a stored plane."""
         return (plane.T if self.transpose else plane)[:: -1 if self.flips[0] else 1, :: -1 if self.flips[1] else 1]
+
+    def rows(self, parity: int, upright: Sequence[NDArray[Any]]) -> int | None:
+        """Whether the stored rows of one parity are the even or the odd rows of all upright planes. None if neither."""
+        parities = {(len(plane) - 1 - parity) % 2 if self.flips[0] else parity for plane in upright}
+        return None if self.transpose or len(parities) > 1 else parities.pop()
+
+    def turn_region(self, region: Region, whole: Size) -> Region:
+        """Where a part of the stored picture lies in the upright one."""
+        corner, size = region.corner, region.size
+        if self.transpose:
+            corner, size, whole = corner[::-1], size[::-1], whole[::-1]
+        top, left = (whole[d] - corner[d] - size[d] if self.flips[d] else corner[d] for d in (0, 1))
+        return Region((top, left), size)
 
     def upright(self, form: PictureFormat) -> PictureFormat:
         """The format of turned pictures. Chroma samples stay where they are in the picture."""
@@ -75,12 +81,38 @@ class Orientation:
         return replace(form, size=size, chroma=chroma, aspect=1 / form.aspect if self.transpose else form.aspect)
 
 
-def siting_of(frame: av.VideoFrame) -> str:
-    """Where chroma lies. PyAV has no attribute for it, but the showinfo filter logs it."""
+def _shown_info(frame: av.VideoFrame) -> str:
+    """What the showinfo filter logs of a frame. PyAV has no attribute for some of it."""
     with captured_log(av.logging.INFO) as lines:
         list(filtered(filter_chain(frame, ("showinfo", "checksum=0")), frame))
-    found = re.search(r" cl:(\w+)", "".join(text for _, _, text in lines))
+    return "".join(text for _, _, text in lines)
+
+
+def siting_of(frame: av.VideoFrame) -> str:
+    """Where chroma lies."""
+    found = re.search(r" cl:(\w+)", _shown_info(frame))
     return found[1] if found and found[1] in SITINGS else "left"
+
+
+def marked_bottom_first(frame: av.VideoFrame) -> bool:
+    """Whether a frame that is marked as interlaced says that its odd rows were taken first."""
+    return " i:B" in _shown_info(frame)
+
+
+def stated_crop(container: InputContainer, stream_index: int, size: Size) -> Region | None:
+    """The part of the stored picture that the container says to show: a clean aperture, or Matroska's PixelCrop.
+
+    PyAV shows a stream's side data only in the description that FFmpeg logs.
+    """
+    with captured_log(av.logging.INFO):
+        text = container.dumps_format()  # type: ignore[attr-defined]
+    own = re.search(rf"^  Stream #0:{stream_index}\D.*\n(?:    .*\n)*", text, re.MULTILINE)
+    found = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", own[0], re.MULTILINE) if own else None
+    if not found:
+        return None
+    left, right, top, bottom = map(int, found.groups())
+    shown = size[0] - top - bottom, size[1] - left - right
+    return Region((top, left), shown) if min(shown) > 0 and shown != size else None
 
 
 def assumed_colour(size: Size) -> tuple[int, int, int]:
@@ -94,7 +126,7 @@ def assumed_colour(size: Size) -> tuple[int, int, int]:
 
 
 def _colour_of(frame: av.VideoFrame, pixels: Pixels) -> Colour:
-    side = side_data(frame)
+    side = {kind: bytes(data) for kind, data in side_data(frame).items()}
     tags = frame.colorspace, frame.color_primaries, frame.color_trc
     assumed = (
         (BT601, UNSPECIFIED, UNSPECIFIED) if pixels.model == "rgb" else assumed_colour((frame.height, frame.width))
@@ -142,7 +174,8 @@ class Unpacker:
         )
         orientation = Orientation.of(frame)
         lost = [text for kind, text in _NOT_CARRIED.items() if kind in side_data(frame)]
-        lost += ["the part of the rotation that is no multiple of 90 degrees"] * orientation.askew
+        if orientation.askew:
+            lost.append("the part of the rotation that is no multiple of 90 degrees")
         if frame.format.name.startswith("yuvj"):  # the same samples under an older name, which needs no conversion
             name = frame.format.name
         return cls(stored, name, orientation, tuple(lost))
@@ -160,6 +193,8 @@ class Unpacker:
             return frame
         if frame.format.is_rgb and frame.format.components[0].bits < 8:  # only this route makes 5-bit white 255
             frame = frame.reformat(format="rgb24", threads=1)
+        if frame.interlaced_frame and frame.height != height:  # each field by itself, or the two would be blended
+            (frame,) = filtered(filter_chain(frame, ("scale", f"{width}:{height}:interl=1:flags=lanczos")), frame)
         how = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
         return frame.reformat(
             width, height, self.pixel_format, None, None, how, src_color_range=found, dst_color_range=wanted, threads=1

@@ -1,14 +1,6 @@
-"""A table of a file's video packets: which frame each one holds, when it is shown, and how to get back to it.
+"""A table of a file's video packets: which frame each one holds, when it is shown, and how to get back to it."""
 
-Timestamps cannot name frames: they go missing, repeat and jump, and a demuxer may guess them differently after a
-seek. So a packet is known by its position and checksum, and its place in the file is passed through the decoder in
-the timestamp's stead.
-"""
-
-import math
-import zlib
-from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
@@ -21,50 +13,24 @@ from av.container import InputContainer
 from numpy.typing import NDArray
 
 from vsr.errors import InputError
-from vsr.media.ffmpeg import Packet, captured_log, has_flag, open_input, packets
-from vsr.media.read.timestamps import Clock, Seconds, fill_in, jump_offsets, make_clock, straightened, typical_step
+from vsr.media.ffmpeg import Packet, exact, has_flag, open_input, packets
+from vsr.media.read.decoding import Tagged, checksum, decode, decoder_of, is_keyframe, tells_keyframes
+from vsr.media.read.listing import Listing, fingerprint, list_packets
+from vsr.media.read.reading import Reading
+from vsr.media.read.timestamps import (
+    Clock,
+    Seconds,
+    fill_in,
+    jump_offsets,
+    known_to_pass,
+    make_clock,
+    straightened,
+    typical_step,
+)
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
 _REORDER = 32  # the furthest that any codec moves a frame between decoding and display
-_ROW = np.dtype([(name, "f8") for name in ("pts", "dts", "duration", "position", "key", "hidden")])
-
-Tagged = Iterable[tuple[int, Packet]]
-"""Packets with their places in the stream."""
-
-
-def fingerprint(packet: Packet) -> int:
-    """64 bits that are the same however a packet was reached."""
-    return ((packet.pos or 0) & 0xFFFFFFFF) << 32 | zlib.crc32(packet)
-
-
-def decoder_of(stream: av.VideoStream) -> av.VideoCodecContext:
-    """The stream's decoder, on one thread so that an error belongs to the packet just sent."""
-    decoder = stream.codec_context
-    tags = {key.lower(): value for key, value in stream.metadata.items()}
-    if tags.get("alpha_mode") == "1" and decoder.name in ("vp8", "vp9"):  # FFmpeg's own decoders ignore alpha
-        decoder = av.CodecContext.create("libvpx" if decoder.name == "vp8" else "libvpx-vp9", "r")
-    decoder.thread_count = 1
-    return decoder
-
-
-def decode(decoder: av.VideoCodecContext, tagged: Tagged, damaged: set[int]) -> Iterator[tuple[int, av.VideoFrame]]:
-    """Frames in display order, each with the place of its packet. The places of bad packets join ``damaged``."""
-    for place, packet in chain(tagged, [(-1, None)]):
-        if packet is not None:
-            packet.pts, packet.dts = place, None
-            if packet.is_corrupt:
-                damaged.add(place)
-        try:
-            frames = decoder.decode(packet)
-        except av.FFmpegError:
-            frames = []
-            if packet is not None:
-                damaged.add(place)
-        for frame in frames:
-            if frame.pts is not None and frame.pts >= 0:
-                if frame.is_corrupt:
-                    damaged.add(frame.pts)
-                yield frame.pts, frame
+_LONG = 2400  # packets; decoding more is worth a word
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +42,11 @@ class Index:
     stamps: Seconds
     """Timestamps as the demuxer knows them, for seeking."""
     keys: NDArray[np.intp]
-    """The places of keyframes."""
+    """The places that the container calls keyframes. It may be wrong."""
+    checksums: dict[int, int] | None
+    """Of each frame of a decode from the start. None if the decoder tells which frames are keyframes."""
+    headers: dict[int, bytes]
+    """The ``picture_header`` at each place where it changes."""
     numbers: NDArray[np.int64]
     """The frame that each packet holds, or -1."""
     places: NDArray[np.intp]
@@ -90,6 +60,21 @@ class Index:
     undecodable: int
     """Packets that could not be decoded, and so have no frame number."""
 
+    @property
+    def paused(self) -> float:
+        """Seconds that were taken out where the file's clock jumps forward."""
+        changes = np.diff(self.offsets)
+        return float(-changes[changes < 0].sum())
+
+    def number_at(self, place: int) -> int:
+        """The frame that a packet holds, or -1."""
+        return int(self.numbers[place]) if place < len(self.numbers) else -1
+
+    def first_from(self, place: int) -> int:
+        """The frame of this packet or the next that holds one. After the last, the count of frames."""
+        later = self.numbers[place:]
+        return int(later[np.argmax(later >= 0)]) if (later >= 0).any() else len(self.places)
+
     def packets_from(self, container: InputContainer, stream: av.VideoStream, place: int) -> Tagged | None:
         """The packets from ``place`` on, or None if seeking cannot find it. Nothing is decoded."""
         by_byte = has_flag(container.format, av.format.Flags.ts_discont) or np.isnan(self.stamps[place])
@@ -99,7 +84,7 @@ class Index:
                 if by_byte:
                     container.seek(int(self.positions[: aim + 1].max(initial=0)), unsupported_byte_offset=True)
                 elif not np.isnan(self.stamps[aim]):
-                    container.seek(round(self.stamps[aim] / (stream.time_base or 1)), stream=stream)
+                    container.seek(round(self.stamps[aim] / (exact(stream.time_base) or 1)), stream=stream)
             except av.FFmpegError:
                 continue
             if found := self._find(packets(container, stream), place):
@@ -110,50 +95,51 @@ class Index:
         for packet in islice(source, 64):  # the first few may be torn
             matches = np.flatnonzero(self.fingerprints == np.uint64(fingerprint(packet)))
             if len(matches) == 1:
-                if matches[0] > place:
+                landed = int(matches[0])
+                if landed > place:
                     return None
-                rest = islice(enumerate(chain([packet], source), int(matches[0])), place - int(matches[0]), None)
+                rest = islice(enumerate(chain([packet], source), landed), place - landed, None)
                 first = next(rest, None)
                 return chain([first], rest) if first and fingerprint(first[1]) == self.fingerprints[place] else None
         return None
 
 
-def _list_packets(container: InputContainer, stream: av.VideoStream) -> tuple[NDArray[Any], NDArray[np.uint64], bool]:
-    """A row and a fingerprint for each packet, and whether the file ends before its header says."""
-    rows, prints, unit = array("d"), array("Q"), float(stream.time_base or 0)
-    reached, last_byte, torn = 0.0, 0, False
-    for packet in packets(container):
-        pts, dts = (math.nan if stamp is None else stamp for stamp in (packet.pts, packet.dts))
-        reached = max(reached, (pts + (packet.duration or 0)) * float(packet.time_base))
-        torn = packet.is_corrupt
-        if packet.stream.index == stream.index:
-            position = -1 if packet.pos is None else packet.pos
-            rows.extend((pts * unit, dts * unit, (packet.duration or 0) * unit, position))
-            rows.extend((packet.is_keyframe, packet.is_discard))
-            prints.append(fingerprint(packet))
-            last_byte = position + packet.size
-    table, name, size = np.frombuffer(rows, _ROW), container.format.name, container.size or 0
-    entries = stream.index_entries
-    if name == "avi":
-        short = len(table) and stream.frames > table["dts"][-1] / unit + 1.5 and not len(entries) > len(table)
-    elif name == "yuv4mpegpipe":
-        short = last_byte + len("FRAME\n") < size
-    elif name.startswith("mov"):
-        short = len(entries) and entries[len(entries) - 1].pos >= size
-    else:
-        slack = 0.1 + 2 * typical_step(table["pts"], 0)
-        short = name.startswith(("matroska", "flv", "asf")) and (container.duration or 0) / 1e6 > reached + slack
-    return table, np.frombuffer(prints, np.uint64), bool(short or torn)
+@dataclass
+class _Decoding:
+    """What a decode from the start showed."""
+
+    order: NDArray[np.intp]
+    """The places of the frames, as the decoder gives them."""
+    damaged: set[int]
+    checksums: dict[int, int]
 
 
-def _decoded_order(path: Path, index: int, limit: int | None, damaged: set[int]) -> NDArray[np.intp]:
-    """The places of the first frames, or all, as the decoder shows them."""
-    with open_input(path) as container:
-        stream: Any = container.streams[index]
-        decoder = decoder_of(stream)
-        decoder.options = {"skip_loop_filter": "all"}
-        frames = islice(decode(decoder, enumerate(packets(container, stream)), damaged), limit)
-        return np.fromiter(dict.fromkeys(place for place, _ in frames), np.intp)
+def _decode_from_start(files: Sequence[Path], stream_index: int, limit: int | None, summed: bool) -> _Decoding:
+    damaged: set[int] = set()
+    checksums: dict[int, int] = {}
+    with open_input(files) as container:
+        stream: Any = container.streams[stream_index]
+        decoder = decoder_of(stream) if summed else decoder_of(stream, skip_loop_filter="all")
+        for place, frame in islice(decode(decoder, enumerate(packets(container, stream)), damaged), limit):
+            checksums.setdefault(place, checksum(frame) if summed else 0)
+    return _Decoding(np.fromiter(checksums, np.intp), damaged, checksums)
+
+
+def _has_provable_keyframes(files: Sequence[Path], stream_index: int, keys: NDArray[np.intp]) -> bool:
+    """Whether the decoder can vouch for a place to start from.
+
+    H.264 may do without keyframes, and refresh the picture bit by bit. Its first is no guide to that.
+    """
+    if len(keys) < 2:  # decoding always begins at the start
+        return True
+    with open_input(files) as container:
+        stream: Any = container.streams[stream_index]
+        decoder = decoder_of(stream, skip_loop_filter="all")
+        if decoder.name != "h264":
+            return tells_keyframes(decoder)
+        tagged = islice(enumerate(packets(container, stream)), keys[1], keys[1] + _REORDER)
+        first = next(decode(decoder, tagged, set()), None)
+        return first is not None and is_keyframe(first[1])
 
 
 def _stamped_order(times: Seconds, hidden: NDArray[np.bool_], head: NDArray[np.intp]) -> NDArray[np.intp] | None:
@@ -166,53 +152,83 @@ def _stamped_order(times: Seconds, hidden: NDArray[np.bool_], head: NDArray[np.i
     return order if np.array_equal(order[: len(head)], head) else None
 
 
-def build_index(path: Path, index: int, rate: Fraction | None, report: Callable[[str], None]) -> Index:
-    """Read a file through. It is decoded only if its timestamps do not give the order of its frames."""
-    with open_input(path) as container:
-        stream: Any = container.streams[index]
-        name, time_base = container.format.name, stream.time_base
-        with captured_log(av.logging.ERROR) as log:  # Matroska's demuxer skips what is damaged, and only logs it
-            table, prints, cut_off = _list_packets(container, stream)
-        holes = sum(who == name and "prematurely" not in text for _, who, text in log) if "matroska" in name else 0
-        may_jump = has_flag(container.format, av.format.Flags.ts_discont)
-        declared = rate or stream.guessed_rate or stream.average_rate or Fraction(25)
-        reorders = stream.codec_context.has_b_frames
-        stated_end = ((stream.start_time or 0) + (stream.duration or 0)) * float(time_base)
-        untimed = has_flag(container.format, av.format.Flags.no_timestamps)
-    stamps = np.where(np.isnan(table["dts"]), table["pts"], table["dts"])
-    step = float(1 / declared) if untimed else typical_step(stamps, float(1 / declared))
-    offsets = jump_offsets(stamps, step, may_jump)
-    # AVI stores only the order of decoding, and a bare stream no times at all: what FFmpeg reports is a guess.
-    times = np.full(len(table), np.nan) if untimed else (stamps if name == "avi" else table["pts"]) + offsets
-    damaged: set[int] = set()
-    head = _decoded_order(path, index, _HEAD, damaged)
-    if not len(head):
-        raise InputError(f"{path} holds no frame that can be decoded")
-    guessed = reorders and not may_jump and (np.diff(times) > 0).all()
-    order = None if guessed else _stamped_order(times, table["hidden"] > 0, head)
-    trusted = order is not None
+@dataclass(frozen=True, eq=False)
+class _Times:
+    """The listed times of the packets, with the jumps of the clock mended."""
+
+    stamps: Seconds
+    """When each is decoded, as the demuxer has it."""
+    offsets: Seconds
+    shown: Seconds
+    step: float
+    rate: Fraction
+    """What the file declares."""
+
+    @classmethod
+    def of(cls, listing: Listing, reading: Reading) -> "_Times":
+        rows, rate = listing.rows, reading.fps or listing.rate or Fraction(25)
+        stamps = np.where(np.isnan(rows["dts"]), rows["pts"], rows["dts"])
+        step = float(1 / rate) if listing.untimed else typical_step(stamps, float(1 / rate))
+        passing = known_to_pass(rows["heard"], rows["pts"] - stamps) if reading.rules > 1 else np.zeros(len(rows))
+        offsets = jump_offsets(stamps, step, listing.may_jump, passing)
+        if listing.untimed:
+            stamps = shown = np.full(len(rows), np.nan)
+        elif listing.container == "avi":  # it stores only the order of decoding: FFmpeg's display times are a guess
+            shown = stamps + offsets
+        else:
+            shown = rows["pts"] + offsets
+        return cls(stamps, offsets, shown, step, rate)
+
+    def order(self, listing: Listing, head: NDArray[np.intp]) -> NDArray[np.intp] | None:
+        """The places of the frames as they are shown, if the times can be trusted to tell."""
+        if listing.reorders and not listing.may_jump and (np.diff(self.shown) > 0).all():
+            return None  # frames change places, and the times do not show it
+        return _stamped_order(self.shown, listing.rows["hidden"] > 0, head)
+
+    def clock(self, listing: Listing, order: NDArray[np.intp], trusted: bool) -> Clock:
+        shown = fill_in(self.shown[order], self.step)
+        if listing.may_jump and not trusted:
+            shown = straightened(shown, self.step)
+        whole_movie = listing.container.startswith("mov") and not listing.cut_off and not self.offsets.any()
+        if whole_movie and listing.end > shown[-1]:  # with B-frames, a packet's own duration is that of another frame
+            end = listing.end
+        elif listing.container == "avi" or listing.untimed:
+            end = None
+        else:
+            end = shown[-1] + listing.rows["duration"][order[-1]]
+        return make_clock(shown, end, listing.time_base, self.rate)
+
+
+def build_index(files: Sequence[Path], stream_index: int, reading: Reading, report: Callable[[str], None]) -> Index:
+    """Read a file through. It is decoded only if nothing else gives the order of its frames, or proves a keyframe."""
+    listing = list_packets(files, stream_index)
+    times, keys = _Times.of(listing, reading), np.flatnonzero(listing.rows["key"])
+    decoding = _decode_from_start(files, stream_index, _HEAD, summed=False)
+    if not len(decoding.order):
+        raise InputError(f"{files[0]} holds no frame that can be decoded")
+    order, damaged = times.order(listing, decoding.order), decoding.damaged
+    trusted, summed = order is not None, not _has_provable_keyframes(files, stream_index, keys)
+    if summed or not trusted:
+        if len(listing.rows) > _LONG:
+            unknown = "where decoding may start" if trusted else "the order of its frames"
+            report(f"the file does not tell {unknown}, so the video is decoded once to find out")
+        decoding = _decode_from_start(files, stream_index, None, summed)
     if order is None:
-        if len(table) > 100 * _HEAD:
-            report("the timestamps do not give the order of the frames, so the video is decoded once to find it")
-        order = _decoded_order(path, index, None, damaged)
-    shown = fill_in(times[order], step)
-    if may_jump and not trusted:
-        shown = straightened(shown, step)
-    end = shown[-1] + table["duration"][order[-1]] if name != "avi" and not untimed else None
-    if name.startswith("mov") and not cut_off and not offsets.any() and stated_end > shown[-1]:
-        end = stated_end  # with B-frames, a packet's own duration is that of another frame
-    numbers = np.full(len(table), -1)
+        order, damaged = decoding.order, decoding.damaged
+    numbers = np.full(len(listing.rows), -1)
     numbers[order] = np.arange(len(order))
     return Index(
-        fingerprints=prints,
-        positions=table["position"].astype(np.int64),
-        stamps=np.where(untimed, np.nan, stamps),
-        keys=np.flatnonzero(table["key"]),
+        fingerprints=listing.fingerprints,
+        positions=listing.rows["position"].astype(np.int64),
+        stamps=times.stamps,
+        keys=keys,
+        checksums=decoding.checksums if summed else None,
+        headers=listing.headers,
         numbers=numbers,
         places=order,
-        clock=make_clock(shown, end, time_base, declared),
-        offsets=offsets,
-        cut_off=cut_off,
-        holes=holes,
+        clock=times.clock(listing, order, trusted),
+        offsets=times.offsets,
+        cut_off=listing.cut_off,
+        holes=listing.holes,
         undecodable=sum(int(numbers[place] < 0) for place in damaged),
     )

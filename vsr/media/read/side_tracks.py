@@ -1,6 +1,6 @@
 """The file that a video's sound, subtitles, chapters and tags are taken from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -16,7 +16,7 @@ from vsr.media.read.index import Index
 class FileTracks:
     """The ``SideTracks`` of an indexed file."""
 
-    path: Path
+    files: Sequence[Path]
     video_stream: int
     stored_size: Size
     left_behind: tuple[str, ...]
@@ -28,7 +28,7 @@ class FileTracks:
         return tuple(set(self.index.offsets.tolist()))
 
     def open(self, **options: str) -> InputContainer:
-        return open_input(self.path, **options)
+        return open_input(self.files, **options)
 
     def packets(self, file: InputContainer) -> Iterator[tuple[Packet, Fraction, float]]:
         index = self.index
@@ -37,6 +37,6 @@ class FileTracks:
             if packet.stream.index != self.video_stream:
                 yield packet, now, offset
                 continue
-            if place < len(index.numbers) and index.numbers[place] >= 0:
-                now, offset = index.clock.time(int(index.numbers[place])), float(index.offsets[place])
+            if (number := index.number_at(place)) >= 0:
+                now, offset = index.clock.time(number), float(index.offsets[place])
             place += 1

@@ -1,0 +1,157 @@
+"""A part of another source's pictures."""
+
+import copy
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import chain, islice
+from pathlib import Path
+from typing import Literal
+
+from vsr.errors import OptionError
+from vsr.geometry import Region, Sampling
+from vsr.media.convert import regrid
+from vsr.media.read.bars import find_picture
+from vsr.media.stream import Faults, PictureFormat, SideTracks, Source
+from vsr.picture import Picture
+
+_SAMPLES = 40  # pictures that show where the bars are
+
+
+def crop_picture(picture: Picture, region: Region, form: PictureFormat) -> Picture:
+    """Luma is cut exactly. Where the corner lies between chroma samples, those are moved so as to keep their siting."""
+    planes = []
+    for plane, grid in zip(picture.planes, form.layout(form.size).samplings, strict=True):
+        (top, down), (left, across) = (divmod(region.corner[d], grid.step[d]) for d in (0, 1))
+        if down or across:
+            plane = regrid(
+                plane, grid, Sampling(grid.step, (grid.origin[0] + down, grid.origin[1] + across)), form.size
+            )
+        planes.append(Region((top, left), grid.shape(region.size)).of(plane))
+    recorded = None if picture.recorded is None else (picture.recorded + region.corner[0]) % 2
+    second = crop_picture(picture.second, region, form) if picture.second else None
+    return replace(picture, planes=planes, recorded=recorded, second=second)
+
+
+class Cropped:
+    """Everything but the pictures' size is the other source's."""
+
+    def __init__(self, whole: Source, crop: Region | Literal["auto"]) -> None:
+        self._whole, self._automatic = whole, crop == "auto"
+        self._found = crop if isinstance(crop, Region) else None
+        self._piped: Iterator[Picture] | None = None
+        height, width = whole.format.size
+        if self._found and (self._found.end[0] > height or self._found.end[1] > width):
+            raise OptionError(f"the crop {crop} reaches outside the picture, which is {width}x{height}")
+
+    def prepare(self, report: Callable[[str], None]) -> None:
+        self._whole.prepare(report)
+        if self._found is None:
+            self._found = find_picture(self._samples(), self._whole.format)
+
+    def _samples(self) -> Iterator[Picture]:
+        whole, count = self._whole, self._whole.count
+        if count is None:
+            pictures = whole.read()
+            first = list(islice(pictures, _SAMPLES))
+            self._piped = chain(first, pictures)
+            yield from first
+        elif count <= 10 * _SAMPLES:  # reading on is quicker than seeking
+            yield from islice(whole.read(), 0, None, -(-count // _SAMPLES))
+        else:
+            for number in range(count // _SAMPLES // 2, count, count // _SAMPLES):
+                key = whole.key_before(number)
+                yield from [key] if key else whole.read(number, number + 1)
+
+    @property
+    def _region(self) -> Region:
+        if self._found is None:
+            self.prepare(lambda line: None)
+        assert self._found
+        return self._found
+
+    @property
+    def _cuts(self) -> bool:
+        return self._region.size != self._whole.format.size
+
+    @property
+    def format(self) -> PictureFormat:
+        return replace(self._whole.format, size=self._found.size) if self._found else self._whole.format
+
+    @property
+    def changes(self) -> Sequence[str]:
+        return [*self._whole.changes, f"cropped to {self._region}"] if self._cuts else self._whole.changes
+
+    @property
+    def notices(self) -> Sequence[str]:
+        if not self._automatic:
+            return self._whole.notices
+        line = f"black bars are cut off, as by --crop {self._region}" if self._cuts else "no black bars were found"
+        if self._piped:
+            line += f"; a pipe is judged by its first {_SAMPLES} frames"
+        return [*self._whole.notices, line]
+
+    def for_span(self, numbers: range) -> "Cropped":
+        self.prepare(lambda line: None)
+        part = copy.copy(self)
+        part._whole = self._whole.for_span(numbers)
+        return part
+
+    def content(self) -> tuple[bytes, int]:
+        data, length = self._whole.content()
+        return data + str(self._region).encode(), length
+
+    def key_before(self, number: int) -> Picture | None:
+        key = self._whole.key_before(number)
+        return crop_picture(key, self._region, self._whole.format) if key else None
+
+    def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
+        region, form = self._region, self._whole.format
+        pictures = islice(self._piped, start, stop) if self._piped else self._whole.read(start, stop, faults)
+        for picture in pictures:
+            yield crop_picture(picture, region, form)
+
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+        return self._whole.closing_notices(damaged, resized, whole)
+
+    def time(self, number: int) -> Fraction:
+        return self._whole.time(number)
+
+    def name(self, number: int) -> str | None:
+        return self._whole.name(number)
+
+    @property
+    def count(self) -> int | None:
+        return self._whole.count
+
+    @property
+    def least_count(self) -> int | None:
+        return self._whole.least_count
+
+    @property
+    def rate(self) -> Fraction:
+        return self._whole.rate
+
+    @property
+    def steady(self) -> bool:
+        return self._whole.steady
+
+    @property
+    def timescale(self) -> int:
+        return self._whole.timescale
+
+    @property
+    def origin(self) -> Fraction:
+        return self._whole.origin
+
+    @property
+    def files(self) -> Sequence[Path]:
+        return self._whole.files
+
+    @property
+    def codec(self) -> str | None:
+        return self._whole.codec
+
+    @property
+    def side_tracks(self) -> SideTracks | None:
+        return self._whole.side_tracks
