@@ -21,7 +21,7 @@ def names(path):
     return [file.name for file in open_images(path).files]
 
 
-@pytest.mark.parametrize("folder", ["plain", "100% [a-z] ünï: 映像*"])
+@pytest.mark.parametrize("folder", ["plain", "100% [a-z] ünï 映像", pytest.param("a: b*", marks=pytest.mark.posix)])
 @pytest.mark.parametrize("pattern", ["", "*", "f*.png", "f%d.png", "f[0-9]*.PNG"])
 def test_natural_order_with_gaps_mixed_case_and_strays(tmp_path, folder, pattern):
     folder = make(tmp_path / folder, "f10.png", "f7.PNG", "f100.Png", "f9.png")
@@ -64,7 +64,7 @@ def test_no_frames_is_an_error_and_other_inputs_are_left_to_video(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["1.png", "3.png", "3.jpg"])
-@pytest.mark.parametrize("fault", ["size", "empty", "text", "cut", "link"])
+@pytest.mark.parametrize("fault", ["size", "empty", "text", "cut", pytest.param("link", marks=pytest.mark.posix)])
 def test_a_bad_frame_is_named_before_any_is_read(tmp_path, name, fault):
     make(tmp_path, "2.png", "4.png", "5.png", size=(40, 40))
     bad = make(tmp_path, name, size=(40, 41) if fault == "size" else (40, 40)) / name

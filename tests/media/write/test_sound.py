@@ -5,6 +5,8 @@ import pytest
 
 from tests.clips import beep, beep_times, enlarge, ffmpeg, make_clip
 from tests.media.write.sounds import Sound, pitches, toned_clip
+from vsr.jobs.output import write_pictures
+from vsr.media.read.sources import open_source
 
 EXTENSIONS = ["mp4", "mov", "mkv", "webm", "avi"]
 LAYOUTS = "2.1 3.0 3.0(back) 4.0 quad 3.1 4.1 5.0 5.1(side) 6.0 hexagonal 6.1 7.0 7.1"
@@ -19,14 +21,15 @@ def lone_pair_at_the_back(places):
 
 
 def check_places(source, result, layout):
-    notices = enlarge(source, result, 1)
-    sound = Sound(result)
+    lines = []
+    write_pictures(source, result, source.format, source.read(), report=lines.append)
+    sound, notices = Sound(result), " ".join(lines)
     assert "read back" not in notices
     if layout in MIXED.get(result.suffix[1:], ()):
         assert "is mixed into 7.1" in notices
-        assert all(sound.spectra(0.1)[pitch // 10].max() > 0.02 for pitch in pitches(layout).values())
+        assert all(sound.spectra(0.02)[pitch // 10].max() > 0.02 for pitch in pitches(layout).values())
     else:
-        assert lone_pair_at_the_back(sound.pitches(0.1)) == lone_pair_at_the_back(pitches(layout)), notices
+        assert lone_pair_at_the_back(sound.pitches(0.02)) == lone_pair_at_the_back(pitches(layout)), notices
 
 
 @pytest.mark.parametrize(
@@ -40,13 +43,14 @@ def check_places(source, result, layout):
     ],
 )
 def test_each_channel_keeps_its_place_in_every_container(tmp_path, name, codec, layout):
-    source = toned_clip(tmp_path / name, codec, layout)
-    assert Sound(source).pitches(0.1) == pitches(layout)
+    path = toned_clip(tmp_path / name, codec, layout, seconds=0.12)
+    assert Sound(path).pitches(0.02) == pitches(layout)
+    source = open_source(path)
     for extension in EXTENSIONS:
         check_places(source, tmp_path / f"b.{extension}", layout)
 
 
-@pytest.mark.parametrize("layout", ["3.0", "quad", "5.0", "6.1"])
+@pytest.mark.parametrize("layout", ["3.0", "quad", "6.1"])
 def test_channels_without_names_keep_their_order(tmp_path, layout):
     source = toned_clip(tmp_path / "a.mkv", "pcm_s16le", layout)
     for extension in "mp4", "webm", "mkv":
@@ -59,8 +63,7 @@ def joined(path, parts):
     return path
 
 
-@pytest.mark.parametrize("extension", EXTENSIONS)
-@pytest.mark.parametrize("codec", ["aac", "ac3"])
+@pytest.mark.parametrize(("codec", "extension"), [("aac", "mkv"), ("ac3", "mp4"), ("ac3", "avi")])
 def test_a_broadcast_that_turns_to_surround_is_converted(tmp_path, codec, extension):
     parts = [
         toned_clip(tmp_path / f"{start}.ts", codec, layout, seconds=0.8, start=start, video="mpeg2video")

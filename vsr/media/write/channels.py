@@ -108,12 +108,14 @@ def survives_copying(layout: str, codec: str, container: Container) -> bool:
 
 def layout_for(layout: str, encoder: str, container: Container) -> str | None:
     """The smallest layout that an encoder can write and that has a place for each channel. The rest stay silent."""
+    if encoder.startswith("pcm_") and not has_places(layout):
+        return f"{count(layout)} channels"
     choices = _USUAL.get(encoder) or _only_layouts(encoder, container)
     if choices:
         return next((each for each in choices if routing(layout, each) is not None), None)
     if places := _places(layout):
         return _in_file_order(places)
-    return _BY_COUNT[count(layout) - 1] if count(layout) <= len(_BY_COUNT) else f"{count(layout)} channels"
+    return _BY_COUNT[count(layout) - 1] if count(layout) <= len(_BY_COUNT) else None
 
 
 def has_places(layout: str) -> bool:

@@ -107,7 +107,8 @@ def _accepts(container: Container, stream: Any, way: Way, span: Span) -> bool:
 
 def _is_audible(stream: Any) -> bool:
     """False for a sound track that is declared, but never heard."""
-    return bool(stream.codec_context and stream.codec_context.sample_rate and stream.codec_context.format)
+    decoder = stream.codec_context
+    return bool(decoder and decoder.sample_rate and decoder.format and decoder.layout.nb_channels)
 
 
 def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> tuple[Way | None, str | None]:
