@@ -109,6 +109,19 @@ def test_a_tape_that_changes_its_rate_keeps_its_pitch(tape, tmp_path, extension,
     assert sound.pitches(0, 0.03) == sound.pitches(duration - 0.035, 0.03) == pitches("stereo")
 
 
+@pytest.mark.parametrize("extension", ["mkv", "mp4"])
+def test_sound_runs_on_across_the_files_of_a_dvd_title(tmp_path, extension):
+    whole = make_clip(tmp_path / "a.vob", 25, codec="mpeg2video", sound=("ac3", beep(1, 0.8), 0))
+    data, folder = whole.read_bytes(), tmp_path / "VIDEO_TS"
+    cut = len(data) // 4096 * 2048
+    folder.mkdir()
+    (folder / "VTS_01_1.VOB").write_bytes(data[:cut])
+    (folder / "VTS_01_2.VOB").write_bytes(data[cut:])
+    assert not enlarge(folder, tmp_path / f"b.{extension}", 1)
+    assert Sound(tmp_path / f"b.{extension}").seconds == pytest.approx(Sound(whole).seconds, abs=0.01)
+    assert beep_times(tmp_path / f"b.{extension}") == [pytest.approx(0.8, abs=0.02)]
+
+
 def test_a_gap_in_the_sound_stays_in_avi_which_has_no_times(tmp_path):
     clip = make_clip(tmp_path / "clip.mkv", 25, sound=("pcm_s16le", beep(1, 0.8), 0))
     ffmpeg("-i", clip, "-c:v copy -af aselect='not(between(t,0.2,0.6))' -c:a pcm_s16le", tmp_path / "a.mkv")

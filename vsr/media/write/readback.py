@@ -9,7 +9,7 @@ import av
 from av.container import InputContainer
 
 from vsr.errors import OutputError
-from vsr.media.ffmpeg import packets, reason, url
+from vsr.media.ffmpeg import ANY_TAGS, packets, reason, url
 from vsr.media.read.span import Span
 from vsr.media.write.containers import Container
 from vsr.media.write.encoder import Coded
@@ -112,7 +112,7 @@ def read_back(path: Path, container: Container, expected: Expected) -> str | Non
     """One line that says what differs, if anything does. No picture is decoded."""
     demuxer = "matroska" if container.is_matroska else container.muxer
     try:
-        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED, metadata_errors="surrogateescape")
+        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED, **ANY_TAGS)
     except av.FFmpegError as error:
         if isinstance(error, OSError):
             raise

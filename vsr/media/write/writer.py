@@ -16,7 +16,7 @@ from av.container import OutputContainer
 from vsr.errors import OutputError
 from vsr.geometry import Size
 from vsr.media import y4m
-from vsr.media.ffmpeg import Packet, reason, url
+from vsr.media.ffmpeg import ANY_TAGS, Packet, reason, url
 from vsr.media.images.animation import FOR_EVER, plays_of
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
@@ -123,7 +123,7 @@ class VideoWriter:
         self, frames: Iterable[Coded], tally: Tally, path: Path, report: Callable[[str], None]
     ) -> Expected:
         encoder, container = self.encoder, self.encoder.container
-        output = av.open(url(path), "w", container.muxer, metadata_errors="surrogateescape")
+        output = av.open(url(path), "w", container.muxer, **ANY_TAGS)
         try:
             sound, subtitles = self._mux(output, tally.counted(frames), report)
             output.close()
