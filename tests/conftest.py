@@ -26,3 +26,13 @@ def vsr(tmp_path, monkeypatch, capsys):
 
     yield run
     signal.signal(signal.SIGTERM, handler)
+
+
+@pytest.fixture
+def cluster_in_threads(monkeypatch):
+    """The address of a scheduler within this process, whose worker sees what a test patches."""
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr("vsr.jobs.cluster._PAUSE", 0.01)
+    places = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **places) as local:
+        yield local.scheduler_address

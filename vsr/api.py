@@ -6,7 +6,7 @@ Each imports its work when it is called, so that arrays do not wait for PyAV.
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -72,15 +72,21 @@ def upscale_frames(
     denoiser: str = "builtin",
     boundary: str | None = None,
     threads: int | None = None,
+    crop: str | None = None,
+    fields: Literal["tff", "bff"] | None = None,
+    field_rate: bool = False,
 ) -> Iterator[NDArray[Any]]:
     """Enlarge a stream of frames lazily, in memory that does not depend on its length.
 
     Frames are HxW gray, HxWx3 RGB or HxWx4 RGBA; uint8, uint16, or float with white at 1.0. Each result is a new array
     of the input's layout and dtype. Options are checked at once, and frames as they are taken.
+
+    For interlaced frames, ``fields`` says whether the top or the bottom field came first. ``field_rate`` then gives a
+    result for each field.
     """
     from vsr.frames.streams import enlarge_stream
 
-    return enlarge_stream(frames, _options_among(locals()))
+    return enlarge_stream(frames, _options_among(locals()), fields)
 
 
 def upscale_image(
@@ -93,6 +99,7 @@ def upscale_image(
     denoiser: str = "builtin",
     boundary: str | None = None,
     threads: int | None = None,
+    crop: str | None = None,
 ) -> NDArray[Any]:
     """Enlarge one picture. The options are those of ``upscale_frames``."""
     from vsr.frames.streams import enlarge_stream

@@ -50,36 +50,27 @@ def processes(folder, count):
 
 
 @pytest.fixture
-def threads(monkeypatch):
-    """The address of a cluster within this process, whose worker sees what a test patches."""
-    monkeypatch.setattr(cluster, "_PAUSE", 0.01)
-    places = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.0.1:0"}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **places) as local:
-        yield local.scheduler_address
-
-
-@pytest.fixture
 def source(tmp_path):
     return make_clip(tmp_path / "a.mp4", 40)
 
 
-def test_another_version_is_refused(threads, source, tmp_path, monkeypatch):
+def test_another_version_is_refused(cluster_in_threads, source, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "VERSION", "99")
     with pytest.raises(VsrError, match=r"worker tcp://127\.0\.0\.1:\d+ has vsr .*this machine has 99"):
-        enlarge(source, tmp_path / "b.mp4", scheduler=threads)
+        enlarge(source, tmp_path / "b.mp4", scheduler=cluster_in_threads)
 
 
-def test_a_worker_that_cannot_see_the_input_is_named(threads, source, tmp_path):
+def test_a_worker_that_cannot_see_the_input_is_named(cluster_in_threads, source, tmp_path):
     with (
         pytest.raises(VsrError, match=r"worker .* cannot see the input .*a\.mp4"),
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setattr(Path, "is_file", lambda path: threading.current_thread() is threading.main_thread())
-        enlarge(source, tmp_path / "b.mp4", scheduler=threads)
+        enlarge(source, tmp_path / "b.mp4", scheduler=cluster_in_threads)
 
 
 @pytest.mark.parametrize("failures", [2, 3])
-def test_a_segment_is_tried_three_times(threads, source, tmp_path, monkeypatch, failures):
+def test_a_segment_is_tried_three_times(cluster_in_threads, source, tmp_path, monkeypatch, failures):
     write, tries = Segment._write, []
 
     def flaky(segment, *given):
@@ -92,15 +83,15 @@ def test_a_segment_is_tried_three_times(threads, source, tmp_path, monkeypatch, 
     monkeypatch.setattr(Segment, "_write", flaky)
     if failures == 3:
         with pytest.raises(VsrError, match=r"cannot write .*Stale file handle"):
-            enlarge(source, tmp_path / "b.mp4", segment_frames=20, scheduler=threads)
+            enlarge(source, tmp_path / "b.mp4", segment_frames=20, scheduler=cluster_in_threads)
     else:
-        said = enlarge(source, tmp_path / "b.mp4", segment_frames=20, scheduler=threads)
+        said = enlarge(source, tmp_path / "b.mp4", segment_frames=20, scheduler=cluster_in_threads)
         assert said.count("frames 20 to 39 will be tried again") == 1
         assert len(decoded(tmp_path / "b.mp4")) == 40
     assert len(tries) == 3
 
 
-def test_a_workers_file_may_show_late(threads, source, tmp_path, monkeypatch):
+def test_a_workers_file_may_show_late(cluster_in_threads, source, tmp_path, monkeypatch):
     is_whole, looks = Segment.is_whole, []
 
     def remembered_as_absent(segment):
@@ -108,11 +99,11 @@ def test_a_workers_file_may_show_late(threads, source, tmp_path, monkeypatch):
         return looks.count(segment) > 3 and is_whole(segment)
 
     monkeypatch.setattr(Segment, "is_whole", remembered_as_absent)
-    enlarge(source, tmp_path / "b.mp4", scheduler=threads)
+    enlarge(source, tmp_path / "b.mp4", scheduler=cluster_in_threads)
     assert len(decoded(tmp_path / "b.mp4")) == 40
     monkeypatch.setattr(cluster, "_SHOW", 0)
     with pytest.raises(VsrError, match="is not here: share the output's folder"):
-        enlarge(source, tmp_path / "c.mp4", scheduler=threads)
+        enlarge(source, tmp_path / "c.mp4", scheduler=cluster_in_threads)
 
 
 def test_the_last_workers_loss_is_told_and_its_segment_redone(source, tmp_path, tmp_path_factory, monkeypatch):

@@ -13,6 +13,7 @@ from vsr.geometry import Layout, Sampling
 from vsr.jobs import estimate
 from vsr.jobs.memory import job_memory
 from vsr.jobs.summary import spoken
+from vsr.media.stream import PictureFormat
 from vsr.picture import Picture, Quantiser
 from vsr.reconstruct.needs import context_frames, estimate_memory
 from vsr.reconstruct.settings import make_settings
@@ -24,6 +25,8 @@ DVD = Layout((480, 720), (960, 1440))
 
 class Film:
     """A source whose pictures are second fields with a quantiser."""
+
+    format = PictureFormat(DVD.source)
 
     def __init__(self, count):
         self.count, self.asked = count, []

@@ -50,8 +50,6 @@ def _run(arguments: Sequence[str] | None) -> int:
         return 2
     except click.UsageError as error:
         message = error.format_message().rstrip(".")
-        if "unexpected extra argument" in message:
-            message += ": put quotes around a name with * or spaces in it"
         say(f"error: {message} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)")
         return 2
     except (VsrError, OSError, MemoryError) as error:

@@ -22,12 +22,14 @@ Examples:
 
 def _output_for(name: str, source: "Source") -> str:
     """A name beside the input, of the same kind if vsr writes that kind."""
-    from vsr.jobs.batch import written_extension
+    from vsr.jobs.inputs import Input
 
     path = Path(name)
-    if not path.is_file():
-        return f"{source.files[0].parent.resolve().name}_large/"
-    return str(path.with_name(f"{path.stem}_large{written_extension(path)}"))
+    if path.is_file():
+        return str(path.with_name(f"{path.stem}_large{Input.of(path).extension}"))
+    if source.codec:  # a DVD's title, on what may be a disc
+        return f"{Input.of_title(source.files).stem}_large.mkv"
+    return f"{source.files[0].parent.resolve().name}_large/"
 
 
 @click.command(epilog=_EXAMPLES)

@@ -12,7 +12,8 @@ from vsr.errors import VsrError
 _UPSCALE_EXAMPLES = """\b
 Examples:
   vsr upscale old.mp4 large.mp4 --scale 3
-  vsr upscale dvd.vob film.mkv --size x1080 --dry-run
+  vsr upscale VIDEO_TS/ film.mkv --size x1080 --dry-run
+  vsr upscale tape.avi smooth.mp4 --field-rate --crop auto
   vsr upscale tape.avi trial.mp4 --start 1:30 --duration 5 --preset best
   vsr upscale photo.jpg large.png
   vsr upscale frames/ film.mp4 --fps 24
@@ -25,7 +26,22 @@ Examples:
 """
 
 
-@click.command(epilog=_UPSCALE_EXAMPLES)
+def _input_and_output(names: list[str]) -> tuple[str, str]:
+    """There are more than two names if the shell has expanded a pattern."""
+    from vsr.jobs.inputs import one_title
+
+    *inputs, output = names
+    if len(inputs) == 1:
+        return inputs[0], output
+    if not output.lower().endswith(".vob") and (title := one_title(inputs)):
+        return title, output
+    raise click.UsageError(
+        f"give one input and one output, not {len(names)} names: put quotes around a name with * or spaces in it, "
+        "or use vsr batch for many files"
+    )
+
+
+@click.command(epilog=_UPSCALE_EXAMPLES, context_settings={"allow_extra_args": True})
 @click.argument("source", metavar="INPUT")
 @click.argument("destination", metavar="OUTPUT")
 @options.declared_for("upscale")
@@ -37,13 +53,14 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     """Enlarge a video, an image or an image sequence.
 
     Timing, colour, sound, subtitles and chapters are kept, and the output's extension chooses its format. A sequence
-    is a folder, a quoted glob or a pattern such as %04d.png, and - is Y4M on a pipe. If a job is interrupted, the same
-    command goes on from where it stopped.
+    is a folder, a quoted glob or a pattern such as %04d.png. A DVD's title is its folder, or a glob of its VOB files.
+    The name - is Y4M on a pipe. If a job is interrupted, the same command goes on from where it stopped.
     """
     from vsr.jobs.plan import plan_job
     from vsr.jobs.run import run_job
     from vsr.jobs.summary import summarise
 
+    source, destination = _input_and_output([source, destination, *click.get_current_context().args])
     console = Console(quiet)
     job = plan_job(source, destination, options.parsed(given), console.notice)
     with console:
@@ -64,21 +81,22 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
     """Enlarge many files into one folder.
 
     Finished files are skipped and an interrupted one goes on, so the same command can be repeated until all is done.
-    A bad file does not stop the others: the failures are listed at the end. A folder stands for the videos in it, or
-    else for an image sequence.
+    A bad file does not stop the others: the failures are listed at the end. A folder stands for the videos and DVD
+    titles in it, or else for an image sequence.
     """
-    from vsr.jobs.batch import Batch, expand
+    from vsr.jobs.batch import Batch
+    from vsr.jobs.inputs import expand
 
-    parsed, inputs, failures = options.parsed(given), list(expand(sources)), []
+    parsed, inputs, failures = options.parsed(given), expand(sources), []
     work = Batch(inputs, Path(output_dir), extension, parsed)
     with Console(quiet) as console:
         for count, source in enumerate(inputs, 1):
-            console.notice(f"[{count}/{len(inputs)}] {source}")
+            console.notice(f"[{count}/{len(inputs)}] {source.path}")
             try:
                 if not work.run(source, console.notice, console.progress):
                     console.notice("skipped: its output is finished (-y does it again)")
             except (VsrError, OSError, MemoryError) as error:
-                failures.append(f"failed: {source}: {explain(error)}")
+                failures.append(f"failed: {source.path}: {explain(error)}")
                 console.notice("failed; going on")
             console.end_bar()
     for line in failures:

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from vsr.compute.workers import available_cores
 from vsr.errors import InputError
 from vsr.geometry import Layout, Region
-from vsr.jobs.crops import cut
 from vsr.jobs.job import default_segment, split
 from vsr.jobs.output import owned
+from vsr.media.read.crop import crop_picture
 from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
 from vsr.picture import Picture
@@ -40,25 +40,22 @@ class Trial:
     """Some frames from the middle of ``numbers``, by default of the whole source. A pipe gives its first."""
 
     def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
-        self._source, self._layout, self._held = source, layout, _middle(layout, _MOST_PIXELS)
+        self._source, self._layout = source, layout
         count = source.count or _FRAMES
         numbers, length = numbers or range(count), min(_FRAMES, count)
         middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
-        self._clip = self._read(middle, length)
+        self._clip = list(source.read(middle, middle + length))
         if middle and not self._clip:  # the middle is damaged
-            self._clip = self._read(0, length)
+            self._clip = list(source.read(0, length))
         if not self._clip:
             raise InputError("the input holds no frame that can be decoded")
         self.pictures: list[Picture] = []
         """What the last and largest run of ``seconds`` made."""
 
-    def _read(self, start: int, length: int) -> list[Picture]:
-        return [cut(picture, self._held, self._layout) for picture in self._source.read(start, start + length)]
-
     def _enlarged(self, region: Region, settings: Settings, frames: int) -> Iterator[Picture]:
         from vsr.reconstruct.pipeline import reconstruct
 
-        crops = [cut(picture, region.within(self._held), self._layout) for picture in self._clip[:frames]]
+        crops = [crop_picture(picture, region, self._source.format) for picture in self._clip[:frames]]
         for number, planes in enumerate(reconstruct(crops, region.layout(self._layout), settings)):
             yield Picture(planes, number)
 

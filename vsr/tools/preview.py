@@ -9,7 +9,6 @@ from pathlib import Path
 
 from vsr.errors import InputError, OptionError
 from vsr.geometry import Layout, Region
-from vsr.jobs.crops import check_inside, cut
 from vsr.jobs.estimate import Trial
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import Report
@@ -19,10 +18,12 @@ from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
 from vsr.media.images.encode import ENCODERS
 from vsr.media.images.metadata import Metadata, needs_tags
+from vsr.media.read.crop import crop_picture
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat, Source
 from vsr.options import Options
+from vsr.parsing import check_inside
 from vsr.picture import Picture, Planes
 from vsr.quality import report as page
 from vsr.quality.resize import degrade, interpolate
@@ -66,10 +67,10 @@ class _Excerpt:
         outer = region.widened(whole.source)
         layout = outer.layout(whole)
         pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
-        frames = {picture.number: cut(picture, outer, whole) for picture in pictures}
+        frames = {picture.number: crop_picture(picture, outer, source.format) for picture in pictures}
         key = source.key_before(numbers.start)
         shown = region.within(outer).scaled(layout.scales)
-        return cls(source, numbers, layout, shown, frames, key and cut(key, outer, whole))
+        return cls(source, numbers, layout, shown, frames, key and crop_picture(key, outer, source.format))
 
     @property
     def decoded(self) -> list[int]:
