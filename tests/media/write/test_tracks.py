@@ -134,6 +134,13 @@ def test_tags_that_are_not_utf8_are_carried(tmp_path):
     assert b"caf\xe9!" in (tmp_path / "b.mkv").read_bytes()
 
 
+@pytest.mark.parametrize(("extension", "key"), [("mp4", "creation_time"), ("mkv", "creation_time"), ("avi", "date")])
+def test_a_tapes_date_reaches_the_output(tmp_path, extension, key):
+    ffmpeg("-f lavfi -i color=s=720x576 -frames:v 1 -metadata creation_time=2003-04-05T06:07:08Z", tmp_path / "a.dv")
+    enlarge(tmp_path / "a.dv", tmp_path / f"b.{extension}", 1, deinterlace="off")
+    assert probe(tmp_path / f"b.{extension}")["format"]["tags"][key].startswith("2003-04-05")
+
+
 def test_a_cut_moves_subtitles_and_chapters(rich, tmp_path):
     enlarge(rich, tmp_path / "b.mkv", start=0.6, duration=0.2)
     assert chapters(tmp_path / "b.mkv") == [(0, "Part 500")]

@@ -32,7 +32,16 @@ class Carrier:
         self.stream = self._add_stream(output)
 
     def _add_stream(self, output: OutputContainer) -> Any:
-        return output.add_stream_from_template(self.source)
+        stream = output.add_stream_from_template(self.source)
+        # From PyAV 19 on, all that an edit list hides counts as the encoder's padding. Those packets are left out here,
+        # so Matroska would tell players to skip as much of the real sound.
+        codec = stream.codec_context
+        padding = getattr(codec, "initial_padding", 0)
+        if padding and self.source.container.format.name.startswith("mov"):
+            is_opus_own = codec.codec.canonical_name == "opus" and padding < RUN_UP * codec.sample_rate
+            if not is_opus_own:
+                codec.initial_padding = 0
+        return stream
 
     def carry(self, packet: Packet) -> Iterator[Packet]:
         """The output's packets for one of the source's."""

@@ -2,6 +2,7 @@
 
 import io
 import os
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -131,7 +132,8 @@ class Encoder:
 
     def tried(self) -> "Encoder":
         """Open the codec and write a header to memory, so that whatever they refuse is known at once."""
-        with captured_log(av.logging.ERROR) as log:
+        with captured_log(av.logging.ERROR) as log, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*did not use these options")  # PyAV 19's; they are refused here
             try:
                 header = self._context().extradata or b""
             except av.FFmpegError as error:

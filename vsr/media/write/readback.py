@@ -11,13 +11,13 @@ from av.container import InputContainer
 from vsr.errors import OutputError
 from vsr.media.ffmpeg import ANY_TAGS, packets, reason, url
 from vsr.media.read.span import Span
-from vsr.media.write.containers import Container
+from vsr.media.write.containers import GIF, Container
 from vsr.media.write.encoder import Coded
 from vsr.media.write.listening import Heard
 
 _SLACK = 0.1  # seconds, for an encoder's padding and a container's rounding
-# Opening a file would otherwise decode pictures, and the GIF reader would lengthen short delays as players do.
-_AS_STORED = {"probesize": "32", "codec_whitelist": "none", "min_delay": "0"}
+_NO_DECODING = {"probesize": "32", "codec_whitelist": "none"}  # opening a file would otherwise decode pictures
+_STORED_DELAYS = {"min_delay": "0"}  # the GIF reader would otherwise lengthen short ones, as players do
 
 
 @dataclass(frozen=True)
@@ -111,8 +111,9 @@ def warning(differences: Iterator[str]) -> str | None:
 def read_back(path: Path, container: Container, expected: Expected) -> str | None:
     """One line that says what differs, if anything does. No picture is decoded."""
     demuxer = "matroska" if container.is_matroska else container.muxer
+    options = _NO_DECODING | _STORED_DELAYS if container is GIF else _NO_DECODING
     try:
-        file = av.open(url(path), "r", demuxer, container_options=_AS_STORED, **ANY_TAGS)
+        file = av.open(url(path), "r", demuxer, container_options=options, **ANY_TAGS)
     except av.FFmpegError as error:
         if isinstance(error, OSError):
             raise

@@ -9,7 +9,7 @@ from av.container import InputContainer, OutputContainer
 
 from vsr.geometry import Size
 from vsr.media.read.span import Span
-from vsr.media.write.containers import MOV, MP4, Container
+from vsr.media.write.containers import AVI, MOV, MP4, Container
 
 # Tags that describe the old file's encoding, and would be false of the new one.
 _STALE = re.compile(
@@ -71,6 +71,8 @@ def copy_file(file: InputContainer, output: OutputContainer, container: Containe
     if side := span.source.side_tracks:
         present = {key.lower() for key in tags}
         tags |= {key: value for key, value in side.tags.items() if key.lower() not in present}
+    if container is AVI and "creation_time" in tags:  # its only field for a time
+        tags.setdefault("date", tags["creation_time"].partition("T")[0])
     if span.late:
         tags.pop("timecode", None)
     output.metadata.update(tags)
