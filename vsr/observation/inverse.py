@@ -5,7 +5,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import splu
 
 from vsr.geometry import Axis
-from vsr.observation.resampling import BICUBIC
+from vsr.observation.weights import sampling_matrix
 
 _REACH = 40  # low samples to each side beyond which the inverse is below float precision
 _NEGLIGIBLE = 2e-5  # of the largest weight
@@ -37,7 +37,8 @@ def pseudo_inverse(shrink: csr_array, axis: Axis, least_power: float = 0.002) ->
         return csr_array(diags_array(1 / lift.sum(axis=1)) @ lift)
     # Where the kernel weighs pixels unevenly, a flat residual would come back as a grid. Interpolation makes up the
     # difference, and the inverse then takes back what that did to the observation.
-    even = lift + diags_array(1 - lift.sum(axis=1)) @ BICUBIC.interpolate(axis.unscaled, axis)
+    positions = (np.arange(axis.high) + 0.5 - axis.offset) / axis.scale - 0.5
+    even = lift + diags_array(1 - lift.sum(axis=1)) @ sampling_matrix("bicubic", positions, axis.low)
     return _pruned(even + lift @ (eye_array(size) - shrink @ even))
 
 

@@ -13,13 +13,13 @@ from vsr.geometry import Layout
 from vsr.picture import Picture, Planes
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups
+from vsr.reconstruct.prepare.adapt import adapt
 from vsr.reconstruct.prepare.alpha import fill_invisible
 from vsr.reconstruct.prepare.denoise import denoise_planes
 from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.scenes import CutDetector, Run, split_scenes
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
 from vsr.reconstruct.prepare.steps import STEPS
-from vsr.reconstruct.presets.adapt import adapt
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.window import Frame, Workspace
 

@@ -2,18 +2,19 @@
 
 import math
 from dataclasses import dataclass, replace
+from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any, Literal
 
 from vsr.errors import OptionError
 from vsr.geometry import MAX_SIDE, Layout
-from vsr.observation.resampling import Kernel
-from vsr.reconstruct.prepare.denoise import check_denoiser
-from vsr.reconstruct.presets import PRESETS
+from vsr.observation.camera import Camera, parse_kernel
+from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.presets.check import check_preset
 from vsr.reconstruct.presets.schedule import Preset
 
 MAX_SCALE = 16
+MAX_SHARPNESS = 2
 
 
 @dataclass(frozen=True)
@@ -25,8 +26,13 @@ class Settings:
     """Noise in 8-bit levels; 0 is off."""
     denoiser: str = "builtin"
     threads: int | None = None
-    asked: str = ""
-    """Preset, kernel and boundary as the user named them, which stays the same when a preset is tuned again."""
+    camera: Camera | Literal["auto"] | None = None
+    """With None, the preset's model describes the input."""
+    sharpness: float = 0.0
+
+    @property
+    def measures_camera(self) -> bool:
+        return self.camera == "auto"
 
     @property
     def estimates_damage(self) -> bool:
@@ -78,6 +84,17 @@ def parse_threads(threads: Any) -> int | None:
     return None if threads is None else int(threads)
 
 
+def check_denoiser(denoiser: str) -> None:
+    """Refuse a denoiser that is unknown or not installed, without importing it."""
+    if denoiser not in ("builtin", "bm3d"):
+        raise OptionError(f"unknown denoiser {denoiser!r}: use builtin or bm3d")
+    if denoiser == "bm3d" and find_spec("bm3d") is None:
+        raise OptionError(
+            "the bm3d denoiser needs the bm3d package, which is for non-commercial use only: "
+            'run pip install ".[bm3d]" in vsr\'s folder, or pip install bm3d'
+        )
+
+
 def make_settings(
     preset: str | Preset = "balanced",
     kernel: str | None = None,
@@ -85,25 +102,49 @@ def make_settings(
     denoiser: str = "builtin",
     boundary: str | None = None,
     threads: int | None = None,
+    sharpness: float = 0.0,
+    *,
+    measure: bool = True,
 ) -> Settings:
-    """Check the options that every entry point shares."""
+    """Check the options that every entry point shares.
+
+    No kernel means ``auto``, unless denoising is off, the preset has a model of its own, or ``measure`` is false.
+    """
     if not isinstance(preset, Preset):
         preset = Preset.named(str(preset))
     check_preset(preset)
-    builtin = preset == PRESETS.get(preset.name)
-    asked = " ".join(str(part) for part in (preset.name if builtin else repr(preset), kernel, boundary) if part)
-    if kernel is not None:
-        if not preset.tuned:
-            raise OptionError(f"preset {preset.name} brings its own model: leave out the kernel, or use a tuned preset")
-        preset = replace(preset, model=Kernel.parse(kernel))
-    if boundary is not None:
-        if boundary not in ("symmetric", "periodic"):
-            raise OptionError(f"unknown boundary {boundary!r}: use symmetric or periodic")
-        if not hasattr(preset.model, "boundary"):
-            raise OptionError(f"preset {preset.name} takes no boundary: only the wavelet presets do")
-        preset = replace(preset, model=replace(preset.model, boundary=boundary))  # type: ignore[type-var]
     check_denoiser(denoiser)
+    sigma = _parse_denoise(denoise)
+    if not _is_number(sharpness) or abs(sharpness) > MAX_SHARPNESS:
+        raise OptionError(f"the sharpness must be a number from -{MAX_SHARPNESS} to {MAX_SHARPNESS}, not {sharpness!r}")
+    if not preset.tuned and (kernel is not None or sharpness):
+        given = "sharpness" if kernel is None else "kernel"
+        raise OptionError(f"preset {preset.name} brings its own model: leave out the {given}, or use a tuned preset")
+    if boundary is not None:
+        preset = _with_boundary(preset, boundary)
+
+    camera: Camera | Literal["auto"] | None = None
+    if kernel is None:
+        if measure and sigma != 0 and preset.tuned and preset.model == BICUBIC:
+            camera = "auto"
+    elif kernel == "auto":
+        camera = "auto"
+    elif isinstance(parsed := parse_kernel(kernel), Camera):
+        camera = parsed
+    else:
+        preset = replace(preset, model=parsed)
+    return Settings(preset, sigma, denoiser, parse_threads(threads), camera, float(sharpness))
+
+
+def _parse_denoise(denoise: str | float) -> Literal["auto"] | float:
     if denoise == "auto":
-        return Settings(preset, "auto", denoiser, parse_threads(threads), asked)
-    sigma = 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")
-    return Settings(preset, sigma, denoiser, parse_threads(threads), asked)
+        return "auto"
+    return 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")
+
+
+def _with_boundary(preset: Preset, boundary: str) -> Preset:
+    if boundary not in ("symmetric", "periodic"):
+        raise OptionError(f"unknown boundary {boundary!r}: use symmetric or periodic")
+    if not hasattr(preset.model, "boundary"):
+        raise OptionError(f"preset {preset.name} takes no boundary: only the wavelet presets do")
+    return replace(preset, model=replace(preset.model, boundary=boundary))  # type: ignore[type-var]

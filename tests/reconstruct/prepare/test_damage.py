@@ -24,7 +24,7 @@ def estimate(frames):
 
 
 def score(frames, denoise):
-    return psnr(vsr.upscale_frames(frames, 2, denoise=denoise, threads=1), TRUTH)
+    return psnr(vsr.upscale_frames(frames, 2, denoise=denoise, kernel="bicubic", threads=1), TRUTH)
 
 
 def h264(frames, crf):
@@ -80,7 +80,10 @@ def test_each_scene_is_judged_and_reported():
         len(
             list(
                 reconstruct(
-                    map(Picture, ([f] for f in frames), count()), layout, make_settings("fast"), report=lines.append
+                    map(Picture, ([f] for f in frames), count()),
+                    layout,
+                    make_settings("fast", "bicubic"),
+                    report=lines.append,
                 )
             )
         )

@@ -3,15 +3,14 @@
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from importlib.util import find_spec
 from itertools import chain, count, islice
 
 import numpy as np
 
 from vsr.compute.planes import Plane, PlanePool, padded
 from vsr.compute.workers import Workers
-from vsr.errors import OptionError
 from vsr.picture import Planes
+from vsr.reconstruct.settings import check_denoiser
 from vsr.vbm3d.settings import Step
 
 RADIUS = 4
@@ -40,17 +39,6 @@ def _steps(sigma: float, short: bool) -> tuple[Step, Step]:
         wiener = replace(hard, own=2, transform="dct", shrink="wiener", strength=1.1)
     # Inertia keeps noise from pulling a track off a still background. The pilot has little noise left.
     return replace(hard, inertia=0.15 * sigma**2), replace(wiener, inertia=0.03 * sigma**2)
-
-
-def check_denoiser(denoiser: str) -> None:
-    """Refuse a denoiser that is unknown or not installed, without importing it."""
-    if denoiser not in ("builtin", "bm3d"):
-        raise OptionError(f"unknown denoiser {denoiser!r}: use builtin or bm3d")
-    if denoiser == "bm3d" and find_spec("bm3d") is None:
-        raise OptionError(
-            "the bm3d denoiser needs the bm3d package, which is for non-commercial use only: "
-            'run pip install ".[bm3d]" in vsr\'s folder, or pip install bm3d'
-        )
 
 
 def denoise_planes(

@@ -3,5 +3,6 @@
 from vsr.reconstruct.prepare.assess import AssessDamage
 from vsr.reconstruct.prepare.prefilter import Prefilter
 from vsr.reconstruct.prepare.step import PreparingStep
+from vsr.reconstruct.prepare.undo import UndoCamera
 
-STEPS: tuple[PreparingStep, ...] = (AssessDamage(), Prefilter())
+STEPS: tuple[PreparingStep, ...] = (AssessDamage(), Prefilter(), UndoCamera())

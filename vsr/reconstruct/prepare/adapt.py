@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+from vsr.observation.blur import Blur
+from vsr.observation.resampling import BICUBIC
 from vsr.observation.softened import Softened
 from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.plan import Placed
@@ -24,6 +26,7 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     Only the last projection of each plane gets slack. Fitting until then draws the most detail from the other frames,
     and the last filtering takes out the noise that came with it.
     """
+    stages = [_with_colour_model(placed) for placed in stages]
     slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
     if not slack:
         return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
@@ -37,6 +40,11 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
             stage = replace(stage, slack=slack, fitted=stage.fitted and bool(stage.sigmas))
         adapted.append(replace(placed, stage=stage))
     return adapted
+
+
+def _with_colour_model(placed: Placed) -> Placed:
+    """A camera's blur is known for luma alone. Chroma has mostly been through a scaler since."""
+    return replace(placed, model=BICUBIC) if placed.fixed and isinstance(placed.model, Blur) else placed
 
 
 def _for_compression(stage: Stage, damage: float) -> Stage:

@@ -1,0 +1,145 @@
+"""Fitting the constants with which the camera is measured."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.optimize import minimize
+
+from benchmark.cases import CLIPS
+from benchmark.data import CLASSIC, VID4, Array, Data, luma
+from benchmark.family import Rig
+from benchmark.forecast import Forecast
+from benchmark.harness import Run, section
+from benchmark.results import Table
+from vsr.observation.blur import USUAL
+from vsr.picture import Picture
+from vsr.reconstruct.prepare.clues import NAMES
+from vsr.reconstruct.prepare.measure import RULE, Rule, run_clues
+
+FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
+
+_FRAMES = 3  # of a sample; the first and the last are measured
+_INPUT_SIZE = (144, 192)  # at most
+_REGRET, _HARM = 1.0, 2.0  # further weights of a decibel below assuming bicubic, and below Lanczos
+_MARGIN = 0.2  # dB over Lanczos from which there is no harm
+_RIDGE = 0.005
+_STEP = 0.01  # of a score, for its derivative
+
+
+@dataclass(frozen=True)
+class Samples:
+    clues: Array
+    forecast: Forecast
+
+    def gains(self, rule: Rule, scores: Array | None = None) -> Array:
+        return self.forecast.gains(*rule.decide(rule.scores(self.clues) if scores is None else scores))
+
+    def bicubic_gains(self) -> Array:
+        return self.forecast.gains(np.full((len(self.clues), 2), USUAL), np.zeros((len(self.clues), 2)))
+
+
+def fitted_sources(data: Data) -> list[list[Array]]:
+    """Clips, and stills made into short pans."""
+    names = [f"clips/{name}" for name in FITTED_CLIPS] + [f"vid4/{name}" for name in VID4[::2]]
+    clips = [data.clip(name, 20) for name in names + [f"classic/{name}/truth" for name in CLASSIC]]
+    stills = [luma(still) for name in ("set5", "set14", "gray") for still in data.stills(name).values()]
+    pans = [[np.roll(still, (shift, 2 * shift), (0, 1))[2:, 4:] for shift in range(_FRAMES)] for still in stills]
+    return 3 * clips + pans  # video is what the tool is for
+
+
+def held_out_sources(data: Data) -> list[list[Array]]:
+    names = [f"clips/{name}" for name in HELD_OUT_CLIPS] + [f"vid4/{name}" for name in VID4[1::2]]
+    return [data.clip(name, 20) for name in names]
+
+
+def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Samples:
+    """So many random cameras on random parts of each source, less those that leave too few edges."""
+    random, clues, forecasts = np.random.default_rng(0), [], []
+    for frames in sources:
+        for _ in range(count):
+            rig = Rig.draw(random)
+            truth = _random_part(frames, rig.scale, random)
+            clean, low = rig.film(truth, random, folder)
+            found = run_clues([Picture([frame], 0) for frame in low[:: _FRAMES - 1]])
+            if found is not None:
+                clues.append(found)
+                forecasts.append(Forecast.of(rig, truth[-1], clean[-1], low[-1]))
+    return Samples(np.array(clues), Forecast.stacked(forecasts))
+
+
+def _random_part(frames: list[Array], scale: int, random: np.random.Generator) -> list[Array]:
+    """Now and then, most of it is out of focus."""
+    sides = frames[0].shape
+    height, width = (min(side // scale, most) // 2 * 2 * scale for side, most in zip(sides, _INPUT_SIZE, strict=True))
+    start, top, left = random.integers([len(frames) - _FRAMES, sides[0] - height, sides[1] - width], endpoint=True)
+    part = [frame[top : top + height, left : left + width] for frame in frames[start : start + _FRAMES]]
+    if random.random() > 0.15:
+        return part
+    defocus, centre = random.uniform(0.6, 2) * scale, random.uniform(0.2, 0.8)
+    focused = np.clip(4 - 16 * np.abs(np.linspace(0, 1, width) - centre), 0, 1)
+    return [focused * frame + (1 - focused) * gaussian_filter(frame.astype(float), defocus) for frame in part]
+
+
+def fit_rule(samples: Samples, rounds: int = 60) -> Rule:
+    """The rule with the best forecast gain, where a loss counts for more than a gain."""
+    bicubic, clues = samples.bicubic_gains(), samples.clues
+    mean, spread = clues.mean(axis=(0, 1)), clues.std(axis=(0, 1))
+    standard = np.concatenate([np.ones((len(clues), 2, 1)), (clues - mean) / spread], axis=2)
+    count = standard.shape[2] * 3
+
+    def worth(rule: Rule, scores: Array) -> Array:
+        gains = samples.gains(rule, scores)
+        return gains + _REGRET * np.minimum(gains - bicubic, 0) + _HARM * np.minimum(gains - _MARGIN, 0)
+
+    def unpacked(numbers: Array) -> Rule:
+        return Rule(numbers[:count].reshape(-1, 3), numbers[count : count + 2], numbers[count + 2 :])
+
+    def loss(numbers: Array) -> tuple[float, Array]:
+        rule = unpacked(numbers)
+        scores = standard @ rule.weights
+        here, slopes = worth(rule, scores), np.zeros_like(scores)
+        for step in np.eye(6).reshape(6, 2, 3):
+            slopes += (worth(rule, scores + _STEP * step) - here)[:, None, None] * step / _STEP
+        by_weight = np.einsum("sac,sak->ck", standard, slopes) / len(scores)
+        by_weight[1:] -= 2 * _RIDGE * rule.weights[1:]
+        moved = (unpacked(numbers + _STEP * step) for step in np.eye(len(numbers))[count:])
+        others = [np.mean(worth(other, scores) - here) / _STEP for other in moved]
+        return _RIDGE * np.sum(rule.weights[1:] ** 2) - here.mean(), -np.concatenate([by_weight.ravel(), others])
+
+    start = np.zeros((standard.shape[2], 3))
+    start[1 + NAMES.index("finest texture"), 0] = -0.5
+    start[1 + NAMES.index("rise that lasts"), 1] = -0.5
+    bounds = [(None, None)] * count + [(0, 3)] * 4
+    numbers = np.concatenate([start.ravel(), [0.3, 0.3, 1, 1]])
+    rule = unpacked(minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds}).x)
+    weights = rule.weights[1:] / spread[:, None]
+    return replace(rule, weights=np.vstack([rule.weights[0] - mean @ weights, weights]))
+
+
+@section("fit")
+def fit(run: Run) -> Iterator[Table]:
+    """Fit the constants of `--kernel auto` again, and forecast their gain on clips that were left out."""
+    fitted = draw_samples(fitted_sources(run.data), run.size(60, 2), run.scratch)
+    held_out = draw_samples(held_out_sources(run.data), run.size(100, 2), run.scratch)
+    rule = fit_rule(fitted, run.size(60, 2))
+    columns = ["Constant", "Softness:3", "Halos:3", "Doubt:3"]
+    constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
+    for name, row in zip(("1", *NAMES), rule.weights, strict=True):
+        constants.add(name, *row)
+    constants.add("tolerance", *rule.tolerance, None)
+    constants.add("trust", *rule.trust, None)
+    yield constants
+    table = Table(
+        "Random cameras: forecast gain over Lanczos in dB",
+        "Forecast from spectra, not reconstructed. A loss is a gain below -0.2. docs/footage.md has the method.",
+        ["Sources", "Camera", "Samples", "Mean gain", "Losses, %:1"],
+        keys=2,
+    )
+    for name, samples in (("fitted", fitted), ("held out", held_out)):
+        ways = {"bicubic": samples.bicubic_gains(), "built in": samples.gains(RULE), "new fit": samples.gains(rule)}
+        for way, gains in ways.items():
+            table.add(name, way, len(gains), gains.mean(), 100 * np.mean(gains < -0.2))
+    yield table

@@ -1,0 +1,106 @@
+"""What a camera did to the picture: it blurred, sampled, and then sharpened."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vsr.errors import OptionError
+from vsr.observation.blur import USUAL, Blur, gaussian_response
+from vsr.observation.resampling import Kernel
+
+Pair = tuple[float, float]
+"""Down, across."""
+
+_RANGES = {"blur": (0.15, 4.0), "sharpening": (0.0, 4.0), "radius": (0.5, 3.0)}
+_BLUR_WORDS = ((0.31, "very sharp"), (0.46, "sharp"), (0.58, "a little soft"), (0.8, "soft"), (math.inf, "very soft"))
+_SHARPENING_WORDS = ((0.15, ""), (0.6, "faint halos"), (math.inf, "halos"))
+
+
+def sharpening_response(amounts: Any, radius: ArrayLike, down: ArrayLike, across: ArrayLike) -> NDArray[Any]:
+    """The factor by which an unsharp mask raises a wave of these frequencies, in cycles a pixel.
+
+    With equal amounts the mask is round, and with one of them 0 it works along one direction alone.
+    """
+    rows, columns = (1 - gaussian_response(radius, frequency) for frequency in (down, across))
+    both = np.minimum(*amounts) * rows * columns
+    return 1 + amounts[0] * rows + amounts[1] * columns - both
+
+
+@dataclass(frozen=True)
+class Camera:
+    """Lengths are in pixels of the input, so that one camera serves every scale. The default is bicubic shrinking."""
+
+    blur: Pair = (USUAL, USUAL)
+    """Widths, as ``Blur`` takes them."""
+    sharpening: Pair = (0.0, 0.0)
+    """Luma became ``x + sharpening * (x - blurred x)``."""
+    radius: float = 1.0
+    """The sigma of the Gaussian in that sharpening."""
+
+    @classmethod
+    def parse(cls, text: str) -> "Camera":
+        """Read ``camera:BLUR[:SHARPENING[:RADIUS]]``. Each of the first two is a number, or ``ACROSSxDOWN``."""
+        name, *parts = text.split(":")
+        if name != "camera" or not 1 <= len(parts) <= len(_RANGES):
+            raise OptionError(f"kernel {text!r} must be camera:BLUR[:SHARPENING[:RADIUS]], as in camera:0.6x0.4:0.5")
+        parts += ["0", "1"][len(parts) - 1 :]
+        blur, sharpening, radius = (_pair(text, *named) for named in zip(_RANGES, parts, strict=True))
+        if radius[0] != radius[1]:
+            raise OptionError(f"kernel {text!r} needs one radius for both directions")
+        return cls(blur, sharpening, radius[0])
+
+    def __str__(self) -> str:
+        parts = ["camera", _text(self.blur), _text(self.sharpening), _text((self.radius, self.radius))]
+        if self.radius == 1:
+            del parts[3 if any(self.sharpening) else 2 :]
+        return ":".join(parts)
+
+    def describe(self) -> str:
+        """How the footage looks, and what is done about it, in plain words."""
+        down, across = (_word(_BLUR_WORDS, width) for width in self.blur)
+        found = f"the picture is {down}" if down == across else f"the picture is {across} across and {down} down"
+        halos = _word(_SHARPENING_WORDS, max(self.sharpening))
+        return f"{found}, with {halos} from the camera's sharpening, which are taken out" if halos else found
+
+    def along(self, direction: int) -> Blur:
+        """The blur down (0) or across (1)."""
+        return Blur(self.blur[direction])
+
+    def sharpen(self, luma: NDArray[Any]) -> NDArray[np.float32]:
+        """What this camera's sharpening makes of a plane, with its borders mirrored."""
+        from scipy.fft import dctn, idctn
+
+        plane = np.asarray(luma, np.float32)
+        if not any(self.sharpening):
+            return plane
+        down, across = (np.arange(side) / (2 * side) for side in plane.shape)
+        response = sharpening_response(self.sharpening, self.radius, down[:, None], across)
+        return np.asarray(idctn(dctn(plane) * response), np.float32)
+
+
+def parse_kernel(text: str) -> Kernel | Camera:
+    """Read any ``--kernel`` value but ``auto``."""
+    return Camera.parse(text) if str(text).startswith("camera") else Kernel.parse(text)
+
+
+def _pair(text: str, name: str, part: str) -> Pair:
+    try:
+        numbers = [float(number) for number in part.split("x")]
+    except ValueError:
+        numbers = []
+    least, most = _RANGES[name]
+    if len(numbers) not in (1, 2) or not all(least <= number <= most for number in numbers):
+        raise OptionError(f"kernel {text!r} needs a {name} from {least:g} to {most:g}, as in camera:0.6x0.4:0.5:1")
+    return numbers[-1], numbers[0]
+
+
+def _text(pair: Pair) -> str:
+    down, across = (np.format_float_positional(number, trim="-") for number in pair)
+    return down if down == across else f"{across}x{down}"
+
+
+def _word(words: tuple[tuple[float, str], ...], value: float) -> str:
+    return next(word for limit, word in words if value < limit)

@@ -1,0 +1,143 @@
+"""What a picture's edges and textures tell of the camera, along one direction.
+
+A scene may be soft where a camera is sharp, but never the other way round. So most clues are taken from the sharpest
+parts of the picture.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+from scipy.fft import rfft2
+from scipy.ndimage import maximum_filter1d
+
+Array = NDArray[Any]
+
+NAMES = (
+    "rise that lasts",
+    "slope before",
+    "slope after",
+    "steepest pixel",
+    "steepest two pixels",
+    "least halo",
+    "most halo",
+    "contrast",
+    "finest texture",
+    "diagonal texture",
+)
+
+_LEAST_SLOPE = 6  # levels a pixel, of an edge
+_AMPLE_SLOPE = 60  # a steeper edge counts no more
+_LEAST_EDGES = 20  # of equal weight
+_MOST_PIXELS = 200_000  # of a picture that are searched for edges
+_TILE, _MOST_TILES = 16, 1200
+_FAINT_POWER = 3.0  # of a tile's band; about twice that of rounding
+
+
+def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
+    """The clues of ``NAMES`` along the rows, or None if edges are too few. A field's rows are 2 apart."""
+    lumas = [luma for luma in lumas if luma.shape[0] * row_step >= _TILE and luma.shape[1] >= _TILE]
+    if not lumas:
+        return None
+    profiles = np.concatenate([_profiles(luma) for luma in lumas])
+    slopes = np.diff(profiles, axis=1)
+    lone, steps = _lone_weights(slopes), _step_weights(profiles, slopes)
+    if min(_effective_count(lone), _effective_count(steps)) < _LEAST_EDGES:
+        return None
+    peaks = slopes[:, 5]
+    contrast = np.log(_quantile(peaks, peaks**2, 0.5))
+    textures = _texture_clues(lumas, row_step)
+    return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures])
+
+
+def _quantile(values: Array, weights: Array, share: float) -> float:
+    return float(np.quantile(values, share, weights=weights + 1e-9, method="inverted_cdf"))
+
+
+def _effective_count(weights: Array) -> float:
+    return float(weights.sum() ** 2 / (np.square(weights).sum() + 1e-12))
+
+
+def _profiles(luma: Array) -> Array:
+    """Twelve pixels across each edge, rising most between the middle two."""
+    rows = np.asarray(luma[:: -(-luma.size // _MOST_PIXELS)], np.float32)
+    slopes = np.diff(rows, axis=1)
+    sizes = np.abs(slopes)
+    steepest = (sizes == maximum_filter1d(sizes, 5, axis=1)) & (sizes > _LEAST_SLOPE)
+    y, x = np.nonzero(steepest[:, 5:-5])
+    return (sliding_window_view(rows, 12, axis=1)[y, x] * np.sign(slopes[y, x + 5])[:, None]).astype(float)
+
+
+def _around_peak(slopes: Array) -> Array:
+    """Nine slopes, turned so that the steeper neighbour of the peak comes after it."""
+    nine = slopes[:, 1:10]
+    return np.where(nine[:, 3:4] > nine[:, 5:6], nine[:, ::-1], nine)
+
+
+_PLACES = np.arange(-4, 5)
+_WINDOW = np.cos(np.pi * _PLACES / 11)
+
+
+def _lone_weights(slopes: Array) -> Array:
+    """High for a strong edge with nothing beside it."""
+    nine = _around_peak(slopes)
+    beside = np.square(nine) @ (1, 1, 0, 0, 0, 0, 0, 0.5, 1) / np.square(nine).sum(axis=1)
+    one_way = np.clip(2 * (nine @ _WINDOW) / np.abs(nine).sum(axis=1) - 0.4, 0, 1)
+    return np.asarray(np.exp(-beside / 0.03) * one_way * np.minimum(nine[:, 4], _AMPLE_SLOPE) ** 2)
+
+
+def _slope_clues(slopes: Array, weights: Array) -> list[float]:
+    nine = _around_peak(slopes)
+    coarse = np.abs(nine * _WINDOW @ np.exp(-2j * np.pi * _PLACES / 8)) + 0.5
+    clues = nine @ _WINDOW / coarse, nine[:, 2] / nine[:, 4], nine[:, 6] / nine[:, 4]
+    return [_quantile(clue, weights, 0.5) for clue in clues]
+
+
+def _levels(profiles: Array) -> tuple[Array, Array, Array, Array]:
+    """The level before each edge, the lowest and the highest next to it, and the level after it."""
+    before, after = profiles[:, 1:3].mean(axis=1), profiles[:, 9:11].mean(axis=1)
+    return before, profiles[:, 3:6].min(axis=1), profiles[:, 6:9].max(axis=1), after
+
+
+def _step_weights(profiles: Array, slopes: Array) -> Array:
+    """High for a strong step between two flat areas, with or without halos."""
+    before, lowest, highest, after = _levels(profiles)
+    swing = highest - lowest
+    rough = np.square(slopes[:, [0, 1, 9, 10]]).sum(axis=1) / swing**2
+    lasting = np.clip(2 * (after - before) / swing - 0.4, 0, 1)
+    return np.asarray(lasting * np.exp(-rough / 0.02) * np.minimum(slopes[:, 5], _AMPLE_SLOPE) ** 2)
+
+
+def _step_clues(profiles: Array, weights: Array) -> list[float]:
+    before, lowest, highest, after = _levels(profiles)
+    swing = highest - lowest
+    one = (profiles[:, 6] - profiles[:, 5]) / swing
+    two = np.maximum(profiles[:, 6] - profiles[:, 4], profiles[:, 7] - profiles[:, 5]) / swing
+    halo = np.minimum(before - lowest, highest - after) / swing  # sharpening leaves one on both sides
+    return [_quantile(clue, weights, share) for clue, share in ((one, 0.95), (two, 0.95), (halo, 0.2), (halo, 0.8))]
+
+
+def _texture_clues(lumas: Sequence[Array], row_step: int) -> list[float]:
+    """Two bands against a coarse one, in the tiles where they are strongest."""
+    height = _TILE // row_step
+    window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(_TILE + 2)[1:-1]).astype(np.float32)
+    tiles = np.concatenate([_tiles(luma, height) for luma in lumas]).astype(np.float32)
+    tiles -= (tiles * window).sum(axis=(1, 2), keepdims=True) / window.sum()
+    power = np.square(np.abs(rfft2(tiles * window * row_step)))
+
+    def band(down: range, across: range) -> Array:
+        rows = sorted({sign * row for row in down for sign in (-1, 1)})
+        return np.asarray(power[:, rows, across.start : across.stop].mean(axis=(1, 2)) + _FAINT_POWER)
+
+    coarse, weights = band(range(3), range(2, 4)), np.sqrt(band(range(4), range(3, 6)))
+    bands = band(range(2, 4), range(7, 9)), band(range(2, 4), range(2, 4))
+    return [_quantile(np.log(fine / coarse) / 2, weights, 0.85) for fine in bands]
+
+
+def _tiles(luma: Array, height: int) -> Array:
+    """An even sample of tiles, which overlap by half in a small picture."""
+    spacing = max(np.sqrt(luma.size / (height * _TILE * _MOST_TILES)), 0.5)
+    tiles = sliding_window_view(luma, (height, _TILE))[:: round(height * spacing), :: round(_TILE * spacing)]
+    return tiles.reshape(-1, height, _TILE)

@@ -1,0 +1,138 @@
+"""Measuring the camera from the footage. Importing this does not import Numba."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import expit
+
+from vsr.geometry import Layout
+from vsr.observation.blur import CRISP, USUAL
+from vsr.observation.camera import Camera
+from vsr.picture import Picture
+from vsr.reconstruct.prepare.clues import find_clues
+
+Array = NDArray[Any]
+
+_LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
+_WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
+_LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
+_BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
+
+
+@dataclass(frozen=True)
+class Rule:
+    """From clues to a camera. The benchmark's section ``fit`` finds these numbers."""
+
+    weights: Array
+    """A row for 1 and for each clue; a column for softness, for halos, and for doubt."""
+    tolerance: Array
+    """For softness and for halos: by how much the directions may differ through the scene alone."""
+    trust: Array
+    """For the same: the factor on a difference beyond that."""
+
+    def scores(self, clues: Array) -> Array:
+        """The last axis goes from clues to the three columns."""
+        return np.asarray(self.weights[0] + clues @ self.weights[1:])
+
+    def decide(self, scores: Array) -> tuple[Array, Array]:
+        """Blur and sharpening, from scores whose last axis but one is down and across.
+
+        Too wide a blur costs far more than too narrow a one, so the scores must outweigh the doubt to leave bicubic.
+        """
+        mean = scores.mean(axis=-2, keepdims=True)
+        apart = (scores - mean)[..., :2]
+        own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - self.tolerance, 0)
+        softness, halos, doubt = own[..., 0], own[..., 1], _ramp(mean[..., 2], 3)
+        narrower = (USUAL - CRISP) * np.tanh(2 * _ramp(-softness - 0.2, 10))
+        blur = USUAL + 0.14 * _ramp(softness - doubt, 10) - narrower
+        sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - doubt))
+        return np.minimum(blur, _WIDEST), np.minimum(sharpening, _STRONGEST)
+
+
+def _ramp(values: Array, steepness: float) -> Array:
+    """``max(values, 0)`` with its corner rounded."""
+    return np.asarray(np.logaddexp(0, values * steepness) / steepness)
+
+
+RULE = Rule(
+    weights=np.array(
+        [
+            [3.198, -3.516, -20.328],
+            [-0.597, 2.809, 4.576],  # rise that lasts
+            [1.026, -10.965, 1.298],  # slope before
+            [-0.828, 2.01, -0.396],  # slope after
+            [-1.158, 0.934, 2.079],  # steepest pixel
+            [-3.121, -6.301, 10.003],  # steepest two pixels
+            [-0.209, -1.982, 0.354],  # least halo
+            [6.036, 21.152, -0.088],  # most halo
+            [-0.135, 1.11, 0.62],  # contrast
+            [-1.284, -0.368, -0.971],  # finest texture
+            [0.802, 0.868, 1.562],  # diagonal texture
+        ]
+    ),
+    tolerance=np.array([0.306, 0.22]),
+    trust=np.array([1.678, 0.469]),
+)
+
+
+def measure_camera(runs: Iterable[Sequence[Picture]], layout: Layout) -> Camera:
+    """One camera for a whole input, from runs of a few pictures each. With too little to go by, it is bicubic.
+
+    The sharper runs decide on the blur, so that a shot that is out of focus stays so.
+    """
+    found = [camera for run in runs if (camera := measure_run(run, layout))]
+    if not found:
+        return Camera()
+    blur = np.quantile([camera.blur for camera in found], 0.25, axis=0)
+    return _rounded(blur, np.median([camera.sharpening for camera in found], axis=0))
+
+
+def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
+    """The camera that one scene's pictures show, or None if they have too few edges."""
+    if max(layout.scales) < _LEAST_SCALE or not pictures:
+        return None
+    clues = run_clues(pictures)
+    if clues is None:
+        return None
+    blur, sharpening = RULE.decide(RULE.scores(clues))
+    if any(picture.recorded is not None for picture in pictures):  # a field's rows lie too far apart to tell
+        blur[0], sharpening[0] = min(blur[1], USUAL), 0
+    return _rounded(blur, sharpening)
+
+
+def run_clues(pictures: Sequence[Picture]) -> Array | None:
+    """The clues down and across. Of fields only the recorded rows are read, and both are those across."""
+    if any(picture.recorded is not None for picture in pictures):
+        across = find_clues([_inside_bars(one.planes[0][one.recorded or 0 :: 2]) for one in pictures], row_step=2)
+        return None if across is None else np.array([across, across])
+    lumas = [_inside_bars(picture.planes[0]) for picture in pictures]
+    down, across = find_clues([luma.T for luma in lumas]), find_clues(lumas)
+    return None if down is None or across is None else np.array([down, across])
+
+
+def notice(camera: Camera) -> str:
+    """What was found, and how to repeat it."""
+    return f"{camera.describe()} (--kernel {camera} repeats this, and --sharpness changes it)"
+
+
+def _inside_bars(luma: Array) -> Array:
+    """A bar was added after the camera, so its edge says nothing."""
+    spans = []
+    for lines in (luma, luma.T):
+        busy = np.flatnonzero(np.ptp(lines[:, ::4], axis=1) > _BAR_RANGE)
+        if not len(busy):
+            return luma[:0]
+        start = busy[0] + _BAR_MARGIN if busy[0] else 0
+        stop = busy[-1] + 1 - _BAR_MARGIN if busy[-1] + 1 < len(lines) else len(lines)
+        spans.append(slice(start, max(start, stop)))
+    return luma[spans[0], spans[1]]
+
+
+def _rounded(blur: Array, sharpening: Array) -> Camera:
+    """To what a short text repeats exactly."""
+    down, across = (USUAL if abs(width - USUAL) < _LEAST_CHANGE else round(float(width), 2) for width in blur)
+    rows, columns = (0.0 if amount < _LEAST_SHARPENING else round(float(amount), 2) for amount in sharpening)
+    return Camera((down, across), (rows, columns))

@@ -1,0 +1,75 @@
+"""The step that accounts for the camera. Importing this does not import Numba.
+
+The stages get a compact, round blur as their model. All else is undone here, by one linear filter on luma.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from vsr.geometry import Layout
+from vsr.observation.blur import SOFT, Blur
+from vsr.observation.camera import Camera
+from vsr.observation.resampling import Kernel
+from vsr.reconstruct.prepare.step import Scene, Stream
+from vsr.reconstruct.settings import Settings
+from vsr.reconstruct.sizes import plane_bytes
+
+_WIDEST_MODEL = 0.65  # input pixels; the stages cannot invert a wider blur
+_CONTRADICTION = 0.15  # input pixels by which a later scene must be sharper, to show that the first was out of focus
+
+
+class UndoCamera:
+    """Takes out sharpening and wide blur, and applies the user's sharpness. It measures the camera if nobody has."""
+
+    def reach(self, settings: Settings) -> int:
+        return 0
+
+    def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
+        return plane_bytes(layout.source) if settings.preset.tuned else 0
+
+    def start(self, stream: Stream) -> Callable[[Scene], Scene]:
+        return _Undoer(stream) if stream.settings.preset.tuned else lambda scene: scene
+
+
+class _Undoer:
+    def __init__(self, stream: Stream) -> None:
+        self._stream = stream
+        self._measured: Camera | None = None
+
+    def __call__(self, scene: Scene) -> Scene:
+        from vsr.observation.equaliser import Equaliser
+        from vsr.reconstruct.prepare.correction import correction
+
+        stream, camera = self._stream, self._camera(scene)
+        core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
+        model = Blur(core) if camera else scene.model
+        response = correction(camera or Camera(), core, stream.settings.sharpness, scene)
+        if response is None:
+            return replace(scene, model=model)
+        equalise = Equaliser(response, stream.layout.source, stream.workers)
+        pictures = (replace(one, planes=[equalise(one.planes[0]), *one.planes[1:]]) for one in scene.pictures)
+        return replace(scene, pictures=pictures, model=model)
+
+    def _camera(self, scene: Scene) -> Camera | None:
+        """None leaves the scene's model as it is."""
+        given = self._stream.settings.camera
+        if given == "auto":
+            return self._measure(scene)
+        if given is None and isinstance(scene.model, Kernel):
+            down, across = (scene.model.sigma / scale for scale in self._stream.layout.scales)
+            if max(down, across) > SOFT:  # so wide a Gaussian needs the limits of the correction
+                return Camera((down, across))
+        return given
+
+    def _measure(self, scene: Scene) -> Camera:
+        """The first scene with edges enough decides, so that the look does not change from scene to scene."""
+        from vsr.reconstruct.prepare.measure import measure_run, notice
+
+        known = self._measured
+        if known and min(known.blur) < Blur().width + _CONTRADICTION:
+            return known
+        found = measure_run(scene.opening, self._stream.layout)
+        if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
+            self._measured = found
+            self._stream.report(notice(found))
+        return self._measured or Camera()
