@@ -8,7 +8,7 @@ import pytest
 
 from tests.clips import decoded, enlarge, make_clip
 from vsr import OutputError
-from vsr.media.files import check_output, same_file, whole_file
+from vsr.media.files import check_output, whole_file
 
 
 @pytest.fixture
@@ -39,16 +39,17 @@ def test_a_file_that_is_held_for_a_moment_is_replaced(tmp_path, hold):
     assert [(each.name, each.read_text()) for each in tmp_path.iterdir()] == [("a.txt", "new")]
 
 
-def test_the_result_is_kept_beside_a_file_that_stays_held(tmp_path, hold):
-    source, path = make_clip(tmp_path / "a.mp4", 1), tmp_path / "b.mp4"
+@pytest.mark.parametrize("frames", [1, 3], ids=["in one pass", "after a join"])
+def test_the_result_is_kept_beside_a_file_that_stays_held(tmp_path, hold, frames):
+    source, path = make_clip(tmp_path / "a.mp4", frames), tmp_path / "b.mp4"
     for each in path, tmp_path / "b (new).mp4":
         each.write_text("old")
     hold(path, 1000)
     with pytest.raises(OutputError, match=r"has it open: the finished result is .*b \(new 2\)\.mp4"):
         enlarge(source, path, overwrite=True)
     assert path.read_text() == (tmp_path / "b (new).mp4").read_text() == "old"
-    assert len(decoded(tmp_path / "b (new 2).mp4")) == 1
-    assert len(list(tmp_path.iterdir())) == 4
+    assert len(decoded(tmp_path / "b (new 2).mp4")) == frames
+    assert sum(each.is_file() for each in tmp_path.iterdir()) == 4
 
 
 def test_files_are_told_apart_on_a_drive_that_does_not_number_them(tmp_path, monkeypatch):
@@ -63,7 +64,6 @@ def test_files_are_told_apart_on_a_drive_that_does_not_number_them(tmp_path, mon
         return os.stat_result((mode, 0, *rest))
 
     monkeypatch.setattr(Path, "stat", unnumbered)
-    assert not same_file(source, other)
     check_output([other], [source], overwrite=True)
     with pytest.raises(OutputError, match="is the input"):
         check_output([tmp_path / "folder" / ".." / "a"], [source], overwrite=True)

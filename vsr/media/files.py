@@ -22,11 +22,6 @@ def _identity(path: Path) -> Hashable:
     return os.path.realpath(path).casefold(), status.st_size, status.st_mtime_ns
 
 
-def same_file(one: Path, other: Path) -> bool:
-    """Whether two names that exist stand for one file."""
-    return _identity(one) == _identity(other)
-
-
 def check_output(paths: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:
     """Refuse outputs that are inputs under any name, that are not ordinary files, or that exist unless allowed."""
     taken = set(map(_identity, inputs))
