@@ -61,12 +61,12 @@ def with_sound(path, video, samples, encoding="-c:v ffv1 -c:a pcm_s16le"):
     return path
 
 
-def soft_telecine(path, frames):
-    """MPEG-2 with the flags that tell a player to repeat fields, as on a DVD."""
+def soft_telecine(path, frames, count):
+    """MPEG-2 whose first ``count`` frames have the flags that tell a player to repeat fields, as on a DVD."""
     film = tape(path.with_suffix(".y4m"), frames, NTSC, "t")
     data = bytearray(ffmpeg("-i", film, "-c:v mpeg2video -q:v 2 -flags +ildct -f mpeg2video -"))
     extensions = [at for at in range(len(data) - 8) if data[at : at + 4] == b"\0\0\1\xb5" and data[at + 4] >> 4 == 8]
-    for number, at in enumerate(extensions):
+    for number, at in enumerate(extensions[:count]):
         top_first, repeat = [(1, 1), (0, 0), (0, 1), (1, 0)][number % 4]
         data[at + 7] = data[at + 7] & 0x7D | top_first << 7 | repeat << 1
         data[at + 8] |= 0x80  # a progressive frame
@@ -75,7 +75,7 @@ def soft_telecine(path, frames):
         stream = new.add_stream_from_template(old.streams[0], opaque=True)
         for number, packet in enumerate(each for each in old.demux() if each.size):
             packet.stream, packet.time_base = stream, Fraction(1001, 60000)
-            packet.pts = packet.dts = 30 + (5 * number + 1) // 2
+            packet.pts = packet.dts = 30 + 2 * number + (min(number, count) + 1) // 2
             new.mux(packet)
     return path
 

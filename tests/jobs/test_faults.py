@@ -17,7 +17,7 @@ from vsr.jobs import memory
     ("name", "content", "words"),
     [
         ("a.mp4", None, "does not exist"),
-        ("http:a.mp4", None, "does not exist"),
+        pytest.param("http:a.mp4", None, "does not exist", marks=pytest.mark.posix),
         ("a.mp4", b"", "is empty"),
         ("a.mp4", b"not a video" * 99, "not a video"),
         ("a.txt", b"some words\n" * 999, "is text"),
@@ -62,6 +62,7 @@ def test_cover_art_is_no_video(tmp_path):
         enlarge(song, tmp_path / "b.mp4")
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("name", ["a:b", "pipe:1", "100% [new] %d", "фильм 映画", "-y", "x" * 240])
 def test_any_name_is_a_local_path(tmp_path, monkeypatch, name):
     monkeypatch.chdir(tmp_path)
@@ -71,6 +72,7 @@ def test_any_name_is_a_local_path(tmp_path, monkeypatch, name):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.posix
 def test_nothing_is_overwritten_unasked(tmp_path):
     source, result = make_clip(tmp_path / "a.mp4", 3), tmp_path / "b.mp4"
     before = source.read_bytes()
@@ -93,6 +95,7 @@ def test_a_file_that_appears_during_the_job_is_safe(tmp_path):
     assert result.read_bytes() == b"precious"
 
 
+@pytest.mark.posix
 @pytest.mark.parametrize("name", ["missing/b.mp4", "a.mp4/b.mp4", "a.mp4/frames/", "locked/b.mp4", "locked/frames/"])
 def test_an_unwritable_place_is_refused_before_any_work(tmp_path, monkeypatch, name):
     if "locked" in name and os.geteuid() == 0:

@@ -52,7 +52,7 @@ def exact(ratio: Any) -> Fraction | None:
 
 @cache
 def _allowed_formats() -> str:
-    return ",".join(sorted(av.formats_available - _LIST_FORMATS))
+    return ",".join(sorted(av.formats_available - _LIST_FORMATS - {"image2"}))
 
 
 def _joined_url(files: Sequence[Path]) -> str:
@@ -70,13 +70,20 @@ def _why_refused(path: Path) -> str:
     return "is not a video or image that vsr can read, or its header is damaged"
 
 
+def _open(name: str, options: dict[str, str]) -> InputContainer:
+    try:
+        return av.open(name, container_options={**options, "format_whitelist": _allowed_formats()}, **ANY_TAGS)
+    except av.ArgumentError:  # perhaps the demuxer of images, which must be told that a % in the name is no pattern
+        options = {**options, "format_whitelist": "image2", "pattern_type": "none"}
+        return av.open(name, container_options=options, **ANY_TAGS)
+
+
 def open_input(files: Path | Sequence[Path], **options: str) -> InputContainer:
     """Open a local file for reading, or several as if they were one. No other file is read, whatever these say."""
     files = [files] if isinstance(files, Path) else files
     path, name = files[0], _joined_url(files)
-    limits = {"protocol_whitelist": "file,concat", "format_whitelist": _allowed_formats(), "pattern_type": "none"}
     try:
-        container = av.open(name, container_options={**limits, **options}, **ANY_TAGS)
+        container = _open(name, {"protocol_whitelist": "file,concat", **options})
     except OSError as error:
         raise InputError(f"cannot read {path}: {reason(error)}") from error
     except av.FFmpegError as error:

@@ -61,6 +61,16 @@ def test_black_bars_are_found(tmp_path, level, noise):
     assert found_crop(tmp_path / "a.y4m", frames) == "112x108+6+12"
 
 
+def test_bars_that_end_late_are_kept_however_few_the_keyframes(tmp_path):
+    frames = pan(100)
+    for frame in frames[:90]:
+        frame[:8] = 0
+    source = open_source(
+        make_clip(tmp_path / "a.mp4", frames, options={"x264-params": "scenecut=0"}), Reading(crop="auto")
+    )
+    assert source.notices == ["no black bars were found"]
+
+
 def test_a_dark_picture_is_no_bar(tmp_path):
     night = np.full((96, 128), 16, np.uint8)
     assert found_crop(tmp_path / "a.y4m", [night] * 3) is None

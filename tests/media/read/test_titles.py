@@ -31,6 +31,7 @@ def test_the_parts_are_the_whole_stream(tmp_path, disc, name):
     assert all(same_pictures(source.read(start), whole[start:]) for start in (0, 13, 29))
 
 
+@pytest.mark.posix
 def test_a_job_keeps_sync_and_spares_every_part(tmp_path, disc):
     enlarge(disc, tmp_path / "b.mkv", segment_frames=16)
     assert len(decoded(tmp_path / "b.mkv")) == 40

@@ -23,12 +23,12 @@ CODECS = {
     "hevc": ("libx265", "yuv420p", {"x265-params": "keyint=9:log-level=none:pools=1"}, "mkv"),
     "vp8": ("libvpx", "yuv420p", {"g": "9", "cpu-used": "8"}, "avi webm"),
     "vp9": ("libvpx-vp9", "yuv420p", {"g": "9", "cpu-used": "8"}, "webm"),
-    "ffv1": ("ffv1", "yuv422p", GOP, "avi mkv"),
+    "ffv1": ("ffv1", "yuv422p", {"g": "9"}, "avi mkv"),
     "msvideo1": ("msvideo1", "rgb555le", {"keyint_min": "9"}, "avi"),
-    "qtrle": ("qtrle", "rgb24", GOP, "mov"),
+    "qtrle": ("qtrle", "rgb24", {"g": "9"}, "mov"),
     "zmbv": ("zmbv", "bgr0", {"keyint_min": "9"}, "avi"),
-    "svq1": ("svq1", "yuv410p", GOP, "mov"),
-    "flashsv": ("flashsv", "bgr24", GOP, "flv"),
+    "svq1": ("svq1", "yuv410p", {"g": "9"}, "mov"),
+    "flashsv": ("flashsv", "bgr24", {"g": "9"}, "flv"),
     "mjpeg": ("mjpeg", "yuvj420p", {}, "avi"),
 }
 FRAMES = 32
@@ -66,6 +66,13 @@ def test_wrong_flags_and_lost_indexes_change_no_frame(tmp_path, name, extension)
         np.testing.assert_array_equal([picture.planes[0] for picture in whole], truth)
         for start in rng.choice(FRAMES, 6, replace=False):
             assert same_pictures(source.read(start, start + 6), whole[start : start + 6]), (path.name, start)
+
+
+def test_a_job_that_began_with_wrong_flags_is_warned(tmp_path):
+    clip = make_clip(tmp_path / "a.avi", 20, codec="msmpeg4", options=GOP)
+    wrong = with_flags(clip, tmp_path / "b.avi", lambda place: True)
+    assert not open_source(clip, Reading(rules=1)).notices and not open_source(wrong).notices
+    assert "--restart" in open_source(wrong, Reading(rules=1)).notices[0]
 
 
 def test_a_wrong_timestamp_shifts_no_other_frame(tmp_path):

@@ -56,12 +56,14 @@ class Cropped:
             first = list(islice(pictures, _SAMPLES))
             self._piped = chain(first, pictures)
             yield from first
-        elif count <= 10 * _SAMPLES:  # reading on is quicker than seeking
-            yield from islice(whole.read(), 0, None, -(-count // _SAMPLES))
-        else:
-            for number in range(count // _SAMPLES // 2, count, count // _SAMPLES):
-                key = whole.key_before(number)
-                yield from [key] if key else whole.read(number, number + 1)
+            return
+        stride = -(-count // _SAMPLES)
+        for number in range(stride // 2, count, stride):
+            key = whole.key_before(number)
+            if key and number - key.number > stride:  # keyframes are far apart: reading on is quicker than seeking
+                yield from islice(whole.read(number), 0, None, stride)
+                return
+            yield from [key] if key else whole.read(number, number + 1)
 
     @property
     def _region(self) -> Region:

@@ -39,6 +39,10 @@ _ALWAYS_WITH_ALPHA = ("gif", "apng")  # decoders that give an alpha channel whet
 _DATED = (0, 30, 300)  # frames into a span at which a tape's date is looked for; its first may be blank
 
 
+def _area(stream: av.VideoStream) -> int:
+    return stream.codec_context.width * stream.codec_context.height
+
+
 def _main_stream(container: InputContainer, path: Path) -> av.VideoStream:
     streams = [stream for stream in container.streams.video if not is_cover(stream)]
     if not streams and container.streams.audio:
@@ -48,7 +52,7 @@ def _main_stream(container: InputContainer, path: Path) -> av.VideoStream:
     streams = [stream for stream in streams if stream.codec_context is not None]
     if not streams:
         raise InputError(f"{path} holds video in a codec that vsr cannot decode")
-    return max(streams, key=lambda each: (bool(each.disposition & Disposition.default), each.width * each.height))
+    return max(streams, key=lambda each: (bool(each.disposition & Disposition.default), _area(each)))
 
 
 def _is_opaque(frame: av.VideoFrame) -> bool:
@@ -183,6 +187,8 @@ class VideoSource:
             lines.append(f"{self._path} is damaged in {places}, which will be skipped; timing is kept")
         if self._reading.rules > 1 and (pauses := track.index.paused):
             lines.append(f"the file's clock skips {pauses:.0f} s with neither picture nor sound: that time is left out")
+        if self._reading.rules == 1 and first_rules.had_false_keyframes(track):
+            lines.append("this file misled the vsr that began the job, whose frames may be smeared: use --restart")
         if change := self._shape()[1]:
             lines.append(change)
         return lines + self._field_notices()

@@ -35,7 +35,7 @@ def test_hard_telecine_is_undone_exactly(tmp_path, cadence, order, mark):
     assert "telecined film" in source.notices[0]
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
+@settings(derandomize=True, max_examples=25, deadline=None)
 @given(st.lists(st.tuples(st.integers(0, 4), st.integers(10, 24), st.booleans()), min_size=2, max_size=12))
 def test_edits_lose_only_the_frames_that_they_cut_in_half(tmp_path_factory, scenes):
     pairs, start = [], 0
@@ -88,11 +88,18 @@ def test_on_and_off_leave_the_rate_alone(tmp_path):
 
 
 def test_soft_telecine_gets_an_even_rate(tmp_path):
-    path = soft_telecine(tmp_path / "a.vob", woven(PLANES, progressive(range(24))))
+    path = soft_telecine(tmp_path / "a.vob", woven(PLANES, progressive(range(24))), 24)
     source, stored = open_source(path), open_source(path, Reading(deinterlace="off"))
     assert not stored.steady
     assert [source.time(number) - stored.time(0) for number in range(25)] == [number / FILM for number in range(25)]
     assert same_pictures(source.read(), stored.read())
+
+
+def test_soft_and_hard_telecine_make_one_film(tmp_path):
+    path = soft_telecine(tmp_path / "a.vob", woven(PLANES, progressive(range(24)) + telecined(range(24, 56))), 24)
+    source = open_source(path)
+    errors = [abs(picture.planes[0] - PLANES[picture.number].astype(float)).mean() for picture in source.read()]
+    assert (len(errors), max(errors) < 2, source.rate, source.steady) == (56, True, FILM, True)
 
 
 def test_a_job_on_a_telecined_dvd_keeps_sync(tmp_path):

@@ -71,6 +71,13 @@ def test_pictures_that_lie_across_two_frames_are_matched(tmp_path):
     assert which(source.read(), PLANES) == [None, *range(1, 12)]
 
 
+def test_an_interlaced_ticker_over_progressive_pictures_is_not_left_combed(tmp_path):
+    frames = [plane.copy() for plane in moments(20, (120, 96), seed=1, speed=4)]
+    for frame, ticker in zip(frames, woven(moments(40, (120, 96)), in_pairs(range(40))), strict=True):
+        frame[96:114] = ticker[96:114]
+    assert {picture.recorded for picture in open_source(tape(tmp_path / "a.y4m", frames, 25, "t")).read()} == {0}
+
+
 def test_a_still_goes_by_its_mark(tmp_path):
     for mark, recorded in (("p", None), ("t", 0), ("b", 1)):
         source = open_source(tape(tmp_path / "a.y4m", PLANES[:1] * 6, 25, mark))
@@ -95,6 +102,12 @@ def test_noise_and_the_finest_detail_are_not_taken_for_fields(tmp_path, seed):
     frames = [texture[seed * at :, at:][:480, :64] for at in range(30)]
     source = open_source(tape(tmp_path / "a.y4m", frames))
     assert (which(source.read(), frames), source.notices) == (list(range(30)), [])
+
+
+def test_doubled_rows_that_move_up_are_not_taken_for_fields(tmp_path):
+    (texture,) = moments(1, (300, 32))
+    frames = [texture[at : at + 240].repeat(2, axis=0) for at in range(20)]
+    assert which(open_source(tape(tmp_path / "a.y4m", frames)).read(), frames) == list(range(20))
 
 
 MIXED = progressive(range(30)) + in_pairs(range(30, 60)) + progressive(range(60, 80))

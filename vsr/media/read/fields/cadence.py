@@ -23,6 +23,7 @@ REPEATED_FRAME: Cadence = (2, 2, 2, 4)
 
 _STIRRED = 3.0  # levels; a field that changes less, where the picture moves, may hold only noise
 _SURE = 12.0  # levels; one that changes more surely moves
+_UNCOMBED = 0.3  # of a lean away from a frame that shows no comb
 _APART = 0.2  # a field that leans less than this towards its partner is from another moment
 _BREAK = 0.5  # for breaking the rhythm
 _ALONE = 0.3  # and for a field without a partner
@@ -86,7 +87,11 @@ class _Evidence(NamedTuple):
     repeat: Values
     """How clearly those two are equal while the picture moves."""
     sure: Flags
-    """Whether the lean alone is enough to go by."""
+    """Whether it moves so plainly that a wrong partner would show."""
+    trusted: Flags
+    """Whether the lean could be measured. It is 0 if not."""
+    combed: Flags
+    """Whether its frame shows a comb."""
 
     @classmethod
     def of(cls, steps: Steps) -> "_Evidence":
@@ -101,9 +106,11 @@ class _Evidence(NamedTuple):
         levels = np.sqrt(moved / np.maximum(by_field(steps.moving, steps.moving), 1e-9))
         share *= np.minimum(levels / _STIRRED, 1) ** 2
         around = np.minimum(np.roll(weight * share, 1), np.roll(weight * share, -1))
-        sure = (trust * share > 0.5) & (levels > _SURE)
+        sure = (weight * share > 0.5) & (levels > _SURE)
         lean = np.clip(lean, -1, 1) * trust / np.maximum(weight, 1e-9)
-        return cls(lean, weight * share, around * (1 - share), sure)
+        towards_own, combed = np.tile([1, -1], len(steps)), np.repeat(steps.combed, 2)
+        lean = np.where(lean * towards_own < 0, lean * np.maximum(combed, _UNCOMBED), lean)
+        return cls(lean, weight * share, around * (1 - share), sure, trust > weight / 2, combed > 0.5)
 
     def costs(self) -> Values:
         """What speaks against each role."""
@@ -112,16 +119,20 @@ class _Evidence(NamedTuple):
         middle = self.weight * (1 + np.abs(self.lean)) / 2
         return np.stack([first, middle, last, np.minimum(first, last) + _ALONE], axis=1)
 
-    def best_pair(self, fields: range, careful: bool) -> int | None:
+    def best_pair(self, fields: range, careful: bool, film: bool) -> int | None:
         if len(fields) == 1:
             return None
         pair = fields.start
         if len(fields) > 2:
             votes = self.lean[pair + 1] * self.weight[pair + 1]
             pair += int(votes > 0 if abs(votes) > 0.25 else pair % 2 == 1)  # if in doubt, those of one frame
+        if not careful or (film and not self.trusted[pair]):  # the repeats of film vouch for its pairs
+            return pair
+        if pair % 2 == 0 and not self.combed[pair]:
+            return pair
         first_apart = pair == fields[0] and self.sure[pair] and self.lean[pair] < _APART
         last_apart = pair + 1 == fields[-1] and self.sure[pair + 1] and -self.lean[pair + 1] < _APART
-        return None if careful and (first_apart or last_apart) else pair
+        return None if first_apart or last_apart else pair
 
 
 def find_groups(steps: Steps, cadences: Sequence[Cadence], careful: bool) -> Iterator[Group]:
@@ -144,5 +155,5 @@ def find_groups(steps: Steps, cadences: Sequence[Cadence], careful: bool) -> Ite
     path = cheapest_path(costs, start, [prices] * len(costs))
     ends = np.flatnonzero(np.isin(roles[path[:-1]], (_Role.LAST, _Role.ALONE))) + 1
     for first, stop in zip([0, *ends.tolist()], [*ends.tolist(), len(path)], strict=True):
-        fields = range(first, stop)
-        yield Group(fields, evidence.best_pair(fields, careful), states[path[first]].cadence != PAIRS)
+        fields, film = range(first, stop), states[path[first]].cadence != PAIRS
+        yield Group(fields, evidence.best_pair(fields, careful, film), film)

@@ -1,4 +1,4 @@
-"""Deinterlacing as ``Reading(rules=1)`` does it, for the jobs that began so. None of this may change."""
+"""Deinterlacing as ``Reading(rules=1)`` does it, for the jobs that began so. Its pictures must not change."""
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.pixels import samples
+from vsr.media.read.decoding import is_keyframe
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.track import Decoded, Track
 from vsr.media.stream import Faults
 
+_HEAD = 24  # frames
 REACH = 2
 """Frames to each side that a deinterlaced frame may depend on."""
 
@@ -55,6 +57,13 @@ def choose_bwdif(track: Track, stated: Mark, mode: str) -> str | None:
         frames = "interlaced" if flagged == "auto" and mode != "on" else "all"
         return f"parity={combed or flagged or 'auto'}:deint={frames}"
     return None
+
+
+def had_false_keyframes(track: Track) -> bool:
+    """Whether the start of the file shows the wrong flags that were once believed."""
+    keys = {track.index.number_at(place) for place in track.index.keys if track.index.places[0] < place < _HEAD}
+    true = {each.number for each in track.frames(0, _HEAD, Faults()) if is_keyframe(each.frame)} if keys else set()
+    return bool(keys - true)
 
 
 def deinterlaced(frames: Iterable[Decoded], arguments: str) -> Iterator[Decoded]:

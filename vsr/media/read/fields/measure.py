@@ -5,7 +5,7 @@ alike to every difference between a top and a bottom field, and so cancels when 
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import av
@@ -19,30 +19,34 @@ from vsr.media.pixels import samples
 SMALLEST = 16
 """Pixels a side. Less is never taken apart into fields."""
 
-_COLUMNS, _ROWS = 180, 120  # about the size of the grid
+_COLUMNS = 88, 128  # of the grid, at the least and at the most
+_ROWS = 96  # about
 _BINOMIAL = np.array([math.comb(8, k) / 2**7 for k in range(9)], np.float32)
 _MARGIN = 0.04  # of the height, left out above and below: captions' data, and the noise of a tape's heads
 _MOVED = 2.0, 6.0  # levels by which a blurred field must change to count, in clean and in noisy video
 _OVER_NOISE = 28  # times the lower quartile of squared changes: noise alone passes that at one place in 3000
+_BANDS = 12  # strips of the picture, each about as high as a news ticker
 _STRIPES_REACH = 4  # frames
+_TOOTHLESS, _TOOTHED = 0.008, 0.025  # of the change between frames
 _FEW = 0.002  # of the grid; this much motion has half a vote
 _FAINT, _PLAIN = 6.0, 18.0  # levels of change, from what noise may cause to what only motion does
 
 Values = NDArray[np.floating[Any]]
 Step = tuple[float, ...]
 """What ``Meter.step`` gives: one row of ``Steps``."""
-NO_STEP: Step = (0.0,) * 7
+NO_STEP: Step = (0.0,) * 9
 
 
 class Meter:
-    """Compares each frame that it is given with the one before."""
+    """Compares each frame that it is given with the one before. All must have one size."""
 
     def __init__(self) -> None:
         self._scaler = VideoReformatter()
         self._last: tuple[int, Values, Values] | None = None
+        self._work = np.empty((0, 0), np.float32)  # making it anew would take longer than the sums
 
     def step(self, number: int, frame: av.VideoFrame) -> Step:
-        last, (top, bottom) = self._last, self._fields(frame)
+        last, (top, bottom, teeth) = self._last, self._fields(frame)
         self._last = number, top, bottom
         if last is None or last[0] != number - 1:
             return NO_STEP
@@ -55,23 +59,37 @@ class Meter:
             (top, old_bottom),
             (bottom, old_top),
         )
-        squares = np.square([one - other for one, other in pairs])
+        if not self._work.size:
+            self._work = np.empty((2 + len(pairs), len(top)), np.float32)
+        moving, squares = self._work[0], self._work[1:]
+        for square, (one, other) in zip(squares[:-1], pairs, strict=True):
+            np.square(np.subtract(one, other, out=square), out=square)
+        np.square(teeth, out=squares[-1])
         change = (squares[0] + squares[1]) / 2
         calm = np.partition(change[::7], len(change) // 28)[len(change) // 28]  # the lower quartile
-        moving = change > np.clip(_OVER_NOISE * calm, _MOVED[0] ** 2, _MOVED[1] ** 2)
-        return float(moving.mean()), *((squares * moving).mean(axis=1).tolist())
+        moving[:] = change > min(max(_OVER_NOISE * calm, _MOVED[0] ** 2), _MOVED[1] ** 2)
+        moving *= squares[2:6].min(axis=0) < change  # or else still detail would drown the change
+        squares *= moving
+        bands = np.zeros((len(NO_STEP), _BANDS))
+        bands[:-1] = np.add.reduceat(self._work, np.arange(_BANDS) * len(top) // _BANDS, axis=1) * (_BANDS / len(top))
+        return *bands[:-1].mean(axis=1).tolist(), _overlay(Steps.of(bands.T))
 
-    def _fields(self, frame: av.VideoFrame) -> tuple[Values, Values]:
-        """The two halves of a binomial filter down the frame: they have one centre and one width."""
-        height, width = frame.height, min(max(frame.width // 4, _COLUMNS // 2), _COLUMNS, frame.width)
+    def _fields(self, frame: av.VideoFrame) -> tuple[Values, Values, Values]:
+        """The two fields, as the halves of a binomial filter down the frame, and the height of a comb's teeth."""
+        height, width = frame.height, min(max(frame.width // 4, _COLUMNS[0]), _COLUMNS[1], frame.width)
         narrow = self._scaler.reformat(frame, width, height, "gray", interpolation="AREA", threads=1)
         luma = samples(narrow.planes[0], 8)
         reach = len(_BINOMIAL) // 2
         margin = reach + 2 * round(height * _MARGIN / 2)
         stride = 2 * max(round(height / _ROWS / 2), 1)
-        rows = np.array([luma[margin + down : height - margin + down : stride] for down in range(-reach, reach + 1)])
-        rows = rows.reshape(len(rows), -1).astype(np.float32)
-        return np.einsum("i,ij", _BINOMIAL[::2], rows[::2]), np.einsum("i,ij", _BINOMIAL[1::2], rows[1::2])
+        rows = [luma[margin + down : height - margin + down : stride] for down in range(-reach, reach + 1)]
+        fields = np.zeros((2, *rows[0].shape), np.float32)
+        for at, (row, weight) in enumerate(zip(rows, _BINOMIAL, strict=True)):
+            fields[at % 2] += weight * row
+        middle = np.array(rows[reach - 2 : reach + 2], np.int16)
+        tops, bottoms = middle[::2], middle[1::2]
+        teeth = np.maximum(tops.min(axis=0) - bottoms.max(axis=0), bottoms.min(axis=0) - tops.max(axis=0))
+        return fields[0].ravel(), fields[1].ravel(), np.maximum(teeth, 0).astype(np.float32).ravel()
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +106,10 @@ class Steps:
     top_back: Values
     """Between this frame's top field and the bottom one before: neighbours in time, if top fields come first."""
     bottom_back: Values
+    teeth: Values
+    """How far this frame's rows go up and down by turns."""
+    overlay: Values
+    """1 if some band of the picture is plainly interlaced with top fields first, -1 with bottom ones, or else 0."""
 
     @classmethod
     def of(cls, rows: Any) -> "Steps":
@@ -101,7 +123,8 @@ class Steps:
 
     def flipped(self) -> "Steps":
         """With top and bottom exchanged, so that what holds for top fields first holds for bottom fields first."""
-        return Steps(self.moving, self.bottoms, self.tops, self.old_own, self.own, self.bottom_back, self.top_back)
+        exchanged = {"tops": self.bottoms, "bottoms": self.tops, "top_back": self.bottom_back}
+        return replace(self, **exchanged, bottom_back=self.top_back, overlay=-self.overlay)
 
     @property
     def _change(self) -> Values:
@@ -121,14 +144,23 @@ class Steps:
         """
         worse = -np.maximum(self.near, self.flipped().near)
         here, alike = (np.clip((each - 0.1) / 0.15, 0, 1) for each in (worse, worse - 3 * np.abs(self.order)))
-        around = sliding_window_view(np.pad(self.weight * alike, _STRIPES_REACH), 2 * _STRIPES_REACH + 1)
-        return self.weight * (1 - np.maximum(here, around.max(axis=1)))
+        around = sliding_window_view(np.pad(self.moving * alike, _STRIPES_REACH), 2 * _STRIPES_REACH + 1)
+        striped = np.minimum(2 * around.max(axis=1) / np.maximum(self.moving, 1e-9), 1)  # of what moves
+        return self.weight * (1 - np.maximum(here, striped))
 
     @property
     def plain(self) -> Values:
         """From 0 if the change is so faint that it may be noise, to 1."""
         levels = np.sqrt(self._change / 2 / np.maximum(self.moving, 1e-9))
         return np.clip((levels - _FAINT) / (_PLAIN - _FAINT), 0, 1)
+
+    @property
+    def combed(self) -> Values:
+        """From 0 if the frame shows no comb where it moves, to 1.
+
+        Graphics with doubled rows that move up or down differ just as fields do, but have no comb.
+        """
+        return np.clip((self.teeth / self._change - _TOOTHLESS) / (_TOOTHED - _TOOTHLESS), 0, 1)
 
     @property
     def near(self) -> Values:
@@ -147,3 +179,16 @@ class Steps:
     def repeat(self) -> Values:
         """1 if one field repeats while the other changes, and 0 if they change alike."""
         return np.abs(self.tops - self.bottoms) / self._change
+
+
+def _overlay(bands: Steps) -> float:
+    """Captions that were laid over a film at the rate of video are combed, whatever the rest of the picture is."""
+    order = bands.order
+    clear = (
+        (bands.moving > 0.1)
+        & (bands.plain > 0.5)
+        & (bands.repeat < 0.3)
+        & (bands.teeth > 0.05 * (bands.tops + bands.bottoms))
+    )
+    near = np.where(order > 0, bands.near, bands.flipped().near)
+    return float(np.sign(order[clear & (np.abs(near) < 0.2) & (np.abs(order) > 0.25)].sum()))

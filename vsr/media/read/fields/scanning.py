@@ -26,8 +26,10 @@ class Mark(IntEnum):
 
 
 _SCATTER = 0.08  # of ``Steps.near`` and ``Steps.order``, by chance
+_ACROSS = 0.75  # of a vote for pictures that lie across two frames, which are rare
 _ORDERED = 0.4  # against whole pictures, if the fields show an order in time
 _FAST = 0.2  # if they only all differ. Very fine progressive detail does that too, so it counts only beside a mark
+_UNCOMBED = 0.3  # of both, if no comb shows. Slow motion up or down makes none, so this too counts beside a mark
 _CHANGE = 2.0  # for a change of scanning
 _MARKED_CHANGE = 0.3  # where the file's marks change too
 _AGAINST_MARK = 0.001  # for each frame
@@ -40,10 +42,13 @@ def _costs(steps: Steps, marked: Flags) -> tuple[Values, Values]:
     repeat = np.clip((steps.repeat - 0.6) / 0.3, 0, 1)
     ordered = np.clip(3 * (np.abs(steps.order) - _SCATTER), 0, 1)
     fast = _FAST * steps.plain
-    interlaced = np.clip(np.abs(steps.near) - _SCATTER, 0, 1)
+    interlaced = np.clip(np.maximum(steps.near, -_ACROSS * steps.near) - _SCATTER, 0, 1)
     interlaced += np.where(marked, 0, fast * (1 - ordered))
     whole = np.maximum(_ORDERED * ordered, fast) + np.maximum(-steps.order - _SCATTER, 0)
-    return np.maximum(steps.trust * interlaced, steps.weight * repeat), steps.trust * whole
+    whole *= np.maximum(steps.combed, _UNCOMBED * marked)
+    interlaced, whole = np.maximum(steps.trust * interlaced, steps.weight * repeat), steps.trust * whole
+    overlaid = steps.overlay > 0
+    return np.where(overlaid, 0, interlaced), np.where(steps.overlay != 0, np.maximum(whole, _ORDERED), whole)
 
 
 def find_scanning(steps: Steps, marks: Marks, film_asked: bool) -> tuple[Flags, Flags]:
@@ -67,7 +72,7 @@ def find_scanning(steps: Steps, marks: Marks, film_asked: bool) -> tuple[Flags, 
 
 
 def _top_first_votes(steps: Steps) -> float:
-    return float(np.sum(steps.trust * steps.order))
+    return float(np.sum(steps.trust * steps.combed * steps.order))
 
 
 def find_order(samples: Iterable[Steps], marks: Marks) -> bool:

@@ -26,6 +26,7 @@ from vsr.media.read.reading import Reading
 from vsr.media.read.track import Track
 
 _SAMPLED, _SAMPLED_IF_BROADCAST = 15e6, 200e6  # pixels that are decoded to look for a sign
+_SHARE = 0.02  # of the frames of a long file, likewise
 _RUN = 6  # frames in a sample, at the least
 _PLACES = 3, 48  # samples, at the least and at the most
 _LONG = 1e9  # pixels; decoding more is worth a word
@@ -82,7 +83,8 @@ class Survey:
     def _affordable(self) -> int:
         """Frames to sample."""
         is_broadcast = self.track.unpacker.stored.size[0] in BROADCAST_HEIGHTS and self._pixels < 1e6
-        return int((_SAMPLED_IF_BROADCAST if is_broadcast else _SAMPLED) / self._pixels)
+        pixels = _SAMPLED_IF_BROADCAST if is_broadcast else _SAMPLED
+        return int(max(pixels / self._pixels, min(_SHARE * self.track.count, _RUN * _PLACES[1])))
 
     @property
     def _is_short(self) -> bool:
