@@ -80,9 +80,18 @@ class Options:
     )
     kernel: str | None = _option(
         None,
-        "How the input is taken to have been shrunk: bicubic (the default), box, bilinear, lanczos, or "
-        "gaussian:SIGMA, in output pixels, for soft camera footage.",
+        "How the camera blurred the picture. auto measures that; or give bicubic, box, bilinear, lanczos, "
+        "gaussian:SIGMA in output pixels, or the camera:... that auto has printed.  "
+        "[default: auto, or bicubic with --denoise off]",
         "NAME",
+        part="settings",
+        also=("preview", "still"),
+    )
+    sharpness: float = _option(
+        0,
+        "From -2 to 2: make the result softer or sharper.",
+        "N",
+        kind=float,
         part="settings",
         also=("preview", "still"),
     )

@@ -98,6 +98,7 @@ CHANGES = {
     "crop": ({"crop": "32x16+0+0"}, "--crop"),
     "preset": ({"preset": replace(PLAIN, window_limit=3)}, "--preset"),
     "kernel": ({"kernel": "box"}, "--kernel"),
+    "sharpness": ({"sharpness": 1}, "--sharpness"),
     "denoise": ({"denoise": 2}, "--denoise"),
     "denoiser": ({"denoiser": "bm3d"}, "--denoiser"),
     "boundary": ({"boundary": "periodic"}, "--boundary"),

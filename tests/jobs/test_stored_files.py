@@ -78,7 +78,7 @@ def test_a_segment_whose_checksum_fits_is_still_checked(segment):
     assert accepted
 
 
-@pytest.mark.parametrize("record", [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "box"))])
+@pytest.mark.parametrize("record", [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "camera:0.5"))])
 def test_a_mutated_record_is_read_or_refused(segment, record):
     rng, options, outcomes = np.random.default_rng(1), parse_options(), set()
     shapes = [json.dumps(each).encode() for each in with_odd_parts(record.stored)]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.ndimage import gaussian_filter, shift
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from tests.clips import ENVIRONMENT, FAST, beep, beep_times, command, decoded, ffmpeg, make_clip, pan, times_of
@@ -39,6 +40,25 @@ def test_degrade_writes_what_the_benchmark_computes(vsr):
     layout = Layout((16, 20), (48, 60))
     expected = [quantise(degrade([frame], layout, Kernel("box"), 4, 7, at)[0]) for at, frame in enumerate(truth)]
     assert np.array_equal(load("small"), expected)
+
+
+@pytest.mark.parametrize("flags", ["--kernel gaussian:1.0 --sharpen 1", "--kernel camera:0.5:1"])
+def test_degrade_makes_a_camcorder_that_sharpens_its_own_noise(vsr, flags):
+    truth = save("truth", gray(2))
+    vsr("degrade", "truth", "small", "--noise", 2, *flags.split())
+    noisy = [
+        degrade([frame], Layout((24, 30), (48, 60)), Kernel("gaussian", 1), 2, 0, at)[0]
+        for at, frame in enumerate(truth)
+    ]
+    expected = [np.clip(2 * frame - gaussian_filter(frame, 1.0), 0, 255) for frame in noisy]
+    assert np.abs(load("small") - np.array(expected)).max() < 0.6
+
+
+def test_degrade_blurs_across_and_down_apart(vsr):
+    (truth,) = save("truth", [np.random.default_rng(0).integers(0, 256, (96, 96), np.uint8)])
+    vsr("degrade", "truth", "small", "--kernel", "camera:1.5x0.5")
+    blurred = gaussian_filter(shift(truth.astype(float), -0.5, mode="reflect"), (1, 3))[::2, ::2]
+    assert np.abs(load("small")[0] - blurred)[4:-4, 4:-4].max() < 1.5
 
 
 def test_degrade_keeps_times_and_sound_and_says_how_to_come_back(vsr):
@@ -120,6 +140,8 @@ def test_a_pipe_is_scored_and_its_length_checked(tmp_path):
         ("degrade truth short", 1, "already exists"),
         ("degrade truth out --scale 0.5", 2, "from 1 to 16"),
         ("degrade truth out --noise nan", 2, "the noise must be"),
+        ("degrade truth out --sharpen nan", 2, "from 0 to 4"),
+        ("degrade truth out --kernel auto", 2, "name a kernel"),
         ("degrade truth out --kernel sharp", 2, "unknown kernel"),
     ],
 )

@@ -10,10 +10,13 @@ import pytest
 from PIL import Image
 
 from tests.clips import make_clip, pan
+from tests.tapes import in_pairs, moments, tape, woven
 from vsr import upscale_frames
 from vsr.geometry import Layout, Region
 from vsr.tools import preview
 from vsr.tools.moments import busiest_region, choose_frames
+
+METHODS = [preset + look for preset in ("fast", "balanced", "best") for look in ("", ", softer", ", sharper")]
 
 
 @pytest.fixture(autouse=True)
@@ -36,7 +39,7 @@ def test_a_moment_shows_what_the_whole_job_gives_there(vsr):
     vsr("preview", "clip.mkv", "report.html", "--at", "0.48", "--crop", "20x16+21+13", "--denoise", "off")
     (moment,) = report()["moments"]
     assert moment["numbers"] == list(range(12, 20)) and moment["label"] == "0:00.5"
-    assert list(moment["pictures"]) == ["Lanczos", "fast", "balanced", "best"]
+    assert list(moment["pictures"]) == ["Lanczos", *METHODS]
     whole = np.array(list(upscale_frames(frames, preset="fast", denoise="off")))[12:20, 26:58, 42:82]
     lanczos = np.array([Image.fromarray(frame).resize((128, 80), Image.Resampling.LANCZOS) for frame in frames])
     assert np.abs(pictures(moment, "fast") - whole).mean() < 0.7
@@ -54,6 +57,34 @@ def test_the_offered_command_runs_with_the_same_options(vsr):
     assert words[4:] == ["--scale", "3", "--kernel", "box", "--preset", "fast"] and fast["seconds"] == 600
     vsr(*words[1:])
     assert np.array_equal(Image.open(words[3]), pictures(report()["moments"][0], "fast")[0])
+
+
+def test_a_look_is_what_its_command_makes(vsr):
+    Image.fromarray(pan(1, (16, 20))[0]).save("a.png")
+    vsr("preview", "a.png", "report.html", "--sharpness", 1.5)
+    (moment,), looks = report()["moments"], report()["choices"][0]["looks"]
+    assert looks["softer"].endswith("--sharpness 0.5 --preset fast") and "--sharpness 2 " in looks["sharper"]
+    slopes = []
+    for look, command in looks.items():
+        vsr(*command.split()[1:], "-y")
+        assert np.array_equal(Image.open("a_large.png"), pictures(moment, f"fast, {look}")[0])
+        slopes.append(np.abs(np.diff(pictures(moment, f"fast, {look}"), 2, axis=2)).mean())
+    assert slopes[0] < slopes[1]
+
+
+def test_fields_reach_the_preview_and_its_command(vsr, tmp_path, monkeypatch):
+    given = []
+
+    def reconstruct(pictures, layout, settings, **more):
+        for picture in pictures:
+            given.append(picture)
+            yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
+
+    monkeypatch.setattr("vsr.reconstruct.pipeline.reconstruct", reconstruct)
+    tape(tmp_path / "a.y4m", woven(moments(12), in_pairs(range(12))), mark="t")
+    vsr("preview", "a.y4m", "report.html", "--field-rate", "--crop", "16x16+21+21")
+    assert {(picture.recorded - picture.number) % 2 for picture in given} == {0}
+    assert report()["choices"][0]["command"].endswith("a_large.y4m --field-rate --preset fast")
 
 
 @pytest.mark.parametrize(("count", "starts"), [(1, [0]), (7, [0]), (20, [6]), (40, [6, 26]), (6000, [996, 2996, 4996])])

@@ -47,8 +47,9 @@ def _output_for(name: str, source: "Source") -> str:
 def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, quiet: bool, **given: Any) -> None:
     """See the gain, and the time it will take, before a long job.
 
-    Enlarges a few short moments with Lanczos and with the presets fast, balanced and best, and writes one web page
-    that compares them and needs no network. For each preset it gives the whole job's estimated time and command.
+    Enlarges a few short moments with Lanczos, the usual way to resize, and with the presets fast, balanced and best,
+    each also softer and sharper. It writes one web page that compares them and needs no network. The page gives the
+    whole job's estimated time, and the command for what you choose.
     """
     from vsr.geometry import Region
     from vsr.jobs.summary import spoken
@@ -56,11 +57,11 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
 
     typed = options.typed(given)
     typed.pop("overwrite", None)
-    flags = list(options.words(typed))
 
-    def command(opened: "Source", preset: str) -> str:
+    def command(opened: "Source", preset: str, sharpness: float) -> str:
         paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
-        return command_line(["upscale", *paths, *flags, "--preset", preset])
+        flags = options.words(typed | {"preset": preset, "sharpness": sharpness or None})
+        return command_line(["upscale", *paths, *flags])
 
     times = [parse_time(time, "--at") for time in at]
     parsed = options.parsed(given), times, None if crop is None else Region.parse(crop)

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Generator, Iterator
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -46,7 +46,7 @@ class Job:
     output: Output
     record: Record | None = None
     """None for a job that cannot be resumed: one on a pipe, or of a single frame."""
-    findings: tuple[str, ...] = ()
+    findings: Sequence[str] = ()
     """What planning has to tell the user."""
 
     @property

@@ -8,6 +8,7 @@ from typing import Any
 from vsr.errors import OptionError
 from vsr.geometry import Layout
 from vsr.jobs.job import Job, default_segment
+from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import Report, plan_output
 from vsr.jobs.record import Choices, Record, digest
@@ -18,6 +19,7 @@ from vsr.media.read.reading import RULES
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
+from vsr.observation.camera import Camera
 from vsr.options import Options
 
 Name = str | os.PathLike[str]
@@ -49,10 +51,16 @@ def _absolute(name: Name) -> Name:
 
 def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
     job = _lay_out(open_source(name, options.reading), destination, options, report, first_release=False)
+    kernel = None
+    if job.settings.measures_camera and job.source.count:
+        job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
+        settings = measured(job.settings, job.source, job.layout)
+        job = replace(job, settings=settings, findings=camera_notices(options.settings, settings))
+        kernel = str(settings.camera)
     if (job.span.count or 0) <= 1 or job.output.is_pipe:
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
-    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, RULES, None)))
+    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, RULES, kernel)))
 
 
 def _begun_job(name: Name, destination: Name, options: Options, begun: Record, report: Report) -> Job:
@@ -63,7 +71,16 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
         findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
     source = open_source(name, replace(options.reading, rules=begun.choices.reading_rules))
     job = _lay_out(source, destination, options, report, begun.from_first_release)
-    return replace(job, record=begun, findings=tuple(findings))
+    settings = job.settings
+    if settings.measures_camera:
+        kernel = begun.choices.measured_kernel
+        settings = replace(settings, camera=Camera.parse(kernel) if kernel else None)
+        findings += camera_notices(options.settings, settings)
+        if not kernel:
+            findings.append(
+                "this job goes on with the bicubic kernel that it began with; --restart measures the camera"
+            )
+    return replace(job, settings=settings, record=begun, findings=findings)
 
 
 def _lay_out(source: Source, destination: Name, options: Options, report: Report, first_release: bool) -> Job:

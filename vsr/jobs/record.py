@@ -7,9 +7,11 @@ may add keys to its own records, as long as it knows what their absence means.
 import hashlib
 import json
 from dataclasses import asdict, dataclass, fields
+from numbers import Real
 from typing import Any
 
 from vsr.jobs.stored_presets import has_name, preset_text
+from vsr.observation.camera import Camera
 from vsr.options import DECLARED, Options, flags_of
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.presets.schedule import Preset
@@ -46,7 +48,9 @@ def _plain(value: Any) -> Any:
     """An option's value as JSON holds it."""
     if isinstance(value, Preset):
         return preset_text(value)
-    return value if value is None or isinstance(value, int | float | str) else str(value)
+    if value is None or isinstance(value, bool | str):
+        return value
+    return float(value) if isinstance(value, Real) else str(value)
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ class Record:
         counts = choices.segment_frames, choices.reading_rules
         if not all(isinstance(count, int) and count > 0 for count in counts):
             raise UnknownFormat
-        if not isinstance(choices.measured_kernel, str | None) or not isinstance(record.options.get("preset"), str):
+        if not isinstance(record.options.get("preset"), str):
             raise UnknownFormat
         return record
 
@@ -110,13 +114,14 @@ class Record:
         """The first option that has another value than when the job began, in the words of a refusal."""
         if options.segment_frames not in (None, self.choices.segment_frames):
             return "segment length"
+        measured = self.choices.measured_kernel
         for name, declared in DECLARED.items():
             now, then = _plain(getattr(options, name)), self.options.get(name, declared.default)
             if not declared.recorded or now == then:
                 continue
             if name == "preset" and self.has_retuned(options.preset):
                 continue
-            if name == "kernel" and self.choices.measured_kernel and now in ("auto", self.choices.measured_kernel):
+            if name == "kernel" and measured and (options.settings.measures_camera or now == measured):
                 continue
             return flags_of(name)[-1]
         for name in self.options.keys() - DECLARED.keys():  # a later release's
@@ -131,6 +136,8 @@ class Record:
 
 def _from_format_2(stored: dict[str, Any]) -> Record:
     choices = Choices(**{each.name: stored["chosen"][each.name] for each in fields(Choices)})
+    if choices.measured_kernel is not None:
+        Camera.parse(choices.measured_kernel)
     return Record(stored, {key: stored["work"][key] for key in _WORK}, dict(stored["options"]), choices)
 
 

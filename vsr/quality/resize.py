@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.geometry import Axis, Layout
+from vsr.geometry import Axis, Layout, Sampling
+from vsr.observation.blur import Blur
+from vsr.observation.camera import Camera
 from vsr.observation.resampling import BICUBIC, LANCZOS, Kernel
 from vsr.picture import Planes
 
@@ -15,37 +17,53 @@ if TYPE_CHECKING:
 
 
 @lru_cache(maxsize=32)
-def _matrix(kernel: Kernel, axis: Axis, enlarge: bool) -> "csr_array":
-    return (kernel.interpolate(axis.unscaled, axis) if enlarge else kernel.shrink(axis)).astype(np.float32)
+def _enlarging(kernel: Kernel, axis: Axis) -> "csr_array":
+    return kernel.interpolate(axis.unscaled, axis).astype(np.float32)
 
 
-def _resample(planes: Planes, layout: Layout, kernel: Kernel, enlarge: bool) -> list[NDArray[np.float32]]:
-    results = []
-    for plane, sampling in zip(planes, layout.samplings, strict=True):
-        vertical, horizontal = (_matrix(kernel, axis, enlarge) for axis in layout.axes(sampling))
-        plane = np.asarray(plane, np.float32)
-        # The horizontal pass needs transposed copies, so it runs where the rows are few.
-        result = vertical @ (horizontal @ plane.T).T if enlarge else (horizontal @ (vertical @ plane).T).T
-        results.append(np.ascontiguousarray(result))
-    return results
+@lru_cache(maxsize=32)
+def _shrinking(kernel: Kernel | Blur, axis: Axis) -> "csr_array":
+    return kernel.shrink(axis).astype(np.float32)
+
+
+def _blurs(kernel: Kernel | Camera, sampling: Sampling) -> tuple[Kernel | Blur, Kernel | Blur]:
+    """Down and across. A camera's widths are in luma pixels, which are small beside those of subsampled chroma."""
+    if isinstance(kernel, Kernel):
+        return kernel, kernel
+    return (kernel.along(0), kernel.along(1)) if sampling.step == (1, 1) else (BICUBIC, BICUBIC)
 
 
 def interpolate(planes: Planes, layout: Layout, kernel: Kernel = LANCZOS) -> list[NDArray[np.float32]]:
     """Enlarge one frame from ``layout.source`` to ``layout.target``. The result is neither rounded nor clipped."""
-    return _resample(planes, layout, kernel, enlarge=True)
+    results = []
+    for plane, sampling in zip(planes, layout.samplings, strict=True):
+        down, across = (_enlarging(kernel, axis) for axis in layout.axes(sampling))
+        # The pass across needs transposed copies, so it runs where the rows are few.
+        results.append(np.ascontiguousarray(down @ (across @ np.asarray(plane, np.float32).T).T))
+    return results
 
 
 def degrade(
-    planes: Planes, layout: Layout, kernel: Kernel = BICUBIC, noise: float = 0.0, seed: int = 0, number: int = 0
+    planes: Planes,
+    layout: Layout,
+    kernel: Kernel | Camera = BICUBIC,
+    noise: float = 0.0,
+    seed: int = 0,
+    number: int = 0,
 ) -> list[NDArray[np.float32]]:
     """Shrink one frame from ``layout.target`` to ``layout.source``. The result is neither rounded nor clipped.
 
     Every plane but alpha then gets Gaussian noise of standard deviation ``noise``, which depends only on ``seed`` and
-    on the frame's ``number``.
+    on the frame's ``number``. A camera's sharpening comes last.
     """
-    results = _resample(planes, layout, kernel, enlarge=False)
+    results = []
+    for plane, sampling in zip(planes, layout.samplings, strict=True):
+        down, across = map(_shrinking, _blurs(kernel, sampling), layout.axes(sampling))
+        results.append(np.ascontiguousarray((across @ (down @ np.asarray(plane, np.float32)).T).T))
     if noise:
         generator = np.random.default_rng([seed, number])
         for plane in results[: len(results) - layout.alpha]:
             plane += np.float32(noise) * generator.standard_normal(plane.shape, np.float32)
+    if isinstance(kernel, Camera):
+        results[0] = kernel.sharpen(results[0])
     return results

@@ -1,10 +1,10 @@
-"""Making a test input: a file shrunk with a known kernel, with known noise."""
+"""Making a test input: a file shrunk with a known blur, then given known noise and sharpening."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from vsr.errors import OptionError
-from vsr.geometry import Size, scaled_size
+from vsr.geometry import Layout, Size, scaled_size
 from vsr.jobs.output import Report, write_pictures
 from vsr.jobs.run import Progress
 from vsr.jobs.threads import ahead
@@ -12,10 +12,26 @@ from vsr.media.images import image_target
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
+from vsr.observation.camera import Camera
 from vsr.observation.resampling import Kernel
 from vsr.options import Options
 from vsr.picture import Picture
 from vsr.quality.resize import degrade
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """What is done to each picture, in this order."""
+
+    kernel: Kernel | Camera
+    noise: float
+    seed: int
+    sharpening: float
+    """The amount of an unsharp mask of one small pixel."""
+
+    def apply(self, picture: Picture, layout: Layout) -> Picture:
+        luma, *others = degrade(picture.planes, layout, self.kernel, self.noise, self.seed, picture.number)
+        return Picture([Camera(sharpening=(self.sharpening,) * 2).sharpen(luma), *others], picture.number)
 
 
 def _small_size(source: Source, destination: str, options: Options) -> Size:
@@ -29,14 +45,7 @@ def _small_size(source: Source, destination: str, options: Options) -> Size:
 
 
 def degrade_file(
-    name: str,
-    destination: str,
-    options: Options,
-    kernel: Kernel,
-    noise: float,
-    seed: int,
-    report: Report,
-    progress: Progress,
+    name: str, destination: str, options: Options, recipe: Recipe, report: Report, progress: Progress
 ) -> None:
     """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
     source = Span.of(open_source(name, options.reading)).source
@@ -52,7 +61,7 @@ def degrade_file(
     def pictures() -> Iterator[Picture]:
         progress(0, source.count)
         for picture in ahead(source.read()):
-            yield replace(picture, planes=degrade(picture.planes, layout, kernel, noise, seed, picture.number))
+            yield recipe.apply(picture, layout)
             progress(picture.number + 1, source.count)
 
     write_pictures(

@@ -10,6 +10,7 @@ from pathlib import Path
 from vsr.errors import InputError, OptionError
 from vsr.geometry import Layout, Region
 from vsr.jobs.estimate import Trial
+from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import Report
 from vsr.jobs.run import Progress
@@ -28,14 +29,17 @@ from vsr.picture import Picture, Planes
 from vsr.quality import report as page
 from vsr.quality.resize import degrade, interpolate
 from vsr.reconstruct.needs import context_frames
-from vsr.reconstruct.presets.schedule import Preset
-from vsr.reconstruct.settings import Settings
+from vsr.reconstruct.settings import MAX_SHARPNESS, Settings
 from vsr.tools.moments import busiest_region, choose_frames
 
 PRESETS = ("fast", "balanced", "best")
 BASELINE = "Lanczos"
+_LOOKS = {"softer": -1, "sharper": 1}  # what each adds to the sharpness
 _MOST_BEFORE = 12  # frames that lead up to a moment; more would add time, and little that the eye can see
 _OVERVIEW = (180, 320)  # the most rows and columns
+
+Command = Callable[[Source, str, float], str]
+"""Words the whole job for the source, a preset and a sharpness."""
 
 
 def _context(layout: Layout, settings: Settings) -> tuple[int, int]:
@@ -116,7 +120,7 @@ def _moment(
     layout: Layout,
     numbers: range,
     crop: Region | None,
-    presets: dict[str, Settings],
+    methods: dict[str, Settings],
     advance: Callable[[], None],
 ) -> page.Moment | None:
     """None if none of the frames can be decoded."""
@@ -124,18 +128,20 @@ def _moment(
     if first is None:
         return None
     region = crop or busiest_region(first.planes[0], layout)
-    check_memory(job_memory(region.layout(layout), presets["best"], source.count, video=False))
-    before, after = map(max, zip(*(_context(layout, settings) for settings in presets.values()), strict=True))
+    check_memory(job_memory(region.layout(layout), methods["best"], source.count, video=False))
+    before, after = map(max, zip(*(_context(layout, settings) for settings in methods.values()), strict=True))
     excerpt = _Excerpt.read(source, layout, numbers, region, (before, after))
     pictures, notes = {BASELINE: list(excerpt.encoded(excerpt.interpolated()))}, list[str]()
-    for name, settings in presets.items():
+    for name, settings in methods.items():
         pictures[name] = []
         for picture in excerpt.encoded(excerpt.reconstructed(settings, notes.append)):
             pictures[name].append(picture)
             advance()
     label = _clock(float(source.time(numbers.start) - Span.of(source).begin))
     box = tuple(part / whole for part, whole in zip(region.corner + region.size, layout.source * 2, strict=True))
-    notes = [f"--crop {region}"] * (region.size != layout.source) + list(dict.fromkeys(notes))
+    if region.size != layout.source:
+        notes.insert(0, f"the part shown is {region}")
+    notes = list(dict.fromkeys(notes))
     return page.Moment(label, _overview(first.planes, source.format), box, excerpt.decoded, pictures, notes)
 
 
@@ -146,17 +152,23 @@ def _summary(source: Source, layout: Layout, count: int) -> str:
     return sizes if count == 1 else f"{sizes}, {count:,} frames, {_clock(float(source.time(count) - source.time(0)))}"
 
 
+def _looks(sharpness: float) -> dict[str, float]:
+    """The sharpness of each look that lies within the dial's range."""
+    turned = {look: min(max(sharpness + step, -MAX_SHARPNESS), MAX_SHARPNESS) for look, step in _LOOKS.items()}
+    return {look: round(value, 3) for look, value in turned.items() if value != sharpness}
+
+
 def preview_file(
     name: str,
     path: Path,
     options: Options,
     times: Sequence[Fraction],
     crop: Region | None,
-    command: Callable[[Source, str], str],
+    command: Command,
     report: Report,
     progress: Progress,
 ) -> list[page.Choice]:
-    """Write the page, and return what it offers. ``command`` words the whole job for the source and a preset."""
+    """Write the page, and return what it offers."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"the report is a web page, so {path} must end in .html")
     source = Span.of(open_source(name, options.reading)).source
@@ -168,21 +180,38 @@ def preview_file(
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
-    model = options.settings.preset.model
-    presets = {each: replace(options.settings, preset=replace(Preset.named(each), model=model)) for each in PRESETS}
+    camera = measured(options.settings, source, layout).camera
+    looks = _looks(options.sharpness)
+
+    def settings_for(preset: str, sharpness: float) -> Settings:
+        return replace(replace(options, preset=preset, sharpness=sharpness).settings, camera=camera)
+
+    methods = {}
+    for preset in PRESETS:
+        methods[preset] = settings_for(preset, options.sharpness)
+        methods |= {f"{preset}, {look}": settings_for(preset, sharpness) for look, sharpness in looks.items()}
     runs = choose_frames(source, count, times)
-    steps = iter(range(1, (total := len(PRESETS) * sum(map(len, runs))) + 1))
-    notices = [*source.notices, *["HDR and wide-gamut colours look flat on this page only"] * needs_tags(form)]
+    total = len(methods) * sum(map(len, runs))
+    steps = iter(range(1, total + 1))
+    notices = [*source.notices, *camera_notices(options.settings, methods["balanced"])]
+    if needs_tags(form):
+        notices.append("HDR and wide-gamut colours look flat on this page only")
     with whole_file(path, keep=True) as temporary:
         for line in notices:
             report(line)
         progress(0, total)
-        moments = [_moment(source, layout, run, crop, presets, lambda: progress(next(steps), total)) for run in runs]
+        moments = [_moment(source, layout, run, crop, methods, lambda: progress(next(steps), total)) for run in runs]
         if not any(moments):
             raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
         trial = Trial(source, layout)
         choices = [
-            page.Choice(each, trial.seconds(settings), command(source, each)) for each, settings in presets.items()
+            page.Choice(
+                preset,
+                trial.seconds(methods[preset]),
+                command(source, preset, options.sharpness),
+                {look: command(source, preset, sharpness) for look, sharpness in looks.items()},
+            )
+            for preset in PRESETS
         ]
         summary, shown = _summary(source, layout, count), [moment for moment in moments if moment]
         title = Path(name).name or name

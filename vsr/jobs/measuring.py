@@ -1,0 +1,43 @@
+"""Measuring the camera once for a whole input, so that every segment, cut and preview of it has the same look."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import groupby
+
+from vsr.geometry import Layout
+from vsr.media.stream import Source
+from vsr.observation.camera import Camera
+from vsr.picture import Picture
+from vsr.reconstruct.prepare.measure import measure_camera, notice
+from vsr.reconstruct.settings import Settings
+
+_RUNS, _RUN_FRAMES = 12, 3
+_SHORT = 300  # frames of video that are quicker to read through than to seek in
+
+
+def _starts(count: int) -> list[int]:
+    """Evenly spread, with no two runs overlapping."""
+    runs = min(max(count // _RUN_FRAMES, 1), _RUNS)
+    return [index * count // runs + max(count // runs - _RUN_FRAMES, 0) // 2 for index in range(runs)]
+
+
+def _runs(source: Source, count: int) -> Iterator[list[Picture]]:
+    starts = _starts(count)
+    if source.codec and count <= _SHORT:
+        run_of = {start + step: start for start in starts for step in range(_RUN_FRAMES)}
+        wanted = (picture for picture in source.read() if picture.number in run_of)
+        yield from (list(run) for _, run in groupby(wanted, lambda picture: run_of[picture.number]))
+    else:
+        yield from (list(source.read(start, start + _RUN_FRAMES)) for start in starts)
+
+
+def measured(settings: Settings, source: Source, layout: Layout) -> Settings:
+    """The same settings with the input's camera, if they ask for that. A pipe is left to the reconstruction."""
+    if not settings.measures_camera or source.count is None:
+        return settings
+    return replace(settings, camera=measure_camera(_runs(source, source.count), layout))
+
+
+def camera_notices(asked: Settings, used: Settings) -> list[str]:
+    """What was measured, if anything was."""
+    return [notice(used.camera)] if asked.measures_camera and isinstance(used.camera, Camera) else []
