@@ -40,7 +40,7 @@ def make_clip(path, frames=8, *, codec="libx264", pix_fmt="yuv420p", rate=25, ti
     frames = pan(frames) if isinstance(frames, int) else frames
     with av.open(f"file:{path}", "w", options=more.get("muxer", {})) as file:
         video = file.add_stream(codec, rate, more.get("options"), pix_fmt=pix_fmt)
-        video.height, video.width = frames[0].shape[:2]
+        video.codec_context.height, video.codec_context.width = frames[0].shape[:2]
         video.codec_context.time_base = Fraction(1, 1000) if times else 1 / Fraction(rate)
         video.codec_context.thread_count = 1
         more.get("prepare", lambda stream: None)(video)

@@ -6,8 +6,10 @@ import pytest
 
 from tests.clips import make_clip, pan
 from tests.tapes import same_pictures
+from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
+from vsr.media.read.track import first_field_only
 
 GOP = {"g": "9", "sc_threshold": "1000000000"}
 WITH_B = {**GOP, "bf": "2"}
@@ -73,6 +75,16 @@ def test_a_job_that_began_with_wrong_flags_is_warned(tmp_path):
     wrong = with_flags(clip, tmp_path / "b.avi", lambda place: True)
     assert not open_source(clip, Reading(rules=1)).notices and not open_source(wrong).notices
     assert "--restart" in open_source(wrong, Reading(rules=1)).notices[0]
+
+
+@pytest.mark.parametrize("order", ["tff", "bff"])
+def test_a_torn_second_field_is_made_from_the_first(order):
+    ramp = np.uint8(10 * np.mgrid[:16, :16][0])
+    torn = ramp.copy()
+    torn[int(order == "tff") :: 2] = 255
+    frame = av.VideoFrame.from_ndarray(torn, "gray")
+    (marked,) = filtered(filter_chain(frame, ("setfield", order)), frame)
+    np.testing.assert_array_equal(first_field_only(marked).to_ndarray()[1:-1], ramp[1:-1])
 
 
 def test_a_wrong_timestamp_shifts_no_other_frame(tmp_path):

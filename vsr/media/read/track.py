@@ -18,8 +18,9 @@ import av
 import numpy as np
 
 from vsr.media.ffmpeg import Packet, exact, open_input, packets
+from vsr.media.pixels import Pixels, samples
 from vsr.media.read.decoding import Tagged, checksum, decode, decoder_of, is_keyframe
-from vsr.media.read.describe import Unpacker
+from vsr.media.read.describe import Unpacker, marked_bottom_first
 from vsr.media.read.index import Index
 from vsr.media.read.quantiser import DECODER_OPTIONS, jpeg_quantiser, stated_quantiser
 from vsr.media.stream import Faults
@@ -198,7 +199,25 @@ class Track:
             if place:
                 _prime(decoder, packets(stream.container, stream))
             for found, frame in decode(decoder, noted(self._packets(stack, stream, place)), damaged):
-                yield _Placed(found, frame, tables.pop(found, None) or stated_quantiser(frame, self.codec))
+                quantiser = tables.pop(found, None) or stated_quantiser(frame, self.codec)
+                if frame.is_corrupt and frame.interlaced_frame and self._ends_in_second_field(found):
+                    frame = first_field_only(self.unpacker.conform(frame))
+                yield _Placed(found, frame, quantiser)
+
+    def _ends_in_second_field(self, place: int) -> bool:
+        """Whether this frame's two fields are the file's last two packets, as H.264 may code them."""
+        return self.codec == "h264" and place + 2 == len(self.index.numbers) and self.index.number_at(place + 1) < 0
+
+
+def first_field_only(frame: av.VideoFrame) -> av.VideoFrame:
+    """Mend a planar frame whose second field is cut off. The decoder leaves rows of some earlier frame there."""
+    first, depth = int(marked_bottom_first(frame)), Pixels.of(frame.format.name).depth
+    frame.make_writable()
+    for rows in (samples(plane, depth) for plane in frame.planes):
+        whole = rows[first::2].astype(np.int32)
+        between = np.arange(len(rows[1 - first :: 2])) - first
+        rows[1 - first :: 2] = (whole.take(between, 0, mode="clip") + whole.take(between + 1, 0, mode="clip") + 1) // 2
+    return frame
 
 
 def _prime(decoder: av.VideoCodecContext, from_start: Iterable[Packet]) -> None:
