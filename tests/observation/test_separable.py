@@ -32,6 +32,14 @@ def test_resampling_equals_the_matrix_product(before, after, trailing, threads):
         np.testing.assert_allclose(trail, wanted + 0.7 * (wanted - earlier), atol=2e-4)
 
 
+def test_the_bands_of_a_tall_picture_equal_the_matrix_product_on_any_threads():
+    low = np.random.default_rng(0).uniform(0, 255, (301, 37))
+    vertical, horizontal = (BICUBIC.lift(Axis(side, 3 * side, 3)) for side in low.shape)
+    one, three = (Resampler(vertical, horizontal, Workers(n))(padded(low), new_plane(903, 111)) for n in (1, 3))
+    np.testing.assert_allclose(one, vertical @ low @ horizontal.T, atol=1e-3)
+    np.testing.assert_array_equal(one, three)
+
+
 @quick
 @given(sizes, st.floats(0.5, 20))
 def test_slack_equals_its_twin(size, slack):

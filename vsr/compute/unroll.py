@@ -93,6 +93,14 @@ class Value:
         bits = self.builder.bitcast(self.raw, ir.IntType(self.lanes))
         return self.builder.icmp_unsigned("!=", bits, bits.type(0))
 
+    def is_set(self) -> Any:
+        """Whether this integer is not zero, as a condition for the builder."""
+        return self.builder.icmp_unsigned("!=", self.raw, self.raw.type(0))
+
+    def floats(self) -> "Memory":
+        """The floats at this address."""
+        return Memory(self.builder, self.builder.inttoptr(self.raw, _FLOAT.as_pointer()))
+
     def bits(self) -> "Value":
         """The floats' bit patterns. Those of non-negative floats sort as the floats do."""
         return self.new(self.builder.bitcast(self.raw, ir.VectorType(_INTEGER, self.lanes)))
@@ -130,13 +138,17 @@ class Memory:
         function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
         self.builder.call(function, [self.builder.bitcast(self.raw, cgutils.voidptr_t), flag(0), flag(2), flag(1)])
 
+    def scalar(self, index: Value | int) -> Value:
+        """One element."""
+        return Value(self.builder, self.builder.load((self + index).raw))
+
     def integer(self, index: Value | int) -> Value:
         """One element of integer memory, as an index."""
-        return Value(self.builder, self.builder.sext(self.builder.load((self + index).raw), _INDEX))
+        return Value(self.builder, self.builder.sext(self.scalar(index).raw, _INDEX))
 
     def floats(self, index: Value | int) -> "Memory":
         """The floats at the address that this element holds."""
-        return Memory(self.builder, self.builder.inttoptr(self.integer(index).raw, _FLOAT.as_pointer()))
+        return self.integer(index).floats()
 
 
 class NativeMemory(Memory):

@@ -1,108 +1,246 @@
 """Compiled application of per-axis sparse matrices to padded planes.
 
-Along columns a matrix row is a weighted sum of picture rows, which vectorises as it stands. Along rows the same code
-runs on a transposed strip of eight rows.
+Down the picture, a matrix row is a weighted sum of picture rows, which vectorises as it stands. Across it, the same is
+done on a transposed strip with one picture row in each lane. The costlier pass across runs where the rows are fewer:
+last when shrinking, and first when enlarging. What lies between the two passes is only ever a band that fits the cache.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, identity
+from scipy.sparse import csr_array
 
 from vsr.compute.compiler import inline, kernel
-from vsr.compute.planes import Plane, PlanePool, address, stride_of
-from vsr.compute.vector import LANES, fma, load, pointer, splat, store, transpose
+from vsr.compute.planes import Plane, address, row_stride
+from vsr.compute.scratch import aligned
+from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, side_by_side, transposed, unrolled
+from vsr.compute.vector import LANES, NATIVE, pointer
 from vsr.compute.workers import Workers
 
-Taps = tuple[NDArray[np.int32], NDArray[np.float32]]
-"""A sparse matrix as equally long rows of column numbers and weights, with zero rows up to a multiple of eight."""
+Integers = NDArray[np.int32]
+Blocks = tuple[Integers, Integers, NDArray[np.float32]]
+"""A sparse matrix in blocks of consecutive rows, which mostly read the same samples and so load each only once.
 
-_RUN = 4 * LANES  # pixels summed at once: four independent chains hide the latency of a multiply-add
+The arrays give where each block's taps start, each tap's sample, and its weight in each row of the block.
+"""
 
-
-def taps_of(matrix: Any) -> Taps:
-    """Pack a SciPy sparse matrix for the kernels."""
-    matrix = csr_array(matrix)
-    lengths = np.diff(matrix.indptr)
-    shape = (-(-len(lengths) // LANES) * LANES, max(int(lengths.max()), 1))
-    columns, weights = np.zeros(shape, np.int32), np.zeros(shape, np.float32)
-    rows = np.repeat(np.arange(len(lengths)), lengths)
-    places = np.arange(matrix.nnz) - matrix.indptr[rows]
-    columns[rows, places], weights[rows, places] = matrix.indices, matrix.data
-    return columns, weights
+_DOWN, _ACROSS = 4, LANES  # matrix rows in a block
+_RUN = 2 * NATIVE  # pixels summed at once going down: with a block's rows, eight chains of multiply-adds
+_BAND = 80  # rows of the source that an enlarged band is made from, of which its neighbours repeat a few
 
 
-@inline
-def _sum_rows(source: Any, stride: int, x: int, taps: Taps, row: int) -> Any:
-    columns, weights = taps
-    a = b = c = d = splat(0.0)
-    for tap in range(columns.shape[1]):
-        at, weight = columns[row, tap] * stride + x, splat(weights[row, tap])
-        a = fma(load(source, at), weight, a)
-        b = fma(load(source, at + LANES), weight, b)
-        c = fma(load(source, at + 2 * LANES), weight, c)
-        d = fma(load(source, at + 3 * LANES), weight, d)
-    return a, b, c, d
+def _blocks(matrix: Any, size: int, multiple: int) -> Blocks:
+    """Pack a SciPy sparse matrix, with zero rows added up to a multiple of ``multiple``."""
+    entries = csr_array(matrix).tocoo()
+    rows, samples = matrix.shape
+    block, row = np.divmod(entries.row.astype(np.int64), size)
+    taps, tap = np.unique(block * samples + entries.col, return_inverse=True)
+    weights = np.zeros((len(taps), size), np.float32)
+    np.add.at(weights, (tap, row), entries.data.astype(np.float32))
+    count = -(-rows // multiple) * multiple // size
+    starts = np.searchsorted(taps, np.arange(count + 1) * samples)
+    return starts.astype(np.int32), (taps % samples).astype(np.int32), weights
 
 
-@inline
-def _sum_columns(source: Any, taps: Taps, target: Any) -> None:
-    columns, weights = taps
-    for x in range(0, columns.shape[0], 4):
-        a = b = c = d = splat(0.0)
-        for tap in range(columns.shape[1]):
-            a = fma(load(source, columns[x, tap] * LANES), weights[x, tap], a)
-            b = fma(load(source, columns[x + 1, tap] * LANES), weights[x + 1, tap], b)
-            c = fma(load(source, columns[x + 2, tap] * LANES), weights[x + 2, tap], c)
-            d = fma(load(source, columns[x + 3, tap] * LANES), weights[x + 3, tap], d)
-        store(target, x * LANES, a)
-        store(target, (x + 1) * LANES, b)
-        store(target, (x + 2) * LANES, c)
-        store(target, (x + 3) * LANES, d)
+def _bands(blocks: Blocks) -> tuple[Blocks, Integers, Integers]:
+    """Cut a matrix into bands of blocks.
 
-
-@kernel
-def _strips(start: int, stop: int, shape: Any, vertical: Taps, horizontal: Taps, planes: Any, factor: float) -> None:
-    """Both matrices, for strips of eight target rows.
-
-    ``shape`` is the source's width and stride, and the target's stride. ``planes`` holds the addresses of source, base
-    and target; 0 for no base.
+    Returns the blocks, whose samples now count within their band; each band's first block and first source row, with
+    one more entry for the end; and the source rows of one band after another, in whole strips.
     """
-    width, stride, pitch = shape
-    source, base, target = pointer(planes[0]), pointer(planes[1]), pointer(planes[2])
-    tile = np.empty(LANES * _RUN, np.float32)
-    before = np.empty((width + _RUN) * LANES, np.float32)
-    after = np.empty(horizontal[0].shape[0] * LANES, np.float32)
-    for top in range(start * LANES, stop * LANES, LANES):
-        for x in range(0, width, _RUN):
-            for row in range(LANES):
-                sums = _sum_rows(source, stride, x, vertical, top + row)
-                for part in range(4):
-                    store(tile, row * _RUN + part * LANES, sums[part] * factor)
-            for part in range(0, _RUN, LANES):
-                transpose(tile, part, _RUN, before, (x + part) * LANES, LANES)
-        _sum_columns(before, horizontal, after)
-        for x in range(0, horizontal[0].shape[0], LANES):
-            transpose(after, x * LANES, LANES, tile, 0, LANES)
-            for row in range(LANES):
-                at, value = (top + row) * pitch + x, load(tile, row * LANES)
-                store(target, at, value + load(base, at) if planes[1] else value)
+    starts, samples, weights = blocks
+    bands, within = [(0, 0)], np.empty_like(samples)
+    rows: list[int] = []
+    needed: set[int] = set()
+    for block in range(len(starts) - 1):
+        needed.update(samples[starts[block] : starts[block + 1]].tolist())
+        following = set(samples[starts[block + 1] : starts[min(block + 2, len(starts) - 1)]].tolist())
+        room = max(_BAND, 2 * len(following))
+        if block == len(starts) - 2 or len(needed) + len(following - needed) > room:
+            own, taps = sorted(needed), slice(starts[bands[-1][0]], starts[block + 1])
+            within[taps] = np.searchsorted(own, samples[taps])
+            rows += own + own[-1:] * (-len(own) % NATIVE)
+            bands.append((block + 1, len(rows)))
+            needed = set()
+    return (starts, within, weights), np.array(bands, np.int32), np.array(rows, np.int32)
+
+
+def _sums(
+    builder: Any,
+    source: Memory,
+    pitch: Value | int,
+    samples: Memory,
+    weights: Memory,
+    taps: Value,
+    shape: tuple[int, int],
+) -> list[list[Value]]:
+    """One block's weighted sums of the source's lines. ``shape`` is the block's rows, and the vectors of a line."""
+    rows, vectors = shape
+    carried = Variables([source[0].like(0.0)] * (rows * vectors))
+    with loop(builder, taps) as tap:
+        line = source + samples.integer(tap) * pitch
+        pixels = [line[part * NATIVE] for part in range(vectors)]
+        terms = [pixel * weights.scalar(tap * rows + row) for row in range(rows) for pixel in pixels]
+        carried.set([total + term for total, term in zip(carried.get(), terms, strict=True)])
+    totals = carried.get()
+    return [totals[row * vectors : (row + 1) * vectors] for row in range(rows)]
+
+
+@unrolled
+def _sum_down(
+    builder: Any,
+    source: NativeMemory,
+    stride: Value,
+    runs: Value,
+    starts: Memory,
+    samples: Memory,
+    weights: Memory,
+    block: Value,
+    target: NativeMemory,
+    base_at: Value,
+    trail_at: Value,
+    offset: Value,
+    momentum: Value,
+) -> None:
+    """One block of rows, which have the source's stride. An address is 0 where there is no such plane."""
+    first = starts.integer(block)
+    taps = starts.integer(block + 1) - first
+    base, trail = (NativeMemory(builder, at.floats().raw) for at in (base_at, trail_at))
+    with loop(builder, runs) as run:
+        left = run * _RUN
+        sums = _sums(builder, source + left, stride, samples + first, weights + first * _DOWN, taps, (_DOWN, 2))
+        places = [offset + stride * row + left + part * NATIVE for row in range(_DOWN) for part in range(2)]
+        results = Variables([value for row in sums for value in row])
+        with builder.if_then(base_at.is_set()):
+            results.set([value + base[at] for value, at in zip(results.get(), places, strict=True)])
+        for value, at in zip(results.get(), places, strict=True):
+            target[at] = value
+        with builder.if_then(trail_at.is_set()):
+            for value, at in zip(results.get(), places, strict=True):
+                trail[at] = (value - trail[at]) * momentum + value
+
+
+@unrolled
+def _transpose_strip(builder: Any, rows: Memory, tiles: Value, columns: NativeMemory) -> None:
+    """Make each column of the rows at these addresses a vector."""
+    sources = [rows.floats(lane) for lane in range(NATIVE)]
+    with loop(builder, tiles) as tile:
+        pixels = [source[tile * LANES] for source in sources]
+        for x, column in enumerate(transposed([side_by_side(pixels[lane::LANES]) for lane in range(LANES)])):
+            columns[(tile * LANES + x) * NATIVE] = column
+
+
+@unrolled
+def _sum_across(
+    builder: Any,
+    columns: NativeMemory,
+    starts: Memory,
+    samples: Memory,
+    weights: Memory,
+    blocks: Value,
+    factor: Value,
+    target: Memory,
+    base: Value,
+    stride: Value,
+) -> None:
+    """Fill a strip's rows from its transposed source. ``base`` is the address of rows to add, or 0."""
+    with loop(builder, blocks) as block:
+        first = starts.integer(block)
+        taps = starts.integer(block + 1) - first
+        sums = _sums(builder, columns, NATIVE, samples + first, weights + first * _ACROSS, taps, (_ACROSS, 1))
+        tile = transposed([column * factor for (column,) in sums])
+        halves = [range(half, half + LANES) for half in range(0, NATIVE, LANES)]
+        results = Variables([row.shuffle(row, half) for half in halves for row in tile])
+        places = [stride * row + block * _ACROSS for row in range(NATIVE)]
+        with builder.if_then(base.is_set()):
+            results.set([value + base.floats()[at] for value, at in zip(results.get(), places, strict=True)])
+        for value, at in zip(results.get(), places, strict=True):
+            target[at] = value
+
+
+@inline
+def _across(
+    rows: Any, width: int, columns: Any, blocks: Blocks, factor: float, target: int, base: int, stride: int
+) -> None:
+    """The horizontal matrix, on the strip whose rows are at the addresses in ``rows``."""
+    starts, samples, weights = blocks
+    _transpose_strip(rows, (width + LANES - 1) // LANES, columns)
+    _sum_across(columns, starts, samples, weights, len(starts) - 1, factor, pointer(target), base, stride)
 
 
 @kernel
-def _rows(start: int, stop: int, stride: int, width: int, vertical: Taps, planes: Any, momentum: float) -> None:
-    """The vertical matrix alone. ``planes`` holds the addresses of source, base, target and trail; 0 for none."""
-    source, base, target, trail = pointer(planes[0]), pointer(planes[1]), pointer(planes[2]), pointer(planes[3])
-    for row in range(start, stop):
-        for x in range(0, width, _RUN):
-            sums = _sum_rows(source, stride, x, vertical, row)
-            for part in range(4):
-                at = row * stride + x + part * LANES
-                value = sums[part] + load(base, at) if planes[1] else sums[part]
-                store(target, at, value)
-                if planes[3]:
-                    store(trail, at, fma(value - load(trail, at), momentum, value))
+def _shrink(
+    start: int, stop: int, sizes: Any, vertical: Blocks, horizontal: Blocks, planes: Any, factor: float
+) -> None:
+    """Strips of the target, first down and then across."""
+    (width, stride, _, target_stride), (source, target, base, _) = sizes, planes
+    starts, samples, weights = vertical
+    strip, columns = aligned(NATIVE * stride, np.float32), aligned((width + LANES) * NATIVE, np.float32)
+    rows = np.empty(NATIVE, np.int64)
+    for row in range(NATIVE):
+        rows[row] = np.int64(strip.ctypes.data) + 4 * row * stride
+    runs = (width + _RUN - 1) // _RUN
+    for top in range(start * NATIVE, stop * NATIVE, NATIVE):
+        for row in range(0, NATIVE, _DOWN):
+            block = (top + row) // _DOWN
+            _sum_down(pointer(source), stride, runs, starts, samples, weights, block, strip, 0, 0, row * stride, 0.0)
+        at = 4 * top * target_stride
+        _across(rows, width, columns, horizontal, factor, target + at, base + at if base else 0, target_stride)
+
+
+@kernel
+def _enlarge(
+    start: int,
+    stop: int,
+    sizes: Any,
+    vertical: Blocks,
+    horizontal: Blocks,
+    bands: Integers,
+    band_rows: Integers,
+    planes: Any,
+    factor: float,
+    momentum: float,
+) -> None:
+    """Bands of the target, first across and then down."""
+    (width, stride, target_width, target_stride), (source, target, base, trail) = sizes, planes
+    starts, samples, weights = vertical
+    tallest = 0
+    for band in range(start, stop):
+        tallest = max(tallest, bands[band + 1, 1] - bands[band, 1])
+    widened, columns = (
+        aligned(tallest * target_stride + NATIVE, np.float32),
+        aligned((width + LANES) * NATIVE, np.float32),
+    )
+    rows = np.empty(NATIVE, np.int64)
+    runs, summed = (target_width + _RUN - 1) // _RUN, (len(horizontal[0]) - 1) * _ACROSS
+    for row in range(tallest):  # whole runs read further than the horizontal blocks write
+        for x in range(summed, runs * _RUN):
+            widened[row * target_stride + x] = 0
+    for band in range(start, stop):
+        first_row = bands[band, 1]
+        for top in range(0, bands[band + 1, 1] - first_row, NATIVE):
+            for row in range(NATIVE):
+                rows[row] = source + 4 * stride * np.int64(band_rows[first_row + top + row])
+            at = np.int64(widened.ctypes.data) + 4 * top * target_stride
+            _across(rows, width, columns, horizontal, factor, at, 0, target_stride)
+        for block in range(bands[band, 0], bands[band + 1, 0]):
+            at = block * _DOWN * target_stride
+            _sum_down(
+                widened,
+                target_stride,
+                runs,
+                starts,
+                samples,
+                weights,
+                block,
+                pointer(target),
+                base,
+                trail,
+                at,
+                momentum,
+            )
 
 
 class Resampler:
@@ -111,14 +249,14 @@ class Resampler:
     def __init__(self, vertical: Any, horizontal: Any, workers: Workers) -> None:
         self.shape: tuple[int, int] = vertical.shape[0], horizontal.shape[0]
         self._source_shape = vertical.shape[1], horizontal.shape[1]
-        self._vertical, self._horizontal = taps_of(vertical), taps_of(horizontal)
         self._workers = workers
-        self._keep_rows = taps_of(identity(vertical.shape[1]))
-        self._scratch = PlanePool()
+        source_width, width = self._source_shape[1], self.shape[1]
+        self._sizes = source_width, row_stride(source_width), width, row_stride(width)
+        self._vertical, self._horizontal = _blocks(vertical, _DOWN, NATIVE), _blocks(horizontal, _ACROSS, _ACROSS)
 
-    def _run_strips(self, source: Plane, vertical: Taps, base: Plane | None, target: Plane, factor: float) -> None:
-        shape, planes = (source.shape[1], stride_of(source), stride_of(target)), _addresses(source, base, target)
-        self._workers.run(_strips, len(vertical[0]) // LANES, shape, vertical, self._horizontal, planes, float(factor))
+    @cached_property
+    def _banded(self) -> tuple[Blocks, Integers, Integers]:
+        return _bands(self._vertical)
 
     def __call__(
         self,
@@ -133,20 +271,25 @@ class Resampler:
 
         In the same pass ``trail``, an earlier result, becomes ``target + momentum * (target - trail)``.
         """
-        results = [plane for plane in (target, base, trail) if plane is not None]
-        if source.shape != self._source_shape or any(plane.shape != self.shape for plane in results):
-            raise ValueError(f"expected a source of {self._source_shape} and a target of {self.shape}")
-        if trail is None and self.shape[0] <= source.shape[0]:
-            self._run_strips(source, self._vertical, base, target, factor)
-            return target
-        # When enlarging, the costlier horizontal pass goes first, while the rows are few.
-        widened = self._scratch.take((source.shape[0], self.shape[1]))
-        self._run_strips(source, self._keep_rows, None, widened, factor)
-        inputs = stride_of(target), self.shape[1], self._vertical, _addresses(widened, base, target, trail)
-        self._workers.run(_rows, self.shape[0], *inputs, float(momentum))
-        self._scratch.give(widened)
+        planes = (
+            _address(source, self._source_shape),
+            _address(target, self.shape),
+            _address(base, self.shape),
+            _address(trail, self.shape),
+        )
+        if trail is None and self.shape[0] <= self._source_shape[0]:
+            strips = -(-self.shape[0] // NATIVE)
+            self._workers.run(_shrink, strips, self._sizes, self._vertical, self._horizontal, planes, float(factor))
+        else:
+            vertical, bands, rows = self._banded
+            inputs = self._sizes, vertical, self._horizontal, bands, rows, planes, float(factor), float(momentum)
+            self._workers.run(_enlarge, len(bands) - 1, *inputs)
         return target
 
 
-def _addresses(*planes: Plane | None) -> tuple[int, ...]:
-    return tuple(0 if plane is None else address(plane) for plane in planes)
+def _address(plane: Plane | None, shape: tuple[int, int]) -> int:
+    if plane is None:
+        return 0
+    if plane.shape != shape:
+        raise ValueError(f"expected a plane of {shape}, not of {plane.shape}")
+    return address(plane)
