@@ -72,7 +72,7 @@ def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)
     works = {
         "fusing": partial(fuse, plane, members, plane, field, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
-        "means": partial(nonlocal_means, plane, plane, disc(2), 20, target, workers),
+        "means": partial(nonlocal_means, [plane], plane, disc(2), 20, [target], workers),
     }
     for work in works.values():
         work()

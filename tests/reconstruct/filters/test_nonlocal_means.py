@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import uniform_filter
@@ -24,8 +25,20 @@ def twin(picture, guide, offsets, sigma):
 def test_means_equal_their_twin(height, width, radius, sigma, threads):
     picture, guide = np.random.default_rng(0).uniform(0, 255, (2, height, width))
     planes = [extend_edges(padded(plane)) for plane in (picture, guide)]
-    result = nonlocal_means(*planes, disc(radius), sigma, new_plane(height, width), Workers(threads))
-    np.testing.assert_allclose(result, twin(picture, guide, disc(radius), sigma), atol=2e-3)
+    results = [new_plane(height, width) for _ in planes]
+    nonlocal_means(planes, planes[1], disc(radius), sigma, results, Workers(threads))
+    np.testing.assert_allclose(results, [twin(own, guide, disc(radius), sigma) for own in (picture, guide)], atol=2e-3)
+
+
+@pytest.mark.parametrize("offsets", [disc(2, 2, 1), disc(7, 4, 3), disc(1, 4, 0)])
+def test_tiles_and_flat_bars_leave_no_seams(offsets):
+    picture = np.random.default_rng(0).uniform(0, 40, (150, 530))
+    picture[:97] = picture[:, :257] = 16  # each ends just beyond a tile, within the reach of its means
+    plane, results = extend_edges(padded(picture)), [new_plane(150, 530) for _ in range(2)]
+    for threads, result in zip((1, 3), results, strict=True):
+        nonlocal_means([plane], plane, offsets, 30, [result], Workers(threads))
+    np.testing.assert_allclose(results[0], twin(picture, picture, offsets, 30), atol=2e-3)
+    np.testing.assert_array_equal(*results)
 
 
 def test_the_turns_cover_each_neighbour_once():

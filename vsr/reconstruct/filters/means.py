@@ -60,14 +60,22 @@ class _Runner:
 
         pool, workers, turns = self._workspace.pool, self._workspace.workers, self._settings.turns
         offsets = disc(self._settings.search, turns, (frame.iteration + frame.number) % turns)
-        guides = list(planes)
-        if self._colour:
-            shrink = self._to_chroma
-            guides[1] = guides[2] = extend_edges(shrink(planes[0], pool.take(shrink.shape))) if shrink else planes[0]
-        pairs = list(zip(planes, guides, strict=True))[self._workspace.fixed :]
-        results = [nonlocal_means(*pair, offsets, sigma, pool.take(pair[0].shape), workers) for pair in pairs]
+        fixed = self._workspace.fixed
+        results = [pool.take(plane.shape) for plane in planes[fixed:]]
+
+        def smooth(first: int, stop: int, guide: "Plane") -> None:
+            nonlocal_means(planes[first:stop], guide, offsets, sigma, results[first - fixed : stop - fixed], workers)
+
         if self._to_chroma:
-            pool.give(guides[1])
+            small = extend_edges(self._to_chroma(planes[0], pool.take(self._to_chroma.shape)))
+            smooth(1, 3, small)
+            pool.give(small)
+            if not fixed:
+                smooth(0, 1, planes[0])
+        elif self._colour:
+            smooth(fixed, 3, planes[0])
+        for index in range(3 if self._colour else fixed, len(planes)):
+            smooth(index, index + 1, planes[index])
         return results
 
     def sweep(self, window: "Sequence[Frame]", active: "Sequence[Frame]") -> "Iterator[tuple[Frame, list[Plane]]]":

@@ -1,6 +1,11 @@
-"""Non-local means on 3x3 patches: the lightest spatial filter that smooths along edges and not across them."""
+"""Non-local means on 3x3 patches: the lightest spatial filter that smooths along edges and not across them.
+
+A pair of pixels has one weight, which serves both of them and every plane that shares the guide. A tile is filtered row
+by row, and for each offset it keeps the weights of the few rows that later ones still need.
+"""
 
 import math
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -9,46 +14,126 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import inline, kernel
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.vector import LANES, fma, load, pointer, splat, store
+from vsr.compute.scratch import aligned
+from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, unrolled
+from vsr.compute.vector import LANES, NATIVE, load, pointer, store, total
 from vsr.compute.workers import Workers
 
-_BAND = 16  # rows filtered together
+_HEIGHT, _WIDTH = 48, 256  # of a tile: its weights fit the first-level cache
+_RUN = 2 * NATIVE  # pixels averaged at once
+_PITCH = _WIDTH + 3 * NATIVE  # of a row of weights: a vector to each side, and an odd count spreads them over the cache
+_LINE = 16  # floats in a cache line
+_AHEAD = 3  # rows
+_FLAT = 0.05  # levels: where no pixel is further than about this from a tile's first, it has nothing to smooth
+
+
+@unrolled
+def _weigh_row(
+    builder: Any, guide: NativeMemory, stride: Value, offset: Value, vectors: Value, scale: Value, weights: NativeMemory
+) -> None:
+    """The weight between each pixel of a row and the one ``offset`` further on."""
+
+    def column_energy(x: Value | int) -> Value:
+        above, middle, below = (guide + x + stride * row for row in (-1, 0, 1))
+        a, b, c = (row[offset] - row[0] for row in (above, middle, below))
+        return a * a + b * b + c * c
+
+    carried = Variables([column_energy(-NATIVE), column_energy(0)])
+    with loop(builder, vectors) as number:
+        (before, own), after = carried.get(), column_energy((number + 1) * NATIVE)
+        left, right = before.shuffle(own, range(NATIVE - 1, 2 * NATIVE - 1)), own.shuffle(after, range(1, NATIVE + 1))
+        root = own.like(1.0) / ((left + own + right) * scale + 1.0)
+        square = root * root
+        weights[number * NATIVE] = square * square
+        carried.set([own, after])
+
+
+@unrolled
+def _average_row(
+    builder: Any,
+    picture: NativeMemory,
+    weights: NativeMemory,
+    neighbours: Memory,
+    count: Value,
+    runs: Value,
+    target: NativeMemory,
+) -> None:
+    """Each pixel's mean with its neighbours. For each, ``neighbours`` gives its offset and where its weights start."""
+    with loop(builder, runs) as run:
+        places = [run * _RUN + x for x in range(0, _RUN, NATIVE)]
+        sums = Variables([picture[x] for x in places])
+        totals = Variables([picture[0].like(1.0)] * len(places))
+        with loop(builder, count) as number:
+            pixels, own = picture + neighbours.integer(number * 2), weights + neighbours.integer(number * 2 + 1)
+            sums.set([value + pixels[x] * own[x] for value, x in zip(sums.get(), places, strict=True)])
+            totals.set([value + own[x] for value, x in zip(totals.get(), places, strict=True)])
+        for x, value, weight in zip(places, sums.get(), totals.get(), strict=True):
+            target[x] = value / weight
+
+
+@unrolled
+def _fetch_row(builder: Any, row: Memory) -> None:
+    """A tile's rows are too short for the processor's own prefetcher."""
+    for x in range(-_LINE, _WIDTH + 2 * _LINE, _LINE):
+        (row + x).prefetch()
 
 
 @inline
-def _row_distance(guide: Any, at: int, offset: int) -> Any:
-    a = load(guide, at + offset - 1) - load(guide, at - 1)
-    b = load(guide, at + offset) - load(guide, at)
-    c = load(guide, at + offset + 1) - load(guide, at + 1)
-    return fma(a, a, fma(b, b, c * c))
+def _is_flat(picture: Any, corner: int, stride: int, height: int, width: int, reach: int) -> bool:
+    """Whether a tile, and as much around it as its means reach, is of one level."""
+    level, last = picture[corner], width + reach - LANES
+    for row in range(corner - reach * stride, corner + (height + reach) * stride, stride):
+        for x in range(-reach, width + reach, LANES):
+            if not total(abs(load(picture, row + min(x, last)) - level)) <= _FLAT:
+                return False
+    return True
 
 
 @kernel
-def _means(
-    start: int, stop: int, plane: tuple[int, int, int, int], guide_at: int, offsets: Any, sigma: float, target_at: int
-) -> None:
-    picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    guide, target, per_energy = pointer(guide_at), pointer(target_at), splat(1 / (9 * sigma * sigma))
-    sums = np.empty(2 * _BAND * LANES, np.float32)
-    for top in range(start * _BAND, stop * _BAND, _BAND):
-        rows = min(_BAND, height - top)
-        for left in range(0, width, LANES):
-            for row in range(rows):
-                store(sums, 2 * row * LANES, load(picture, (top + row) * stride + left))
-                store(sums, (2 * row + 1) * LANES, splat(1.0))
-            for k in range(len(offsets)):
-                offset, at = offsets[k, 0] * stride + offsets[k, 1], top * stride + left
-                above, middle = _row_distance(guide, at - stride, offset), _row_distance(guide, at, offset)
-                for to in range(0, 2 * rows * LANES, 2 * LANES):
-                    below = _row_distance(guide, at + stride, offset)
-                    weight = 1.0 / fma(above + middle + below, per_energy, 1.0)
-                    weight = (weight * weight) * (weight * weight)
-                    store(sums, to, fma(load(picture, at + offset), weight, load(sums, to)))
-                    store(sums, to + LANES, load(sums, to + LANES) + weight)
-                    above, middle, at = middle, below, at + stride
-            for row in range(rows):
-                mean = load(sums, 2 * row * LANES) / load(sums, (2 * row + 1) * LANES)
-                store(target, (top + row) * stride + left, mean)
+def _means(start: int, stop: int, geometry: Any, guide: int, pairs: Any, scale: float, planes: Any) -> None:
+    """``pairs`` holds one offset of each opposite pair, none upwards; ``planes`` each picture and its target."""
+    stride, height, width, reach = geometry
+    kept = reach + 1  # rows of weights for each offset
+    weights = aligned(len(pairs) * kept * _PITCH, np.float32)
+    neighbours = np.empty((2 * len(pairs), 2), np.int64)
+    across = (width + _WIDTH - 1) // _WIDTH
+    for tile in range(start, stop):
+        top, left = tile // across * _HEIGHT, tile % across * _WIDTH
+        corner, rows, columns = top * stride + left, min(_HEIGHT, height - top), min(_WIDTH, width - left)
+        runs = (columns + _RUN - 1) // _RUN
+
+        flat = True
+        for plane in range(len(planes)):
+            flat = flat and _is_flat(pointer(planes[plane, 0]), corner, stride, rows, columns, reach)
+        if flat:
+            for plane in range(len(planes)):
+                for row in range(corner, corner + rows * stride, stride):
+                    for at in range(row, row + columns, LANES):
+                        store(pointer(planes[plane, 1]), at, load(pointer(planes[plane, 0]), at))
+            continue
+
+        for y in range(-reach, rows):
+            at, ring = corner + y * stride, (y + kept) % kept
+            _fetch_row(pointer(guide + 4 * (at + (reach + _AHEAD) * stride)))
+            for pair in range(len(pairs)):
+                down, right = pairs[pair, 0], pairs[pair, 1]
+                if y + down < 0:
+                    continue
+                offset, first = down * stride + right, pair * kept * _PITCH + NATIVE
+                own = first + ring * _PITCH
+                # The opposite neighbour's weight is that of the pixel it lies on, in a row that was weighed before.
+                opposite = first + (ring - down if ring >= down else ring - down + kept) * _PITCH - right
+                neighbours[2 * pair, 0], neighbours[2 * pair, 1] = offset, own
+                neighbours[2 * pair + 1, 0], neighbours[2 * pair + 1, 1] = -offset, opposite
+                x = -NATIVE if right > 0 else 0
+                vectors = runs * _RUN // NATIVE + (1 if right else 0)
+                into = pointer(np.int64(weights.ctypes.data) + 4 * (own + x))
+                _weigh_row(pointer(guide + 4 * (at + x)), stride, offset, vectors, scale, into)
+            if y >= 0:
+                for plane in range(len(planes)):
+                    picture, target = pointer(planes[plane, 0] + 4 * at), pointer(planes[plane, 1] + 4 * at)
+                    _fetch_row(pointer(planes[plane, 1] + 4 * (at + _AHEAD * stride)))
+                    _average_row(picture, weights, neighbours, len(neighbours), runs, target)
 
 
 @cache
@@ -61,13 +146,22 @@ def disc(radius: int, turns: int = 1, turn: int = 0) -> NDArray[np.int64]:
 
 
 def nonlocal_means(
-    picture: Plane, guide: Plane, offsets: NDArray[np.int64], sigma: float, target: Plane, workers: Workers
-) -> Plane:
-    """Fill and return ``target``: each pixel's mean with those at ``offsets`` whose patches in ``guide`` are alike.
+    pictures: Sequence[Plane],
+    guide: Plane,
+    offsets: NDArray[np.int64],
+    sigma: float,
+    targets: Sequence[Plane],
+    workers: Workers,
+) -> None:
+    """Fill ``targets`` with each pixel's mean with those at ``offsets``, from ``disc``, whose patches are alike.
 
-    A patch that differs by ``sigma`` RMS counts a sixteenth. Picture and guide are padded alike, with extended edges.
+    A patch of ``guide`` that differs by ``sigma`` RMS counts a sixteenth. Pictures and guide are padded alike, with
+    extended edges.
     """
-    plane = address(picture), stride_of(picture), *picture.shape
-    inputs = plane, address(guide), offsets, max(float(sigma), 1e-3), address(target)
-    workers.run(_means, -(-picture.shape[0] // _BAND), *inputs)
-    return target
+    height, width = guide.shape
+    pairs = offsets[: len(offsets) // 2]
+    reach = max((max(down, abs(right)) for down, right in pairs.tolist()), default=0)
+    planes = np.array([(address(picture), address(target)) for picture, target in zip(pictures, targets, strict=True)])
+    tiles = -(-height // _HEIGHT) * -(-width // _WIDTH)
+    scale = 1 / (9 * max(float(sigma), 1e-3) ** 2)
+    workers.run(_means, tiles, (stride_of(guide), height, width, reach), address(guide), pairs, scale, planes)
