@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.compute.compiler import kernel, variants
+from vsr.compute.compiler import inline, kernel, variants
 from vsr.compute.planes import Plane, PlanePool, address, stride_of
 from vsr.compute.scratch import aligned
 from vsr.compute.unroll import Memory, Value, unrolled, whole_vectors
@@ -21,9 +21,10 @@ from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Matches
 from vsr.vbm3d.search import Integers
 from vsr.vbm3d.settings import MAX_BLOCK, Step
-from vsr.vbm3d.shrinkage import PER_SLOT, add_block, analyse, shrink, spectrum_size, synthesise
+from vsr.vbm3d.shrinkage import PER_SLOT, add_block, analyse, shrink, slot_size, synthesise
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
+_KINDS = 4  # of plane, as just listed
 _TILE = (32, 256)  # height and width in pixels: a tile's planes fit the second-level cache
 _ACROSS = 4  # tiles in a row of a frame too narrow for so many of that width, so that threads share it evenly
 _AHEAD = 24  # pixels to the right of a block that are fetched for the groups to come
@@ -98,11 +99,23 @@ def _fetch_ahead(builder: Any, rows: int, corner: Memory, stride: Value) -> None
         (corner + (stride * y + _AHEAD)).prefetch()
 
 
+@inline
+def _locate_members(members: Integers, count: int, frames: Any, origin: int, stride: int, addresses: Any) -> None:
+    """Each member's corner in each kind of plane, or 0 where its frame has no sums. ``origin`` is the reference's."""
+    for member in range(np.uint64(max(count, PER_SLOT))):
+        packed = np.int64(members[member if count > 1 else np.uint64(0)])
+        frame = np.uint64(packed >> FRAME_SHIFT)
+        down, across = (packed >> ROW_SHIFT & OFFSET_MASK) - ZERO, (packed & OFFSET_MASK) - ZERO
+        offset = 4 * (origin + down * stride + across)
+        for kind in range(_KINDS):
+            addresses[kind, member] = frames[frame, kind] + offset if frames[frame, kind] else 0
+
+
 @variants
 def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., None]:
-    size, area = spectrum_size(block, group), block * whole_vectors(block)
+    places, pitch, area = max(group, PER_SLOT), slot_size(block), block * whole_vectors(block)
+    size = places // PER_SLOT * pitch
     spectral, piloted = transform != "identity", rule == "piloted"
-    places = max(group, PER_SLOT)
 
     def filter_groups(
         start: int,
@@ -119,28 +132,28 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
     ) -> None:
         spectrum, pilot_spectrum = aligned(size, np.float32), aligned(size, np.float32)
         weighted, energy = aligned(area, np.float32), aligned(NATIVE, np.float32)
-        sources, pilots, offsets = np.empty(places, np.int64), np.empty(places, np.int64), np.empty(places, np.int64)
+        addresses = np.empty((_KINDS, places), np.int64)
+        sources, pilots, sums, weights = addresses[_SOURCE], addresses[_PILOT], addresses[_SUMS], addresses[_WEIGHTS]
         for tile in range(start, stop):
             for row in range(tiles[tile, 0], tiles[tile, 1]):
                 for column in range(tiles[tile, 2], tiles[tile, 3]):
                     number = np.uint64(row * len(columns) + column)
-                    origin = (rows[np.uint64(row)] - ZERO) * stride + columns[np.uint64(column)] - ZERO
+                    origin = rows[np.uint64(row)] * stride + columns[np.uint64(column)]
                     count: Any = np.int64(counts[number])
                     slots = (count + PER_SLOT - 1) // PER_SLOT
-                    for member in range(count):
-                        packed = np.int64(members[number, member])
-                        frame = np.uint64(packed >> FRAME_SHIFT)
-                        offset = 4 * (origin + (packed >> ROW_SHIFT & OFFSET_MASK) * stride + (packed & OFFSET_MASK))
-                        offsets[member], sources[member] = offset, frames[frame, _SOURCE] + offset
+                    _locate_members(members[number], count, frames, origin, stride, addresses)
+                    for member in range(min(count, _FETCHING)):
+                        _fetch_ahead(block, pointer(sources[member]), stride)
                         if piloted:
-                            pilots[member] = frames[frame, _PILOT] + offset
-                    if count < PER_SLOT:
-                        sources[1], pilots[1] = sources[0], pilots[0]
+                            _fetch_ahead(block, pointer(pilots[member]), stride)
+                        if sums[member]:
+                            _fetch_ahead(block, pointer(sums[member]), stride)
+                            _fetch_ahead(1, pointer(weights[member]), stride)
 
                     if spectral:
-                        analyse(block, group, transform, sources, stride, slots, spectrum)
+                        analyse(block, transform, sources, stride, slots, spectrum)
                         if piloted:
-                            analyse(block, group, transform, pilots, stride, slots, pilot_spectrum)
+                            analyse(block, transform, pilots, stride, slots, pilot_spectrum)
                     shrink(
                         block,
                         group,
@@ -156,25 +169,16 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                         energy,
                     )
                     if spectral:
-                        synthesise(block, group, transform, slots, spectrum)
+                        synthesise(block, transform, slots, spectrum)
 
                     weight = np.float32(1) / total(_load_native(energy, 0))
                     for index in range(0, area, LANES):
                         store(weighted, index, load(window, index) * weight)
                     for member in range(count):
-                        frame = np.uint64(members[number, member] >> FRAME_SHIFT)
-                        sums, weights, offset = frames[frame, _SUMS], frames[frame, _WEIGHTS], offsets[member]
-                        if member < _FETCHING:
-                            _fetch_ahead(block, pointer(sources[member]), stride)
-                            if piloted:
-                                _fetch_ahead(block, pointer(pilots[member]), stride)
-                            if sums:
-                                _fetch_ahead(block, pointer(sums + offset), stride)
-                                _fetch_ahead(1, pointer(weights + offset), stride)
-                        if sums:
-                            pointer(weights + offset)[0] += weight
-                            place = member * NATIVE if member < slots else (member - slots) * NATIVE + LANES
-                            add_block(block, group, spectrum, place, weighted, pointer(sums + offset), stride)
+                        if sums[member]:
+                            place = member * pitch if member < slots else (member - slots) * pitch + LANES
+                            add_block(block, spectrum, place, weighted, pointer(sums[member]), stride)
+                            pointer(weights[member])[0] += weight
 
     return filter_groups
 

@@ -185,7 +185,8 @@ def match(
     rows, columns = grid(height, step.block, step.step, shift[0]), grid(width, step.block, step.step, shift[1])
     visits, candidates = plan(step, len(frames), centre)
     references, area = len(rows) * len(columns), step.block**2
-    members, counts = np.empty((references, step.group), np.int32), np.empty(references, np.uint8)
+    largest = min(step.group, 1 << int(visits["keep"].sum()).bit_length() - 1)
+    members, counts = np.empty((references, largest), np.int32), np.empty(references, np.uint8)
     mask = (1 << len(candidates).bit_length()) - 1
     limit = int(np.float32(min((step.cutoff + step.cutoff_slope * sigma**2) * area, 1e38)).view(np.int32)) | mask
     workers.run(

@@ -4,8 +4,8 @@ The group's mean is never shrunk (with no 2-D transform, each pixel's mean), so 
 it to the result.
 
 A register holds eight coefficients of one member or, if it is wide, of two: one from each half of the group. Such a
-set is a slot. A spectrum is stored by vector, then by slot, with a spare slot that keeps a block's vectors in
-different cache sets.
+set is a slot. A spectrum is stored slot by slot, each an odd number of vectors long, so that the same vector of all
+slots is spread over the cache.
 """
 
 from collections.abc import Callable
@@ -20,27 +20,24 @@ PER_SLOT = NATIVE // LANES
 """Members in a slot. Slot ``s`` of ``n`` holds the members ``s`` and ``s + n``; a member that is alone fills both."""
 
 
-def _vector_pitch(group: int) -> int:
-    """Floats from one vector of a slot to its next."""
-    return (max(group // PER_SLOT, 1) + 1) * NATIVE
+_CHAINS = 4
 
 
-def spectrum_size(block: int, group: int) -> int:
-    """Floats in the spectrum of a group."""
-    return block * whole_vectors(block) // LANES * _vector_pitch(group)
+def slot_size(block: int) -> int:
+    """Floats from one slot of a spectrum to the next."""
+    return (block * whole_vectors(block) // LANES | 1) * NATIVE
 
 
-def _places(block: int, group: int) -> list[list[int]]:
-    """Where each vector of the first slot lies in a spectrum."""
+def _places(block: int) -> list[list[int]]:
+    """Where each vector lies in a slot."""
     across = whole_vectors(block) // LANES
-    return [[(y * across + x) * _vector_pitch(group) for x in range(across)] for y in range(block)]
+    return [[(y * across + x) * NATIVE for x in range(across)] for y in range(block)]
 
 
 @unrolled
 def analyse(
     builder: Any,
     block: int,
-    group: int,
     transform: str,
     corners: Memory,
     stride: Value,
@@ -49,12 +46,13 @@ def analyse(
 ) -> None:
     """Store the 2-D spectra of the blocks whose addresses are in ``corners``."""
     with loop(builder, slots) as slot:
-        members, target = [corners.floats(slot + slots * half) for half in range(PER_SLOT)], spectrum + slot * NATIVE
+        members = [corners.floats(slot + slots * half) for half in range(PER_SLOT)]
+        target = spectrum + slot * slot_size(block)
         pixels = [
             [side_by_side([(corner + stride * y)[x] for corner in members]) for x in range(0, block, LANES)]
             for y in range(block)
         ]
-        for places, row in zip(_places(block, group), forward(transform, pixels), strict=True):
+        for places, row in zip(_places(block), forward(transform, pixels), strict=True):
             for place, value in zip(places, row, strict=True):
                 target[place] = value
 
@@ -68,7 +66,10 @@ class _Haar:
     """The squared threshold, or sigma squared."""
     read: Callable[[int], tuple[Value, Value]]
     """A slot's vector and its pilot's. With no pilot the two are one, and the compiler drops the repeated work."""
-    gains: list[Value]
+    pitch: int
+    """Floats from slot to slot."""
+    squares: list[Value]
+    """The sum of the squared gains, in several parts, so that a large group does not wait on one chain of additions."""
 
     def gain(self, pilot: Value, members: int) -> Value:
         energy, noise = pilot * pilot, self.variance * float(members)
@@ -80,8 +81,9 @@ class _Haar:
             return *self.read(first), None
         left, left_pilot, left_tree = self.forward(first, members // 2)
         right, right_pilot, right_tree = self.forward(first + members // 2, members // 2)
-        self.gains.append(self.gain(left_pilot - right_pilot, members))
-        return left + right, left_pilot + right_pilot, ((left - right) * self.gains[-1], left_tree, right_tree)
+        gain = self.gain(left_pilot - right_pilot, members)
+        self.squares.append(self.squares.pop(0) + gain * gain)
+        return left + right, left_pilot + right_pilot, ((left - right) * gain, left_tree, right_tree)
 
     def inverse(self, mean: Value, tree: Any, members: int, target: NativeMemory) -> None:
         if members == 1:
@@ -90,20 +92,12 @@ class _Haar:
         difference, left_tree, right_tree = tree
         half = members // 2
         self.inverse(mean + difference * (1 / members), left_tree, half, target)
-        self.inverse(mean + difference * (-1 / members), right_tree, half, target + half * NATIVE)
+        self.inverse(mean + difference * (-1 / members), right_tree, half, target + half * self.pitch)
 
 
 def _swapped(value: Value) -> Value:
     """The two members of a wide slot, each in the other's place."""
     return value.shuffle(value, [lane ^ LANES for lane in range(NATIVE)])
-
-
-def _sum_of_squares(values: list[Value]) -> Value:
-    """In four chains, so that a large group does not wait on one."""
-    chains = [value * value for value in values[:4]]
-    for number, value in enumerate(values[4:]):
-        chains[number % 4] += value * value
-    return sum(chains[1:], chains[0])
 
 
 @unrolled
@@ -127,7 +121,7 @@ def shrink(
     With a transform the group comes from the spectra; with none, straight from the addresses in ``sources`` and
     ``pilots``. ``rule`` is ``hard``, ``wiener`` or ``piloted``.
     """
-    places, zero = _places(block, group), energy[0].like(0.0)
+    places, zero = _places(block), energy[0].like(0.0)
     noise, total = zero.like(variance), Variables([zero])
 
     def shrink_vector(members: int, y: Value, x: int) -> Value:
@@ -136,19 +130,19 @@ def shrink(
 
         def read(addresses: Memory, spectra: NativeMemory, slot: int) -> Value:
             if transform != "identity":
-                return (spectra + place)[slot * NATIVE]
+                return (spectra + place)[slot * slot_size(block)]
             return side_by_side([(addresses.floats(slot + half * slots) + y * stride)[x] for half in range(PER_SLOT)])
 
         def read_both(slot: int) -> tuple[Value, Value]:
             own = read(sources, spectrum, slot)
             return own, read(pilots, pilot_spectrum, slot) if rule == "piloted" else own
 
-        haar = _Haar(rule == "hard", noise, read_both, [])
+        haar = _Haar(rule == "hard", noise, read_both, slot_size(block), [zero] * min(slots, _CHAINS))
         whole, pilot, tree = haar.forward(0, slots)
-        top_gains, difference = [], None
+        difference = top_gain = zero
         if slots < members:  # the last level of the Haar transform runs between the halves of the register
-            top_gains.append(haar.gain(pilot - _swapped(pilot), members))
-            difference = (whole - _swapped(whole)) * top_gains[0]
+            top_gain = haar.gain(pilot - _swapped(pilot), members)
+            difference = (whole - _swapped(whole)) * top_gain
             whole, pilot = whole + _swapped(whole), pilot + _swapped(pilot)
         gain = zero.like(1.0)
         if transform != "identity":
@@ -156,12 +150,9 @@ def shrink(
             if x == 0:
                 mean_kept = gain.shuffle(zero.like(1.0), [lane if lane % LANES else NATIVE for lane in range(NATIVE)])
                 gain = (y < 1).select(mean_kept, gain)
-        whole = whole * gain if difference is None else whole * gain + difference
-        haar.inverse(whole * (1 / members), tree, slots, spectrum + place)
-        squares = _sum_of_squares([*top_gains, gain]) * (1 / PER_SLOT)  # each half of the register has these
-        if haar.gains:
-            squares += _sum_of_squares(haar.gains)
-        return squares * [float(x + lane % LANES < block) for lane in range(NATIVE)]
+        haar.inverse((whole * gain + difference) * (1 / members), tree, slots, spectrum + place)
+        shared = (gain * gain + top_gain * top_gain) * (1 / PER_SLOT)  # each half of the register has these
+        return sum(haar.squares, shared) * [float(x + lane % LANES < block) for lane in range(NATIVE)]
 
     for members in (1 << power for power in range(group.bit_length())):
         with builder.if_then(builder.icmp_signed("==", count.raw, count.like(members).raw)), loop(builder, block) as y:
@@ -170,11 +161,11 @@ def shrink(
 
 
 @unrolled
-def synthesise(builder: Any, block: int, group: int, transform: str, slots: Value, spectrum: NativeMemory) -> None:
+def synthesise(builder: Any, block: int, transform: str, slots: Value, spectrum: NativeMemory) -> None:
     """Turn the spectra back into blocks, in their place."""
-    places = _places(block, group)
+    places = _places(block)
     with loop(builder, slots) as slot:
-        own = spectrum + slot * NATIVE
+        own = spectrum + slot * slot_size(block)
         pixels = inverse(transform, [[own[place] for place in row] for row in places])
         for row, values in zip(places, pixels, strict=True):
             for place, value in zip(row, values, strict=True):
@@ -183,10 +174,13 @@ def synthesise(builder: Any, block: int, group: int, transform: str, slots: Valu
 
 @unrolled
 def add_block(
-    builder: Any, block: int, group: int, blocks: Memory, start: Value, window: Memory, corner: Memory, stride: Value
+    builder: Any, block: int, blocks: Memory, start: Value, window: Memory, corner: Memory, stride: Value
 ) -> None:
     """Add the block at ``start``, times ``window``, to the plane at ``corner``. The window is zero beyond the block."""
-    for y, row in enumerate(_places(block, group)):
-        target = corner + stride * y
+    results = []
+    for y, row in enumerate(_places(block)):
         for x, place in zip(range(0, block, LANES), row, strict=True):
-            target[x] = target[x] + (blocks + start)[place] * window[y * whole_vectors(block) + x]
+            target = corner + (stride * y + x)
+            results.append((target, target[0] + (blocks + start)[place] * window[y * whole_vectors(block) + x]))
+    for target, result in results:  # after all the loads, which then need not wait for these stores
+        target[0] = result

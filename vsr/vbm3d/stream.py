@@ -7,7 +7,7 @@ import numpy as np
 
 from vsr.checks import check_whole
 from vsr.compute.compiler import kernel
-from vsr.compute.planes import Plane, PlanePool, address, padded, row_stride, stride_of
+from vsr.compute.planes import Plane, PlanePool, address, is_padded, padded, stride_of
 from vsr.compute.vector import pointer
 from vsr.compute.workers import Workers
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
@@ -23,8 +23,9 @@ class Picture:
 
     planes: Sequence[Plane]
     """Luma first. All are grouped by luma's likeness; a smaller plane by that of luma shrunk to its size."""
-    sigmas: Sequence[float] | None
-    """For each plane. With None the picture only lends blocks to its neighbours, and gets no result."""
+    sigmas: Sequence[float | None] | None
+    """For each plane, or None for a plane that only guides and is left out of the result. Without any, the picture only
+    lends blocks to its neighbours, and gets no result."""
     phase: int = 0
     """Shifts the grid of reference blocks. Consecutive phases give well-separated grids."""
     matches: dict[tuple[Step, Shape], Matches] | None = None
@@ -66,7 +67,7 @@ class _Entry:
 
     def _fitted(self, plane: Plane) -> Plane:
         """The plane itself or, if it is smaller than a block, a copy mirrored up to that size."""
-        if plane.dtype != np.float32 or plane.strides != (4 * row_stride(plane.shape[1]), 4):
+        if not is_padded(plane):
             raise ValueError("the filter takes only padded planes")
         missing = [(0, max(self._step.block - length, 0)) for length in plane.shape]
         return plane if min(plane.shape) >= self._step.block else padded(np.pad(plane, missing, "symmetric"))
@@ -103,6 +104,8 @@ def _filter_frame(near: list[_Entry], centre: int, step: Step, workers: Workers)
     picture = near[centre].picture
     matches = {} if picture.matches is None else picture.matches
     for index, sigma in enumerate(picture.sigmas or ()):
+        if sigma is None:
+            continue
         shape = picture.planes[index].shape
         if (step, shape) not in matches or matches[step, shape].place != (centre, len(near)):
             guides = [entry.guide(shape) for entry in near]

@@ -48,6 +48,18 @@ def test_matches_last_for_their_iterations_and_then_move():
     assert list(used[1].rows) != list(used[2].rows)
 
 
+def test_a_fixed_luma_only_guides_and_frames_that_have_lost_it_are_left_out():
+    _, frames = noisy_frames(3)
+    for frame in frames:
+        frame.estimate.append(padded(255 - frame.estimate[0]))
+    expected = dict(start(radius=1).sweep(frames[1:], frames[1:]))
+    del frames[0].estimate[0]
+    runner = Collaborative(STEP, radius=1).start(Workspace([], Workers(1), PlanePool(), fixed=1))
+    results = dict(runner.sweep(frames, frames[1:]))
+    for frame in frames[1:]:
+        np.testing.assert_array_equal(results[frame], expected[frame][1:])
+
+
 def test_the_settings_do_not_import_numba():
     code = "import sys, vsr.reconstruct.filters.collaborative; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -63,6 +63,17 @@ def test_block_dct_gains_from_shifted_frames(stagger):
     assert psnr(truths[4], together, 4) > psnr(truths[4], enlarge(lows[4:5], 3, "block-dct")[0], 4) + 0.5
 
 
+def test_block_dct_recovers_the_colour_of_a_video():
+    truths = [data.astronaut()[300 + y : 348 + y, 130 + x : 178 + x] for y in range(2) for x in range(3)]
+    lows = [np.dstack([observe("block-dct", plane, 3) for plane in np.moveaxis(truth, 2, 0)]) for truth in truths]
+
+    def colour(picture):
+        return picture[..., 0].astype(float) - picture[..., 2]
+
+    (bicubic,) = interpolate([colour(lows[3])], Layout((16, 16), (48, 48)), BICUBIC)
+    assert psnr(colour(truths[3]), colour(enlarge(lows, 3, "block-dct")[3])) > psnr(colour(truths[3]), bicubic) + 0.5
+
+
 @pytest.mark.parametrize("name", ["block-dct", "wavelet", "wavelet-one-stage"])
 def test_a_frame_stops_once_it_moves_less_than_the_tolerance(name):
     low, stages = observe(name, SCENE[:32, :32], 2), vsr.Preset.named(name).schedules[2]

@@ -45,7 +45,12 @@ class Collaborative:
             raise OptionError(f"the filter's shift must be True or False, not {self.shift!r}")
 
     def memory(self, load: Load) -> float:
-        return block_filter_memory(load, self.radius)
+        scratch = block_filter_memory(load, self.radius)
+        if self.reuse == 1:
+            return scratch
+        # Frames beyond those that are being summed keep their matches too. A member takes as many bytes as a pixel.
+        members = sum(step.group / step.step**2 for step in (self.step, self.pilot) if step)
+        return scratch + max(load.active - self.radius - 1, 0) * members * load.estimate_bytes
 
     def start(self, workspace: "Workspace") -> "CollaborativeRunner":
         return CollaborativeRunner(self, workspace)
@@ -62,7 +67,8 @@ class CollaborativeRunner:
         """Filter the active frames together: each group adds to all the active frames that its members lie in."""
         from vsr.vbm3d.stream import Picture
 
-        frames, chosen = list(window), set(active)
+        chosen = set(active)
+        frames = [frame for frame in window if len(frame.estimate) == len(active[0].estimate)]  # those with a guide
         pictures = (
             self._picture(frame, frame.estimate, frame.sigma) if frame in chosen else Picture(frame.estimate, None)
             for frame in frames
@@ -85,7 +91,8 @@ class CollaborativeRunner:
             made, kept = frame.notes.get("matches", (None, {}))
             matches = kept if made == matching else {}
             frame.notes["matches"] = matching, matches
-        sigmas = [sigma] + [sigma * settings.chroma] * (len(planes) - 1)
+        guided = self.workspace.fixed and not settings.pilot  # a pilot's luma has to be filtered, to guide in turn
+        sigmas = [None if guided else sigma] + [sigma * settings.chroma] * (len(planes) - 1)
         return Picture(planes, sigmas, frame.number + matching if settings.shift else 0, matches)
 
     def _run(self, pictures: Iterator["Picture"], radius: int) -> Iterator[list["Plane"]]:

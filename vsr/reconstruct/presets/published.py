@@ -19,14 +19,15 @@ _WHOLE_SCALES = range(2, 9)
 _OCTAVES = {2: 1, 4: 2, 8: 3}
 _TOLERANCE = 0.01  # 8-bit levels RMS: ends the work on blank planes, and on nothing that is still improving
 
-_VIDEO_CHOSEN = Step(step=6, strength=1.1, taper=0, predict=2, own=16, per_frame=16, cutoff=20, cutoff_slope=0.1)
-# The first stage starts from repeated pixels. A tight cutoff would group only blocks that share that grid, and keep it.
-_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.4, cutoff_slope=1.0)
+_VIDEO_CHOSEN = Step(step=8, strength=1.1, taper=0, predict=2, own=8, per_frame=8, cutoff=20, cutoff_slope=0.2)
+_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.8, own=4, per_frame=4, cutoff_slope=0.3)
+_COLOUR_CHOSEN = Step(step=8, group=32, search=6, strength=1.1, taper=0, predict=2, own=8, per_frame=6)
 _STILL_CHOSEN = Step(strength=1.0, taper=0)
 _WAVELET_CHOSEN = Step(strength=0.7, taper=0, group=32, search=9)
 _ONE_STAGE_CHOSEN = replace(_WAVELET_CHOSEN, strength=1.4)
 _STEPS_CHOSEN = {3: 3, 5: 4, 8: 6, 12: 8}  # between the reference blocks of a single frame, by block size
 _REUSE_CHOSEN = 5
+_VIDEO_REUSE_CHOSEN = 2
 
 
 def _falling(*, first: float, fall: float, count: int) -> tuple[float, ...]:
@@ -43,16 +44,24 @@ def _block_dct_stage(scale: int, video: bool) -> Stage:
         sigmas, block, window = _falling(first=60, fall=2.5, count=20), 12, 15
     else:
         sigmas, block, window = _falling(first=35, fall=1.5, count=20), 8, 25
-    if video:
-        chosen = _FIRST_VIDEO_CHOSEN if scale == 2 else _VIDEO_CHOSEN
-        vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4)
-    else:
-        vbm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
-    return Stage(scale, vbm3d, sigmas, tolerance=_TOLERANCE)
+    if not video:
+        bm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
+        return Stage(scale, bm3d, sigmas, tolerance=_TOLERANCE)
+    chosen, reuse = (_FIRST_VIDEO_CHOSEN, _REUSE_CHOSEN) if scale == 2 else (_VIDEO_CHOSEN, _VIDEO_REUSE_CHOSEN)
+    vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4, reuse=reuse)
+    return Stage(scale, vbm3d, sigmas, tolerance=_TOLERANCE, planes="luma")
 
 
-def _block_dct(video: bool) -> dict[float, Schedule]:
-    return {scale: tuple(_block_dct_stage(size, video) for size in range(2, scale + 1)) for scale in _WHOLE_SCALES}
+def _block_dct_colour(scale: int) -> Stage:
+    """The paper has no colour. Chroma is grouped by the finished luma's likeness, and so needs little work."""
+    sigmas = _falling(first=26, fall=3, count=8)
+    vbm3d = Collaborative(_COLOUR_CHOSEN, radius=2, reuse=len(sigmas))
+    return Stage(scale, vbm3d, sigmas, momentum=0.4, planes="colour")
+
+
+def _block_dct(scale: int, video: bool) -> Schedule:
+    stages = tuple(_block_dct_stage(size, video) for size in range(2, scale + 1))
+    return (*stages, _block_dct_colour(scale)) if video else stages
 
 
 def _alone(scale: int, method: Collaborative, sigmas: tuple[float, ...]) -> Stage:
@@ -89,7 +98,13 @@ def _sr_bm3d(scale: int) -> Schedule:
 _EXTREMA = tuple(Stage(scale, Extrema(), sigmas=(0.0,), gain=0.0) for scale in _OCTAVES)
 
 PUBLISHED = [
-    Preset("block-dct", BlockDct(), _block_dct(video=True), stills=_block_dct(video=False)),
+    Preset(
+        "block-dct",
+        BlockDct(),
+        {scale: _block_dct(scale, video=True) for scale in _WHOLE_SCALES},
+        stills={scale: _block_dct(scale, video=False) for scale in _WHOLE_SCALES},
+        colour="joint",
+    ),
     Preset("wavelet", Wavelet(), {scale: _WAVELET[:count] for scale, count in _OCTAVES.items()}),
     Preset("wavelet-one-stage", Wavelet(), {scale: _wavelet_one_stage(scale) for scale in _OCTAVES}),
     Preset("sr-bm3d", BackProjection(), {scale: _sr_bm3d(scale) for scale in _WHOLE_SCALES}, colour="joint"),
