@@ -23,27 +23,29 @@ _MEMBER_OPERATIONS = 144 + 8 * (3.5 + 4 + 2)
 # For one 8x8 tile of one member: interpolating 11 rows across and 8 down with 4 taps; for each of 8 rows, the
 # difference, 2, its energy, 1, and the weighted sum, 1.
 _TILE_OPERATIONS = 4 * (11 + 8) + 8 * 4
-# For 8 pixels and one neighbour: a row of the patch, 6; the patch, 3; the weight, with its division, 3; the sums, 2.
-_NEIGHBOUR_OPERATIONS = 14
+# For 8 pixels and two opposite neighbours: a column of the patch, 6; the patch, 2; the weight, with its division, 4;
+# the sums, 4.
+_NEIGHBOUR_OPERATIONS = 16 / 2
 
 
 def _peak() -> float:
-    """Vector operations a second on one thread, when independent additions and fused multiply-adds alternate."""
+    """Operations on eight floats a second, in independent additions and multiply-adds of whole registers."""
     import numba
 
-    from vsr.compute.unroll import Memory, Variables, loop, unrolled
+    from vsr.compute.unroll import NativeMemory, Variables, loop, unrolled
+    from vsr.compute.vector import NATIVE
 
     @unrolled
-    def mixture(builder: Any, memory: Memory) -> None:
-        factor, chains = memory[0], Variables([memory[8 * number] for number in range(1, _CHAINS + 1)])
+    def mixture(builder: Any, memory: NativeMemory) -> None:
+        factor, chains = memory[0], Variables([memory[NATIVE * number] for number in range(1, _CHAINS + 1)])
         with loop(builder, _ROUNDS):
             chains.set([(value * factor + factor) - factor for value in chains.get()])
         for number, value in enumerate(chains.get(), 1):
-            memory[8 * number] = value
+            memory[NATIVE * number] = value
 
-    work = partial(numba.njit(lambda memory: mixture(memory)), np.ones(8 * (_CHAINS + 1), np.float32))
+    work = partial(numba.njit(lambda memory: mixture(memory)), np.ones(NATIVE * (_CHAINS + 1), np.float32))
     work()
-    return _ROUNDS * 2 * _CHAINS / medians({0: work}, 9)[0]
+    return _ROUNDS * 2 * _CHAINS * NATIVE / 8 / medians({0: work}, 9)[0]
 
 
 def loop_seconds(path: str) -> dict[str, float]:
@@ -95,7 +97,8 @@ def limits(run: Run) -> Iterator[Table]:
     table = Table(
         "The loops against the arithmetic limit",
         f"{method} Operations are additions, multiplications and fused multiply-adds on eight floats. The limit is "
-        "measured on such operations in registers; loads, shuffles and the ranking of candidates are not counted.",
+        "measured in the widest registers, where one on sixteen floats counts twice. Loads, shuffles and the "
+        "ranking of candidates are not counted.",
         ["Loop", "ns each", "Operations each:0", "Operations/ns", "Limit, operations/ns", "Share of the limit, %:0"],
     )
     for name, key, operations in (

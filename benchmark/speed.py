@@ -5,16 +5,14 @@ import pstats
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
-from itertools import count
 from pathlib import Path
 
 import vsr
-from benchmark.data import Array, luma, read_planes
+from benchmark.data import Array, luma
 from benchmark.harness import Run, drain, medians, section
 from benchmark.results import Table
 from vsr.geometry import Layout
 from vsr.media.read.sources import open_source
-from vsr.picture import Picture
 from vsr.reconstruct.settings import make_settings
 
 FOOTAGE = "The frames are colour Foreman, shrunk by 2 and mirrored up to size."
@@ -29,6 +27,22 @@ def upscaling(frames: list[Array], scale: int, preset: str, threads: int | None 
 
     work([frame[:_WARM_SIDE, :_WARM_SIDE] for frame in frames[:_WARM_FRAMES]])
     return partial(work, frames)
+
+
+def reconstructing(path: Path, threads: int | None = None) -> Callable[[], None]:
+    """The reconstruction alone of a video at x2, to time. Its pictures are decoded, and its kernels loaded, first."""
+    from vsr.reconstruct.pipeline import reconstruct
+
+    source = open_source(path)
+    pictures = list(source.read())
+    height, width = pictures[0].planes[0].shape
+    layout = Layout((height, width), (2 * height, 2 * width), source.format.chroma)
+
+    def work(length: int) -> None:
+        drain(reconstruct(pictures[:length], layout, make_settings(threads=threads)))
+
+    work(_WARM_FRAMES // 2)
+    return partial(work, len(pictures))
 
 
 def _megapixels(frames: list[Array], scale: int) -> float:
@@ -63,8 +77,6 @@ def scaling(run: Run) -> Iterator[Table]:
 @section("files", timed=True)
 def files(run: Run) -> Iterator[Table]:
     """File to file against reconstruction alone."""
-    from vsr.reconstruct.pipeline import reconstruct
-
     length, (height, width) = run.size(48, 3), (run.size(360, 36), run.size(640, 64))
     table = Table(
         "File to file with `balanced` at x2",
@@ -73,11 +85,9 @@ def files(run: Run) -> Iterator[Table]:
         ["Preset", "File to file, s", "Reconstruction, s", "Ratio"],
     )
     source = run.video(height, width, length)
-    planes = read_planes(source)
-    layout = Layout((height, width), (2 * height, 2 * width), open_source(source).format.chroma)
     works: dict[str, Callable[[], object]] = {
         "file": lambda: vsr.upscale_file(source, run.scratch / "files-out.mp4", 2, overwrite=True),
-        "alone": lambda: drain(reconstruct(map(Picture, planes, count()), layout, make_settings())),
+        "alone": reconstructing(source),
     }
     works["file"]()
     times = medians(works)

@@ -1,15 +1,19 @@
-"""The presets beside Real-ESRGAN and Lanczos."""
+"""The presets beside Real-ESRGAN, Lanczos and FFmpeg."""
 
+import shutil
+import subprocess
 from collections.abc import Iterator
+from functools import partial
 from statistics import fmean, median
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+import vsr
 from benchmark import peers
 from benchmark.data import VID4, Array, luma
-from benchmark.harness import Run, Skip, drain, medians, section
+from benchmark.harness import SPREAD, Run, Skip, alternate, drain, ratios, section, spread, timed
 from benchmark.quality import BORDER, upscaled, vid4_clip
 from benchmark.results import Table
 from benchmark.scores import score
@@ -29,33 +33,67 @@ def _real_esrgan(run: Run, frames: list[Array], scale: int) -> dict[str, Any]:
 @section("speed", timed=True)
 def speed(run: Run) -> Iterator[Table]:
     """Frame rates of the presets against Real-ESRGAN's."""
-    length, missing = run.size(20, 3), None
+    length = run.size(20, 3)
     table = Table(
         RATES,
-        f"RGB frames in and out, on all cores, after a warm-up. For vsr, the median of three whole runs of {length} "
-        f"frames; for Real-ESRGAN, of five frames. {_MODEL} Lanczos is Pillow's, on one thread. {FOOTAGE}",
-        ["Scale", "Method", "Frames/s", f"Times {PEER}'s rate", "Times `balanced`'s time"],
+        f"RGB frames in and out, on all cores, after a warm-up. In a round vsr makes a whole run of {length} frames, "
+        f"and Real-ESRGAN gives the median of three. {SPREAD} {_MODEL} Lanczos is Pillow's, on one thread. {FOOTAGE}",
+        ["Scale", "Method", "Frames/s", "Slowest", "Fastest", f"Times {PEER}'s rate", "Lowest", "Highest"],
         keys=2,
     )
     height, width = run.size(720, 72), run.size(1280, 128)
+
+    def lanczos(frames: list[Array]) -> None:
+        drain(np.asarray(Image.fromarray(f).resize((width, height), Image.Resampling.LANCZOS)) for f in frames)
+
+    def theirs(frames: list[Array], scale: int) -> float:
+        return length * median(_real_esrgan(run, frames[:4], scale)["seconds"][1:])
+
+    missing = None
+    try:
+        peers.install("realesrgan", run.scratch)
+    except Skip as reason:
+        missing = reason
     for scale in (2, 4):
         frames = run.data.footage(height // scale, width // scale, length)
-
-        def lanczos(frames: list[Array] = frames) -> None:
-            drain(np.asarray(Image.fromarray(f).resize((width, height), Image.Resampling.LANCZOS)) for f in frames)
-
-        works = {"Lanczos": lanczos, **{preset: upscaling(frames, scale, preset) for preset in run.presets}}
-        times = {name: spent / length for name, spent in medians(works).items()}
-        try:
-            times[PEER] = median(_real_esrgan(run, frames[:6], scale)["seconds"][1:])
-        except Skip as reason:
-            missing = reason
-        for name, spent in times.items():
-            faster = times[PEER] / spent if PEER in times else None
-            table.add(f"x{scale}", name, 1 / spent, faster, spent / times["balanced"] if "balanced" in times else None)
+        clocks = {"Lanczos": timed(partial(lanczos, frames))}
+        clocks |= {preset: timed(upscaling(frames, scale, preset)) for preset in run.presets}
+        if not missing:
+            clocks[PEER] = partial(theirs, frames, scale)
+        times = alternate(clocks, run.size(3, 1))
+        for name, own in times.items():
+            faster = [None] * 3 if missing else ratios(times[PEER], own)
+            table.add(f"x{scale}", name, *spread([length / spent for spent in own]), *faster)
         yield table
     if missing:
         raise missing
+
+
+@section("ffmpeg", timed=True)
+def ffmpeg(run: Run) -> Iterator[Table]:
+    """File to file, against FFmpeg's Lanczos with x264."""
+    if not shutil.which("ffmpeg"):
+        raise Skip("the ffmpeg command is not installed")
+    length, height, width = run.size(200, 4), run.size(360, 64), run.size(640, 64)
+    table = Table(
+        "File to file against FFmpeg",
+        f"{length} frames of {width}x{height} H.264 at CRF 20 to MP4 at x2, on all cores, after a warm-up: "
+        "`upscale_file` with no option but the preset, and the `ffmpeg` command with Lanczos and x264 `veryfast` at "
+        f"CRF 14. {SPREAD} {FOOTAGE}",
+        ["Method", "Frames/s:1", "Times FFmpeg's rate", "Lowest", "Highest"],
+    )
+    source, output = run.video(height, width, length, crf=20), run.scratch / "ffmpeg-out.mp4"
+    command = ["ffmpeg", "-nostdin", "-v", "error", "-y", "-i", source, "-vf", "scale=2*iw:2*ih:flags=lanczos"]
+    command += ["-c:v", "libx264", "-preset", "veryfast", "-crf", "14", output]
+    clocks = {"FFmpeg": timed(partial(subprocess.run, command, check=True))}
+    for preset in (preset for preset in run.presets if preset != "best"):
+        upscale = partial(vsr.upscale_file, source, output, 2, preset=preset, overwrite=True)
+        upscale(duration=0.4)
+        clocks[preset] = timed(upscale)
+    times = alternate(clocks, run.size(3, 1))
+    for name, own in times.items():
+        table.add(name, length / median(own), *ratios(times["FFmpeg"], own))
+    yield table
 
 
 @section("realesrgan")
