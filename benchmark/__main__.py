@@ -42,6 +42,7 @@ def _parse() -> argparse.Namespace:
     parser.add_argument("--data", type=Path, metavar="DIR", help="the test sets: see docs/benchmarks.md")
     parser.add_argument("--out", type=Path, metavar="DIR", help="for JSON and results.md; by default build/benchmark")
     parser.add_argument("--preset", action="append", choices=PRESETS, help="measure only this preset; may be repeated")
+    parser.add_argument("--against", metavar="COMMIT", help="the earlier commit, for sections that compare with one")
     parser.add_argument("--quick", action="store_true", help="only check that the sections work, on very little data")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(SECTIONS):
@@ -61,7 +62,12 @@ def main() -> int:
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="vsr-benchmark-") as scratch:
         run = Run(
-            Data(options.data, options.quick), out, Path(scratch), tuple(options.preset or PRESETS), options.quick
+            Data(options.data, options.quick),
+            out,
+            Path(scratch),
+            tuple(options.preset or PRESETS),
+            options.quick,
+            against=options.against,
         )
         for name in sorted(options.sections or SECTIONS, key=lambda name: name == "plot"):  # it draws the others
             start, titles = time.perf_counter(), []

@@ -32,7 +32,7 @@ def upscaled(frames: Iterable[Array], scale: int, method: str, **options: Any) -
     if method in _PLAIN:
         return (enlarge(frame, scale, _PLAIN[method]) for frame in frames)
     given = (frame if frame.dtype == np.uint8 else frame / 255 for frame in frames)
-    results = vsr.upscale_frames(given, scale, preset=method, **options)
+    results = vsr.upscale_frames(given, scale, preset=method, **{"kernel": "bicubic", **options})
     return (result if result.dtype == np.uint8 else result * 255 for result in results)
 
 

@@ -111,7 +111,7 @@ def test_an_endless_stream_is_read_lazily(preset):
     results = vsr.upscale_frames((frame for frame, _ in zip(endless(), taken, strict=False)), preset=preset)
     assert next(taken) == 0
     assert len(list(islice(results, 10))) == 10
-    assert next(taken) < 40
+    assert next(taken) < 50
 
 
 @pytest.mark.parametrize("denoise", ["off", 5])
@@ -130,7 +130,7 @@ def test_a_long_stream_holds_on_to_nothing_and_stays_within_its_estimate(denoise
         tracemalloc.stop()
     assert held[1] < 1.05 * held[0]
     layout = ArrayFormat((32, 32, 3), np.dtype(np.uint8)).layout((64, 64))
-    assert 0.9 < (estimate_memory(layout, make_settings(denoise=denoise)) - _RUNTIME) / held[1] < 2
+    assert 0.9 < (estimate_memory(layout, make_settings(denoise=denoise)) - _RUNTIME) / held[1] < 2.5
 
 
 def test_no_frames_give_no_frames():

@@ -1,7 +1,7 @@
 """Kernels that estimate motion fields: Lucas-Kanade steps on patches, pooled among neighbours that move alike."""
 
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,21 @@ _TERMS = 8
 _ROUNDING = 1.0  # squared levels of residual that even a perfect match keeps
 _DISTINCT = 0.4  # pixels by which a neighbour's motion must differ to be worth trying
 _DAMPING = 0.05  # holds a node without texture or like-moving neighbours where it is
+_PER_PIXEL = np.float32(1 / TILE**2)
+
+_OWN, _BELOW, _ABOVE, _RIGHT, _LEFT, _AT_REST = range(6)  # the candidates for a node's motion
+_PIXELS, _SLOPES_DOWN, _SLOPES_ACROSS, _PATCH_ROW = range(0, 4 * LANES, LANES)  # the parts of a patch's row
+_BY_DOWN, _BY_ACROSS, _LEVEL, _ENERGY = range(0, 4 * LANES * LANES, LANES * LANES)  # sums, a vector for each member
+
+
+class Hop(NamedTuple):
+    """One step of a path from frame to frame."""
+
+    field: Field
+    lane: int
+    """The lane of that field to follow."""
+    ends: int = -1
+    """The lane of the result that ends here, if any."""
 
 
 @inline
@@ -30,20 +45,69 @@ def _totals(sums: Any, at: int) -> Any:
 
 
 @inline
-def _gradients(picture: Any, at: int, stride: int, patch: Any) -> Any:
-    """Copy a patch and its gradients. Returns the gradients' means and covariance."""
+def _copy_patch(picture: Any, at: int, stride: int, patch: Any) -> Any:
+    """Copy a patch with its slopes. Returns the slopes' means, down and across, and their covariance."""
     sy = sx = yy = yx = xx = splat(0.0)
     for row in range(TILE):
-        source, to = at + row * stride, row * 3 * LANES
+        source, to = at + row * stride, row * _PATCH_ROW
         gy = (load(picture, source + stride) - load(picture, source - stride)) * 0.5
         gx = (load(picture, source + 1) - load(picture, source - 1)) * 0.5
-        store(patch, to, load(picture, source))
-        store(patch, to + LANES, gy)
-        store(patch, to + 2 * LANES, gx)
+        store(patch, to + _PIXELS, load(picture, source))
+        store(patch, to + _SLOPES_DOWN, gy)
+        store(patch, to + _SLOPES_ACROSS, gx)
         sy, sx, yy, yx, xx = sy + gy, sx + gx, fma(gy, gy, yy), fma(gy, gx, yx), fma(gx, gx, xx)
     n = 1 / TILE**2
     my, mx = total(sy) * n, total(sx) * n
     return my, mx, total(yy) * n - my * my, total(yx) * n - my * mx, total(xx) * n - mx * mx
+
+
+@inline
+def _patch_start(node: int, nodes: int, length: int) -> int:
+    """Where the patch around a node starts along one axis, kept inside the picture."""
+    return max(min(int((node + 0.5) * length / nodes - TILE / 2 + 0.5), length - TILE), 0)
+
+
+@inline
+def _candidate(field: Field, row: int, column: int, candidate: int, search: int) -> Any:
+    """A motion to try for a node: its own, that of a node ``search`` away in each direction, or none."""
+    rows, columns = field.shape[0], field.shape[1]
+    row = min(max(row + search * ((candidate == _BELOW) - (candidate == _ABOVE)), 0), rows - 1)
+    column = min(max(column + search * ((candidate == _RIGHT) - (candidate == _LEFT)), 0), columns - 1)
+    at, moving = (row * columns + column) * NODE, np.float32(candidate != _AT_REST)
+    return load(field, at) * moving, load(field, at + LANES) * moving
+
+
+@inline
+def _differences(warped: Any, patch: Any) -> Any:
+    """By columns, the sums of a tile's differences from the patch: times each slope, plain, and squared."""
+    by = bx = level = energy = splat(0.0)
+    for row in range(TILE):
+        at = row * _PATCH_ROW
+        difference = warped[row] - load(patch, at + _PIXELS)
+        by = fma(difference, load(patch, at + _SLOPES_DOWN), by)
+        bx = fma(difference, load(patch, at + _SLOPES_ACROSS), bx)
+        level, energy = level + difference, fma(difference, difference, energy)
+    return by, bx, level, energy
+
+
+@inline
+def _equations(sums: Any, slopes: Any, unit: tuple[float, float], vy: Any, vx: Any) -> Any:
+    """A node's terms, from every member's ``_differences`` at the motion ``vy``, ``vx``."""
+    mean_down, mean_across, yy, yx, xx = slopes
+    level = _totals(sums, _LEVEL) * _PER_PIXEL
+    trust = 1.0 / (maximum(_totals(sums, _ENERGY) * _PER_PIXEL - level * level, 0.0) + _ROUNDING)
+    by = (_totals(sums, _BY_DOWN) * _PER_PIXEL - level * mean_down) * unit[0] * trust
+    bx = (_totals(sums, _BY_ACROSS) * _PER_PIXEL - level * mean_across) * unit[1] * trust
+    a, b, c = trust * (yy * unit[0] ** 2), trust * (yx * unit[0] * unit[1]), trust * (xx * unit[1] ** 2)
+    return vy, vx, level, a, b, c, fma(a, vy, b * vx) - by, fma(b, vy, c * vx) - bx
+
+
+@inline
+def _keep(sums: Any, member: int, by: Any, bx: Any, level: Any, energy: Any) -> None:
+    store(sums, _BY_DOWN + member * LANES, by)
+    store(sums, _BY_ACROSS + member * LANES, bx)
+    store(sums, _LEVEL + member * LANES, level)
+    store(sums, _ENERGY + member * LANES, energy)
 
 
 @kernel
@@ -58,57 +122,42 @@ def _linearise(
     taps: NDArray[np.float32],
     terms: Field,
 ) -> None:
-    """Compare each node's patch with every member. ``search`` also tries no motion, and that of nodes so far away."""
+    """Compare each node's patch with every member. With ``search``, each member keeps the best of the candidates."""
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    rows, columns, size, table = field.shape[0], field.shape[1], TILE, pointer(taps.ctypes.data)
-    patch, sums = np.empty(size * size * 3, np.float32), np.zeros(4 * LANES * LANES, np.float32)
-    places, chosen = np.empty(2 * LANES, np.float32), np.zeros(3 * LANES, np.float32)
-    tried, n = np.empty(2 * LANES, np.float32), np.float32(1 / (size * size))
+    rows, columns, table = field.shape[0], field.shape[1], pointer(taps.ctypes.data)
+    patch, sums = np.empty(TILE * _PATCH_ROW, np.float32), np.zeros(4 * LANES * LANES, np.float32)
+    # One value for each member:
+    tried_down, tried_across = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    tops, lefts = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
+    best_down, best_across = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
+    least_error = np.zeros(LANES, np.float32)
     for i in range(start, stop):
-        top = max(min(int((i + 0.5) * height / rows - size / 2 + 0.5), height - size), 0)
+        top = _patch_start(i, rows, height)
         for j in range(columns):
-            left = max(min(int((j + 0.5) * width / columns - size / 2 + 0.5), width - size), 0)
-            my, mx, yy, yx, xx = _gradients(picture, top * stride + left, stride, patch)
-            for candidate in range(6 if search else 1):
-                row = min(max(i + search * ((candidate == 1) - (candidate == 2)), 0), rows - 1)
-                column = min(max(j + search * ((candidate == 3) - (candidate == 4)), 0), columns - 1)
-                at, moving = (row * columns + column) * NODE, np.float32(candidate != 5)
-                vy, vx = load(field, at) * moving, load(field, at + LANES) * moving
-                store(tried, 0, vy)
-                store(tried, LANES, vx)
-                store(places, 0, quantise(fma(vy, unit[0], top), height))
-                store(places, LANES, quantise(fma(vx, unit[1], left), width))
+            left = _patch_start(j, columns, width)
+            slopes = _copy_patch(picture, top * stride + left, stride, patch)
+            for candidate in range(_AT_REST + 1 if search else 1):
+                vy, vx = _candidate(field, i, j, candidate, search)
+                store(tried_down, 0, vy)
+                store(tried_across, 0, vx)
+                store(tops, 0, quantise(fma(vy, unit[0], top), height))
+                store(lefts, 0, quantise(fma(vx, unit[1], left), width))
                 for m in range(len(members)):
-                    apart = abs(tried[m] - chosen[m]) * unit[0] + abs(tried[LANES + m] - chosen[LANES + m]) * unit[1]
-                    if candidate and apart < _DISTINCT:
+                    down, across = abs(tried_down[m] - best_down[m]), abs(tried_across[m] - best_across[m])
+                    if candidate != _OWN and down * unit[0] + across * unit[1] < _DISTINCT:
                         continue
-                    by = bx = level = energy = splat(0.0)
-                    warped = warp(pointer(members[m]), stride, int(places[m]), int(places[LANES + m]), table)
-                    for line in range(TILE):
-                        at = line * 3 * LANES
-                        d = warped[line] - load(patch, at)
-                        by, bx = fma(d, load(patch, at + LANES), by), fma(d, load(patch, at + 2 * LANES), bx)
-                        level, energy = level + d, fma(d, d, energy)
+                    warped = warp(pointer(members[m]), stride, int(tops[m]), int(lefts[m]), table)
+                    by, bx, level, energy = _differences(warped, patch)
                     if search:
-                        error = total(energy) - total(level) ** 2 * n
-                        if candidate and error >= chosen[2 * LANES + m]:
+                        error = total(energy) - total(level) ** 2 * _PER_PIXEL
+                        if candidate != _OWN and error >= least_error[m]:
                             continue
-                        chosen[2 * LANES + m] = error
-                    chosen[m], chosen[LANES + m] = tried[m], tried[LANES + m]
-                    store(sums, m * LANES, by)
-                    store(sums, (LANES + m) * LANES, bx)
-                    store(sums, (2 * LANES + m) * LANES, level)
-                    store(sums, (3 * LANES + m) * LANES, energy)
-            level = _totals(sums, 2 * LANES * LANES) * n
-            trust = 1.0 / (maximum(_totals(sums, 3 * LANES * LANES) * n - level * level, 0.0) + _ROUNDING)
-            by = (_totals(sums, 0) * n - level * my) * unit[0] * trust
-            bx = (_totals(sums, LANES * LANES) * n - level * mx) * unit[1] * trust
+                        least_error[m] = error
+                    best_down[m], best_across[m] = tried_down[m], tried_across[m]
+                    _keep(sums, m, by, bx, level, energy)
             for m in range(len(members), LANES):  # lanes without a member stay at rest
-                for part in range(4):
-                    store(sums, (part * LANES + m) * LANES, splat(0.0))
-            a, b, c = trust * (yy * unit[0] ** 2), trust * (yx * unit[0] * unit[1]), trust * (xx * unit[1] ** 2)
-            vy, vx = load(chosen, 0), load(chosen, LANES)
-            found = vy, vx, level, a, b, c, fma(a, vy, b * vx) - by, fma(b, vy, c * vx) - bx
+                _keep(sums, m, splat(0.0), splat(0.0), splat(0.0), splat(0.0))
+            found = _equations(sums, slopes, unit, load(best_down, 0), load(best_across, 0))
             for term in range(_TERMS):
                 store(terms, ((i * columns + j) * _TERMS + term) * LANES, found[term])
 
@@ -227,6 +276,21 @@ class Flow:
         self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), field)
         self._scratch.append(memory)
 
+    def solve(
+        self, motion: Field, matrix: tuple[Field, Field, Field], sides: Field, pooling: tuple[float, float, float]
+    ) -> Field:
+        """The second half of a step, for equations found elsewhere: ``matrix @ motion = sides``.
+
+        The matrix is given as yy, yx and xx, each ``[groups, rows, columns, LANES]``. Motion, sides and result have one
+        more axis before those, for down and right.
+        """
+        terms = np.stack([*motion, np.zeros_like(motion[0]), *matrix, *sides], axis=-2)
+        result, field = np.empty_like(motion), new_field((motion.shape[2], motion.shape[3]))
+        for group, own in enumerate(terms):
+            self._workers.run(_solve, len(field), own, 1, tuple(map(float, pooling)), 1.0, field)
+            result[:, group] = np.moveaxis(field[..., :2, :], -2, 0)
+        return result
+
     def _memory(self, size: int) -> NDArray[np.float32]:
         try:
             memory = self._scratch.pop()
@@ -240,14 +304,11 @@ class Flow:
         self._workers.run(_regrid, nodes[0], field, result)
         return result
 
-    def follow(self, paths: list[list[tuple[Field, int, int]]], nodes: tuple[int, int]) -> Field:
-        """Add up motions between adjacent frames.
-
-        Each hop of a path is a field, the lane of it to follow, and the lane of the result that ends there, or -1.
-        """
+    def follow(self, paths: list[list[Hop]], nodes: tuple[int, int]) -> Field:
+        """Add up the motions along each path."""
         hops = [(hop, place == 0) for path in paths for place, hop in enumerate(path)]
-        steps = np.array([(address(field), lane, first) for (field, lane, _), first in hops], np.int64)
-        lanes = np.array([hop[2] for hop, _ in hops], np.int64)
+        steps = np.array([(address(hop.field), hop.lane, first) for hop, first in hops], np.int64)
+        lanes = np.array([hop.ends for hop, _ in hops], np.int64)
         result = new_field(nodes)
-        self._workers.run(_follow, nodes[0], steps, lanes, hops[0][0][0].shape[:2], self._size, result)
+        self._workers.run(_follow, nodes[0], steps, lanes, hops[0][0].field.shape[:2], self._size, result)
         return result

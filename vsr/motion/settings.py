@@ -1,9 +1,12 @@
 """How motion is estimated. Importing this does not import Numba."""
 
+import math
 from dataclasses import dataclass
 
-from vsr.checks import check_whole
+from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
+
+_OWNER = "the motion"
 
 
 @dataclass(frozen=True)
@@ -30,9 +33,17 @@ class Motion:
     """The same as ``pooling``, for those."""
 
     def __post_init__(self) -> None:
-        if not 1 <= len(set(self.offsets)) == len(self.offsets) <= 4 or min(self.offsets) < 1:
-            raise OptionError(f"motion takes one to four different offsets from 1 up, not {self.offsets}")
-        check_whole("zoom", self.zoom, 1, 4)
-        check_whole("reach", self.reach, 0, 8)
-        if not (self.spacing >= 1 and 0.1 <= self.blur <= 2 and min(self.pooling[2], self.coarse[2]) > 0):
-            raise OptionError("motion needs a spacing from 1 up, a blur from 0.1 to 2, and positive pooling distances")
+        if not 1 <= len(set(self.offsets)) == len(self.offsets) <= 4:
+            raise OptionError(f"motion takes one to four different offsets, not {self.offsets}")
+        for offset in self.offsets:
+            check_whole("offset", offset, 1, math.inf, _OWNER)
+        check_whole("zoom", self.zoom, 1, 4, _OWNER)
+        check_whole("reach", self.reach, 0, 8, _OWNER)
+        check_number("spacing", self.spacing, 1, math.inf, _OWNER)
+        check_number("blur", self.blur, 0.1, 2, _OWNER)
+        for search in (*self.steps, *self.searches[0], *self.searches[1]):
+            check_whole("search", search, 0, math.inf, _OWNER)
+        for weight, pull, distance in (self.pooling, self.coarse):
+            check_number("pooling weight", weight, 0, 1e6, _OWNER)
+            check_number("pooling pull", pull, 0, 1e6, _OWNER)
+            check_number("pooling distance", distance, 1e-6, 1e6, _OWNER)

@@ -8,7 +8,7 @@ from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane, new_plane
 from vsr.compute.workers import Workers
 from vsr.geometry import Axis
-from vsr.motion.flow import Flow, new_field
+from vsr.motion.flow import Flow, Hop, new_field
 from vsr.motion.settings import Motion
 from vsr.motion.warp import Field
 from vsr.observation.resampling import LANCZOS, Kernel
@@ -83,7 +83,7 @@ class Tracker:
                 for source in range(number, last, direction):
                     field, others = self._adjacent(source, observed)
                     target = source + direction
-                    path.append((field, others.index(target), members.index(target) if target in members else -1))
+                    path.append(Hop(field, others.index(target), members.index(target) if target in members else -1))
                 paths.append(path)
             guides = [self._levels(other, observed)[0] for other in (number, *members)]
         field = self._flow.follow(paths, self._nodes(self._size, settings.spacing))

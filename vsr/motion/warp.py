@@ -21,6 +21,7 @@ NODE = CHANNELS * LANES
 TILE = LANES
 PHASES = 128
 
+_WHOLE = 1.5 * 2**23  # a float32 of this size has no fraction
 _OVERHANG = 12  # pixels by which a tile may start before the picture; with its taps it stays in the extended edge
 
 
@@ -39,6 +40,12 @@ def interpolators(scale: float) -> NDArray[np.float32]:
     taps = np.exp(2j * np.pi * frequency * np.arange(-1, 3)) * weight
     table = np.linalg.lstsq(np.vstack([taps.real, taps.imag]), np.vstack([shifts.real, shifts.imag]), rcond=None)[0].T
     return np.ascontiguousarray(table / table.sum(axis=1, keepdims=True), np.float32)
+
+
+@inline
+def rounded(value: Any) -> Any:
+    """The nearest whole numbers, for a vector of values below four million."""
+    return (value + _WHOLE) - _WHOLE
 
 
 @inline

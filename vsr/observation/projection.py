@@ -45,12 +45,16 @@ class Projector:
         slack: float = 0.0,
         trail: Plane | None = None,
         momentum: float = 0.0,
+        trust: Plane | None = None,
     ) -> Plane:
         """Change and return ``estimate``. ``trail`` and ``momentum`` are those of ``Resampler``.
 
         With ``slack``, a residual of that many levels RMS is carried back by half, and a much smaller one hardly.
+        With ``trust``, each pixel's residual is first multiplied by that plane's.
         """
         residual = self._shrink(estimate, self._scratch.take(observed.shape), base=observed, factor=-1.0)
+        if trust is not None:
+            residual *= trust
         if slack:
             whole, residual = extend_edges(residual), self._scratch.take(observed.shape)
             inputs = address(whole), stride_of(whole), whole.shape[1], max(float(slack), 1e-3)

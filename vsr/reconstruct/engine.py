@@ -10,7 +10,6 @@ import numpy as np
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.geometry import Axis
-from vsr.observation.model import Model
 from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
 from vsr.reconstruct.filters.checked import start_filter
@@ -20,11 +19,16 @@ from vsr.reconstruct.rolling import Window
 from vsr.reconstruct.window import Frame, Workspace
 
 
+def _trust(frame: Frame, index: int) -> Plane | None:
+    return frame.trust[index] if frame.trust else None
+
+
 class StageLoop:
     """Runs stages between one pair of grids. Building it computes the operators, which every scene then shares."""
 
-    def __init__(self, model: Model, before: Sequence[tuple[Axis, Axis]], workspace: Workspace) -> None:
+    def __init__(self, before: Sequence[tuple[Axis, Axis]], workspace: Workspace) -> None:
         self._workspace, self._pool, workers = workspace, workspace.pool, workspace.workers
+        model = workspace.model
         grids = list(zip(before, workspace.axes, strict=True))
         projectors = {axes: Projector(model, axes, workers) for axes in set(workspace.axes[workspace.fixed :])}
         enlargers = {
@@ -50,6 +54,8 @@ class StageLoop:
             del sweep  # it holds the frames
             for frame in window.take_done():
                 frame.notes.clear()
+                self._pool.give(*frame.borrowed)
+                frame.borrowed = []
                 if stage.filter.radius:
                     yield self._hand_over(frame)
                     self._recycle(window.keep(frame))
@@ -60,8 +66,6 @@ class StageLoop:
 
     def _sweep(self, stage: Stage, runner: Runner, window: list[Frame], active: list[Frame]) -> None:
         """One iteration of each active frame."""
-        if not active:
-            return
         filtered = runner.sweep(window, active)
         while batch := list(islice(filtered, BATCH)):
             self._workspace.workers.each(lambda pair: self._advance(stage, *pair), batch)
@@ -75,6 +79,7 @@ class StageLoop:
         fixed = self._workspace.fixed
         result = replace(frame, estimate=frame.estimate[:fixed] + list(map(self._copy, frame.estimate[fixed:])))
         frame.estimate, frame.observed, frame.motion = frame.estimate[fixed:], frame.observed[:1], None
+        frame.trust = None
         return result
 
     def _copy(self, plane: Plane) -> Plane:
@@ -93,10 +98,13 @@ class StageLoop:
             elif not made:
                 plane = self._copy(plane)
             if stage.fitted and index >= fixed and (enlarge or not made):
-                self._projectors[index - fixed](plane, frame.observed[index])
+                self._projectors[index - fixed](plane, frame.observed[index], trust=_trust(frame, index))
             estimate.append(extend_edges(plane))
         self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))
-        return replace(frame, estimate=estimate, iteration=0, sigma=next(iter(stage.sigmas), 0.0), notes={})
+        # A frame that is not shown is iterated only where its neighbours' luma gains by it.
+        skipped = not frame.shown and (fixed or not stage.filter.radius)
+        iteration, sigma = len(stage.sigmas) if skipped else 0, next(iter(stage.sigmas), 0.0)
+        return replace(frame, estimate=estimate, iteration=iteration, sigma=sigma, notes={}, borrowed=[])
 
     def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane]) -> None:
         """Finish an iteration: project the filtered planes, and make them the frame's estimate."""
@@ -122,6 +130,7 @@ class StageLoop:
                 slack=stage.slack if last else 0.0,
                 trail=previous[index] if runs_ahead else None,
                 momentum=stage.momentum,
+                trust=_trust(frame, fixed + index),
             )
         if stage.tolerance and np.mean(np.square(result[0] - previous_luma)) < stage.tolerance**2:
             frame.iteration, runs_ahead = len(stage.sigmas), False

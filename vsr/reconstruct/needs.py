@@ -2,10 +2,13 @@
 
 import math
 from collections import Counter
+from dataclasses import replace
 
 from vsr.geometry import Layout
-from vsr.reconstruct.filters.filter import Load, memory_of
-from vsr.reconstruct.plan import Placed, place_stages, plane_groups
+from vsr.observation.blur import Blur
+from vsr.observation.camera import Camera
+from vsr.reconstruct.filters.filter import Load, memory_of, reach_of
+from vsr.reconstruct.plan import Placed, place_stages, plane_groups, without_idle_stages
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
@@ -16,11 +19,15 @@ _RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from fu
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     """Frames before and after a piece of a clip that make it about as good as the same frames of the whole clip."""
-    stages = place_stages(layout, settings.preset, slice(0, 1), still=False)
+    stages = _video_stages(layout, settings, slice(0, 1))
     reach = max(*(placed.stage.filter.radius for placed in stages), *(step.reach(settings) for step in STEPS))
     if settings.preset.stills:  # a frame with no neighbour in sight would be taken for a still
         reach = max(reach, 1)
-    return (_RUN_UP * reach, reach + 2) if reach else (0, 0)
+    if not reach:
+        return 0, 0
+    # Where observations are read at first hand, one reach is enough.
+    furthest = max(reach_of(placed.stage.filter) for placed in stages)
+    return max(_RUN_UP * reach, furthest + reach), max(reach + 2, furthest)
 
 
 def estimate_memory(layout: Layout, settings: Settings, frames: int | None = None) -> int:
@@ -35,10 +42,18 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
     return _RUNTIME + int(max(stages, preparing) if length == 1 else stages + preparing)
 
 
+def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Placed]:
+    """Until the camera has been measured, every stage may be needed."""
+    camera, preset = settings.camera, settings.preset
+    if isinstance(camera, Camera):
+        preset = replace(preset, model=Blur(min(camera.blur)))
+    stages = place_stages(layout, preset, group, still=False)
+    return stages if camera == "auto" else without_idle_stages(stages)
+
+
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    stages = place_stages(layout, settings.preset, group, still=False)
-    return sum(_stage_bytes(placed, length, layout) for placed in stages)
+    return sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
 
 
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
@@ -51,18 +66,18 @@ def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
 
 
 def _stage_bytes(placed: Placed, length: float, layout: Layout) -> float:
-    stage, radius = placed.stage, placed.stage.filter.radius
+    stage, radius, reach = placed.stage, placed.stage.filter.radius, reach_of(placed.stage.filter)
     sizes = [plane_bytes((down.high, across.high)) for down, across in placed.axes]
     if not stage.sigmas:
         return sum(sizes)
     active = length
     if stage.stagger:
         active = min(math.ceil(len(stage.sigmas) / stage.stagger) + stage.together - 1, length)
-    unfinished = min(active + radius + 1, length)
+    unfinished = min(active + reach + 1, length)
     down, across = placed.axes[0]
     load = Load(
         active=active,
-        window=min(active + 2 * radius + 1, length),
+        window=min(active + radius + reach + 1, length),
         estimate_bytes=sum(sizes[placed.fixed :]),
         input_bytes=frame_bytes(layout, layout.source),
         input_size=(down.low, across.low),

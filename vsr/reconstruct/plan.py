@@ -4,14 +4,18 @@ import math
 from dataclasses import dataclass, replace
 
 from vsr.geometry import Axis, Layout, scaled_size
+from vsr.observation.footprint import Footprint
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.filters.samples import Samples
 from vsr.reconstruct.presets.schedule import Preset, Stage
 
 Grids = tuple[tuple[Axis, Axis], ...]
 
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds."""
+_LARGE_INPUT = 0.3e6  # pixels, above which it also shortens the reach for other frames' samples
+_NEAR_OFFSETS = (1, 2, 3, 4)
 
 
 @dataclass(frozen=True)
@@ -57,8 +61,22 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
             stage = replace(stage, together=1)
             if whole:
                 stage = _limited(stage, preset.window_limit)
+        if preset.window_limit and isinstance(stage.filter, Samples) and math.prod(layout.source) > _LARGE_INPUT:
+            stage = replace(stage, filter=replace(stage.filter, offsets=_NEAR_OFFSETS), stagger=len(stage.sigmas))
         placed.append(Placed(stage, model, made + source[len(made) : count], axes))
     return placed
+
+
+def without_idle_stages(stages: list[Placed]) -> list[Placed]:
+    """Leave out those that look for aliasing which the camera does not let through."""
+    return [placed for placed in stages if placed.before != placed.axes or not _is_idle(placed)]
+
+
+def _is_idle(placed: Placed) -> bool:
+    filter = placed.stage.filter
+    if not isinstance(filter, Samples) or not filter.least_aliasing:
+        return False
+    return max(Footprint(placed.model, axis).response(0.5) for axis in placed.axes[0]) < filter.least_aliasing
 
 
 def _limited(stage: Stage, frames: int) -> Stage:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from itertools import islice
 
+from vsr.reconstruct.filters.filter import reach_of
 from vsr.reconstruct.presets.schedule import Stage
 from vsr.reconstruct.window import Frame
 
@@ -13,7 +14,7 @@ class Window:
 
     def __init__(self, stage: Stage, source: Iterator[Frame]) -> None:
         self._stage, self._source = stage, source
-        self._radius = stage.filter.radius
+        self._radius, self._reach = stage.filter.radius, reach_of(stage.filter)
         self.finished: deque[Frame] = deque()
         """Handed on already, and kept while later frames read them."""
         self.under_way: deque[Frame] = deque()
@@ -62,7 +63,7 @@ class Window:
     @property
     def _lacking(self) -> int:
         """Frames to read before the next one can start with all its later neighbours."""
-        return self._radius + 1 - len(self._waiting)
+        return self._reach + 1 - len(self._waiting)
 
     def _is_done(self, frame: Frame) -> bool:
         return frame.iteration >= len(self._stage.sigmas)

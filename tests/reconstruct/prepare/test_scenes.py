@@ -18,7 +18,7 @@ def cuts(frames):
 
 
 def upscale(frames, **options):
-    return list(vsr.upscale_frames(frames, 2, **{"preset": "fast", "threads": 1, **options}))
+    return list(vsr.upscale_frames(frames, 2, **{"preset": "fast", "kernel": "bicubic", "threads": 1, **options}))
 
 
 def test_cuts_are_found_between_bars_and_around_a_single_frame():

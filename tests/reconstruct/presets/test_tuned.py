@@ -18,7 +18,7 @@ PRESETS = ["fast", "balanced", "best"]
 
 
 def upscale(frames, scale=2, **options):
-    return list(vsr.upscale_frames(frames, scale, **{"threads": 1, **options}))
+    return list(vsr.upscale_frames(frames, scale, **{"threads": 1, "kernel": "bicubic", **options}))
 
 
 def gain(truth, frames, scale=2, **options):
@@ -35,7 +35,7 @@ def test_each_preset_beats_the_one_before(scale):
 def test_several_frames_beat_one():
     truth = drift(10)
     frames = observe(truth, 4)
-    alone = [vsr.upscale_image(frame, 4, threads=1) for frame in frames]
+    alone = [vsr.upscale_image(frame, 4, kernel="bicubic", threads=1) for frame in frames]
     assert psnr(upscale(frames, 4), truth) > psnr(alone, truth) + 1.5
     assert psnr(alone, truth) > psnr([lanczos(frame, 4) for frame in frames], truth) + 0.5
 

@@ -63,6 +63,20 @@ class Sized(Protocol):
         """Peak bytes of its results and scratch, and of what it keeps with the frames."""
 
 
+@runtime_checkable
+class FarSighted(Protocol):
+    """A filter that reads observations and motion from beyond its radius. It keeps the earlier ones itself."""
+
+    @property
+    def reach(self) -> int:
+        """Frames to each side."""
+
+
+def reach_of(filter: Filter) -> int:
+    """Frames to each side of which a filter reads anything."""
+    return max(filter.reach, filter.radius) if isinstance(filter, FarSighted) else filter.radius
+
+
 def block_filter_memory(load: Load, radius: int) -> float:
     """What a filter takes that aggregates blocks into the frames within ``radius``."""
     summed = min(load.active, radius + 1) * _BLOCK_FILTER_PLANES

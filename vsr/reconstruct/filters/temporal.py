@@ -7,8 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from vsr.checks import check_whole
-from vsr.errors import OptionError
+from vsr.checks import check_number, check_whole
 from vsr.motion.settings import Motion
 from vsr.reconstruct.filters.collaborative import Collaborative
 from vsr.reconstruct.filters.filter import Load
@@ -47,8 +46,8 @@ class Temporal:
 
     def __post_init__(self) -> None:
         check_whole("pairs", self.pairs, 1, 4)
-        if not (self.spatial_weight > 0 and self.novelty > 0 and self.spatial_sigma >= 0 and self.repeat >= 0):
-            raise OptionError("the temporal filter's weights and distances must be positive")
+        for name, least in (("spatial_weight", 1e-9), ("novelty", 1e-9), ("spatial_sigma", 0), ("repeat", 0)):
+            check_number(name, getattr(self, name), least, 1e9)
 
     @property
     def offsets(self) -> tuple[int, ...]:
@@ -114,10 +113,17 @@ class _Runner:
             )
         # The tiles move with every iteration and frame, so that their edges leave no grid.
         shift = (5 * frame.iteration + 3 * frame.number) % 8, (3 * frame.iteration + frame.number) % 8
+        parities = [each.recorded for each in (frame, *members)]
         for index in range(workspace.fixed - len(frame.estimate), 0):
             plane, planes = frame.estimate[index], [member.estimate[index] for member in members]
             luma = plane is frame.estimate[0]
-            weights = Weights(max(frame.sigma, 1e-3), settings.spatial_weight, settings.repeat, settings.novelty, luma)
+            weights = Weights(
+                mismatch=max(frame.sigma, 1e-3),
+                prior=settings.spatial_weight,
+                repeat=settings.repeat,
+                novelty=settings.novelty,
+                brightness=1.0 if luma else 0.0,
+            )
             unit = self._units[index]
-            fuse(plane, planes, priors[index], field, unit, shift, weights, results[index], workspace.workers)
+            fuse(plane, planes, priors[index], field, unit, shift, weights, results[index], workspace.workers, parities)
         return results

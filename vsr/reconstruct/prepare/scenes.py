@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
@@ -66,22 +66,29 @@ def _unexplained(now: Plane, before: Plane) -> float:
 
 @dataclass
 class Run:
-    """A picture and how many times in a row it is shown. With no picture, the last result is shown again."""
+    """A picture and how many times in a row it is shown, which may be never. With no picture, the last result is."""
 
     picture: Picture | None
     count: int
     scene: int
 
 
-def split_scenes(pictures: Iterable[Picture], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Run]]:
-    """The scenes of a stream, lazily. ``merge`` makes one run of frames that are exactly equal."""
+def split_scenes(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Run]]:
+    """The scenes of a stream, lazily. Each picture comes with whether it is shown.
+
+    ``merge`` makes one run of frames that are exactly equal.
+    """
     return (runs for _, runs in groupby(_runs(pictures, is_cut, merge), lambda run: run.scene))
 
 
-def _runs(pictures: Iterable[Picture], is_cut: CutDetector, merge: bool) -> Iterator[Run]:
+def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool) -> Iterator[Run]:
     run, scene = None, 0
-    for picture in pictures:
+    for picture, shown in pictures:
         if merge and run and run.picture and all(map(_equal, picture.planes, run.picture.planes)):
+            if picture.recorded != run.picture.recorded:  # between them, the two recorded every row
+                run.picture = replace(run.picture, recorded=None)
+            if not shown:
+                continue
             run.count += 1
             if run.count > HOLD:
                 yield Run(None, 1, scene)
@@ -94,7 +101,7 @@ def _runs(pictures: Iterable[Picture], is_cut: CutDetector, merge: bool) -> Iter
             yield run
         if is_cut(picture.planes[0]) or was_frozen:
             scene += 1
-        run = Run(picture, 1, scene)
+        run = Run(picture, int(shown), scene)
     if run and run.count < HOLD:
         yield run
 

@@ -1,5 +1,6 @@
 """The tuned presets. Sigmas are in 8-bit levels; docs/architecture.md says why the schedules have this shape."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
@@ -9,6 +10,7 @@ from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.filter import Filter
 from vsr.reconstruct.filters.means import Means
+from vsr.reconstruct.filters.samples import Samples
 from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
 
@@ -48,36 +50,69 @@ def _fast(scale: int) -> Schedule:
     return first, _stage(scale, Means(), sigmas=()), _stage(scale, Means(), sigmas=(), planes="colour")
 
 
+def _samples(scale: float, filter: Samples, *, sigmas: tuple[float, ...], momentum: float) -> Stage:
+    """Each frame is iterated by itself, so only enough are under way to keep the threads busy."""
+    stagger = math.ceil(len(sigmas) / 3)
+    return Stage(scale, filter, sigmas, stagger=stagger, momentum=momentum, fitted=True, planes="luma")
+
+
+def _balanced_samples(scale: int) -> Stage:
+    """Only for a camera that aliases more than bicubic shrinking, which passes 0.49. Others gain too little."""
+    filter = Samples(
+        offsets=(1, 2, 3, 4, 6, 8, 10, 12),
+        spatial=Means(search=2),
+        spatial_weight=0.13,
+        spatial_sigma=3,
+        anchor=0.03,
+        step=1.4,
+        caution=0.5,
+        renew=4,
+        least_aliasing=0.58,
+    )
+    return _samples(scale, filter, sigmas=(5.0,) * 4, momentum=0.9)
+
+
 def _balanced(scale: int) -> Schedule:
+    samples = _balanced_samples(min(scale, 4))
     if scale == 2:
         motion = Motion(spacing=4, zoom=1, steps=(1,))
         fuse = Temporal(motion, Means(search=2, turns=2), spatial_sigma=2.5, refine=(3,))
-        return _stage(2, fuse, sigmas=_falling(18, 6, count=8)), _colour(2, motion, iterations=2)
+        return _stage(2, fuse, sigmas=_falling(18, 6, count=8)), samples, _colour(2, motion, iterations=2)
     motion = Motion(spacing=3, zoom=2, steps=(1,))
     fuse = Temporal(motion, Means(search=2, turns=3))
     if scale == 3:
         first = _stage(2, fuse, sigmas=_falling(16, 12, count=3))
         last = _stage(3, replace(fuse, refine=(0,)), sigmas=_falling(12, 6, count=6), momentum=0.85)
-        return first, last, _colour(3, motion, iterations=2)
+        return first, last, samples, _colour(3, motion, iterations=2)
     first = _stage(3, replace(fuse, refine=(3,)), sigmas=_falling(14, 7, count=7), momentum=0.9)
     last = _stage(scale, Temporal(motion, Means(search=3, turns=3), spatial_weight=0.3, pairs=2), sigmas=(8.0, 8.0))
-    return first, last, _colour(scale, motion, iterations=1)
+    middle = (last, samples) if scale == 4 else (replace(samples, scale=3), last)
+    return first, *middle, _colour(scale, motion, iterations=1)
+
+
+def _best_samples(scale: int) -> Stage:
+    groups = Collaborative(Step(block=8, step=5, group=16, search=7), reuse=4)
+    if scale == 2:
+        filter = Samples(offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0)
+    else:
+        filter = Samples(offsets=tuple(range(1, 17)), spatial=groups)
+    return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
 
 
 def _best(scale: int) -> Schedule:
     motion = Motion(offsets=(1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
-    colour = _colour(scale, motion, iterations=4)
+    samples, colour = _best_samples(min(scale, 4)), _colour(scale, motion, iterations=4)
     if scale == 2:
         fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
-        return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), colour
+        return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), samples, colour
     fuse = Temporal(
         motion, Means(search=3, turns=2), spatial_weight=0.3, spatial_sigma=3, repeat=0.08, refine=(2, 4, 7, 10, 14)
     )
     first = _stage(min(scale, 4), fuse, sigmas=_falling(14, 5, count=20), momentum=0.8)
     if scale <= 4:
-        return first, colour
+        return first, samples, colour
     wider = Temporal(motion, Means(search=4, turns=2), spatial_weight=0.3)
-    return first, _stage(scale, wider, sigmas=_falling(8, 6, count=4)), colour
+    return first, samples, _stage(scale, wider, sigmas=_falling(8, 6, count=4)), colour
 
 
 def _still(scale: int, filter: Filter, sigmas: tuple[float, ...]) -> Schedule:

@@ -1,0 +1,57 @@
+"""Interlaced video: each field is an observation of every second row."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vsr.compute.compiler import kernel
+from vsr.compute.planes import Plane, address, new_plane, stride_of
+from vsr.compute.vector import LANES, fma, load, pointer, splat, store
+from vsr.reconstruct.window import Frame
+
+_STILL = 2.0  # levels RMS of change at which a guessed row counts a quarter
+
+
+@kernel
+def _trust(planes: tuple[int, int], shape: tuple[int, int], stride: int, parity: int, still: float) -> None:
+    changes, trust, (height, width) = pointer(planes[0]), pointer(planes[1]), shape
+    for row in range(height):
+        above, below = max(row - 1, 0) * stride, min(row + 1, height - 1) * stride
+        for x in range(0, width, LANES):
+            if row % 2 == parity:
+                store(trust, row * stride + x, splat(1.0))
+                continue
+            energy = splat(0.0)
+            for line in (above, row * stride, below):
+                for at in range(line + x - 1, line + x + 2):
+                    energy = fma(load(changes, at), load(changes, at), energy)
+            doubt = fma(energy, 1 / (9 * still * still), 1.0)
+            store(trust, row * stride + x, 1.0 / (doubt * doubt))
+
+
+def with_trust(frames: Iterator[Frame]) -> Iterator[Frame]:
+    """Tell each field how far to believe the rows that a deinterlacer guessed.
+
+    Where nothing moves they are the neighbouring fields' own, and as good as recorded. Elsewhere they do not count.
+    """
+    before: list[Plane] | None = None
+    frame = next(frames, None)
+    while frame:
+        after = next(frames, None) if frame.recorded is not None else None
+        if frame.recorded is not None:
+            around = [planes for planes in (before, after and after.observed) if planes]
+            frame.trust = [
+                _plane_trust(plane, [planes[index] for planes in around], frame.recorded)
+                for index, plane in enumerate(frame.observed)
+            ]
+        before = frame.observed
+        yield frame
+        frame = after or next(frames, None)
+
+
+def _plane_trust(plane: Plane, neighbours: list[Plane], parity: int) -> Plane:
+    changes, trust = new_plane(*plane.shape), new_plane(*plane.shape)
+    for neighbour in neighbours:
+        np.maximum(changes, np.abs(plane - neighbour), out=changes)
+    _trust((address(changes), address(trust)), (plane.shape[0], plane.shape[1]), stride_of(plane), parity, _STILL)
+    return trust

@@ -1,0 +1,192 @@
+"""What the members' pixels say about one frame: where they fall on it, and how far each is to be believed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter
+
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import Plane
+from vsr.compute.vector import LANES
+from vsr.motion.affine import Affine
+from vsr.motion.flow import Flow
+from vsr.motion.samples import Comparison, Grid, Nodes, compare, members_of, new_residuals, spread
+from vsr.reconstruct.filters.samples import rigidity
+from vsr.reconstruct.filters.samples.arithmetic import aim, shortfall
+from vsr.reconstruct.filters.samples.settings import SampleSettings
+from vsr.reconstruct.window import Workspace
+
+_QUIET = 4.0  # squared levels added to a node's residual before it weighs the node's say on motion
+_QUICK_CAUTION = 3.2  # samples in one input pixel, for the fit that tests for rigidity
+_ALIASING = 3.0  # residual energy that is expected where aliasing is sure, against that of the first estimate
+_KEPT_COARSE = 0.8  # share of a residual's local mean that counts there, since moire can be coarse
+
+
+@dataclass(frozen=True)
+class Member:
+    """Another frame, as it was recorded."""
+
+    luma: Plane
+    parity: int | None
+    """The first recorded row, if it is a field."""
+    distance: int
+    """In frames."""
+
+
+@dataclass(frozen=True)
+class Tools:
+    """What the frames of a scene share."""
+
+    settings: SampleSettings
+    workspace: Workspace
+    grid: Grid
+    flow: Flow
+    affine: Affine
+
+
+class Evidence:
+    """Values are on nodes, with the members in groups of eight: ``[groups, rows, columns, LANES]``."""
+
+    def __init__(self, tools: Tools, members: list[Member], motion: Nodes, blurred: Plane) -> None:
+        """``motion`` is the first guess, down and right. ``blurred`` is the first estimate, with extended edges."""
+        self._tools, self._members = tools, members
+        groups = [members[first : first + LANES] for first in range(0, len(members), LANES)]
+        self._groups = [members_of([each.luma for each in group], [each.parity for each in group]) for group in groups]
+        distances = np.zeros(len(groups) * LANES, np.float32)
+        distances[: len(members)] = [member.distance for member in members]
+        self._distances = distances.reshape(-1, 1, 1, LANES)
+        self._whole = tools.affine.fit(motion)
+        self._local = motion - self._whole
+        self._rigidity: rigidity.Rigidity | None = None
+        self._expected = self._disagreement = np.zeros(motion.shape[2:4], np.float32)
+        self.helpfulness = np.zeros(len(members))
+        """For each member, the mean weight of its samples."""
+
+        residuals = self._new_residuals()
+        self._latest = self._compare(blurred, motion, residuals, every=2)
+        self._test_rigidity(blurred, residuals)
+
+    @property
+    def noise(self) -> Nodes | None:
+        """Where the scene is rigid, the squared levels by which samples of the same spot differ."""
+        return None if self._rigidity is None else self._rigidity.follows * self._disagreement
+
+    def weigh(self, blurred: Plane, sigma: float) -> tuple[Plane, Plane]:
+        """Improve the motion, and gather the samples. Returns the aims and shares of ``shortfall``, from the pool."""
+        settings, motion, residuals = self._tools.settings, self._improved_motion(), self._new_residuals()
+        found = self._latest = self._compare(blurred, motion, residuals)
+        doubts = self._doubts(found, motion, sigma)
+        if self._rigidity:
+            self._disagreement = np.minimum(self._disagreement, _pooled(found))
+        return self._gather(blurred, motion, residuals, doubts, settings.caution)
+
+    def _new_residuals(self) -> list[Nodes]:
+        return [new_residuals(self._members[0].luma.shape) for _ in self._groups]
+
+    def _compare(self, blurred: Plane, motion: Nodes, residuals: list[Nodes], every: int = 1) -> Comparison:
+        grid, workers = self._tools.grid, self._tools.workspace.workers
+        results = [
+            compare(blurred, grid, group, motion[:, index], residuals[index], workers, every)
+            for index, group in enumerate(self._groups)
+        ]
+        return Comparison(*np.stack(results, axis=1))
+
+    def _gather(
+        self, blurred: Plane, motion: Nodes, residuals: list[Nodes], doubts: Nodes, caution: float
+    ) -> tuple[Plane, Plane]:
+        grid, pool, coarse_doubt = self._tools.grid, self._tools.workspace.pool, self._tools.settings.coarse_doubt
+        sums, weights = (_cleared(pool.take(blurred.shape)) for _ in range(2))
+        for index, group in enumerate(self._groups):
+            spread(sums, weights, grid, group, motion[:, index], residuals[index], doubts[:, index], coarse_doubt)
+        aim(sums, weights, blurred, caution / (grid.down * grid.across))
+        return sums, weights
+
+    def _test_rigidity(self, blurred: Plane, residuals: list[Nodes]) -> None:
+        present = (self._distances > 0).astype(np.float32)
+        straying = _over_members(np.square(self._local).sum(axis=0) * present) / len(self._members)
+        near = rigidity.nearness(straying)
+        if near is None:
+            return
+        rigid = self._compare(blurred, self._whole, residuals)
+        under_local, under_whole = _pooled(self._latest), _pooled(rigid)
+        support = rigidity.support(under_local, under_whole, _pooled(rigid._replace(energy=np.square(rigid.level))))
+        if support is None:
+            return
+        fitted = _pooled(self._after_quick_fit(blurred, residuals))
+        self._rigidity = rigidity.judge(near * support, under_local, under_whole, fitted)
+        self._disagreement = uniform_filter(fitted, 3, mode="nearest")
+        self._expected = _ALIASING * self._rigidity.aliased * uniform_filter(under_whole, 3, mode="nearest")
+        # The next step of the motion starts, at each node, from the kind that was chosen there.
+        follows = (self._rigidity.follows > 0.5)[..., None]
+        self._latest = Comparison(*(np.where(follows, *pair) for pair in zip(rigid, self._latest, strict=True)))
+        self._local = np.where(follows, np.float32(0), self._local)
+
+    def _after_quick_fit(self, blurred: Plane, residuals: list[Nodes]) -> Comparison:
+        """The samples against their own mean, all believed alike, under the whole picture's motion."""
+        pool = self._tools.workspace.pool
+        no_doubts = np.zeros((3, *self._whole.shape[1:]), np.float32)
+        no_doubts[0] = 1
+        aims, shares = self._gather(blurred, self._whole, residuals, no_doubts, _QUICK_CAUTION)
+        fit = pool.take(blurred.shape)
+        fit[...] = blurred
+        shortfall(aims, shares, fit)
+        fit += blurred
+        found = self._compare(extend_edges(fit), self._whole, residuals, every=2)
+        pool.give(aims, shares, fit)
+        return found
+
+    def _improved_motion(self) -> Nodes:
+        """A Lucas-Kanade step from the latest comparison. Against a sharp estimate, aliasing no longer misleads it."""
+        found, local = self._latest, self._local
+        say = 1 / (np.maximum(found.energy - np.square(found.level), 0) + np.float32(_QUIET))
+        yy, yx, xx = found.yy * say, found.yx * say, found.xx * say
+        wanted = np.stack(
+            [yy * local[0] + yx * local[1] - found.ry * say, yx * local[0] + xx * local[1] - found.rx * say]
+        )
+        self._local = self._tools.flow.solve(local, (yy, yx, xx), wanted, self._tools.settings.pooling)
+        if self._rigidity:
+            follows = self._rigidity.follows[..., None]
+            change = self._tools.affine.step(yy * follows, yx * follows, xx * follows, wanted * follows)
+            self._whole += change
+            self._local = (self._local - change) * (1 - follows)
+        return self._whole + self._local
+
+    def _doubts(self, found: Comparison, motion: Nodes, sigma: float) -> Nodes:
+        """The base, slope and cut of ``spread``. Half of a sample's doubt is its node's, and half its own."""
+        settings = self._tools.settings
+        aliased = self._rigidity.aliased[..., None] if self._rigidity else np.float32(0)
+        cut = np.float32(settings.coarse_cut) * (1 - np.float32(_KEPT_COARSE) * aliased)
+        coarse = np.square(found.level)
+        energy = np.maximum(found.energy - coarse, 0) + coarse * (np.square(1 - cut) + settings.coarse_doubt * cut**2)
+        steepness = np.maximum(found.yy + found.xx, 0) / np.maximum(found.samples, 1)
+        energy = energy / 2 + np.float32(settings.bend_doubt) * steepness * _bend(motion)
+        tolerance = np.float32(max(sigma, 0.01) ** 2) + self._expected[..., None]
+        remoteness = 1 + np.float32(settings.distance_doubt) * self._distances * (1 - aliased)
+        base = remoteness * (1 + energy / tolerance)
+        shares = found.samples / (base * np.sqrt(base))
+        self.helpfulness = shares.sum(axis=(1, 2)).ravel()[: len(self._members)] / self._members[0].luma.size
+        return np.stack(np.broadcast_arrays(base, remoteness / (2 * tolerance), cut))
+
+
+def _over_members(values: Nodes) -> Nodes:
+    return values.sum(axis=0) @ np.ones(LANES, np.float32)
+
+
+def _pooled(found: Comparison) -> Nodes:
+    """The mean squared residual of all members' samples."""
+    return _over_members(found.energy * found.samples) / np.maximum(_over_members(found.samples), 1)
+
+
+def _bend(motion: Nodes) -> Nodes:
+    """The squared second differences from node to node, which a shift, a turn and a zoom do not have."""
+    bend = np.zeros(motion.shape[1:], np.float32)
+    bend[:, 1:-1] += np.square(np.diff(motion, 2, axis=2)).sum(axis=0)
+    bend[:, :, 1:-1] += np.square(np.diff(motion, 2, axis=3)).sum(axis=0)
+    return bend
+
+
+def _cleared(plane: Plane) -> Plane:
+    """With its margin, into which samples at the edge reach."""
+    assert plane.base is not None
+    plane.base[...] = 0
+    return plane

@@ -1,0 +1,75 @@
+"""Telling aliasing from motion.
+
+Moire moves against the scene, so local motion follows it, and the frames that hold the new detail look like mismatches.
+Where a scene is rigid, one motion for the whole picture puts their samples right. There are three signs of that:
+
+- That motion fits hardly worse than the local one.
+- What it leaves is fine-grained, as aliasing is. Wrong motion leaves coarse differences too.
+- Its samples agree with each other better than with the estimate.
+
+A slow change in the scene can mimic the last, so the first two must hold over the surroundings and the whole picture.
+All values here are on nodes, ``[rows, columns]``, and energies are mean squared residuals.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, uniform_filter
+
+from vsr.motion.samples import Nodes
+
+_ROUNDING = 0.3  # squared levels that even perfect samples keep
+_ASTRAY = 2.0  # input pixels RMS; aliasing leads local motion no further than this from the true one
+_LEAST_NEAR = 0.5  # of the picture
+_TEXTURE = 4.0  # squared levels of residual below which a node has little to say
+_AROUND = 4  # nodes: the sigma of a node's surroundings
+# From full support to none:
+_WORSE_THAN_LOCAL = (1.4, 1.7)  # energy under the whole picture's motion, against that under local motion
+_COARSE_SHARE = (0.12, 0.17)  # of that energy, in the nodes' means; white noise has a sixteenth
+# How many times better the samples must agree with each other:
+_TO_FOLLOW = 1.3  # for the whole picture's motion to be taken
+_TO_BELIEVE = 2.2  # for their difference from the estimate to be taken as detail
+
+
+class Rigidity(NamedTuple):
+    """From 0 to 1, for each node."""
+
+    follows: Nodes
+    """How far the whole picture's motion replaces the local one."""
+    aliased: Nodes
+    """How sure it is that the residuals are detail."""
+
+
+def nearness(straying: Nodes) -> Nodes | None:
+    """Whether local motion, off by this mean squared distance, may be the whole picture's. None if it mostly is not."""
+    near = 1 / (1 + np.square(straying / np.float32(_ASTRAY**2)))
+    return near if near.mean() > _LEAST_NEAR else None
+
+
+def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
+    """From the energies under local motion and under the whole picture's, and the coarse part of that. None for 0."""
+    say = (rigid + _ROUNDING) / (rigid + _TEXTURE)
+
+    def ramp(ratio: Nodes, limits: tuple[float, float]) -> Nodes:
+        weighted = np.log(ratio) * say
+        around = gaussian_filter(weighted, _AROUND, mode="nearest") / gaussian_filter(say, _AROUND, mode="nearest")
+        typical = np.exp((around + weighted.sum() / say.sum()) / 2)
+        return np.clip((limits[1] - typical) / (limits[1] - limits[0]), 0, 1)
+
+    rigid = rigid + _ROUNDING
+    found = ramp(rigid / (local + _ROUNDING), _WORSE_THAN_LOCAL) * ramp((coarse + _ROUNDING / 8) / rigid, _COARSE_SHARE)
+    return found if found.max() > 0.1 else None
+
+
+def judge(supported: Nodes, local: Nodes, rigid: Nodes, fitted: Nodes) -> Rigidity:
+    """``fitted`` is the energy that is left after a quick fit under the whole picture's motion."""
+    local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
+    return Rigidity(
+        follows=supported * _switch(local / (_TO_FOLLOW * fitted), steepness=4),
+        aliased=supported * _switch(np.minimum(local, rigid) / (_TO_BELIEVE * fitted), steepness=6),
+    )
+
+
+def _switch(ratio: Nodes, steepness: int) -> Nodes:
+    """Near 0 below a ratio of 1, and near 1 above."""
+    return 1 - 1 / (1 + np.minimum(ratio, 100) ** steepness)

@@ -1,0 +1,160 @@
+"""The best single picture of one moment, from the frames around it."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from vsr.compute.planes import Plane, padded
+from vsr.compute.workers import Workers
+from vsr.geometry import FULL, Layout, Region
+from vsr.picture import Picture
+from vsr.reconstruct.filters.samples import Samples
+from vsr.reconstruct.following import Shift, follow, shifted_cut
+from vsr.reconstruct.needs import estimate_memory
+from vsr.reconstruct.pipeline import ignore, with_second_fields
+from vsr.reconstruct.prepare.scenes import CutDetector, Run
+from vsr.reconstruct.prepare.step import Stream
+from vsr.reconstruct.presets.schedule import Stage
+from vsr.reconstruct.scene_runner import SceneRunner, padded_copy
+from vsr.reconstruct.settings import Settings
+
+_MARGIN = 4  # input pixels that are reconstructed around a crop
+_MORE_ITERATIONS = 2  # times the preset's; one frame can afford them
+_HELPS = 0.1  # the least mean weight of a frame's samples that counts as help
+
+
+@dataclass(frozen=True)
+class Still:
+    planes: list[Plane]
+    """The crop, or the whole picture, enlarged."""
+    helped: int
+    """How many other frames gave something to it."""
+
+
+def reconstruct_still(
+    pictures: Sequence[Picture],
+    index: int,
+    layout: Layout,
+    settings: Settings,
+    crop: Region | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    report: Callable[[str], None] | None = None,
+) -> Still:
+    """Enlarge ``pictures[index]`` with the help of all the others in its scene, which are consecutive.
+
+    ``layout`` is the whole picture's. With a ``crop``, whose corner must lie on the chroma grid, the other frames are
+    cut wherever they show the same thing. ``progress`` gets the steps that are done, and their total.
+    """
+    workers = Workers(settings.threads)
+    scene, index = _scene_around(pictures, index, layout, workers)
+    frames, index = _distinct(*_fields_of(scene, index, settings.preset.tuned))
+    window = _window(crop, layout)
+    if crop:
+        shifts = follow([picture.planes[0] for picture in frames], index, crop)
+        frames = [_cut(picture, window, shift, layout) for picture, shift in zip(frames, shifts, strict=True)]
+    part, settings = window.layout(layout), _reaching(settings, max(index, len(frames) - 1 - index))
+    settings.check(part)
+
+    def runs() -> Iterator[Run]:
+        for number, picture in enumerate(frames):
+            if progress:
+                progress(number, len(frames))
+            yield Run(padded_copy(picture, part, fill_alpha=part.alpha), int(number == index), scene=0)
+
+    runner = SceneRunner(Stream(part, settings, workers, report or ignore))
+    result = next(result for result in runner.enlarge(runs(), first=0) if result.shown)
+    if progress:
+        progress(len(frames), len(frames))
+    helpers = _helpers(result.helpers, frames, index, part, settings)
+    if crop is None:
+        return Still(result.planes, helpers)
+    wanted = replace(crop.within(window).scaled(part.scales), size=crop.layout(layout).target)
+    return Still([padded(plane) for plane in _cut(Picture(result.planes, 0), wanted, (0, 0), part).planes], helpers)
+
+
+def still_memory(layout: Layout, settings: Settings, frames: int, crop: Region | None = None) -> int:
+    """Peak bytes of the process, beside the pictures that it is given."""
+    return estimate_memory(_window(crop, layout).layout(layout), _reaching(settings, frames // 2), frames)
+
+
+def _scene_around(
+    pictures: Sequence[Picture], index: int, layout: Layout, workers: Workers
+) -> tuple[Sequence[Picture], int]:
+    is_cut, start = CutDetector(layout.source, workers), 0
+    for number, picture in enumerate(pictures):
+        if is_cut(padded(picture.planes[0])):
+            if number > index:
+                return pictures[start:number], index - start
+            start = number
+    return pictures[start:], index - start
+
+
+def _fields_of(pictures: Sequence[Picture], index: int, tuned: bool) -> tuple[list[Picture], int]:
+    """Each field as a picture of its own."""
+    before = list(with_second_fields(pictures[:index], tuned))
+    return [picture for picture, _ in (*before, *with_second_fields(pictures[index:], tuned))], len(before)
+
+
+def _distinct(pictures: list[Picture], index: int) -> tuple[list[Picture], int]:
+    """Without the frames that only repeat the one before."""
+    kept: list[Picture] = []
+    place = 0
+    for number, picture in enumerate(pictures):
+        if not kept or not all(map(np.array_equal, picture.planes, kept[-1].planes)):
+            kept.append(picture)
+        if number == index:
+            place = len(kept) - 1
+    return kept, place
+
+
+def _steps(layout: Layout) -> Shift:
+    """The whole pixels by which a cut may move, so that chroma and fields keep their places."""
+    down, across = (layout.chroma or FULL).step
+    return 2 * down, across
+
+
+def _window(crop: Region | None, layout: Layout) -> Region:
+    """The crop with a margin, as far as the picture has one."""
+    if crop is None:
+        return Region((0, 0), layout.source)
+    starts, ends = [], []
+    for start, end, step, side in zip(crop.corner, crop.end, _steps(layout), layout.source, strict=True):
+        starts.append(max(start - _MARGIN, 0) // step * step)
+        ends.append(min(math.ceil((end + _MARGIN) / step) * step, side))
+    return Region((starts[0], starts[1]), (ends[0] - starts[0], ends[1] - starts[1]))
+
+
+def _cut(picture: Picture, window: Region, shift: Shift, layout: Layout) -> Picture:
+    down, across = (round(moved / step) * step for moved, step in zip(shift, _steps(layout), strict=True))
+    planes = [
+        shifted_cut(plane, Region(grid.shape(window.corner), grid.shape(window.size)), grid.shape((down, across)))
+        for plane, grid in zip(picture.planes, layout.samplings, strict=True)
+    ]
+    return replace(picture, planes=planes)
+
+
+def _reaching(settings: Settings, reach: int) -> Settings:
+    """The same settings, with the samples of every frame within ``reach``."""
+
+    def widened(stage: Stage) -> Stage:
+        if not isinstance(stage.filter, Samples):
+            return stage
+        filter = replace(stage.filter, offsets=tuple(range(1, max(reach, 1) + 1)), least_aliasing=0.0)
+        sigmas = tuple(sigma for sigma in stage.sigmas for _ in range(_MORE_ITERATIONS))
+        return replace(stage, filter=filter, sigmas=sigmas, stagger=len(sigmas))
+
+    schedules = {scale: tuple(map(widened, stages)) for scale, stages in settings.preset.schedules.items()}
+    return replace(settings, preset=replace(settings.preset, schedules=schedules, window_limit=0))
+
+
+def _helpers(weights: Sequence[float], frames: list[Picture], index: int, layout: Layout, settings: Settings) -> int:
+    """``weights`` belong to the nearest pictures first. Without any, those within the filters' radius count."""
+    nearest = sorted(range(len(frames)), key=lambda number: abs(number - index))[1:]
+    if weights:
+        helping = [number for number, weight in zip(nearest, weights, strict=False) if weight >= _HELPS]
+    else:
+        radius = max(stage.filter.radius for stage in settings.preset.schedule(math.sqrt(math.prod(layout.scales))))
+        helping = [number for number in nearest if abs(number - index) <= radius]
+    return len({frames[number].number for number in helping} - {frames[index].number})
