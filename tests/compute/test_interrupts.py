@@ -68,7 +68,8 @@ def interrupted(work, bytecode):
 
 
 @pytest.mark.parametrize(("threads", "failing"), [(2, False), (3, True)])
-def test_an_interrupt_anywhere_is_raised_once_all_calls_have_ended(threads, failing):
+def test_an_interrupt_anywhere_is_raised_once_all_calls_have_ended(monkeypatch, threads, failing):
+    monkeypatch.setattr(module, "_SHORTEST_SECONDS", 1e-9)
     reached = []
     for bytecode in itertools.count():
         work = Work(threads, failing)

@@ -1,5 +1,8 @@
 import gc
+import itertools
 import threading
+from queue import SimpleQueue
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,6 +23,21 @@ def test_nested_work_does_each_item_once_and_keeps_its_order(threads):
     here = workers.beside(lambda: results.extend(workers.each(task, counts)), threading.get_ident)
     assert results == [list(range(count)) for count in counts]
     assert here == threading.get_ident()
+
+
+@pytest.mark.parametrize(("seconds", "split"), [(1e-5, False), (1e-2, True)])
+def test_only_a_kernel_that_took_long_is_split_the_next_time(monkeypatch, seconds, split):
+    workers, pieces = Workers(2), []
+
+    def kernel(start, stop):
+        pieces.append((start, stop))
+
+    monkeypatch.setattr("vsr.compute.workers.time", SimpleNamespace(perf_counter=itertools.count(0, seconds).__next__))
+    workers.run(kernel, 100)
+    pieces.clear()
+    workers._crew.idle.add(SimpleQueue())  # a sleeper that cannot be in the middle of waking
+    workers.run(kernel, 100)
+    assert (len(pieces) > 1) == split
 
 
 def test_tasks_really_run_at_the_same_time():

@@ -9,8 +9,10 @@ of its own, its bell. A thread first says that it will sleep or help, and only t
 side first changes the state, and only then looks for threads to wake or wait for. So neither can miss the other.
 """
 
+import math
 import os
 import threading
+import time
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterable
@@ -21,7 +23,9 @@ from typing import Any, TypeVar
 T = TypeVar("T")
 Bell = SimpleQueue[None]
 
-_SMALLEST_SHARE = 8  # a piece is at least this fraction of a thread's work, so that handing it out costs little
+# Handing out a piece takes serial time. So a piece is at least this fraction of a thread's work, and lasts this long.
+_SMALLEST_SHARE = 6
+_SHORTEST_SECONDS = 200e-6
 
 
 def available_cores() -> int:
@@ -30,11 +34,11 @@ def available_cores() -> int:
 
 
 @lru_cache(maxsize=256)
-def _pieces(count: int, threads: int) -> list[tuple[int, int]]:
+def _pieces(count: int, threads: int, smallest: int) -> list[tuple[int, int]]:
     """Large pieces first and small ones last, so that the threads finish together."""
     pieces, start = [], 0
     while start < count:
-        size = max((count - start) // (2 * threads), count // (_SMALLEST_SHARE * threads), 1)
+        size = max((count - start) // (2 * threads), smallest)
         pieces.append((start, min(start + size, count)))
         start += size
     return pieces
@@ -159,6 +163,7 @@ class Workers:
     def __init__(self, threads: int | None = None) -> None:
         self.threads = threads or available_cores()
         self._crew = _Crew()
+        self._seconds: dict[tuple[int, int], float] = {}  # how much work each kernel was last time, by its count
         weakref.finalize(self, self._crew.dismiss)
         for _ in range(self.threads - 1):
             threading.Thread(target=self._crew.serve, name="vsr", daemon=True).start()
@@ -172,11 +177,16 @@ class Workers:
         crew = self._crew
         if crew.error:
             raise crew.error
-        if count <= 1 or not crew.idle:
+        key, began = (id(function), count), time.perf_counter()
+        worthwhile = min(self._seconds.get(key, math.inf) / _SHORTEST_SECONDS, count)  # pieces
+        threads = int(min(len(crew.idle) + 1, self.threads, worthwhile))
+        if threads <= 1:
             function(0, count, *arguments)
+            self._seconds[key] = time.perf_counter() - began
             return
-        pieces = _pieces(count, min(len(crew.idle) + 1, self.threads))
+        pieces = _pieces(count, threads, math.ceil(count / min(worthwhile, _SMALLEST_SHARE * threads)))
         crew.finish(_Batch([partial(function, *piece, *arguments) for piece in pieces], leaf=True))
+        self._seconds[key] = (time.perf_counter() - began) * threads
 
     def each(self, task: Callable[[Any], T], items: Iterable[Any]) -> list[T]:
         """``task(item)`` for each item, on any thread. A task may use these workers in turn."""
