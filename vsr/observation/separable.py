@@ -6,6 +6,7 @@ last when shrinking, and first when enlarging. What lies between the two passes 
 """
 
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -33,12 +34,11 @@ _BAND = 80  # rows of the source that an enlarged band is made from, of which it
 
 def _blocks(matrix: Any, size: int, multiple: int) -> Blocks:
     """Pack a SciPy sparse matrix, with zero rows added up to a multiple of ``multiple``."""
-    entries = csr_array(matrix).tocoo()
+    matrix = csr_array(matrix)
     rows, samples = matrix.shape
-    block, row = np.divmod(entries.row.astype(np.int64), size)
-    taps, tap = np.unique(block * samples + entries.col, return_inverse=True)
-    weights = np.zeros((len(taps), size), np.float32)
-    np.add.at(weights, (tap, row), entries.data.astype(np.float32))
+    block, row = np.divmod(np.repeat(np.arange(rows), np.diff(matrix.indptr)), size)
+    taps, tap = np.unique(block * samples + matrix.indices, return_inverse=True)
+    weights = np.bincount(tap * size + row, matrix.data, len(taps) * size).astype(np.float32).reshape(-1, size)
     count = -(-rows // multiple) * multiple // size
     starts = np.searchsorted(taps, np.arange(count + 1) * samples)
     return starts.astype(np.int32), (taps % samples).astype(np.int32), weights
@@ -53,12 +53,13 @@ def _bands(blocks: Blocks) -> tuple[Blocks, Integers, Integers]:
     starts, samples, weights = blocks
     bands, within = [(0, 0)], np.empty_like(samples)
     rows: list[int] = []
+    listed = samples.tolist()
+    reads = [set(listed[first:stop]) for first, stop in pairwise(starts.tolist())]
     needed: set[int] = set()
-    for block in range(len(starts) - 1):
-        needed.update(samples[starts[block] : starts[block + 1]].tolist())
-        following = set(samples[starts[block + 1] : starts[min(block + 2, len(starts) - 1)]].tolist())
+    for block, (own_reads, following) in enumerate(pairwise([*reads, set()])):
+        needed |= own_reads
         room = max(_BAND, 2 * len(following))
-        if block == len(starts) - 2 or len(needed) + len(following - needed) > room:
+        if block == len(reads) - 1 or len(needed) + len(following - needed) > room:
             own, taps = sorted(needed), slice(starts[bands[-1][0]], starts[block + 1])
             within[taps] = np.searchsorted(own, samples[taps])
             rows += own + own[-1:] * (-len(own) % NATIVE)
