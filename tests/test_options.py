@@ -20,9 +20,11 @@ def test_upscale_file_has_every_option():
     assert {name: found.get(name) for name in DECLARED} == {name: each.default for name, each in DECLARED.items()}
 
 
-@pytest.mark.parametrize("function", [vsr.upscale_frames, vsr.upscale_image])
+@pytest.mark.parametrize("function", [vsr.upscale_frames, vsr.upscale_image, vsr.upscale_still])
 def test_arrays_have_every_option_of_the_reconstruction(function):
     settings = {name: each.default for name, each in DECLARED.items() if each.part == "settings"}
+    if function is vsr.upscale_still:
+        settings["preset"] = "best"
     assert settings.items() <= defaults_of(function).items()
 
 

@@ -7,7 +7,7 @@ from vsr.errors import InputError, OptionError, OutputError, VsrError
 from vsr.version import VERSION
 
 if TYPE_CHECKING:
-    from vsr.api import denoise_frames, upscale_file, upscale_frames, upscale_image
+    from vsr.api import denoise_frames, upscale_file, upscale_frames, upscale_image, upscale_still
     from vsr.reconstruct.presets.schedule import Preset
 
 __version__ = VERSION
@@ -21,6 +21,7 @@ __all__ = [
     "upscale_file",
     "upscale_frames",
     "upscale_image",
+    "upscale_still",
 ]
 
 

@@ -111,6 +111,31 @@ def upscale_image(
     return result
 
 
+def upscale_still(
+    frames: Iterable[NDArray[Any]],
+    scale: float = 4,
+    *,
+    index: int | None = None,
+    preset: str | Preset = "best",
+    kernel: str | None = None,
+    sharpness: float = 0,
+    denoise: str | float = "auto",
+    denoiser: str = "builtin",
+    boundary: str | None = None,
+    threads: int | None = None,
+    crop: str | None = None,
+    fields: Literal["tff", "bff"] | None = None,
+) -> NDArray[Any]:
+    """The best single picture of frame ``index``, by default the middle one, from the frames around it in its scene.
+
+    With a ``crop`` it is that part alone, and motion follows what is inside it. The other options are those of
+    ``upscale_frames``.
+    """
+    from vsr.frames.still import enlarge_moment
+
+    return enlarge_moment(frames, index, _options_among(locals()), fields)
+
+
 def denoise_frames(frames: Iterable[NDArray[Any]], sigma: float) -> Iterator[NDArray[Any]]:
     """Remove white noise from a stream of frames lazily, with two-step V-BM3D.
 

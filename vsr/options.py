@@ -55,7 +55,7 @@ class Options:
     """Checked options, as ``parse_options`` makes them. They pickle."""
 
     scale: float = _option(
-        2, "Enlarge N times, such as 1.5, 2 or 4.", "N", kind=float, also=("preview",), recorded=False
+        2, "Enlarge N times, such as 1.5, 2 or 4.", "N", kind=float, also=("preview", "still"), recorded=False
     )
     size: tuple[int | None, int | None] | None = _option(
         None,
@@ -77,6 +77,7 @@ class Options:
         "fast, balanced or best; or a published method: block-dct, wavelet, wavelet-one-stage, sr-bm3d, extrema.",
         "NAME",
         part="settings",
+        also=("still",),
     )
     kernel: str | None = _option(
         None,

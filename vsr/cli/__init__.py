@@ -13,6 +13,7 @@ from vsr.cli.console import explain, say
 from vsr.cli.degrade import degrade
 from vsr.cli.preview import preview
 from vsr.cli.score import score
+from vsr.cli.still import still
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError, VsrError
 from vsr.version import VERSION
@@ -21,6 +22,7 @@ _EXAMPLES = """\b
 Examples:
   vsr upscale old.mp4 large.mp4 --scale 3
   vsr preview old.mp4 report.html
+  vsr still old.mp4 face.png --at 1:30
   vsr upscale --help
 """
 
@@ -33,6 +35,7 @@ def cli() -> None:
 
 cli.add_command(upscale)
 cli.add_command(batch)
+cli.add_command(still)
 cli.add_command(preview)
 cli.add_command(degrade)
 cli.add_command(score)

@@ -19,7 +19,7 @@ def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str
     return dict(value.split("=", 1) for value in values)
 
 
-def _flag(name: str) -> Callable[[F], F]:
+def _flag(name: str, default: Any) -> Callable[[F], F]:
     declared = DECLARED[name]
     how: dict[str, Any]
     if declared.kind is bool:
@@ -28,17 +28,17 @@ def _flag(name: str) -> Callable[[F], F]:
         how = {"multiple": True, "callback": _pairs}
     else:
         kind = click.Choice(declared.kind) if isinstance(declared.kind, tuple) else declared.kind
-        how = {"type": kind, "default": declared.default, "show_default": declared.default is not None}
+        how = {"type": kind, "default": default, "show_default": default is not None}
     return click.option(*flags_of(name), name, metavar=declared.metavar, help=declared.help, **how)
 
 
-def declared_for(command: str) -> Callable[[F], F]:
-    """Give a command the options that are declared for it."""
+def declared_for(command: str, **defaults: Any) -> Callable[[F], F]:
+    """Give a command the options that are declared for it, some perhaps with defaults of its own."""
 
     def decorate(function: F) -> F:
         for name, declared in reversed(DECLARED.items()):
             if command in ("upscale", "batch", *declared.also):
-                function = _flag(name)(function)
+                function = _flag(name, defaults.get(name, declared.default))(function)
         return function
 
     return decorate

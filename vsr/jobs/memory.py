@@ -62,11 +62,12 @@ def gigabytes(size: int) -> str:
     return f"{size / 1e9:.1f} GB"
 
 
-def check_memory(needed: int, processes: int = 1) -> None:
+def check_memory(needed: int, processes: int = 1, remedy: str = "a smaller scale, or the preset fast") -> None:
     """Refuse a job that would not fit."""
     available = available_memory()
     if available is not None and needed * processes > available:
-        remedy = "fewer workers" if needed <= available else "a smaller scale, or the preset fast"
+        if needed <= available:
+            remedy = "fewer workers"
         raise VsrError(
             f"the job needs about {gigabytes(needed * processes)} of memory, "
             f"and {gigabytes(available)} is available: use {remedy}"

@@ -1,0 +1,53 @@
+"""The command still."""
+
+from typing import Any
+
+import click
+
+from vsr.cli import options
+from vsr.cli.console import Console
+from vsr.parsing import parse_time
+
+_EXAMPLES = """\b
+Examples:
+  vsr still old.mp4 face.png --at 1:30
+  vsr still camera.avi plate.png --at 12.4 --crop 60x24+210+150
+"""
+
+
+@click.command(epilog=_EXAMPLES)
+@click.argument("source", metavar="INPUT")
+@click.argument("picture")
+@click.option("--at", required=True, metavar="TIME", help="The moment: seconds, or [HH:]MM:SS.")
+@click.option(
+    "--crop",
+    metavar="WxH+X+Y",
+    help="Enlarge only this part, in input pixels from the top left, and follow what is in it as it moves.",
+)
+@click.option(
+    "--frames",
+    type=click.IntRange(1, 1000),
+    default=60,
+    metavar="N",
+    show_default=True,
+    help="How many frames around the moment to look at.",
+)
+@options.declared_for("still", scale=4, preset="best")
+@options.quiet
+def still(source: str, picture: str, at: str, crop: str | None, frames: int, quiet: bool, **given: Any) -> None:
+    """Make the best single picture of one moment: a face, a sign, a number plate.
+
+    It gathers the detail of dozens of frames around the moment, within its scene. That works best when the camera or
+    the subject moves a little. PICTURE's extension chooses its format.
+    """
+    from vsr.geometry import Region
+    from vsr.tools.still import Moment, still_file
+
+    parsed = options.parsed(given)
+    moment = Moment(parse_time(at, "--at"), None if crop is None else Region.parse(crop), frames)
+    with Console(quiet) as console:
+        helped = still_file(source, picture, parsed, moment, console.notice, console.progress)
+    if helped:
+        console.notice(f"{helped} other {'frame' if helped == 1 else 'frames'} helped to make {picture}")
+    else:
+        console.notice(f"no other frame helped, so {picture} is made from the moment's own frame alone")
