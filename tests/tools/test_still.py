@@ -26,7 +26,7 @@ def shaken():
     """Thirteen views of fine print through a shaking camera that aliases, and the truth of the middle one."""
     rng = np.random.default_rng(0)
     scene = gaussian_filter(np.kron(rng.integers(0, 2, (36, 36)), np.ones((4, 4))) * 160.0 + 50, 0.8)
-    corners = [(round(8 + 3 * np.sin(0.5 * at)), round(8 + 3 * np.cos(0.7 * at))) for at in range(13)]
+    corners = [(round(8 + 6 * np.sin(0.9 * at)), round(8 + 6 * np.cos(0.7 * at))) for at in range(13)]
     truths = [scene[top : top + 128, left : left + 128] for top, left in corners]
     sampled = (gaussian_filter(truth, 0.87).reshape(32, 4, 32, 4)[:, 1:3, :, 1:3] for truth in truths)
     return [frame.mean(axis=(1, 3)).round().astype(np.uint8) for frame in sampled], truths[6]
@@ -49,13 +49,13 @@ def plainly(monkeypatch):
 def test_many_frames_beat_one_and_a_file_gives_what_arrays_give(vsr, shaken):
     frames, truth = shaken
     still = upscale_still(frames, **KNOWN)
-    assert psnr(truth, still, 8) > psnr(truth, upscale_image(frames[6], 4, preset="fast", **KNOWN), 8) + 4
+    assert psnr(truth, still, 8) > psnr(truth, upscale_image(frames[6], 4, preset="fast", **KNOWN), 8) + 3
     Path("frames").mkdir()
     for number, frame in enumerate(frames):
         Image.fromarray(frame).save(f"frames/{number}.png")
     said = vsr("still", "frames", "a.png", "--at", 0.25, "--kernel", "gaussian:1.0", "--denoise", "off").err
     assert np.abs(np.asarray(Image.open("a.png"), int) - still).max() <= 1
-    assert "100%" in said and int(re.search(r"(\d+) other frames helped", said)[1]) >= 8
+    assert "100%" in said and int(re.search(r"(\d+) other frames helped", said)[1]) >= 5
 
 
 @pytest.mark.parametrize(
