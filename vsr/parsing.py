@@ -92,6 +92,8 @@ def check_inside(crop: "Region", size: "Size") -> None:
 
 
 def parse_pairs(value: Any) -> dict[str, str]:
+    if not value:
+        return {}
     if not isinstance(value, Mapping):
         raise OptionError(f"the encoder's options must be a dictionary, not {value!r}")
     return {str(key): str(each) for key, each in value.items()}

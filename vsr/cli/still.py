@@ -35,10 +35,10 @@ Examples:
 @options.declared_for("still", scale=4, preset="best")
 @options.quiet
 def still(source: str, picture: str, at: str, crop: str | None, frames: int, quiet: bool, **given: Any) -> None:
-    """Make the best single picture of one moment: a face, a sign, a number plate.
+    """Make the best single picture of one moment.
 
-    It gathers the detail of dozens of frames around the moment, within its scene. That works best when the camera or
-    the subject moves a little. PICTURE's extension chooses its format.
+    For a face, a sign or a number plate, it gathers the detail of dozens of frames around the moment, within its scene.
+    That works best when the camera or the subject moves a little. PICTURE's extension chooses its format.
     """
     from vsr.geometry import Region
     from vsr.tools.still import Moment, still_file
