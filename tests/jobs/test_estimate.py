@@ -100,7 +100,10 @@ def test_the_size_is_near_that_of_the_real_output(vsr, tmp_path):
 
 @pytest.mark.parametrize("preset", ["fast", "balanced"])
 def test_the_memory_estimate_is_near_what_a_job_allocates(tmp_path, preset):
-    """Python traces NumPy's arrays, but not the runtime's or the codecs' own memory."""
+    """Python traces NumPy's arrays, but not the runtime's or the codecs' own memory.
+
+    The estimate must be enough. It may be more, since it allows for a slow encoder that keeps frames waiting.
+    """
     options = {"preset": preset, "kernel": "bicubic", "overwrite": True}
     enlarge(make_clip(tmp_path / "warm.mp4", 6), tmp_path / "b.y4m", **options)
     source = make_clip(tmp_path / "a.mp4", pan(24, (144, 256)))
@@ -112,4 +115,4 @@ def test_the_memory_estimate_is_near_what_a_job_allocates(tmp_path, preset):
         tracemalloc.stop()
     settings, layout = make_settings(preset, "bicubic", "off"), Layout((144, 256), (288, 512), Sampling((2, 2)))
     runtime = estimate_memory(Layout((1, 1), (2, 2)), settings, 1)
-    assert 0.9 < (job_memory(layout, settings, 24, video=False) - runtime) / peak < 1.7
+    assert 0.9 < (job_memory(layout, settings, 24, video=False) - runtime) / peak < 2.2

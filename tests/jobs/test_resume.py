@@ -149,7 +149,7 @@ def test_another_input_needs_restart(tmp_path):
 
 def test_a_release_that_adds_an_option_keeps_the_segments(source, tmp_path, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.delitem(DECLARED, "field_rate")
+        earlier.setattr("vsr.jobs.record.DECLARED", {name: DECLARED[name] for name in DECLARED if name != "field_rate"})
         record = json.loads((interrupt(source, tmp_path / "b.mp4") / "job.json").read_text())
     assert record["format"] == 2 and "field_rate" not in record["options"]
     with pytest.raises(OutputError, match="another --field-rate"):
