@@ -10,7 +10,14 @@ from llvmlite import binding
 
 ROOT = Path(__file__).parents[2]
 # Between them, these use every instruction that the kernels emit.
-CASES = "predictive or wiener or haar or twin_on_one_case"
+CASES = "predictive or wiener or haar or twin_on_one_case or a_step_equals or no_seams or tall_picture"
+FILES = (
+    "tests/vbm3d/test_kernels.py",
+    "tests/motion/test_fuse.py",
+    "tests/motion/test_flow.py",
+    "tests/observation/test_separable.py",
+    "tests/reconstruct/filters/test_nonlocal_means.py",
+)
 
 FILTER = """
 import numpy as np
@@ -43,8 +50,8 @@ def python(*arguments, **variables):
 def test_the_kernels_equal_their_twins_on_other_processors(processor):
     if processor != "generic" and not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("this processor cannot run AVX2")
-    options = "-q", "-p", "no:cacheprovider", "-k", CASES, "tests/vbm3d/test_kernels.py", "tests/motion/test_fuse.py"
-    assert "8 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
+    options = "-q", "-p", "no:cacheprovider", "-k", CASES, *FILES
+    assert "16 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
 
 
 def test_a_second_process_compiles_nothing():

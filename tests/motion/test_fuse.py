@@ -4,21 +4,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.ndimage import map_coordinates
 
+from tests.motion.tiles import PAD, tile_at
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import new_plane, padded
 from vsr.compute.workers import Workers
 from vsr.motion.flow import new_field
 from vsr.motion.fuse import Weights, fuse
-from vsr.motion.warp import PHASES, interpolators
-
-PAD = 40
-
-
-def tile_at(picture, y, x, table):
-    """An 8x8 tile at a position between pixels, with the picture's edge repeated."""
-    (top, down), (left, across) = (divmod(int(np.floor(value * PHASES + 0.5)), PHASES) for value in (y, x))
-    area = np.pad(picture, PAD, "edge")[PAD + top - 1 :, PAD + left - 1 :][:11, :11]
-    return np.einsum("yxij,i,j->yx", np.lib.stride_tricks.sliding_window_view(area, (4, 4)), table[down], table[across])
+from vsr.motion.warp import interpolators
 
 
 def twin(picture, members, prior, field, scale, shift, weights):
@@ -40,7 +32,8 @@ def twin(picture, members, prior, field, scale, shift, weights):
                 y, x = top + vy * scale, left + vx * scale
                 novelty = 2 * (down * (vy - round(vy)) ** 2 + across * (vx - round(vx)) ** 2) / (down + across)
                 worth = min(weights.repeat + novelty / weights.novelty**2, 1)
-                if -8 < y < height and -8 < x < width and worth >= 0.01:
+                blank = down + across <= 0.17
+                if -8 < y < height and -8 < x < width and worth >= 0.01 and not blank:
                     difference = tile_at(member, y, x, interpolators(scale)) - own - level * weights.brightness
                     counts.append(worth / (1 + np.mean(difference**2) / weights.mismatch**2) ** 2)
                     change += counts[-1] * difference
@@ -73,6 +66,17 @@ def test_fusing_equals_its_twin(size, count, shift, seed):
 
 def test_fusing_equals_its_twin_on_one_case_wider_than_a_run_of_tiles():
     check((9, 420), 3, (3, 5), 0)
+
+
+def test_a_blank_tile_takes_no_members():
+    rng = np.random.default_rng(0)
+    picture, member = np.full((2, 16, 24), 16.0)
+    picture[:, 17:] += rng.uniform(0, 9, (16, 7))
+    own, other = (extend_edges(padded(plane)) for plane in (picture, member + 2))
+    weights, result = Weights(mismatch=12, prior=0.2, repeat=1, novelty=0.4, brightness=1), new_plane(16, 24)
+    fuse(own, [other], own, new_field((1, 1)), (2.0, 2.0, 1.0, 1.0), (0, 0), weights, result, Workers(1))
+    np.testing.assert_array_equal(result[:, :16], 16)
+    assert (result[:, 16] > 16.5).all()
 
 
 def test_motion_far_outside_the_picture_is_ignored():

@@ -4,10 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.scenes import landscape, moved
-from vsr.compute.edges import extend_edges
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
-from vsr.motion.flow import Flow, new_field
 from vsr.motion.settings import Motion
 from vsr.motion.tracker import Tracker
 
@@ -44,17 +42,3 @@ def test_unrelated_frames_give_finite_motion_whatever_the_threads(size):
     one, many = (track(frames, 1, [0, 2], threads) for threads in (1, 5))
     assert np.isfinite(one).all()
     np.testing.assert_array_equal(one, many)
-
-
-def test_a_step_equals_lucas_kanade_in_numpy():
-    picture, member = SCENE[:24, :32], moved(SCENE, 0.2, -0.3)[:24, :32]
-    field = new_field((3, 4))
-    planes = [extend_edges(padded(plane)) for plane in (picture, member)]
-    Flow(picture.shape, Workers(1)).step(field, planes[0], planes[1:], (0, 0, 1), reach=0)
-    gradients = np.array(np.gradient(np.pad(picture, 1, "edge")))[:, 1:-1, 1:-1]
-    for row, column in np.ndindex(3, 4):
-        patch = np.s_[..., 8 * row : 8 * row + 8, 8 * column : 8 * column + 8]
-        slopes, difference = gradients[patch].reshape(2, -1), (member - picture)[patch].ravel()
-        moments = np.cov(np.vstack([slopes, difference]), bias=True) / (difference.var() + 1)
-        wanted = np.linalg.solve(moments[:2, :2] + 0.05 * np.eye(2), -moments[:2, 2])
-        np.testing.assert_allclose(field[row, column, :, 0], [*wanted, difference.mean()], atol=2e-3)

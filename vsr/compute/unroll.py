@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 
-from vsr.compute.vector import LANES, NATIVE
+from vsr.compute.vector import LANES, NATIVE, emit_prefetch
 
 _FLOAT = ir.FloatType()
 _INTEGER = ir.IntType(32)
@@ -133,10 +133,7 @@ class Memory:
 
     def prefetch(self) -> None:
         """Start to bring this cache line in from memory."""
-        flag = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, flag, flag, flag])
-        function = cgutils.get_or_insert_function(self.builder.module, kind, "llvm.prefetch.p0")
-        self.builder.call(function, [self.builder.bitcast(self.raw, cgutils.voidptr_t), flag(0), flag(2), flag(1)])
+        emit_prefetch(self.builder, self.raw)
 
     def scalar(self, index: Value | int) -> Value:
         """One element."""

@@ -82,6 +82,13 @@ def _call(builder: Any, name: str, *values: Any) -> Any:
     )
 
 
+def emit_prefetch(builder: Any, address: Any) -> None:
+    """The instruction that brings a line of data into the second-level cache, for reading."""
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT, _INT, _INT])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [builder.bitcast(address, cgutils.voidptr_t), _INT(0), _INT(2), _INT(1)])
+
+
 def _lanewise(emit: Callable[..., Any]) -> Callable[..., Any]:
     """Code generator that spreads scalar arguments over the lanes, then calls ``emit(builder, *vectors)``."""
 
@@ -126,6 +133,16 @@ def store(typing: Any, memory: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(typing: Any, memory: Any, index: Any) -> Any:
+    """Start to bring ``memory[index]`` into the cache. Any address will do."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        emit_prefetch(builder, _address(context, builder, signature, arguments))
+
+    return types.void(memory, index), generate
+
+
+@intrinsic
 def splat(typing: Any, value: Any) -> Any:
     """A scalar in each of eight lanes."""
     return vector(value), _lanewise(lambda builder, x: x)
@@ -141,6 +158,13 @@ def splat_wide(typing: Any, value: Any) -> Any:
 def join(typing: Any, low: Any, high: Any) -> Any:
     """Two vectors of eight lanes as one of sixteen."""
     return wide_vector(vector, vector), lambda c, b, s, a: _shuffle(b, a[0], a[1], list(range(WIDE)))
+
+
+@intrinsic(prefer_literal=True)
+def join_from(typing: Any, start: Any, low: Any, high: Any) -> Any:
+    """Eight lanes of each of two wide vectors, from the constant ``start`` on, as one."""
+    lanes = [side + start.literal_value + lane for side in (0, WIDE) for lane in range(LANES)]
+    return wide_vector(start, wide_vector, wide_vector), lambda c, b, s, a: _shuffle(b, a[1], a[2], lanes)
 
 
 @intrinsic

@@ -8,9 +8,38 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import inline, kernel
 from vsr.compute.planes import Plane, address, stride_of, zeros
-from vsr.compute.vector import LANES, fma, load, maximum, minimum, pointer, splat, store, total, transpose
+from vsr.compute.scratch import aligned
+from vsr.compute.vector import (
+    LANES,
+    WIDE,
+    fma,
+    load,
+    load_wide,
+    maximum,
+    minimum,
+    pointer,
+    select_less,
+    splat,
+    splat_wide,
+    store,
+    total,
+)
 from vsr.compute.workers import Workers
-from vsr.motion.warp import CHANNELS, NODE, TILE, Field, interpolators, quantise, sample, warp
+from vsr.motion.warp import (
+    CHANNELS,
+    NODE,
+    PAIRS,
+    TILE,
+    Field,
+    fetch_ahead,
+    folded,
+    interpolators,
+    quantise,
+    read_tile,
+    sample,
+    totals,
+    warp,
+)
 
 # What a patch says of its node, a vector each: the motion tried, the brightness found, and the normal equations.
 _TERMS = 8
@@ -20,7 +49,7 @@ _DAMPING = 0.05  # holds a node without texture or like-moving neighbours where 
 _PER_PIXEL = np.float32(1 / TILE**2)
 
 _OWN, _BELOW, _ABOVE, _RIGHT, _LEFT, _AT_REST = range(6)  # the candidates for a node's motion
-_PIXELS, _SLOPES_DOWN, _SLOPES_ACROSS, _PATCH_ROW = range(0, 4 * LANES, LANES)  # the parts of a patch's row
+_PIXELS, _SLOPES_DOWN, _SLOPES_ACROSS, _PATCH_PAIR = range(0, 4 * WIDE, WIDE)  # the parts of a patch's two rows
 _BY_DOWN, _BY_ACROSS, _LEVEL, _ENERGY = range(0, 4 * LANES * LANES, LANES * LANES)  # sums, a vector for each member
 
 
@@ -35,24 +64,15 @@ class Hop(NamedTuple):
 
 
 @inline
-def _totals(sums: Any, at: int) -> Any:
-    """The lane sums of eight vectors, as one vector."""
-    transpose(sums, at, LANES, sums, at, LANES)
-    result = load(sums, at)
-    for row in range(1, LANES):
-        result += load(sums, at + row * LANES)
-    return result
-
-
-@inline
 def _copy_patch(picture: Any, at: int, stride: int, patch: Any) -> Any:
     """Copy a patch with its slopes. Returns the slopes' means, down and across, and their covariance."""
-    sy = sx = yy = yx = xx = splat(0.0)
-    for row in range(TILE):
-        source, to = at + row * stride, row * _PATCH_ROW
-        gy = (load(picture, source + stride) - load(picture, source - stride)) * 0.5
-        gx = (load(picture, source + 1) - load(picture, source - 1)) * 0.5
-        store(patch, to + _PIXELS, load(picture, source))
+    pixels = read_tile(picture, at, stride)
+    above, below = read_tile(picture, at - stride, stride), read_tile(picture, at + stride, stride)
+    before, after = read_tile(picture, at - 1, stride), read_tile(picture, at + 1, stride)
+    sy = sx = yy = yx = xx = splat_wide(0.0)
+    for pair in range(PAIRS):
+        gy, gx, to = (below[pair] - above[pair]) * 0.5, (after[pair] - before[pair]) * 0.5, pair * _PATCH_PAIR
+        store(patch, to + _PIXELS, pixels[pair])
         store(patch, to + _SLOPES_DOWN, gy)
         store(patch, to + _SLOPES_ACROSS, gx)
         sy, sx, yy, yx, xx = sy + gy, sx + gx, fma(gy, gy, yy), fma(gy, gx, yx), fma(gx, gx, xx)
@@ -80,24 +100,24 @@ def _candidate(field: Field, row: int, column: int, candidate: int, search: int)
 @inline
 def _differences(warped: Any, patch: Any) -> Any:
     """By columns, the sums of a tile's differences from the patch: times each slope, plain, and squared."""
-    by = bx = level = energy = splat(0.0)
-    for row in range(TILE):
-        at = row * _PATCH_ROW
-        difference = warped[row] - load(patch, at + _PIXELS)
-        by = fma(difference, load(patch, at + _SLOPES_DOWN), by)
-        bx = fma(difference, load(patch, at + _SLOPES_ACROSS), bx)
+    by = bx = level = energy = splat_wide(0.0)
+    for pair in range(PAIRS):
+        at = pair * _PATCH_PAIR
+        difference = warped[pair] - load_wide(patch, at + _PIXELS)
+        by = fma(difference, load_wide(patch, at + _SLOPES_DOWN), by)
+        bx = fma(difference, load_wide(patch, at + _SLOPES_ACROSS), bx)
         level, energy = level + difference, fma(difference, difference, energy)
-    return by, bx, level, energy
+    return folded(by), folded(bx), folded(level), folded(energy)
 
 
 @inline
 def _equations(sums: Any, slopes: Any, unit: tuple[float, float], vy: Any, vx: Any) -> Any:
     """A node's terms, from every member's ``_differences`` at the motion ``vy``, ``vx``."""
     mean_down, mean_across, yy, yx, xx = slopes
-    level = _totals(sums, _LEVEL) * _PER_PIXEL
-    trust = 1.0 / (maximum(_totals(sums, _ENERGY) * _PER_PIXEL - level * level, 0.0) + _ROUNDING)
-    by = (_totals(sums, _BY_DOWN) * _PER_PIXEL - level * mean_down) * unit[0] * trust
-    bx = (_totals(sums, _BY_ACROSS) * _PER_PIXEL - level * mean_across) * unit[1] * trust
+    level = totals(sums, _LEVEL) * _PER_PIXEL
+    trust = 1.0 / (maximum(totals(sums, _ENERGY) * _PER_PIXEL - level * level, 0.0) + _ROUNDING)
+    by = (totals(sums, _BY_DOWN) * _PER_PIXEL - level * mean_down) * unit[0] * trust
+    bx = (totals(sums, _BY_ACROSS) * _PER_PIXEL - level * mean_across) * unit[1] * trust
     a, b, c = trust * (yy * unit[0] ** 2), trust * (yx * unit[0] * unit[1]), trust * (xx * unit[1] ** 2)
     return vy, vx, level, a, b, c, fma(a, vy, b * vx) - by, fma(b, vy, c * vx) - bx
 
@@ -125,26 +145,37 @@ def _linearise(
     """Compare each node's patch with every member. With ``search``, each member keeps the best of the candidates."""
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
     rows, columns, table = field.shape[0], field.shape[1], pointer(taps.ctypes.data)
-    patch, sums = np.empty(TILE * _PATCH_ROW, np.float32), np.zeros(4 * LANES * LANES, np.float32)
+    patch, sums = aligned(PAIRS * _PATCH_PAIR, np.float32), np.zeros(4 * LANES * LANES, np.float32)
     # One value for each member:
     tried_down, tried_across = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     tops, lefts = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     best_down, best_across = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
-    least_error = np.zeros(LANES, np.float32)
+    least_error, distinct = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
+    present = np.zeros(LANES, np.float32)
+    for m in range(len(members)):
+        present[m] = 1
     for i in range(start, stop):
         top = _patch_start(i, rows, height)
         for j in range(columns):
             left = _patch_start(j, columns, width)
+            fetch_ahead(picture, (top + 1) * stride + left, stride, left)
             slopes = _copy_patch(picture, top * stride + left, stride, patch)
             for candidate in range(_AT_REST + 1 if search else 1):
                 vy, vx = _candidate(field, i, j, candidate, search)
+                if candidate == _OWN:
+                    store(best_down, 0, vy)
+                    store(best_across, 0, vx)
+                else:
+                    distance = abs(vy - load(best_down, 0)) * unit[0] + abs(vx - load(best_across, 0)) * unit[1]
+                    store(distinct, 0, select_less(distance, _DISTINCT, 0.0, load(present, 0)))
+                    if not total(load(distinct, 0)):
+                        continue
                 store(tried_down, 0, vy)
                 store(tried_across, 0, vx)
                 store(tops, 0, quantise(fma(vy, unit[0], top), height))
                 store(lefts, 0, quantise(fma(vx, unit[1], left), width))
                 for m in range(len(members)):
-                    down, across = abs(tried_down[m] - best_down[m]), abs(tried_across[m] - best_across[m])
-                    if candidate != _OWN and down * unit[0] + across * unit[1] < _DISTINCT:
+                    if candidate != _OWN and not distinct[m]:
                         continue
                     warped = warp(pointer(members[m]), stride, int(tops[m]), int(lefts[m]), table)
                     by, bx, level, energy = _differences(warped, patch)
@@ -153,11 +184,13 @@ def _linearise(
                         if candidate != _OWN and error >= least_error[m]:
                             continue
                         least_error[m] = error
-                    best_down[m], best_across[m] = tried_down[m], tried_across[m]
+                    if candidate != _OWN:
+                        best_down[m], best_across[m] = tried_down[m], tried_across[m]
                     _keep(sums, m, by, bx, level, energy)
             for m in range(len(members), LANES):  # lanes without a member stay at rest
                 _keep(sums, m, splat(0.0), splat(0.0), splat(0.0), splat(0.0))
-            found = _equations(sums, slopes, unit, load(best_down, 0), load(best_across, 0))
+            vy, vx = load(best_down, 0) * load(present, 0), load(best_across, 0) * load(present, 0)
+            found = _equations(sums, slopes, unit, vy, vx)
             for term in range(_TERMS):
                 store(terms, ((i * columns + j) * _TERMS + term) * LANES, found[term])
 

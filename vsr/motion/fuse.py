@@ -8,11 +8,44 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import inline, kernel
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.vector import LANES, fma, load, minimum, pointer, select_less, splat, store, total
+from vsr.compute.scratch import aligned
+from vsr.compute.vector import (
+    LANES,
+    WIDE,
+    fma,
+    high_half,
+    load,
+    load_wide,
+    low_half,
+    minimum,
+    pointer,
+    select_less,
+    splat,
+    splat_wide,
+    store,
+    total,
+)
 from vsr.compute.workers import Workers
-from vsr.motion.warp import TILE, Field, interpolators, quantise, rounded, sample, warp
+from vsr.motion.warp import (
+    PAIRS,
+    TILE,
+    Field,
+    fetch_ahead,
+    folded,
+    interpolators,
+    quantise,
+    read_tile,
+    rounded,
+    sample,
+    totals,
+    warp,
+)
 
-_RUN = 48  # tiles fused together: their sums stay in the first-level cache while one member streams past
+_RUN = 8  # tiles fused together: each step runs over them all, so that no tile waits for its own last step
+_SOURCES = LANES + 1
+_WORTHLESS = 0.01  # a member of less worth is not even read
+_LEAST_CHANGE = np.float32(0.08)  # squared levels, added to a tile's changes along each axis
+_FLAT = 0.01  # squared levels of change up to which a tile is blank, as in a black bar, and takes no members
 _AREA = TILE * TILE
 _TOP, _LEFT, _LEVEL, _WORTH, _PLAN = range(0, 5 * LANES, LANES)  # the parts of a tile's plan, a value for each member
 
@@ -33,17 +66,35 @@ class Weights(NamedTuple):
 
 
 @inline
-def _steepness(picture: Any, at: int, stride: int) -> float:
-    """From 0 for a tile that changes only across, to 2 for one that changes only downwards.
-
-    A member that has moved along an edge shows nothing new of it, and must not keep the spatial filter from its work.
-    """
-    down = across = splat(0.01)
-    for row in range(at, at + TILE * stride, stride):
-        own = load(picture, row)
-        dy, dx = load(picture, row + stride) - own, load(picture, row + 1) - own
+def _changes(picture: Any, at: int, stride: int, own: Any) -> Any:
+    """The sums of a tile's squared steps from pixel to pixel, down and across."""
+    below, beside = read_tile(picture, at + stride, stride), read_tile(picture, at + 1, stride)
+    down = across = splat_wide(0.0)
+    for pair in range(PAIRS):
+        dy, dx = below[pair] - own[pair], beside[pair] - own[pair]
         down, across = fma(dy, dy, down), fma(dx, dx, across)
-    return 2 * total(down) / total(down + across)
+    return total(down), total(across)
+
+
+@inline
+def _keep_differences(warped: Any, level: float, owns: Any, own: int, differences: Any, at: int) -> Any:
+    """Store a member's tile less its brightening and the picture's own tile. Returns the squares, by columns."""
+    energy = splat_wide(0.0)
+    for pair in range(PAIRS):
+        difference = warped[pair] - (load_wide(owns, own + pair * WIDE) + level)
+        store(differences, at + pair * WIDE, difference)
+        energy = fma(difference, difference, energy)
+    return folded(energy)
+
+
+@inline
+def _added(sums: Any, differences: Any, at: int, weight: Any) -> Any:
+    return (
+        fma(load_wide(differences, at), weight, sums[0]),
+        fma(load_wide(differences, at + WIDE), weight, sums[1]),
+        fma(load_wide(differences, at + 2 * WIDE), weight, sums[2]),
+        fma(load_wide(differences, at + 3 * WIDE), weight, sums[3]),
+    )
 
 
 @kernel
@@ -65,9 +116,12 @@ def _fuse(
     prior, target, table = pointer(prior_at), pointer(target_at), pointer(taps.ctypes.data)
     rows, columns = field.shape[0], field.shape[1]
     per_energy, prior_weight = np.float32(1 / (_AREA * weights[0] ** 2)), np.float32(weights[1])
-    plans, sums = np.empty(_RUN * _PLAN, np.float32), np.empty(_RUN * _AREA, np.float32)
-    counts, largest = np.empty(_RUN, np.float32), np.empty(_RUN, np.float32)
-    differences = np.empty(_AREA, np.float32)
+    plans, owns = aligned(_RUN * _PLAN, np.float32), aligned(_RUN * _AREA, np.float32)
+    # For each tile of a run, the differences of each member and then those of the prior.
+    differences, energies = aligned(_RUN * _SOURCES * _AREA, np.float32), aligned(_RUN * LANES * LANES, np.float32)
+    shares, present = np.empty(_RUN * LANES, np.float32), np.zeros(LANES, np.float32)
+    differences[:] = 0
+    present[: len(members)] = 1
     row_period, row_offset = load(rows_of, 0), load(rows_of, LANES)
     for top in range(start * TILE - shift[0], stop * TILE - shift[0], TILE):
         for first in range(-shift[1], width, _RUN * TILE):
@@ -79,44 +133,56 @@ def _fuse(
                 y, x = fma(vy, unit[0], top), fma(vx, unit[1], left)
                 py, px = fma(vy, unit[2], row_offset), vx * unit[3]
                 py, px = py - rounded(py / row_period) * row_period, px - rounded(px)
-                steep = _steepness(picture, top * stride + left, stride)
+                at = top * stride + left
+                fetch_ahead(picture, at + stride, stride, left)
+                fetch_ahead(prior, at, stride, left)
+                own, spatial = read_tile(picture, at, stride), read_tile(prior, at, stride)
+                down, across = _changes(picture, at, stride, own)
+                # From 0 for a tile that changes only across, to 2 for one that changes only downwards. A member that
+                # has moved along an edge shows nothing new of it, and must not keep the spatial filter from its work.
+                steep = 2 * (down + _LEAST_CHANGE) / (down + across + 2 * _LEAST_CHANGE)
                 novelty = fma(py * py, steep, px * px * (2 - steep))
-                worth = minimum(fma(novelty, 1 / weights[3] ** 2, weights[2]), 1.0)
+                worth = minimum(fma(novelty, 1 / weights[3] ** 2, weights[2]), 1.0 if down + across > _FLAT else 0.0)
                 worth = select_less(abs(y - (height - TILE) / 2), (height + TILE) / 2, worth, 0.0)
                 worth = select_less(abs(x - (width - TILE) / 2), (width + TILE) / 2, worth, 0.0)
                 store(plans, tile * _PLAN + _TOP, quantise(y, height))
                 store(plans, tile * _PLAN + _LEFT, quantise(x, width))
                 store(plans, tile * _PLAN + _LEVEL, level * weights[4])
-                store(plans, tile * _PLAN + _WORTH, worth)
-                counts[tile], largest[tile] = prior_weight, 0.0
-                for row in range(TILE):
-                    at = (top + row) * stride + left
-                    store(sums, tile * _AREA + row * LANES, (load(prior, at) - load(picture, at)) * prior_weight)
+                store(plans, tile * _PLAN + _WORTH, select_less(worth, _WORTHLESS, 0.0, worth * load(present, 0)))
+                for pair in range(PAIRS):
+                    store(owns, tile * _AREA + pair * WIDE, own[pair])
+                    store(differences, (tile * _SOURCES + LANES) * _AREA + pair * WIDE, spatial[pair] - own[pair])
+                for m in range(LANES):
+                    store(energies, (tile * LANES + m) * LANES, splat(0.0))
+
             for m in range(len(members)):
                 member = pointer(members[m])
                 for tile in range(tiles):
-                    plan, at = tile * _PLAN + m, top * stride + first + tile * TILE
-                    if plans[plan + _WORTH] < 0.01:
-                        continue
-                    warped = warp(member, stride, int(plans[plan + _TOP]), int(plans[plan + _LEFT]), table)
-                    level, energy = splat(plans[plan + _LEVEL]), splat(0.0)
-                    for row in range(TILE):
-                        d = warped[row] - (load(picture, at + row * stride) + level)
-                        energy = fma(d, d, energy)
-                        store(differences, row * LANES, d)
-                    doubt = total(energy) * per_energy + np.float32(1)
-                    weight = plans[plan + _WORTH] / (doubt * doubt)
-                    counts[tile] += weight
-                    largest[tile] = max(largest[tile], weight)
-                    for row in range(TILE):
-                        at = tile * _AREA + row * LANES
-                        store(sums, at, fma(load(differences, row * LANES), weight, load(sums, at)))
+                    plan = pointer(np.int64(plans.ctypes.data) + 4 * (tile * _PLAN + m))
+                    if plan[_WORTH]:
+                        warped = warp(member, stride, int(plan[_TOP]), int(plan[_LEFT]), table)
+                        at = (tile * _SOURCES + m) * _AREA
+                        energy = _keep_differences(warped, plan[_LEVEL], owns, tile * _AREA, differences, at)
+                        store(energies, (tile * LANES + m) * LANES, energy)
+
             for tile in range(tiles):
+                doubt = fma(totals(energies, tile * LANES * LANES), per_energy, 1.0)
+                store(shares, tile * LANES, load(plans, tile * _PLAN + _WORTH) / (doubt * doubt))
+
+            for tile in range(tiles):
+                nothing, kept = splat_wide(0.0), tile * _SOURCES * _AREA
+                sums = _added((nothing, nothing, nothing, nothing), differences, kept + LANES * _AREA, prior_weight)
+                largest = np.float32(0)
+                for m in range(len(members)):
+                    weight = shares[np.uint64(tile * LANES + m)]
+                    sums, largest = _added(sums, differences, kept + m * _AREA, weight), max(largest, weight)
                 # The tile itself counts as its best member, or two frames would swap their content back and forth.
-                share = np.float32(1) / (counts[tile] + largest[tile])
-                for row in range(TILE):
-                    at = (top + row) * stride + first + tile * TILE
-                    store(target, at, fma(load(sums, tile * _AREA + row * LANES), share, load(picture, at)))
+                share = np.float32(1) / (prior_weight + total(load(shares, tile * LANES)) + largest)
+                for pair in range(PAIRS):
+                    at = (top + 2 * pair) * stride + first + tile * TILE
+                    result = fma(sums[pair], share, load_wide(owns, tile * _AREA + pair * WIDE))
+                    store(target, at, low_half(result))
+                    store(target, at + stride, high_half(result))
 
 
 def _recorded_rows(parities: Sequence[int | None]) -> NDArray[np.float32]:

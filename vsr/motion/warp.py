@@ -1,5 +1,7 @@
 """Reading 8x8 tiles between pixels, and reading a motion field between its nodes.
 
+A tile is held as four wide vectors, each a pair of rows.
+
 A motion field is a float32 array ``[rows, columns, CHANNELS, LANES]`` whose nodes cover the picture evenly. Each lane
 belongs to one other frame, a *member*. The channels say how far down and right the content lies in that frame, in input
 pixels, and how much brighter it is there.
@@ -12,16 +14,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.compute.compiler import inline
-from vsr.compute.vector import LANES, fma, load, maximum, minimum, splat
+from vsr.compute.vector import (
+    LANES,
+    NATIVE,
+    WIDE,
+    fma,
+    high_half,
+    join,
+    join_from,
+    load,
+    load_wide,
+    low_half,
+    maximum,
+    minimum,
+    prefetch,
+    transpose,
+)
 
 Field = NDArray[np.float32]
 
 CHANNELS = 3
 NODE = CHANNELS * LANES
 TILE = LANES
+PAIRS = TILE // 2
 PHASES = 128
 
 _WHOLE = 1.5 * 2**23  # a float32 of this size has no fraction
+_AHEAD = 64  # pixels
+_ONWARD = TILE * TILE + 4  # floats of the next rows for each tile: its own area, and a little for the margins
 _OVERHANG = 12  # pixels by which a tile may start before the picture; with its taps it stays in the extended edge
 
 
@@ -55,42 +75,110 @@ def quantise(position: Any, size: int) -> Any:
 
 
 @inline
-def _along(plane: Any, at: int, taps: Any) -> Any:
-    near = fma(load(plane, at), taps[1], load(plane, at - 1) * taps[0])
-    return fma(load(plane, at + 2), taps[3], fma(load(plane, at + 1), taps[2], near))
+def read_tile(plane: Any, at: int, stride: int) -> Any:
+    """The tile at a whole pixel."""
+    return (
+        join(load(plane, at), load(plane, at + stride)),
+        join(load(plane, at + 2 * stride), load(plane, at + 3 * stride)),
+        join(load(plane, at + 4 * stride), load(plane, at + 5 * stride)),
+        join(load(plane, at + 6 * stride), load(plane, at + 7 * stride)),
+    )
 
 
 @inline
-def _down(a: Any, b: Any, c: Any, d: Any, taps: Any) -> Any:
+def fetch_ahead(plane: Any, at: int, stride: int, x: int) -> None:
+    """Ask for what later tiles will read, given one at column ``x``. Without this, tiles mostly wait for memory.
+
+    They walk along more rows than the processor follows, so its rows are fetched some way to the right. And memory is
+    fastest in its own order, so each tile also fetches its share of the next eight rows, as if those were one long row.
+    """
+    for row in range(TILE):
+        prefetch(plane, at + row * stride + _AHEAD)
+    share = at - x + TILE * stride + x * _ONWARD // TILE
+    for line in range(0, _ONWARD, WIDE):
+        prefetch(plane, share + line)
+
+
+@inline
+def folded(pair: Any) -> Any:
+    """The sum of a pair's two rows."""
+    return low_half(pair) + high_half(pair)
+
+
+@inline
+def totals(sums: Any, at: int) -> Any:
+    """The lane sums of the eight vectors from ``at`` on, as one vector. Those are overwritten."""
+    transpose(sums, at, LANES, sums, at, LANES)
+    result = load(sums, at)
+    for row in range(1, LANES):
+        result += load(sums, at + row * LANES)
+    return result
+
+
+@inline
+def _mix(a: Any, b: Any, c: Any, d: Any, taps: Any) -> Any:
     return fma(d, taps[3], fma(c, taps[2], fma(b, taps[1], a * taps[0])))
 
 
 @inline
 def _taps(table: Any, position: int) -> Any:
     at = (position & (PHASES - 1)) * 4
-    return splat(table[at]), splat(table[at + 1]), splat(table[at + 2]), splat(table[at + 3])
+    return table[at], table[at + 1], table[at + 2], table[at + 3]
 
 
 @inline
-def warp(plane: Any, stride: int, y: int, x: int, table: Any) -> Any:
-    """The eight rows of the tile at a position from ``quantise``. ``table`` points to the ``interpolators``."""
-    across, down = _taps(table, x), _taps(table, y)
-    at = (y // PHASES - _OVERHANG - 1) * stride + x // PHASES - _OVERHANG
+def _along(plane: Any, at: int, taps: Any) -> Any:
+    return _mix(load(plane, at), load(plane, at + 1), load(plane, at + 2), load(plane, at + 3), taps)
+
+
+@inline
+def _interpolate_narrow(plane: Any, at: int, stride: int, down: Any, across: Any) -> Any:
+    """Across first, by loading each row four times."""
     a, b, c = _along(plane, at, across), _along(plane, at + stride, across), _along(plane, at + 2 * stride, across)
     d, e = _along(plane, at + 3 * stride, across), _along(plane, at + 4 * stride, across)
     f, g = _along(plane, at + 5 * stride, across), _along(plane, at + 6 * stride, across)
     h, i = _along(plane, at + 7 * stride, across), _along(plane, at + 8 * stride, across)
     j, k = _along(plane, at + 9 * stride, across), _along(plane, at + 10 * stride, across)
     return (
-        _down(a, b, c, d, down),
-        _down(b, c, d, e, down),
-        _down(c, d, e, f, down),
-        _down(d, e, f, g, down),
-        _down(e, f, g, h, down),
-        _down(f, g, h, i, down),
-        _down(g, h, i, j, down),
-        _down(h, i, j, k, down),
+        join(_mix(a, b, c, d, down), _mix(b, c, d, e, down)),
+        join(_mix(c, d, e, f, down), _mix(d, e, f, g, down)),
+        join(_mix(e, f, g, h, down), _mix(f, g, h, i, down)),
+        join(_mix(g, h, i, j, down), _mix(h, i, j, k, down)),
     )
+
+
+@inline
+def _along_both(upper: Any, lower: Any, taps: Any) -> Any:
+    first, second = join_from(0, upper, lower), join_from(1, upper, lower)
+    return _mix(first, second, join_from(2, upper, lower), join_from(3, upper, lower), taps)
+
+
+@inline
+def _interpolate_wide(plane: Any, at: int, stride: int, down: Any, across: Any) -> Any:
+    """Down first, since one wide register holds all eleven pixels of a row."""
+    a, b, c = load_wide(plane, at), load_wide(plane, at + stride), load_wide(plane, at + 2 * stride)
+    d, e = load_wide(plane, at + 3 * stride), load_wide(plane, at + 4 * stride)
+    f, g = load_wide(plane, at + 5 * stride), load_wide(plane, at + 6 * stride)
+    h, i = load_wide(plane, at + 7 * stride), load_wide(plane, at + 8 * stride)
+    j, k = load_wide(plane, at + 9 * stride), load_wide(plane, at + 10 * stride)
+    return (
+        _along_both(_mix(a, b, c, d, down), _mix(b, c, d, e, down), across),
+        _along_both(_mix(c, d, e, f, down), _mix(d, e, f, g, down), across),
+        _along_both(_mix(e, f, g, h, down), _mix(f, g, h, i, down), across),
+        _along_both(_mix(g, h, i, j, down), _mix(h, i, j, k, down), across),
+    )
+
+
+_interpolate = _interpolate_wide if NATIVE == WIDE else _interpolate_narrow
+
+
+@inline
+def warp(plane: Any, stride: int, y: int, x: int, table: Any) -> Any:
+    """The tile at a position from ``quantise``. ``table`` points to the ``interpolators``."""
+    left = x // PHASES - _OVERHANG - 1
+    at = (y // PHASES - _OVERHANG - 1) * stride + left
+    fetch_ahead(plane, at + 3 * stride, stride, left)  # the first three rows were the last of the tile above
+    return _interpolate(plane, at, stride, _taps(table, y), _taps(table, x))
 
 
 @inline
