@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import inline, kernel
 from vsr.compute.planes import Plane, address, stride_of
+from vsr.compute.unroll import Memory, Value, unrolled
 from vsr.compute.vector import LANES, fma, load, maximum, minimum, pointer, select_less, splat, sqrt, store, transpose
 from vsr.compute.workers import Workers
 from vsr.motion.warp import rounded
@@ -21,7 +22,9 @@ Nodes = NDArray[Any]
 
 _CUBIC = -0.6  # a little sharper than Keys' -0.5, since the finest detail is the point
 _SUMS = 10  # vectors that are summed for each node
-_TILE = LANES * LANES
+_RUN = 32  # pixels that each step runs over before the next begins, so that no pixel waits for its own last step
+_ROW, _COLUMN, _TOP, _LEFT, _DOWN, _ACROSS, _VALID, _PIXEL, _PLAN = range(0, 9 * _RUN * LANES, _RUN * LANES)
+"""The parts of a run's plan: each sample's pixel in its member, its place on the estimate, and its value."""
 
 
 class Grid(NamedTuple):
@@ -133,32 +136,59 @@ def _cubic(share: Any) -> Any:
     return first, 1.0 - first - third - last, third, last
 
 
+class _Fours(Memory):
+    lanes = 4
+
+
+@unrolled
+def _columns(builder: Any, estimate: Memory, stride: Value, corners: Memory, at: Value, scratch: Memory) -> None:
+    """Replace the four vectors of taps in ``scratch`` by the columns of each lane's 4x4 pixels, summed with them.
+
+    Two more vectors get the steps between the middle rows, in the middle columns.
+    """
+    taps, starts = [scratch[row * LANES] for row in range(4)], [corners.integer(at + lane) for lane in range(LANES)]
+    pixels = _Fours(builder, estimate.raw)
+    sums, steps = [], []
+    for lane in range(4):  # a vector holds the four pixels of this lane, and those of the lane four further on
+        rows = [(pixels + stride * row) for row in range(4)]
+        lines = [row[starts[lane]].shuffle(row[starts[lane + 4]], range(LANES)) for row in rows]
+        terms = [line * tap.shuffle(tap, [lane] * 4 + [lane + 4] * 4) for line, tap in zip(lines, taps, strict=True)]
+        sums.append(sum(terms[1:], terms[0]))
+        steps.append(lines[2] - lines[1])
+    for number, column in enumerate(_by_column(sums) + _by_column(steps)[1:3]):
+        scratch[number * LANES] = column
+
+
+def _by_column(vectors: list[Value]) -> list[Value]:
+    """Transpose each half of four vectors."""
+    a, b, c, d = vectors
+    result = []
+    for lanes in ([0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]):
+        upper, lower = a.shuffle(b, lanes), c.shuffle(d, lanes)
+        result += [upper.shuffle(lower, [0, 1, 8, 9, 4, 5, 12, 13]), upper.shuffle(lower, [2, 3, 10, 11, 6, 7, 14, 15])]
+    return result
+
+
 @inline
-def _interpolate(estimate: Any, stride: int, y: Any, x: Any, scratch: Nodes, corners: NDArray[np.int32]) -> Any:
-    """The estimate at eight places, and its slopes down and across."""
-    (top, down), (left, across) = _split(y), _split(x)
-    taps = _cubic(down)
+def _interpolate(estimate: Any, stride: int, plan: Nodes, corners: NDArray[np.int32], at: int, scratch: Nodes) -> Any:
+    """The estimate at eight places of a plan, and its slopes down and across."""
+    taps, across = _cubic(load(plan, _DOWN + at)), load(plan, _ACROSS + at)
     for tap in range(4):
-        store(scratch, 2 * _TILE + tap * LANES, taps[tap])
-    store(scratch, 0, top)
-    store(scratch, LANES, left)
-    for lane in range(LANES):
-        corners[lane] = (np.int32(scratch[lane]) - 1) * np.int32(stride) + np.int32(scratch[LANES + lane]) - 1
-    for lane in range(LANES):
-        at, weights = corners[lane], 2 * _TILE + lane
-        upper, lower = load(estimate, at + stride), load(estimate, at + 2 * stride)
-        column = fma(upper, scratch[weights + LANES], load(estimate, at) * scratch[weights])
-        column = fma(lower, scratch[weights + 2 * LANES], column)
-        store(scratch, lane * LANES, fma(load(estimate, at + 3 * stride), scratch[weights + 3 * LANES], column))
-        store(scratch, _TILE + lane * LANES, lower - upper)
-    # From one vector for each member to one for each of the four columns.
-    transpose(scratch, 0, LANES, scratch, 0, LANES)
-    transpose(scratch, _TILE, LANES, scratch, _TILE, LANES)
+        store(scratch, tap * LANES, taps[tap])
+    _columns(estimate, stride, corners, at, scratch)
     taps = _cubic(across)
     second, third = load(scratch, LANES), load(scratch, 2 * LANES)
     value = fma(second, taps[1], load(scratch, 0) * taps[0]) + fma(third, taps[2], load(scratch, 3 * LANES) * taps[3])
-    rise = load(scratch, _TILE + LANES)
-    return value, fma(load(scratch, _TILE + 2 * LANES) - rise, across, rise), third - second
+    rise = load(scratch, 4 * LANES)
+    return value, fma(load(scratch, 5 * LANES) - rise, across, rise), third - second
+
+
+@inline
+def _offsets(plan: Nodes, rows: int, columns: int, stride: int, count: int, offsets: NDArray[np.int32]) -> None:
+    """Where the pixels lie in a plane, whose rows and columns are these two parts of a plan."""
+    down, across = plan[rows:], plan[columns:]
+    for sample in range(np.uint64(count * LANES)):
+        offsets[sample] = np.int32(down[sample]) * np.int32(stride) + np.int32(across[sample])
 
 
 @inline
@@ -200,31 +230,46 @@ def _compare(
     height, width = residuals.shape[0] - 2, residuals.shape[1] - 2
     rows, columns = motion[0].shape[0], motion[0].shape[1]
     downs, acrosses = np.empty((columns + 1) * LANES, np.float32), np.empty((columns + 1) * LANES, np.float32)
-    sums, scratch = np.empty(columns * _SUMS * LANES, np.float32), np.empty(3 * _TILE, np.float32)
-    corners, found, nodes_per_pixel = np.empty(LANES, np.int32), np.empty(3 * LANES, np.float32), columns / width
+    sums, scratch = np.empty(columns * _SUMS * LANES, np.float32), np.empty(6 * LANES, np.float32)
+    plan, corners = np.empty(_PLAN, np.float32), np.empty(_RUN * LANES, np.int32)
+    nodes_per_pixel = columns / width
     for node_row in range(start, stop):
         sums[:] = 0
         for i in range(node_row * height // rows, (node_row + 1) * height // rows):
             _blend_rows(motion[0], i, height, downs)
             _blend_rows(motion[1], i, height, acrosses)
-            for j in range(i // 2 % every, width, every):
-                place = _place(j, nodes_per_pixel)
-                row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
-                column, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
-                store(found, LANES, row)
-                store(found, 2 * LANES, column)
-                for lane in range(LANES):
-                    at = np.int32(found[LANES + lane]) * members.stride + np.int32(found[2 * LANES + lane])
-                    found[lane] = pointer(members.planes[lane])[at]
-                value, dy, dx = _interpolate(estimate, stride, y, x, scratch, corners)
-                valid = has_row * has_column * _recorded(row, members)
-                residual, dy, dx = (load(found, 0) - value) * valid, dy * grid.down * valid, dx * grid.across * valid
-                store(residuals, ((i + 1) * (width + 2) + j + 1) * LANES, residual)
-                products = dy * dy, dy * dx, dx * dx, residual * dy, residual * dx
-                terms = (valid, residual, residual * residual, dy, dx, *products)
-                node = int((j + 0.5) * nodes_per_pixel) * _SUMS * LANES
-                for term in range(_SUMS):
-                    store(sums, node + term * LANES, load(sums, node + term * LANES) + terms[term])
+            for first in range(i // 2 % every, width, _RUN * every):
+                count = min(_RUN, (width - first + every - 1) // every)
+                for number in range(count):
+                    j, at = first + number * every, number * LANES
+                    place = _place(j, nodes_per_pixel)
+                    row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
+                    column, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
+                    (top, down), (left, across) = _split(y), _split(x)
+                    valid = has_row * has_column * _recorded(row, members)
+                    parts = row, column, top - 1.0, left - 1.0, down, across, valid
+                    for part in range(len(parts)):
+                        store(plan, part * _RUN * LANES + at, parts[part])
+
+                _offsets(plan, _ROW, _COLUMN, members.stride, count, corners)
+                for at in range(0, count * LANES, LANES):
+                    for lane in range(LANES):
+                        sample = np.uint64(at + lane)
+                        plan[np.uint64(_PIXEL) + sample] = pointer(members.planes[lane])[corners[sample]]
+
+                _offsets(plan, _TOP, _LEFT, stride, count, corners)
+                for number in range(count):
+                    j, at = first + number * every, number * LANES
+                    value, dy, dx = _interpolate(estimate, stride, plan, corners, at, scratch)
+                    valid = load(plan, _VALID + at)
+                    residual = (load(plan, _PIXEL + at) - value) * valid
+                    dy, dx = dy * grid.down * valid, dx * grid.across * valid
+                    store(residuals, ((i + 1) * (width + 2) + j + 1) * LANES, residual)
+                    products = dy * dy, dy * dx, dx * dx, residual * dy, residual * dx
+                    terms = (valid, residual, residual * residual, dy, dx, *products)
+                    node = int((j + 0.5) * nodes_per_pixel) * _SUMS * LANES
+                    for term in range(_SUMS):
+                        store(sums, node + term * LANES, load(sums, node + term * LANES) + terms[term])
         _summarise(sums, node_row, results)
 
 
@@ -239,15 +284,20 @@ def _coarse(residuals: Nodes, at: int, pitch: int) -> Any:
     return total
 
 
-@inline
-def _add_bilinear(sums: Any, weights: Any, stride: int, scratch: Nodes) -> None:
-    """``scratch`` holds eight samples' rows, columns and residuals, then their weights for the four pixels around."""
-    for lane in range(LANES):
-        corner, residual = np.int32(scratch[lane]) * stride + np.int32(scratch[LANES + lane]), scratch[2 * LANES + lane]
-        for pixel in range(4):
-            at, weight = corner + pixel // 2 * stride + pixel % 2, scratch[(3 + pixel) * LANES + lane]
-            sums[at] += weight * residual
-            weights[at] += weight
+class _Twos(Memory):
+    lanes = 2
+
+
+@unrolled
+def _add_bilinear(
+    builder: Any, sums: Memory, weights: Memory, stride: Value, corners: Memory, shares: Memory, sample: Value
+) -> None:
+    """Add a sample to its four pixels. ``shares`` has its weights for them, then those times its residual."""
+    corner, own = corners.integer(sample), shares[sample * LANES]
+    targets = [_Twos(builder, plane.raw) + (corner + stride * row) for plane in (weights, sums) for row in range(2)]
+    results = [target[0] + own.shuffle(own, [2 * part, 2 * part + 1]) for part, target in enumerate(targets)]
+    for target, result in zip(targets, results, strict=True):
+        target[0] = result
 
 
 @kernel
@@ -263,7 +313,8 @@ def _spread(
     """``planes`` holds the addresses of the sums and the weights, and their stride."""
     sums, weights, stride = pointer(planes[0]), pointer(planes[1]), planes[2]
     height, width, columns = residuals.shape[0] - 2, residuals.shape[1] - 2, motion[0].shape[1]
-    lines, scratch = np.empty((5, (columns + 1) * LANES), np.float32), np.empty(7 * LANES, np.float32)
+    lines, plan = np.empty((5, (columns + 1) * LANES), np.float32), np.empty(_PLAN, np.float32)
+    shares, corners = np.empty(_RUN * LANES * LANES, np.float32), np.empty(_RUN * LANES, np.int32)
     downs, acrosses, bases, slopes, cuts = lines[0], lines[1], lines[2], lines[3], lines[4]
     nodes_per_pixel, pitch = columns / width, (width + 2) * LANES
     for i in range(height):
@@ -272,22 +323,33 @@ def _spread(
         _blend_rows(doubts[0], i, height, bases)
         _blend_rows(doubts[1], i, height, slopes)
         _blend_rows(doubts[2], i, height, cuts)
-        for j in range(width):
-            place, at = _place(j, nodes_per_pixel), (i + 1) * pitch + (j + 1) * LANES
-            row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
-            _, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
-            # Half of a field's neighbours are missing, and count as 0.
-            coarse = _coarse(residuals, at, pitch) * load(members.period, 0) * _read(cuts, place)
-            residual = load(residuals, at) - coarse
-            energy = fma(coarse * coarse, coarse_doubt, residual * residual)
-            doubt = fma(energy, _read(slopes, place), _read(bases, place))
-            weight = has_row * has_column * _recorded(row, members) / (doubt * sqrt(doubt))
-            (top, down), (left, across) = _split(y), _split(x)
-            upper, lower = weight * (1.0 - down), weight * down
-            values = top, left, residual, upper - upper * across, upper * across, lower - lower * across, lower * across
-            for index in range(len(values)):
-                store(scratch, index * LANES, values[index])
-            _add_bilinear(sums, weights, stride, scratch)
+        for first in range(0, width, _RUN):
+            count = min(_RUN, width - first)
+            for j in range(first, first + count):
+                place, at = _place(j, nodes_per_pixel), (i + 1) * pitch + (j + 1) * LANES
+                row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
+                _, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
+                # Half of a field's neighbours are missing, and count as 0.
+                coarse = _coarse(residuals, at, pitch) * load(members.period, 0) * _read(cuts, place)
+                residual = load(residuals, at) - coarse
+                energy = fma(coarse * coarse, coarse_doubt, residual * residual)
+                doubt = fma(energy, _read(slopes, place), _read(bases, place))
+                weight = has_row * has_column * _recorded(row, members) / (doubt * sqrt(doubt))
+                (top, down), (left, across) = _split(y), _split(x)
+                upper, lower = weight * (1.0 - down), weight * down
+                parts, own = (upper - upper * across, upper * across, lower - lower * across, lower * across), j - first
+                store(plan, _TOP + own * LANES, top)
+                store(plan, _LEFT + own * LANES, left)
+                for part in range(4):
+                    store(shares, (own * LANES + part) * LANES, parts[part])
+                    store(shares, (own * LANES + 4 + part) * LANES, parts[part] * residual)
+            for tile in range(0, count * LANES * LANES, LANES * LANES):
+                transpose(shares, tile, LANES, shares, tile, LANES)
+            _offsets(plan, _TOP, _LEFT, stride, count, corners)
+            # Member by member: the samples of one pixel overlap, and each would wait for the one before.
+            for lane in range(LANES):
+                for sample in range(lane, count * LANES, LANES):
+                    _add_bilinear(sums, weights, stride, corners, shares, sample)
 
 
 def new_residuals(shape: tuple[int, ...]) -> Nodes:
