@@ -74,7 +74,7 @@ def test_an_interrupt_anywhere_is_raised_once_all_calls_have_ended(monkeypatch, 
     for bytecode in itertools.count():
         work = Work(threads, failing)
         reached.append(interrupted(work, bytecode))
-        work.workers._crew.dismiss()
+        del work.workers
         for thread in work.threads:
             thread.join(30)
             assert not thread.is_alive(), f"a thread hangs after an interrupt at bytecode {bytecode}"

@@ -1,6 +1,7 @@
 import gc
 import itertools
 import threading
+import weakref
 from queue import SimpleQueue
 from types import SimpleNamespace
 
@@ -76,3 +77,18 @@ def test_the_threads_end_with_their_owner():
     for thread in threads:
         thread.join(30)
     assert [thread.is_alive() for thread in threads] == [False] * 3
+
+
+def test_nothing_is_held_after_an_error():
+    def work():
+        workers = Workers(2)
+        with pytest.raises(ZeroDivisionError):
+            workers.each(lambda number: 1 / number, [0, 0])
+        return weakref.ref(workers)
+
+    before = set(threading.enumerate())
+    dropped = work()
+    for thread in set(threading.enumerate()) - before:
+        thread.join(30)
+    gc.collect()
+    assert dropped() is None

@@ -21,7 +21,7 @@ from queue import SimpleQueue
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-Bell = SimpleQueue[None]
+Bell = SimpleQueue[object]
 
 # Handing out a piece takes serial time. So a piece is at least this fraction of a thread's work, and lasts this long.
 _SMALLEST_SHARE = 6
@@ -63,17 +63,15 @@ class _Crew:
         self.batches: list[_Batch] = []
         self.idle: set[Bell] = set()
         self.error: BaseException | None = None
-        self.dismissed = False
 
-    def dismiss(self) -> None:
-        self.dismissed = True
-        for bell in list(self.idle):
-            bell.put(None)
+    def serve(self, bell: Bell, owner: Callable[[], object]) -> None:
+        """Help until an error, or until the weak reference ``owner`` dies."""
 
-    def serve(self) -> None:
-        bell: Bell = SimpleQueue()
-        while not self.dismissed:
-            self._help_or_sleep(bell, lambda: not self.dismissed)
+        def wanted() -> bool:
+            return self.error is None and owner() is not None
+
+        while wanted():
+            self._help_or_sleep(bell, wanted)
 
     def finish(self, batch: _Batch, first: Callable[[], Any] | None = None) -> Any:
         """Offer a batch, call ``first`` on this thread, then work until the batch is done.
@@ -106,7 +104,8 @@ class _Crew:
     def _fail(self, error: BaseException) -> None:
         if self.error is None:
             self.error = error
-        self.dismiss()
+        for bell in list(self.idle):
+            bell.put(None)
 
     def _attempt(self, call: Callable[[], Any]) -> Any:
         try:
@@ -164,9 +163,10 @@ class Workers:
         self.threads = threads or available_cores()
         self._crew = _Crew()
         self._seconds: dict[tuple[int, int], float] = {}  # how much work each kernel was last time, by its count
-        weakref.finalize(self, self._crew.dismiss)
         for _ in range(self.threads - 1):
-            threading.Thread(target=self._crew.serve, name="vsr", daemon=True).start()
+            bell: Bell = SimpleQueue()
+            owner = weakref.ref(self, bell.put)  # a finaliser written in Python would swallow a Ctrl-C that fell in it
+            threading.Thread(target=self._crew.serve, args=(bell, owner), name="vsr", daemon=True).start()
 
     def run(self, function: Callable[..., Any], count: int, *arguments: Any) -> None:
         """Call a kernel as ``function(start, stop, *arguments)`` on pieces of ``range(count)``, and wait for them all.
