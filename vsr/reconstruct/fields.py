@@ -2,14 +2,21 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, address, new_plane, stride_of
-from vsr.compute.vector import LANES, fma, load, pointer, splat, store
+from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store
 from vsr.reconstruct.window import Frame
 
 _STILL = 2.0  # levels RMS of change at which a guessed row counts a quarter
+
+
+@kernel
+def _keep_larger_change(planes: tuple[int, int, int], stride: int, height: int, width: int) -> None:
+    own, other, changes = pointer(planes[0]), pointer(planes[1]), pointer(planes[2])
+    for row in range(0, height * stride, stride):
+        for at in range(row, row + width, LANES):
+            store(changes, at, maximum(load(changes, at), abs(load(own, at) - load(other, at))))
+        store(changes, row + width, splat(0.0))  # what the last vector left in the margin
 
 
 @kernel
@@ -52,6 +59,6 @@ def with_trust(frames: Iterator[Frame]) -> Iterator[Frame]:
 def _plane_trust(plane: Plane, neighbours: list[Plane], parity: int) -> Plane:
     changes, trust = new_plane(*plane.shape), new_plane(*plane.shape)
     for neighbour in neighbours:
-        np.maximum(changes, np.abs(plane - neighbour), out=changes)
+        _keep_larger_change((address(plane), address(neighbour), address(changes)), stride_of(plane), *plane.shape)
     _trust((address(changes), address(trust)), (plane.shape[0], plane.shape[1]), stride_of(plane), parity, _STILL)
     return trust
