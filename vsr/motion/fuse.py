@@ -126,6 +126,7 @@ def _fuse(
     for top in range(start * TILE - shift[0], stop * TILE - shift[0], TILE):
         for first in range(-shift[1], width, _RUN * TILE):
             tiles = min(_RUN, (width - first + TILE - 1) // TILE)
+            # Where each member's tile lies, and what it is worth if it matches.
             for tile in range(tiles):
                 left = first + tile * TILE
                 middle = (top + TILE / 2) * rows / height, (left + TILE / 2) * columns / width
@@ -155,6 +156,7 @@ def _fuse(
                 for m in range(LANES):
                     store(energies, (tile * LANES + m) * LANES, splat(0.0))
 
+            # How the members differ from the picture.
             for m in range(len(members)):
                 member = pointer(members[m])
                 for tile in range(tiles):
@@ -165,10 +167,12 @@ def _fuse(
                         energy = _keep_differences(warped, plan[_LEVEL], owns, tile * _AREA, differences, at)
                         store(energies, (tile * LANES + m) * LANES, energy)
 
+            # Their weights, for all members of a tile at once.
             for tile in range(tiles):
                 doubt = fma(totals(energies, tile * LANES * LANES), per_energy, 1.0)
                 store(shares, tile * LANES, load(plans, tile * _PLAN + _WORTH) / (doubt * doubt))
 
+            # The weighted mean.
             for tile in range(tiles):
                 nothing, kept = splat_wide(0.0), tile * _SOURCES * _AREA
                 sums = _added((nothing, nothing, nothing, nothing), differences, kept + LANES * _AREA, prior_weight)

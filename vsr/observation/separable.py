@@ -6,12 +6,9 @@ last when shrinking, and first when enlarging. What lies between the two passes 
 """
 
 from functools import cached_property
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from vsr.compute.compiler import inline, kernel
 from vsr.compute.planes import Plane, address, row_stride
@@ -19,53 +16,10 @@ from vsr.compute.scratch import aligned
 from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, side_by_side, transposed, unrolled
 from vsr.compute.vector import LANES, NATIVE, pointer
 from vsr.compute.workers import Workers
-
-Integers = NDArray[np.int32]
-Blocks = tuple[Integers, Integers, NDArray[np.float32]]
-"""A sparse matrix in blocks of consecutive rows, which mostly read the same samples and so load each only once.
-
-The arrays give where each block's taps start, each tap's sample, and its weight in each row of the block.
-"""
+from vsr.observation.packing import Blocks, Integers, in_bands, in_blocks
 
 _DOWN, _ACROSS = 4, LANES  # matrix rows in a block
 _RUN = 2 * NATIVE  # pixels summed at once going down: with a block's rows, eight chains of multiply-adds
-_BAND = 80  # rows of the source that an enlarged band is made from, of which its neighbours repeat a few
-
-
-def _blocks(matrix: Any, size: int, multiple: int) -> Blocks:
-    """Pack a SciPy sparse matrix, with zero rows added up to a multiple of ``multiple``."""
-    matrix = csr_array(matrix)
-    rows, samples = matrix.shape
-    block, row = np.divmod(np.repeat(np.arange(rows), np.diff(matrix.indptr)), size)
-    taps, tap = np.unique(block * samples + matrix.indices, return_inverse=True)
-    weights = np.bincount(tap * size + row, matrix.data, len(taps) * size).astype(np.float32).reshape(-1, size)
-    count = -(-rows // multiple) * multiple // size
-    starts = np.searchsorted(taps, np.arange(count + 1) * samples)
-    return starts.astype(np.int32), (taps % samples).astype(np.int32), weights
-
-
-def _bands(blocks: Blocks) -> tuple[Blocks, Integers, Integers]:
-    """Cut a matrix into bands of blocks.
-
-    Returns the blocks, whose samples now count within their band; each band's first block and first source row, with
-    one more entry for the end; and the source rows of one band after another, in whole strips.
-    """
-    starts, samples, weights = blocks
-    bands, within = [(0, 0)], np.empty_like(samples)
-    rows: list[int] = []
-    listed = samples.tolist()
-    reads = [set(listed[first:stop]) for first, stop in pairwise(starts.tolist())]
-    needed: set[int] = set()
-    for block, (own_reads, following) in enumerate(pairwise([*reads, set()])):
-        needed |= own_reads
-        room = max(_BAND, 2 * len(following))
-        if block == len(reads) - 1 or len(needed) + len(following - needed) > room:
-            own, taps = sorted(needed), slice(starts[bands[-1][0]], starts[block + 1])
-            within[taps] = np.searchsorted(own, samples[taps])
-            rows += own + own[-1:] * (-len(own) % NATIVE)
-            bands.append((block + 1, len(rows)))
-            needed = set()
-    return (starts, within, weights), np.array(bands, np.int32), np.array(rows, np.int32)
 
 
 def _sums(
@@ -253,11 +207,11 @@ class Resampler:
         self._workers = workers
         source_width, width = self._source_shape[1], self.shape[1]
         self._sizes = source_width, row_stride(source_width), width, row_stride(width)
-        self._vertical, self._horizontal = _blocks(vertical, _DOWN, NATIVE), _blocks(horizontal, _ACROSS, _ACROSS)
+        self._vertical, self._horizontal = in_blocks(vertical, _DOWN, NATIVE), in_blocks(horizontal, _ACROSS, _ACROSS)
 
     @cached_property
     def _banded(self) -> tuple[Blocks, Integers, Integers]:
-        return _bands(self._vertical)
+        return in_bands(self._vertical)
 
     def __call__(
         self,
