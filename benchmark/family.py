@@ -37,7 +37,7 @@ class Rig:
         scale = int(random.choice(list(_SCALES), p=list(_SCALES.values())))
         shape = str(random.choice(list(_SHAPES), p=list(_SHAPES.values())))
         width = random.uniform(0.3, 0.6) if shape == "defocus" else random.uniform(0.18, 0.8)
-        smear = random.uniform(0.3, 0.9) if random.random() < 0.15 else 0.0
+        smear = random.uniform(0.3, 0.9) if random.random() < 0.12 else 0.0
         noise = random.uniform(0.5, 4) if random.random() < 0.3 else 0.0
         amount = random.uniform(0.3, 1.5) if random.random() < 0.3 else 0.0
         down = amount if random.random() < 0.85 else 0.0

@@ -25,6 +25,7 @@ _FRAMES = 3  # of a sample; the first and the last are measured
 _INPUT_SIZE = (144, 192)  # at most
 _REGRET, _HARM = 1.0, 2.0  # further weights of a decibel below assuming bicubic, and below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
+_LEAST_TOLERANCE = 0.45  # text, blinds and motion blur differ by direction more than the fitted sources do
 _RIDGE = 0.005
 _STEP = 0.01  # of a score, for its derivative
 
@@ -71,9 +72,11 @@ def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Sa
 
 
 def _random_part(frames: list[Array], scale: int, random: np.random.Generator) -> list[Array]:
-    """Now and then, most of it is out of focus."""
+    """Now and then it is small, or most of it is out of focus."""
     sides = frames[0].shape
-    height, width = (min(side // scale, most) // 2 * 2 * scale for side, most in zip(sides, _INPUT_SIZE, strict=True))
+    share = random.uniform(0.25, 0.6) if random.random() < 0.25 else 1
+    limits = (round(share * most) for most in _INPUT_SIZE)
+    height, width = (min(side // scale, most) // 2 * 2 * scale for side, most in zip(sides, limits, strict=True))
     start, top, left = random.integers([len(frames) - _FRAMES, sides[0] - height, sides[1] - width], endpoint=True)
     part = [frame[top : top + height, left : left + width] for frame in frames[start : start + _FRAMES]]
     if random.random() > 0.15:
@@ -112,8 +115,8 @@ def fit_rule(samples: Samples, rounds: int = 60) -> Rule:
     start = np.zeros((standard.shape[2], 3))
     start[1 + NAMES.index("finest texture"), 0] = -0.5
     start[1 + NAMES.index("rise that lasts"), 1] = -0.5
-    bounds = [(None, None)] * count + [(0, 3)] * 4
-    numbers = np.concatenate([start.ravel(), [0.3, 0.3, 1, 1]])
+    bounds = [(None, None)] * count + [(_LEAST_TOLERANCE, 3)] * 2 + [(0, 3)] * 2
+    numbers = np.concatenate([start.ravel(), [_LEAST_TOLERANCE, _LEAST_TOLERANCE, 1, 1]])
     rule = unpacked(minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds}).x)
     weights = rule.weights[1:] / spread[:, None]
     return replace(rule, weights=np.vstack([rule.weights[0] - mean @ weights, weights]))

@@ -26,11 +26,12 @@ NAMES = (
     "contrast",
     "finest texture",
     "diagonal texture",
+    "scarcity of edges",
 )
 
 _LEAST_SLOPE = 6  # levels a pixel, of an edge
 _AMPLE_SLOPE = 60  # a steeper edge counts no more
-_LEAST_EDGES = 20  # of equal weight
+_LEAST_EDGES = 6  # in a picture, of equal weight
 _MOST_PIXELS = 200_000  # of a picture that are searched for edges
 _TILE, _MOST_TILES = 16, 1200
 _FAINT_POWER = 3.0  # of a tile's band; about twice that of rounding
@@ -44,12 +45,13 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
     profiles = np.concatenate([_profiles(luma) for luma in lumas])
     slopes = np.diff(profiles, axis=1)
     lone, steps = _lone_weights(slopes), _step_weights(profiles, slopes)
-    if min(_effective_count(lone), _effective_count(steps)) < _LEAST_EDGES:
+    edges = min(_effective_count(lone), _effective_count(steps)) / len(lumas)  # each picture shows the same ones
+    if edges < _LEAST_EDGES:
         return None
     peaks = slopes[:, 5]
     contrast = np.log(_quantile(peaks, peaks**2, 0.5))
     textures = _texture_clues(lumas, row_step)
-    return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures])
+    return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges**-0.5])
 
 
 def _quantile(values: Array, weights: Array, share: float) -> float:

@@ -60,21 +60,22 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [3.198, -3.516, -20.328],
-            [-0.597, 2.809, 4.576],  # rise that lasts
-            [1.026, -10.965, 1.298],  # slope before
-            [-0.828, 2.01, -0.396],  # slope after
-            [-1.158, 0.934, 2.079],  # steepest pixel
-            [-3.121, -6.301, 10.003],  # steepest two pixels
-            [-0.209, -1.982, 0.354],  # least halo
-            [6.036, 21.152, -0.088],  # most halo
-            [-0.135, 1.11, 0.62],  # contrast
-            [-1.284, -0.368, -0.971],  # finest texture
-            [0.802, 0.868, 1.562],  # diagonal texture
+            [3.931, -0.308, -7.627],
+            [-0.644, 1.394, 1.044],  # rise that lasts
+            [0.216, -7.015, -0.268],  # slope before
+            [-1.591, 0.773, -1.379],  # slope after
+            [-1.706, 0.922, -0.931],  # steepest pixel
+            [-3.338, -6.792, 4.654],  # steepest two pixels
+            [-0.444, -0.648, 2.536],  # least halo
+            [5.01, 13.643, -2.646],  # most halo
+            [-0.05, 1.011, 0.666],  # contrast
+            [-1.203, -0.228, -0.422],  # finest texture
+            [1.007, 1.13, 2.486],  # diagonal texture
+            [-1.739, -0.218, -0.431],  # scarcity of edges
         ]
     ),
-    tolerance=np.array([0.306, 0.22]),
-    trust=np.array([1.678, 0.469]),
+    tolerance=np.array([0.45, 0.45]),
+    trust=np.array([1.964, 0.417]),
 )
 
 
