@@ -23,11 +23,11 @@ FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
 _FRAMES = 3  # of a sample; the first and the last are measured
 _INPUT_SIZE = (144, 192)  # at most
-_REGRET, _HARM = 1.0, 2.0  # further weights of a decibel below assuming bicubic, and below Lanczos
+_REGRET, _HARM = 1.5, 1.0  # further weights of a decibel below assuming bicubic, and below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
-_LEAST_TOLERANCE = 0.45  # text, blinds and motion blur differ by direction more than the fitted sources do
+_LEAST_TOLERANCES = (0.45, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
 _RIDGE = 0.005
-_STEP = 0.01  # of a score, for its derivative
+_STEP = 0.003  # of a score, for its derivative
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,8 @@ class Samples:
     forecast: Forecast
 
     def gains(self, rule: Rule, scores: Array | None = None) -> Array:
-        return self.forecast.gains(*rule.decide(rule.scores(self.clues) if scores is None else scores))
+        scores = rule.scores(self.clues) if scores is None else scores
+        return self.forecast.gains(*rule.decide(scores, self.clues[..., -1]))
 
     def bicubic_gains(self) -> Array:
         return self.forecast.gains(np.full((len(self.clues), 2), USUAL), np.zeros((len(self.clues), 2)))
@@ -86,9 +87,9 @@ def _random_part(frames: list[Array], scale: int, random: np.random.Generator) -
     return [focused * frame + (1 - focused) * gaussian_filter(frame.astype(float), defocus) for frame in part]
 
 
-def fit_rule(samples: Samples, rounds: int = 60) -> Rule:
+def fit_rule(samples: Samples, rounds: int) -> Rule:
     """The rule with the best forecast gain, where a loss counts for more than a gain."""
-    bicubic, clues = samples.bicubic_gains(), samples.clues
+    bicubic, clues = samples.bicubic_gains(), samples.clues[..., :-1]
     mean, spread = clues.mean(axis=(0, 1)), clues.std(axis=(0, 1))
     standard = np.concatenate([np.ones((len(clues), 2, 1)), (clues - mean) / spread], axis=2)
     count = standard.shape[2] * 3
@@ -115,8 +116,8 @@ def fit_rule(samples: Samples, rounds: int = 60) -> Rule:
     start = np.zeros((standard.shape[2], 3))
     start[1 + NAMES.index("finest texture"), 0] = -0.5
     start[1 + NAMES.index("rise that lasts"), 1] = -0.5
-    bounds = [(None, None)] * count + [(_LEAST_TOLERANCE, 3)] * 2 + [(0, 3)] * 2
-    numbers = np.concatenate([start.ravel(), [_LEAST_TOLERANCE, _LEAST_TOLERANCE, 1, 1]])
+    bounds = [(None, None)] * count + [(least, 3) for least in _LEAST_TOLERANCES] + [(0, 3)] * 2
+    numbers = np.concatenate([start.ravel(), _LEAST_TOLERANCES, (1, 1)])
     rule = unpacked(minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds}).x)
     weights = rule.weights[1:] / spread[:, None]
     return replace(rule, weights=np.vstack([rule.weights[0] - mean @ weights, weights]))
@@ -127,8 +128,8 @@ def fit(run: Run) -> Iterator[Table]:
     """Fit the constants of `--kernel auto` again, and forecast their gain on clips that were left out."""
     fitted = draw_samples(fitted_sources(run.data), run.size(60, 2), run.scratch)
     held_out = draw_samples(held_out_sources(run.data), run.size(100, 2), run.scratch)
-    rule = fit_rule(fitted, run.size(60, 2))
-    columns = ["Constant", "Softness:3", "Halos:3", "Doubt:3"]
+    rule = fit_rule(fitted, run.size(100, 2))
+    columns = ["Constant", "Softness:3", "Halos:3", "Crispness:3"]
     constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
     for name, row in zip(("1", *NAMES), rule.weights, strict=True):
         constants.add(name, *row)

@@ -36,7 +36,8 @@ class Settings:
 
     @property
     def estimates_damage(self) -> bool:
-        return self.denoise == "auto" and self.preset.tuned
+        """Whether compression is measured, and noise too unless it was given."""
+        return self.denoise != 0 and self.preset.tuned
 
     def check(self, layout: Layout) -> None:
         """Refuse a geometry that the preset cannot do."""

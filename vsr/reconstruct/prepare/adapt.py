@@ -12,11 +12,13 @@ from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.presets.schedule import Stage
 
 # For each level of compression damage:
-_SLACK = 2.0  # levels of slack; noise counts once
-_SPATIAL = 0.06  # weight that the spatial filter gains
-_LEAST_SIGMA = 1.4  # levels below which the temporal filter's sigma does not fall
+_SLACK = 1.5  # levels of slack; noise counts once
+_SPATIAL = 0.03  # weight that the spatial filter gains
+_LEAST_SIGMA = 1.2  # levels below which the temporal filter's sigma does not fall
 
-_HALF_GAIN = 6.0  # levels of compression damage at which the projections' gain is halved
+_HALF_GAIN = 5.0  # levels of compression damage at which the projections' gain is halved
+_REPEAT = 0.12  # least weight of a frame that shows nothing new: its error is another, and averages out
+_SIGMA_SHARE = 0.75  # of the filter's sigmas; the prefilter has done part of their work
 _COLOUR_SLACK = 0.5  # against luma's
 
 
@@ -50,10 +52,11 @@ def _with_colour_model(placed: Placed) -> Placed:
 def _for_compression(stage: Stage, damage: float) -> Stage:
     if not damage or not isinstance(stage.filter, Temporal):
         return stage
+    spatial_weight, repeat = stage.filter.spatial_weight + _SPATIAL * damage, max(stage.filter.repeat, _REPEAT)
     return replace(
         stage,
-        filter=replace(stage.filter, spatial_weight=stage.filter.spatial_weight + _SPATIAL * damage),
-        sigmas=tuple(max(sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
+        filter=replace(stage.filter, spatial_weight=spatial_weight, repeat=repeat),
+        sigmas=tuple(max(_SIGMA_SHARE * sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
         gain=stage.gain / (1 + (damage / _HALF_GAIN) ** 2),
     )
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from vsr.compute.planes import padded
 from vsr.geometry import Layout
 from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.step import Scene, Stream
@@ -11,7 +10,7 @@ from vsr.reconstruct.settings import Settings
 
 
 class AssessDamage:
-    """Measures noise and compression on a scene's opening, or takes the noise that the user gave."""
+    """Measures noise and compression on a scene's opening. Noise that the user gave is taken as it is."""
 
     def reach(self, settings: Settings) -> int:
         return 0
@@ -29,23 +28,34 @@ class AssessDamage:
 
 class _Assessor:
     def __init__(self, stream: Stream) -> None:
-        from vsr.reconstruct.prepare.damage import estimate_compression
-
         self._stream = stream
+        self._key = stream.key  # it speaks for the first scene alone
         self._compression = 0.0
-        # The first scene has at least the compression that the key frame before the stream shows.
-        self._of_key = estimate_compression([padded(stream.key.planes[0])], stream.workers) if stream.key else 0.0
+        self._said: set[str] = set()
 
     def __call__(self, scene: Scene) -> Scene:
-        from vsr.reconstruct.prepare.damage import FAINT_COMPRESSION, estimate_damage
+        from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 
-        layout = self._stream.layout
+        layout, given = self._stream.layout, self._stream.settings.denoise
         colours = len(layout.samplings) - layout.alpha
-        found = estimate_damage([picture.planes for picture in scene.opening], colours, self._stream.workers)
-        # A codec shows best in key frames, and not every scene starts with one.
-        seen, self._of_key = max(found.compression, self._of_key), 0.0
-        if seen > min(self._compression, FAINT_COMPRESSION):
-            self._compression = seen
-        found = replace(found, compression=self._compression)
-        self._stream.report(f"denoise auto: {found.describe()}")
+        noise = estimate_noise(scene.opening, colours, self._stream.workers) if given == "auto" else layout.noise(given)
+        planes = scene.opening[len(scene.opening) // 2].planes
+        soft_chroma = len(planes) == colours == 3 and all(map(is_soft, planes[1:]))
+        found = Damage(noise, self._estimate_compression(scene), soft_chroma)
+        # The user needs no word of the noise that they gave.
+        for line in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
+            if line not in self._said:
+                self._said.add(line)
+                self._stream.report(line)
         return replace(scene, damage=found)
+
+    def _estimate_compression(self, scene: Scene) -> float:
+        """A codec shows best in key frames. A scene that starts with none is taken to be as the one before."""
+        from vsr.reconstruct.prepare.compression import estimate_compression, stored_lumas
+
+        key, self._key = self._key, None
+        stored = stored_lumas([key, key.second] if key.second else [key]) if key else []
+        found = estimate_compression(scene.opening, self._stream.workers, stored)
+        if found or any(picture.quantiser for picture in scene.opening):
+            self._compression = found
+        return self._compression

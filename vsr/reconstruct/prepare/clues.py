@@ -19,26 +19,30 @@ NAMES = (
     "rise that lasts",
     "slope before",
     "slope after",
+    "finest wave",
+    "usual steepest pixel",
     "steepest pixel",
     "steepest two pixels",
     "least halo",
     "most halo",
     "contrast",
     "finest texture",
-    "diagonal texture",
-    "scarcity of edges",
+    "broad slopes",
 )
 
 _LEAST_SLOPE = 6  # levels a pixel, of an edge
 _AMPLE_SLOPE = 60  # a steeper edge counts no more
-_LEAST_EDGES = 6  # in a picture, of equal weight
+_LEAST_EDGES = 2  # in a picture, of equal weight
 _MOST_PIXELS = 200_000  # of a picture that are searched for edges
 _TILE, _MOST_TILES = 16, 1200
 _FAINT_POWER = 3.0  # of a tile's band; about twice that of rounding
 
 
 def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
-    """The clues of ``NAMES`` along the rows, or None if edges are too few. A field's rows are 2 apart."""
+    """The clues of ``NAMES`` along the rows, then the count of edges; or None if that is too low.
+
+    A field's rows are 2 apart.
+    """
     lumas = [luma for luma in lumas if luma.shape[0] * row_step >= _TILE and luma.shape[1] >= _TILE]
     if not lumas:
         return None
@@ -50,8 +54,8 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
         return None
     peaks = slopes[:, 5]
     contrast = np.log(_quantile(peaks, peaks**2, 0.5))
-    textures = _texture_clues(lumas, row_step)
-    return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges**-0.5])
+    textures = _finest_texture(lumas, row_step), _broad_slopes(lumas)
+    return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges])
 
 
 def _quantile(values: Array, weights: Array, share: float) -> float:
@@ -62,9 +66,13 @@ def _effective_count(weights: Array) -> float:
     return float(weights.sum() ** 2 / (np.square(weights).sum() + 1e-12))
 
 
+def _some_rows(luma: Array) -> Array:
+    return np.asarray(luma[:: -(-luma.size // _MOST_PIXELS)], np.float32)
+
+
 def _profiles(luma: Array) -> Array:
     """Twelve pixels across each edge, rising most between the middle two."""
-    rows = np.asarray(luma[:: -(-luma.size // _MOST_PIXELS)], np.float32)
+    rows = _some_rows(luma)
     slopes = np.diff(rows, axis=1)
     sizes = np.abs(slopes)
     steepest = (sizes == maximum_filter1d(sizes, 5, axis=1)) & (sizes > _LEAST_SLOPE)
@@ -92,8 +100,8 @@ def _lone_weights(slopes: Array) -> Array:
 
 def _slope_clues(slopes: Array, weights: Array) -> list[float]:
     nine = _around_peak(slopes)
-    coarse = np.abs(nine * _WINDOW @ np.exp(-2j * np.pi * _PLACES / 8)) + 0.5
-    clues = nine @ _WINDOW / coarse, nine[:, 2] / nine[:, 4], nine[:, 6] / nine[:, 4]
+    coarse, finest = (np.abs(nine * _WINDOW @ np.exp(-2j * np.pi * _PLACES / period)) + 0.5 for period in (8, 2))
+    clues = nine @ _WINDOW / coarse, nine[:, 2] / nine[:, 4], nine[:, 6] / nine[:, 4], np.log(finest / coarse)
     return [_quantile(clue, weights, 0.5) for clue in clues]
 
 
@@ -118,11 +126,21 @@ def _step_clues(profiles: Array, weights: Array) -> list[float]:
     one = (profiles[:, 6] - profiles[:, 5]) / swing
     two = np.maximum(profiles[:, 6] - profiles[:, 4], profiles[:, 7] - profiles[:, 5]) / swing
     halo = np.minimum(before - lowest, highest - after) / swing  # sharpening leaves one on both sides
-    return [_quantile(clue, weights, share) for clue, share in ((one, 0.95), (two, 0.95), (halo, 0.2), (halo, 0.8))]
+    ranks = (one, 0.5), (one, 0.95), (two, 0.95), (halo, 0.2), (halo, 0.8)
+    return [_quantile(clue, weights, share) for clue, share in ranks]
 
 
-def _texture_clues(lumas: Sequence[Array], row_step: int) -> list[float]:
-    """Two bands against a coarse one, in the tiles where they are strongest."""
+def _broad_slopes(lumas: Sequence[Array]) -> float:
+    """How far the strongest changes carry on, against how soon they turn back."""
+    slopes = (np.diff(_some_rows(luma)[::2], axis=1) for luma in lumas)
+    windows = np.concatenate([sliding_window_view(each, 9, axis=1).reshape(-1, 9) for each in slopes])
+    waves = (_WINDOW**2 * np.exp(-2j * np.pi * _PLACES * frequency) for frequency in (0, 1 / 8))
+    lasting, turning = (np.mean(np.square(np.square(np.abs(windows @ wave)))) + 0.01 for wave in waves)
+    return float(np.log(lasting / turning) / 4)
+
+
+def _finest_texture(lumas: Sequence[Array], row_step: int) -> float:
+    """The finest band against a coarse one, in the tiles where it is strongest."""
     height = _TILE // row_step
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(_TILE + 2)[1:-1]).astype(np.float32)
     tiles = np.concatenate([_tiles(luma, height) for luma in lumas]).astype(np.float32)
@@ -134,8 +152,7 @@ def _texture_clues(lumas: Sequence[Array], row_step: int) -> list[float]:
         return np.asarray(power[:, rows, across.start : across.stop].mean(axis=(1, 2)) + _FAINT_POWER)
 
     coarse, weights = band(range(3), range(2, 4)), np.sqrt(band(range(4), range(3, 6)))
-    bands = band(range(2, 4), range(7, 9)), band(range(2, 4), range(2, 4))
-    return [_quantile(np.log(fine / coarse) / 2, weights, 0.85) for fine in bands]
+    return _quantile(np.log(band(range(2, 4), range(7, 9)) / coarse) / 2, weights, 0.85)
 
 
 def _tiles(luma: Array, height: int) -> Array:

@@ -13,6 +13,9 @@ from vsr.picture import Planes
 from vsr.reconstruct.settings import check_denoiser
 from vsr.vbm3d.settings import Step
 
+Noisy = tuple[Sequence[Plane], Sequence[float]]
+"""A frame's planes, and the noise of each."""
+
 RADIUS = 4
 """Frames searched to each side. Half as many cost about 0.4 dB."""
 READ_AHEAD = 4 * RADIUS
@@ -22,6 +25,7 @@ PLANES_HELD = 14 * RADIUS + 10
 STILL_BYTES = 15
 """Bytes a pixel that the groups of a single picture take, for each size of plane."""
 
+_LIGHT_RADIUS = 2
 _SHORT = 2  # frames; so few neighbours cannot fill a group, and the frame itself must be searched widely
 _LEAST_SIDE = 16  # pixels; the bm3d package crashes the process on a picture as small as its block
 
@@ -41,6 +45,11 @@ def _steps(sigma: float, short: bool) -> tuple[Step, Step]:
     return replace(hard, inertia=0.15 * sigma**2), replace(wiener, inertia=0.03 * sigma**2)
 
 
+def _light_step(sigma: float) -> Step:
+    """For faint noise and a codec's error, this one step does nearly as well as the two, in a third of the time."""
+    return Step(block=8, step=6, group=8, search=2, predict=2, own=2, per_frame=2, taper=1.0, inertia=0.15 * sigma**2)
+
+
 def denoise_planes(
     frames: Iterable[Planes], sigmas: Sequence[float], workers: Workers, denoiser: str = "builtin"
 ) -> Iterator[list[Plane]]:
@@ -53,29 +62,43 @@ def denoise_planes(
     copies = ([padded(plane) for plane in planes] for planes in frames)
     if not any(sigmas):
         return copies
+    return denoise_each(((planes, sigmas) for planes in copies), workers, denoiser)
+
+
+def denoise_each(
+    frames: Iterator[Noisy], workers: Workers, denoiser: str = "builtin", light: bool = False
+) -> Iterator[list[Plane]]:
+    """Like ``denoise_planes``, for padded planes whose noise varies. A plane has some in every frame, or in none."""
     if denoiser == "bm3d":
-        return ([_package(*pair) for pair in zip(planes, sigmas, strict=True)] for planes in copies)
-    return _builtin(copies, sigmas, workers)
+        return ([_package(*pair) for pair in zip(*frame, strict=True)] for frame in frames)
+    return _builtin(frames, workers, light)
 
 
-def _builtin(frames: Iterator[list[Plane]], sigmas: Sequence[float], workers: Workers) -> Iterator[list[Plane]]:
+def _builtin(frames: Iterator[Noisy], workers: Workers, light: bool) -> Iterator[list[Plane]]:
     from vsr.vbm3d.stream import Picture, filter_stream
 
-    chosen = [index for index, sigma in enumerate(sigmas) if sigma or index == 0]  # luma guides the matching
+    head = list(islice(frames, _SHORT + 1))
+    if not head:
+        return
+    first_sigmas, short = head[0][1], len(head) <= _SHORT
+    chosen = [index for index, sigma in enumerate(first_sigmas) if sigma or index == 0]  # luma guides the matching
     waiting: deque[list[Plane]] = deque()
 
-    def admit(number: int, planes: list[Plane]) -> Picture:
-        waiting.append(planes)
+    def admit(number: int, frame: Noisy) -> Picture:
+        planes, sigmas = frame
+        waiting.append(list(planes))
         return Picture([planes[index] for index in chosen], [sigmas[index] for index in chosen], number)
 
-    head = list(islice(frames, _SHORT + 1))
-    steps = _steps(sigmas[0], len(head) <= _SHORT)
     pictures = map(admit, count(), chain(iter(head), frames))
     del head  # the iterator lets go of these frames once it has passed them
-    for _, filtered in filter_stream(pictures, *steps, RADIUS, workers, PlanePool()):
+    if light:
+        results = filter_stream(pictures, None, _light_step(first_sigmas[0]), _LIGHT_RADIUS, workers, PlanePool())
+    else:
+        results = filter_stream(pictures, *_steps(first_sigmas[0], short), RADIUS, workers, PlanePool())
+    for _, filtered in results:
         result = waiting.popleft()
         for index, plane in zip(chosen, filtered, strict=True):
-            if sigmas[index]:
+            if first_sigmas[index]:
                 result[index] = plane
         yield result
 

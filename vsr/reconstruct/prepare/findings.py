@@ -8,18 +8,16 @@ class Damage:
     """What a scene's frames are off by, in 8-bit levels RMS."""
 
     noise: tuple[float, ...]
-    """White noise, for each plane."""
+    """For each plane. Grain counts as the white noise that is as strong in coarse detail."""
     compression: float = 0.0
     soft_chroma: bool = False
     """Whether the finest band of both chroma planes holds hardly more than rounding."""
 
-    def describe(self) -> str:
-        """In words coarse enough that the scenes of one film mostly share them."""
-        found = [f"noise of about {max(round(self.noise[0]), 1)} levels (prefiltered)"] if self.noise[0] else []
+    def notices(self) -> list[str]:
+        """What the user will see. The words are the same for any amount, so that a film's scenes share them."""
+        lines = []
+        if self.noise[0]:
+            lines.append("noise or grain is reduced (--denoise off keeps it, and a number sets how much goes)")
         if self.compression:
-            found.append(f"{'light' if self.compression < 4 else 'heavy'} compression damage")
-        return (
-            f"{' and '.join(found)}, so the input is fitted loosely"
-            if found
-            else "clean input, fitted to within rounding"
-        )
+            lines.append("compression blocks and speckles are smoothed (--denoise off keeps them)")
+        return lines

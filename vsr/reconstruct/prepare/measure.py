@@ -19,6 +19,7 @@ Array = NDArray[Any]
 _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
 _WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
+_DOUBT, _FEW_EDGES = 0.6, 10  # a score, and a count of edges
 _BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
 
 
@@ -27,27 +28,30 @@ class Rule:
     """From clues to a camera. The benchmark's section ``fit`` finds these numbers."""
 
     weights: Array
-    """A row for 1 and for each clue; a column for softness, for halos, and for doubt."""
+    """A row for 1 and for each clue; a column for softness, for halos, and for crispness."""
     tolerance: Array
     """For softness and for halos: by how much the directions may differ through the scene alone."""
     trust: Array
     """For the same: the factor on a difference beyond that."""
 
     def scores(self, clues: Array) -> Array:
-        """The last axis goes from clues to the three columns."""
-        return np.asarray(self.weights[0] + clues @ self.weights[1:])
+        """The last axis goes from what ``find_clues`` gives to the three columns."""
+        return np.asarray(self.weights[0] + clues[..., :-1] @ self.weights[1:])
 
-    def decide(self, scores: Array) -> tuple[Array, Array]:
-        """Blur and sharpening, from scores whose last axis but one is down and across.
+    def decide(self, scores: Array, edges: Array) -> tuple[Array, Array]:
+        """Blur and sharpening, down and across, from the scores and the counts of edges of both directions.
 
-        Too wide a blur costs far more than too narrow a one, so the scores must outweigh the doubt to leave bicubic.
+        Too wide a blur costs far more than too narrow a one. So the scores must outweigh a doubt to leave bicubic, and
+        the doubt grows where edges are few.
         """
         mean = scores.mean(axis=-2, keepdims=True)
         apart = (scores - mean)[..., :2]
-        own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - self.tolerance, 0)
-        softness, halos, doubt = own[..., 0], own[..., 1], _ramp(mean[..., 2], 3)
-        narrower = (USUAL - CRISP) * np.tanh(2 * _ramp(-softness - 0.2, 10))
-        blur = USUAL + 0.14 * _ramp(softness - doubt, 10) - narrower
+        scarcity = _FEW_EDGES / edges.min(axis=-1, keepdims=True)
+        tolerance, doubt = self.tolerance + scarcity[..., None], _DOUBT + 0.3 * scarcity**2
+        own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - tolerance, 0)
+        softness, halos = _ramp(own[..., 0] - doubt, 10), own[..., 1]
+        crispness = _ramp(mean[..., 2] - own[..., 0].max(axis=-1, keepdims=True), 10)  # one soft direction denies it
+        blur = USUAL + 0.14 * softness - (USUAL - CRISP) * np.tanh(2 * crispness) * np.exp(-4 * softness)
         sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - doubt))
         return np.minimum(blur, _WIDEST), np.minimum(sharpening, _STRONGEST)
 
@@ -60,22 +64,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [3.931, -0.308, -7.627],
-            [-0.644, 1.394, 1.044],  # rise that lasts
-            [0.216, -7.015, -0.268],  # slope before
-            [-1.591, 0.773, -1.379],  # slope after
-            [-1.706, 0.922, -0.931],  # steepest pixel
-            [-3.338, -6.792, 4.654],  # steepest two pixels
-            [-0.444, -0.648, 2.536],  # least halo
-            [5.01, 13.643, -2.646],  # most halo
-            [-0.05, 1.011, 0.666],  # contrast
-            [-1.203, -0.228, -0.422],  # finest texture
-            [1.007, 1.13, 2.486],  # diagonal texture
-            [-1.739, -0.218, -0.431],  # scarcity of edges
+            [4.857, -1.774, 9.215],
+            [-0.254, 2.97, -0.844],  # rise that lasts
+            [-1.21, -9.239, -0.68],  # slope before
+            [-0.663, 0.578, 2.343],  # slope after
+            [-0.15, -0.205, 0.134],  # finest wave
+            [1.073, 1.771, -0.09],  # usual steepest pixel
+            [-0.814, 1.777, 0.488],  # steepest pixel
+            [-5.092, -8.491, -7.527],  # steepest two pixels
+            [-0.685, -2.619, 0.285],  # least halo
+            [5.963, 14.82, 3.798],  # most halo
+            [-0.32, 0.868, -0.299],  # contrast
+            [-1.097, -0.201, -0.252],  # finest texture
+            [-0.322, 0.674, -0.503],  # diagonal texture
         ]
     ),
     tolerance=np.array([0.45, 0.45]),
-    trust=np.array([1.964, 0.417]),
+    trust=np.array([2.501, 1.13]),
 )
 
 
@@ -98,7 +103,7 @@ def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
     clues = run_clues(pictures)
     if clues is None:
         return None
-    blur, sharpening = RULE.decide(RULE.scores(clues))
+    blur, sharpening = RULE.decide(RULE.scores(clues), clues[:, -1])
     if any(picture.recorded is not None for picture in pictures):  # a field's rows lie too far apart to tell
         blur[0], sharpening[0] = min(blur[1], USUAL), 0
     return _rounded(blur, sharpening)

@@ -1,22 +1,27 @@
-"""The step that takes noise out of the input. Importing this does not import Numba."""
+"""The step that takes noise and blocks out of the input. Importing this does not import Numba."""
 
+import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 from vsr.geometry import Layout
-from vsr.picture import Picture, Planes
+from vsr.picture import Picture
 from vsr.reconstruct.prepare import denoise
+from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes
 
 _TUNED_SHARE = 0.8  # of the noise's sigma; the stages average frames too, and finish the job with less blur
+_CODEC_SHARE = 0.5  # of a codec's error, much of which is detail that is gone
+_HEAVY_NOISE = 4.0  # levels from which V-BM3D's second step pays
+_PACE = 0.15  # share of a change of quantiser that counts in each picture
 
 
 class Prefilter:
-    """V-BM3D, or the bm3d package, on scenes that have noise."""
+    """V-BM3D, or the bm3d package, on scenes that have noise or compression damage."""
 
     def reach(self, settings: Settings) -> int:
         return denoise.RADIUS if settings.denoise not in ("auto", 0) else 0
@@ -31,16 +36,35 @@ class Prefilter:
 
 
 def _prefiltered(stream: Stream, scene: Scene) -> Scene:
-    if not any(scene.damage.noise):
+    preset, damage = stream.settings.preset, scene.damage
+    # The stages smooth a codec's error too, and `fast` leaves it to them.
+    compression = 0.0 if preset.name == "fast" else damage.compression
+    if not any(damage.noise) and not compression:
         return scene
-    share = _TUNED_SHARE if stream.settings.preset.tuned else 1
-    sigmas = [sigma * share for sigma in scene.damage.noise]
+    noise = [sigma * (_TUNED_SHARE if preset.tuned else 1) for sigma in damage.noise]
+    light = preset.tuned and preset.name != "best" and damage.noise[0] < _HEAVY_NOISE and len(scene.opening) > 1
+    errors = _Errors(compression, scene.opening)
     pictures, waiting = scene.pictures, deque[Picture]()
 
-    def planes() -> Iterator[Planes]:
+    def frames() -> Iterator[denoise.Noisy]:
         for picture in pictures:
             waiting.append(replace(picture, planes=()))
-            yield picture.planes
+            yield picture.planes, [math.hypot(noise[0], _CODEC_SHARE * errors.next(picture)), *noise[1:]]
 
-    results = denoise.denoise_planes(planes(), sigmas, stream.workers, stream.settings.denoiser)
+    results = denoise.denoise_each(frames(), stream.workers, stream.settings.denoiser, light)
     return replace(scene, pictures=(replace(waiting.popleft(), planes=result) for result in results))
+
+
+class _Errors:
+    """A codec's error as it follows the quantiser through a scene, so slowly that key frames do not pulse."""
+
+    def __init__(self, compression: float, opening: Sequence[Picture]) -> None:
+        stated = typical_stated_error(opening)
+        self._follows = compression > 0 and stated > 0
+        self._least = compression if compression > stated else 0.0  # an earlier encoding's error stays
+        self._error = compression
+
+    def next(self, picture: Picture) -> float:
+        if self._follows and picture.quantiser:
+            self._error += _PACE * (stated_error(picture.quantiser) - self._error)
+        return max(self._error, self._least)

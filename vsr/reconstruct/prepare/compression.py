@@ -1,0 +1,97 @@
+"""Measuring a codec's error, in levels RMS: from the quantiser that it states, and from the pixels."""
+
+import statistics
+from collections.abc import Sequence
+from itertools import pairwise, product
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.compute.workers import Workers
+from vsr.picture import Picture, Quantiser
+from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, grid_tiles, spectra
+
+Luma = NDArray[np.float32]
+
+_LEAST_ERROR = 0.8  # levels; less is as good as clean
+_MOST_ERROR = 12.0
+_WORSE = 1.4  # factor by which the pixels must show more than the quantiser, as after an earlier encoding
+_CERTAIN = 4.5  # standard errors by which a codec's grid must stand out
+_LEAST_SPARSITY = 0.065  # less is left over from a codec before the footage was shrunk
+_ERROR_PER_SPARSITY = 32.0  # levels at most, since a faint grid tells its size badly
+_PLAIN_SPARSITY = 0.35  # only a codec that leaves its 8x8 blocks unsmoothed shows more
+_PREDICTING = ("h264", "vp9")  # these spend the step on a small residual, and smooth their own blocks
+_LEVELS = 2 ** np.arange(-1, 6.1, 0.25)  # of coefficients, at which their spread is compared
+
+
+def stated_error(quantiser: Quantiser) -> float:
+    """The error that such a step leaves in typical footage. It grows less than the step, as most detail is faint."""
+    step = quantiser.step * (0.45 if quantiser.codec in _PREDICTING else 1)
+    return min(0.6 * float(step**0.8), _MOST_ERROR)
+
+
+def typical_stated_error(pictures: Sequence[Picture]) -> float:
+    """0 if no picture states its quantiser."""
+    errors = [stated_error(picture.quantiser) for picture in pictures if picture.quantiser]
+    return statistics.median(errors) if errors else 0.0
+
+
+def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: Sequence[Luma] = ()) -> float:
+    """From consecutive pictures, and any further planes of the same stream. With no evidence it is 0."""
+    stated = typical_stated_error(pictures)
+    shown = _shown_error([*stored_lumas(pictures), *stored], workers)
+    error = shown if shown > _WORSE * stated else stated
+    return error if error >= _LEAST_ERROR else 0.0
+
+
+def stored_lumas(pictures: Sequence[Picture]) -> list[Luma]:
+    """Luma as the codec had it: fields are woven together again, or else stand without the rows that were made up."""
+    lumas = [np.asarray(picture.planes[0], np.float32) for picture in pictures if picture.recorded is None]
+    fields = [picture for picture in pictures if picture.recorded is not None]
+    for first, second in pairwise(fields):
+        if first.recorded != second.recorded:
+            lumas.append(np.array(first.planes[0], np.float32))
+            lumas[-1][second.recorded :: 2] = second.planes[0][second.recorded :: 2]
+    return lumas or [np.asarray(field.planes[0][field.recorded :: 2], np.float32) for field in fields]
+
+
+def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:
+    """From the picture that shows a codec's grid most, which is a key frame if there is one."""
+    trials = list(product(lumas, (4, 8)))
+    sparsities = workers.each(lambda trial: _sparsity(*trial), trials)
+    if max(sparsities) < _LEAST_SPARSITY:
+        return 0.0
+    luma, size = trials[int(np.argmax(sparsities))]
+    by_area, by_centre = _sizes(luma, size)
+    plain = size == 8 and max(sparsities) > _PLAIN_SPARSITY
+    return min(by_area if plain else by_centre, _ERROR_PER_SPARSITY * max(sparsities), _MOST_ERROR)
+
+
+def _magnitudes(luma: Luma, size: int, chosen: NDArray[np.bool_]) -> list[Luma]:
+    """Of the chosen coefficients of each block: one pixel before the codec's grid, on it, and one pixel after it."""
+    mask = np.tile(chosen[:size, :size], (8 // size, 8 // size))
+    return [np.abs(spectra(grid_tiles(luma, offset), size)[:, mask]) for offset in (-1, 0, 1)]
+
+
+def _sparsity(luma: Luma, size: int) -> float:
+    """A codec leaves spectra sparser on its own grid of blocks than one pixel beside it. This is by how much, or 0."""
+    before, on, after = (np.log(each + 0.5).mean(axis=1) for each in _magnitudes(luma, size, ORDER >= 2 + size // 4))
+    beside = (before + after) / 2
+    sparsity = (beside - on)[beside + on > 0]  # flat tiles say nothing
+    certain = len(sparsity) >= LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _CERTAIN * sparsity.std()
+    return float(sparsity.mean()) if certain else 0.0
+
+
+def _sizes(luma: Luma, size: int) -> tuple[float, float]:
+    """On the grid, more coefficients lie below a level than beside it, up to the level that the codec dropped.
+
+    The area of that surplus follows the error of MPEG and JPEG, and its centre that of codecs that smooth their blocks.
+    """
+    before, on, after = (
+        np.searchsorted(np.sort(each, axis=None), _LEVELS) / each.size
+        for each in _magnitudes(luma, size, (ORDER >= 1) & (ORDER <= 0.75 * size))
+    )
+    surplus = np.maximum(on - (before + after) / 2, 0) + 1e-9
+    area = np.trapezoid(surplus, _LEVELS)
+    centre = np.exp(np.average(np.log(_LEVELS), weights=surplus**2))
+    return float(2.35 * area**0.8), float(2.2 * centre**1.5)

@@ -1,0 +1,112 @@
+"""Measuring noise on the first pictures of a scene.
+
+Treating clean footage as noisy loses detail, so an estimate needs positive evidence and is otherwise zero.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from vsr.compute.edges import extend_edges
+from vsr.compute.planes import Plane, new_plane, padded
+from vsr.compute.workers import Workers
+from vsr.motion.fuse import Weights, fuse
+from vsr.motion.settings import Motion
+from vsr.motion.tracker import Tracker
+from vsr.picture import Picture
+from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, Tiles, grid_tiles, spectra
+
+_LEAST_NOISE = 1.8  # levels; grain below this is part of the picture
+_LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
+_EVEN_FLOOR = 1.25  # the most by which noise lets the quiet tiles of one picture differ
+_SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alone gives 0.4
+_MOST_PATCHES = 8000
+_PLAINEST, _PLAIN = (0.0, 0.1), (0.15, 0.4)  # shares of the patches, from the one with the least texture
+_MEDIAN_SQUARE = 0.79  # the median of the mean of three squares, for noise of 1
+_PLAIN_MEAN = Weights(mismatch=1e6, prior=1e-6, repeat=1, novelty=1, brightness=1)
+
+
+def estimate_noise(pictures: Sequence[Picture], colours: int, workers: Workers) -> tuple[float, ...]:
+    """For each plane, from a few different, consecutive pictures. Those after the first ``colours`` are clean."""
+    frames = _recorded_rows(pictures)
+    middle = frames[len(frames) // 2]
+    if len(frames) == 1:
+        # Noise gives many tiles the same least energy; the faintest textures of a clean picture differ widely.
+        floor, spread = _floor(middle[0])
+        noise = floor if floor > _LEAST_STILL_NOISE and spread < _EVEN_FLOOR else 0.0
+    else:
+        noise = _flicker(middle[0], frames[len(frames) // 2 - 1][0], workers)
+    if noise < _LEAST_NOISE:
+        return (0.0,) * len(middle)
+    chroma = [min(_floor(plane)[0], 2 * noise) for plane in middle[1:colours]]
+    return (noise, *chroma) + (0.0,) * (len(middle) - colours)
+
+
+def _recorded_rows(pictures: Sequence[Picture]) -> list[Sequence[Plane]]:
+    """The planes of the pictures that are of the first one's kind. Of fields, that is every second row."""
+    parity = pictures[0].recorded
+    alike = [picture.planes for picture in pictures if picture.recorded == parity]
+    return alike if parity is None else [[plane[parity::2] for plane in planes] for planes in alike]
+
+
+def _floor(plane: Plane) -> tuple[float, float]:
+    """The noise that the quietest tiles' finest detail allows, and how much louder the next quietest are."""
+    tiles = grid_tiles(plane)
+    telling = _telling(tiles)
+    if telling.sum() < max(LEAST_TILES, len(tiles) / 2):
+        return 0.0, math.inf
+    levels = np.sqrt(np.mean(spectra(tiles[telling])[:, ORDER >= 7] ** 2, axis=1))
+    least, quartile = np.percentile(levels, [5, 25])
+    return float(least / 0.86), float(quartile / max(least, 1e-6))  # 0.86: that percentile for lightly textured noise
+
+
+def _telling(tiles: Tiles) -> NDArray[np.bool_]:
+    """Tiles that can show noise: not in a bar, a caption's backing or a clipped area."""
+    flat = np.mean(tiles[:, :, 1:] == tiles[:, :, :-1], axis=(1, 2)) > 0.75
+    return ~flat & (np.mean((tiles == 0) | (tiles == 255), axis=(1, 2)) < 0.1)
+
+
+def is_soft(plane: Plane) -> bool:
+    """Whether the finest band holds hardly more than rounding. A single sharp coloured edge is enough to deny it."""
+    if min(plane.shape) < 16:
+        return False
+    finest = (np.diff(lines[::4], 6) / math.sqrt(924) for lines in (plane, plane.T))  # noise keeps its level
+    return all(np.mean(np.square(band, dtype=np.float64) ** 2) ** 0.25 < _SOFT for band in finest)
+
+
+def _flicker(luma: Plane, before: Plane, workers: Workers) -> float:
+    """The noise in the difference of two aligned pictures, in the coarse detail where grain is strongest.
+
+    Aliasing and wrong motion flicker too, but only where there is texture, whereas noise is everywhere. So patches are
+    ranked by the texture of the pictures' mean, and their flicker is extrapolated to none.
+    """
+    if min(luma.shape) < 16:
+        return 0.0
+    own = _patches(luma)
+    telling = _telling(own)
+    if telling.sum() < max(4 * LEAST_TILES, len(own) / 2):
+        return 0.0
+    mean = _patches(_aligned_mean(luma, before, workers))[telling]
+    change = spectra(own[telling] - mean, 4)[:, (0, 1, 1), (1, 0, 1)]
+    powers = 2 * np.mean(np.square(change), axis=1)[np.argsort(mean.var(axis=(1, 2)), kind="stable")]
+    plainest, plain = (
+        float(np.median(powers[int(start * len(powers)) : int(stop * len(powers))])) / _MEDIAN_SQUARE
+        for start, stop in (_PLAINEST, _PLAIN)
+    )
+    return math.sqrt(max(plainest - max(plain - plainest, 0) / 2, 0))
+
+
+def _patches(plane: Plane) -> Tiles:
+    spacing = max(round(math.sqrt(plane.size / _MOST_PATCHES)), 2)
+    return sliding_window_view(plane, (4, 4))[2:-2:spacing, 2:-2:spacing].reshape(-1, 4, 4)
+
+
+def _aligned_mean(luma: Plane, before: Plane, workers: Workers) -> Plane:
+    member, picture = (extend_edges(padded(plane)) for plane in (before, luma))
+    field = Tracker(Motion(), picture.shape, workers).track(1, [0], {0: member, 1: picture})
+    mean = new_plane(*picture.shape)
+    fuse(picture, [member], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), _PLAIN_MEAN, mean, workers)
+    return mean
