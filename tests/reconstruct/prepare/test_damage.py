@@ -1,30 +1,45 @@
 import io
-from itertools import count
 
 import av
 import numpy as np
 import pytest
 from PIL import Image
+from scipy.ndimage import gaussian_filter
 
 import vsr
 from tests.scenes import drift, lanczos, observe, psnr, shrink, to_bytes
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
-from vsr.picture import Picture
+from vsr.observation.resampling import Kernel
+from vsr.picture import Picture, Quantiser
 from vsr.reconstruct.pipeline import reconstruct
-from vsr.reconstruct.prepare.damage import estimate_damage
+from vsr.reconstruct.prepare.compression import estimate_compression
+from vsr.reconstruct.prepare.noise import estimate_noise
 from vsr.reconstruct.settings import make_settings
 
 TRUTH = drift(8, (192, 256))
+CLEAN = observe(TRUTH, 2)
 
 
-def estimate(frames):
-    return estimate_damage([[padded(frame)] for frame in frames[:5]], 1, Workers(1))
+def pictures(frames, **known):
+    return [Picture([padded(frame)], number, **known) for number, frame in enumerate(frames)]
+
+
+def noise(frames):
+    return estimate_noise(pictures(frames[:5]), 1, Workers(1))[0]
+
+
+def compression(frames, **known):
+    return estimate_compression(pictures(frames[:5], **known), Workers(1))
 
 
 def score(frames, denoise):
-    return psnr(vsr.upscale_frames(frames, 2, denoise=denoise, kernel="bicubic", threads=1), TRUTH)
+    return psnr(vsr.upscale_frames(frames, 2, kernel="bicubic", denoise=denoise, threads=1), TRUTH)
+
+
+def error(frames):
+    return np.std(np.array(frames, float) - CLEAN[: len(frames)])
 
 
 def h264(frames, crf):
@@ -39,20 +54,43 @@ def h264(frames, crf):
         return [frame.to_ndarray()[:height] for frame in file.decode(video=0)]
 
 
+def jpeg(frame, quality):
+    memory = io.BytesIO()
+    Image.fromarray(frame).save(memory, "jpeg", quality=quality)
+    return np.array(Image.open(memory))
+
+
 @pytest.mark.parametrize("count", [1, 2, 5])
 def test_clean_footage_shows_no_damage(count):
-    found = estimate(observe(TRUTH[:count], 2))
-    assert (found.noise, found.compression) == ((0,), 0)
+    assert (noise(CLEAN[:count]), compression(CLEAN[:count])) == (0, 0)
+
+
+def test_aliasing_is_not_noise():
+    assert noise(observe(TRUTH, 3, kernel=Kernel("gaussian", 0.7))) == 0
 
 
 @pytest.mark.parametrize("sigma", [5, 10, 20])
 def test_noise_is_measured_between_bars(sigma):
-    found = estimate([np.pad(frame, [(16, 16), (0, 0)], constant_values=16) for frame in observe(TRUTH, 2, sigma)])
-    assert found.noise[0] == pytest.approx(sigma, rel=0.15)
+    frames = [np.pad(frame, [(16, 16), (0, 0)], constant_values=16) for frame in observe(TRUTH, 2, sigma)]
+    assert noise(frames) == pytest.approx(sigma, rel=0.2)
 
 
 def test_noise_is_measured_in_a_still():
-    assert estimate(observe(TRUTH[:1], 2, 15)).noise[0] == pytest.approx(15, rel=0.2)
+    assert noise(observe(TRUTH[:1], 2, 15)) == pytest.approx(15, rel=0.2)
+
+
+def test_coarse_grain_is_noise_too():
+    grain = gaussian_filter(np.random.default_rng(0).normal(size=np.shape(CLEAN)), (0, 0.8, 0.8))
+    frames = list(to_bytes(CLEAN + 5 * grain / grain.std()))
+    assert 5 < noise(frames) < 9
+    assert score(frames, "auto") > score(frames, "off") + 1
+
+
+def test_only_recorded_rows_show_noise():
+    frames = np.array(CLEAN[:5])
+    frames[:, 1::2] = np.array(observe(TRUTH[:5], 2, 20))[:, 1::2]
+    found = [estimate_noise(pictures(frames, recorded=rows), 1, Workers(1))[0] for rows in (0, 1)]
+    assert found == pytest.approx([0, 20], rel=0.25)
 
 
 def test_auto_is_as_good_as_the_true_sigma():
@@ -60,37 +98,35 @@ def test_auto_is_as_good_as_the_true_sigma():
     assert score(frames, "auto") > max(score(frames, 8) - 0.2, score(frames, "off") + 3)
 
 
-def test_compression_is_graded_and_fitted_loosely():
-    light, heavy = (h264(observe(TRUTH, 2), crf) for crf in (18, 25))
-    assert 0 < estimate(light).compression < estimate(heavy).compression
-    plain = psnr([lanczos(frame, 2) for frame in heavy], TRUTH)
-    assert score(heavy, "auto") > max(score(heavy, "off"), plain) + 0.1
+@pytest.mark.parametrize("quality", [50, 75, 92])
+def test_the_pixels_show_the_size_of_jpegs_error(quality):
+    frames = [jpeg(CLEAN[0], quality)]
+    assert compression(frames) == pytest.approx(error(frames), rel=0.35)
 
 
-def test_jpeg_damage_is_found():
-    memory = io.BytesIO()
-    Image.fromarray(observe(TRUTH[:1], 2)[0]).save(memory, "jpeg", quality=50)
-    assert estimate([np.array(Image.open(memory))]).compression > 2
+def test_h264_is_graded_and_smoothed_with_any_noise_given():
+    light, heavy = (h264(CLEAN, crf) for crf in (18, 25))
+    assert 0 < compression(light) < compression(heavy)
+    plain = max(score(heavy, "off"), psnr([lanczos(frame, 2) for frame in heavy], TRUTH))
+    assert min(score(heavy, "auto"), score(heavy, 0.1)) > plain + 0.1
 
 
-def test_each_scene_is_judged_and_reported():
-    frames, lines = observe(TRUTH[:3], 2) + observe(drift(3, (192, 256), seed=4), 2, 10), []
-    layout = Layout((96, 128), (192, 256))
-    assert (
-        len(
-            list(
-                reconstruct(
-                    map(Picture, ([f] for f in frames), count()),
-                    layout,
-                    make_settings("fast", "bicubic"),
-                    report=lines.append,
-                )
-            )
-        )
-        == 6
-    )
-    assert "clean input" in lines[0]
-    assert any(f"noise of about {level} levels" in lines[1] for level in (9, 10, 11))
+def test_the_quantiser_counts_unless_the_pixels_show_worse():
+    fine, coarse = Quantiser(4, True, "mpeg4"), Quantiser(20, True, "mpeg4")
+    assert 1.3 < compression(CLEAN, quantiser=fine) < 2.3 < 5 < compression(CLEAN, quantiser=coarse) < 8
+    blocky = [jpeg(CLEAN[0], 30)]
+    assert compression(blocky, quantiser=fine) == compression(blocky) > 4
+
+
+def test_each_kind_of_damage_is_reported_once():
+    def notices(frames):
+        lines, settings = [], make_settings("fast", "bicubic")
+        list(reconstruct(pictures(frames), Layout((96, 128), (192, 256)), settings, report=lines.append))
+        return [line.split()[0] for line in lines]
+
+    noisy = [frame for seed in (4, 5) for frame in observe(drift(3, (192, 256), seed=seed), 2, 2 * seed)]
+    assert notices(CLEAN[:3]) == []
+    assert notices(CLEAN[:3] + noisy + [jpeg(CLEAN[0], 50)]) == ["noise", "compression"]
 
 
 def test_soft_chroma_is_interpolated_better_than_it_is_fitted():

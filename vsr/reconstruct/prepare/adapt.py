@@ -6,19 +6,22 @@ from dataclasses import replace
 from vsr.observation.blur import Blur
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.softened import Softened
+from vsr.reconstruct.filters.samples import Samples
 from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.plan import Placed
 from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.presets.schedule import Stage
 
 # For each level of compression damage:
-_SLACK = 1.5  # levels of slack; noise counts once
+_SLACK = 1.2  # levels of slack; noise counts once
 _SPATIAL = 0.03  # weight that the spatial filter gains
 _LEAST_SIGMA = 1.2  # levels below which the temporal filter's sigma does not fall
 
-_HALF_GAIN = 5.0  # levels of compression damage at which the projections' gain is halved
-_REPEAT = 0.12  # least weight of a frame that shows nothing new: its error is another, and averages out
+_HALF_GAIN = 4.0  # levels of compression damage at which the projections' gain is halved
+_REPEAT = 0.1  # least weight of a frame that shows nothing new: its error is another, and averages out
 _SIGMA_SHARE = 0.75  # of the filter's sigmas; the prefilter has done part of their work
+_SAMPLES_BEAR = 5.0  # levels of compression damage
+_NOISE_LEFT = 2.0  # levels of compression damage that noise is like at most, once it is prefiltered
 _COLOUR_SLACK = 0.5  # against luma's
 
 
@@ -28,14 +31,14 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     Only the last projection of each plane gets slack. Fitting until then draws the most detail from the other frames,
     and the last filtering takes out the noise that came with it.
     """
-    stages = [_with_colour_model(placed) for placed in stages]
+    stages = [_with_colour_model(placed) for placed in stages if not _is_futile(placed, damage)]
     slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
     if not slack:
         return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
     last = max((i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.fixed), default=0)
     adapted = []
     for index, placed in enumerate(stages):
-        stage = _for_compression(placed.stage, damage.compression)
+        stage = _for_damage(placed.stage, max(damage.compression, min(damage.noise[0], _NOISE_LEFT)))
         if placed.fixed:
             stage = replace(stage, slack=_COLOUR_SLACK * slack)
         elif index >= last:  # a later stage that only enlarges must not fit what this one left
@@ -44,12 +47,18 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     return adapted
 
 
+def _is_futile(placed: Placed, damage: Damage) -> bool:
+    """A codec throws away the aliasing that this kind of stage looks for, and it would fit the blocks instead."""
+    samples = isinstance(placed.stage.filter, Samples) and placed.before == placed.axes
+    return samples and damage.compression > _SAMPLES_BEAR
+
+
 def _with_colour_model(placed: Placed) -> Placed:
     """A camera's blur is known for luma alone. Chroma has mostly been through a scaler since."""
     return replace(placed, model=BICUBIC) if placed.fixed and isinstance(placed.model, Blur) else placed
 
 
-def _for_compression(stage: Stage, damage: float) -> Stage:
+def _for_damage(stage: Stage, damage: float) -> Stage:
     if not damage or not isinstance(stage.filter, Temporal):
         return stage
     spatial_weight, repeat = stage.filter.spatial_weight + _SPATIAL * damage, max(stage.filter.repeat, _REPEAT)

@@ -75,7 +75,7 @@ def _magnitudes(luma: Luma, size: int, chosen: NDArray[np.bool_]) -> list[Luma]:
 
 def _sparsity(luma: Luma, size: int) -> float:
     """A codec leaves spectra sparser on its own grid of blocks than one pixel beside it. This is by how much, or 0."""
-    before, on, after = (np.log(each + 0.5).mean(axis=1) for each in _magnitudes(luma, size, ORDER >= 2 + size // 4))
+    before, on, after = (np.log(each + 0.5).mean(axis=1) for each in _magnitudes(luma, size, 2 + size // 4 <= ORDER))
     beside = (before + after) / 2
     sparsity = (beside - on)[beside + on > 0]  # flat tiles say nothing
     certain = len(sparsity) >= LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _CERTAIN * sparsity.std()
@@ -89,7 +89,7 @@ def _sizes(luma: Luma, size: int) -> tuple[float, float]:
     """
     before, on, after = (
         np.searchsorted(np.sort(each, axis=None), _LEVELS) / each.size
-        for each in _magnitudes(luma, size, (ORDER >= 1) & (ORDER <= 0.75 * size))
+        for each in _magnitudes(luma, size, (ORDER >= 1) & (0.75 * size >= ORDER))
     )
     surplus = np.maximum(on - (before + after) / 2, 0) + 1e-9
     area = np.trapezoid(surplus, _LEVELS)

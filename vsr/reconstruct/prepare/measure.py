@@ -64,23 +64,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [4.857, -1.774, 9.215],
-            [-0.254, 2.97, -0.844],  # rise that lasts
-            [-1.21, -9.239, -0.68],  # slope before
-            [-0.663, 0.578, 2.343],  # slope after
-            [-0.15, -0.205, 0.134],  # finest wave
-            [1.073, 1.771, -0.09],  # usual steepest pixel
-            [-0.814, 1.777, 0.488],  # steepest pixel
-            [-5.092, -8.491, -7.527],  # steepest two pixels
-            [-0.685, -2.619, 0.285],  # least halo
-            [5.963, 14.82, 3.798],  # most halo
-            [-0.32, 0.868, -0.299],  # contrast
-            [-1.097, -0.201, -0.252],  # finest texture
-            [-0.322, 0.674, -0.503],  # diagonal texture
+            [5.897, -1.011, 7.663],
+            [-0.736, 0.775, -1.269],  # rise that lasts
+            [-0.559, -7.628, -1.44],  # slope before
+            [-1.032, 0.401, 2.46],  # slope after
+            [-0.219, -0.214, 0.066],  # finest wave
+            [0.118, 0.664, 0.14],  # usual steepest pixel
+            [-0.468, 2.057, 0.91],  # steepest pixel
+            [-5.477, -8.274, -6.782],  # steepest two pixels
+            [-0.991, -3.201, 0.775],  # least halo
+            [4.516, 15.864, 2.822],  # most halo
+            [-0.236, 1.315, -0.074],  # contrast
+            [-0.927, -0.195, -0.208],  # finest texture
+            [-0.367, 1.372, 0.773],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 0.45]),
-    trust=np.array([2.501, 1.13]),
+    tolerance=np.array([0.45, 1.027]),
+    trust=np.array([2.736, 1.055]),
 )
 
 

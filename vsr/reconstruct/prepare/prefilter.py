@@ -10,13 +10,15 @@ from vsr.geometry import Layout
 from vsr.picture import Picture
 from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
+from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes
 
-_TUNED_SHARE = 0.8  # of the noise's sigma; the stages average frames too, and finish the job with less blur
-_CODEC_SHARE = 0.5  # of a codec's error, much of which is detail that is gone
-_HEAVY_NOISE = 4.0  # levels from which V-BM3D's second step pays
+_TUNED_SHARE = 0.9  # of the noise's sigma; the stages average frames too, and finish the job with less blur
+_CODEC_SHARE = 0.4  # of a codec's error, much of which is detail that is gone
+_HEAVY_NOISE = 3.5  # levels from which V-BM3D's second step pays
+_DULLING, _DULLING_DAMAGE = 0.25, 3.0  # units of sharpness, from so many levels of compression on
 _PACE = 0.15  # share of a change of quantiser that counts in each picture
 
 
@@ -35,14 +37,23 @@ class Prefilter:
         return partial(_prefiltered, stream)
 
 
+def dulling(settings: Settings, damage: Damage) -> float:
+    """The units of sharpness that the prefilter takes from compressed footage."""
+    return _DULLING * min(_filtered_compression(settings, damage) / _DULLING_DAMAGE, 1)
+
+
+def _filtered_compression(settings: Settings, damage: Damage) -> float:
+    """The stages smooth a codec's error too, and ``fast`` leaves it to them."""
+    return 0.0 if settings.preset.name == "fast" else damage.compression
+
+
 def _prefiltered(stream: Stream, scene: Scene) -> Scene:
     preset, damage = stream.settings.preset, scene.damage
-    # The stages smooth a codec's error too, and `fast` leaves it to them.
-    compression = 0.0 if preset.name == "fast" else damage.compression
+    compression = _filtered_compression(stream.settings, damage)
     if not any(damage.noise) and not compression:
         return scene
     noise = [sigma * (_TUNED_SHARE if preset.tuned else 1) for sigma in damage.noise]
-    light = preset.tuned and preset.name != "best" and damage.noise[0] < _HEAVY_NOISE and len(scene.opening) > 1
+    light = preset.tuned and damage.noise[0] < _HEAVY_NOISE and len(scene.opening) > 1
     errors = _Errors(compression, scene.opening)
     pictures, waiting = scene.pictures, deque[Picture]()
 

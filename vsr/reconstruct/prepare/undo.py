@@ -10,6 +10,7 @@ from vsr.geometry import Layout
 from vsr.observation.blur import SOFT, Blur
 from vsr.observation.camera import Camera
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.prepare.prefilter import dulling
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import plane_bytes
@@ -43,7 +44,8 @@ class _Undoer:
         stream, camera = self._stream, self._camera(scene)
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
-        response = correction(camera or Camera(), core, stream.settings.sharpness, scene)
+        sharpness = stream.settings.sharpness + dulling(stream.settings, scene.damage)
+        response = correction(camera or Camera(), core, sharpness, scene)
         if response is None:
             return replace(scene, model=model)
         equalise = Equaliser(response, stream.layout.source, stream.workers)

@@ -1,0 +1,125 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy.ndimage import gaussian_filter
+from skimage import data
+
+import vsr
+from tests.scenes import lanczos, psnr, to_bytes
+from vsr.errors import OptionError
+from vsr.geometry import Axis, Layout
+from vsr.observation.camera import Camera, parse_kernel
+from vsr.observation.resampling import Kernel
+from vsr.picture import Picture
+from vsr.reconstruct.pipeline import reconstruct
+from vsr.reconstruct.prepare.measure import measure_camera
+from vsr.reconstruct.settings import make_settings
+
+PHOTO = data.astronaut() @ (0.299, 0.587, 0.114)  # not among the pictures that were fitted on
+TRUTH = [PHOTO[200 + shift :, 60 + 3 * shift :][:240, :320] for shift in range(3)]
+LAYOUT = Layout((120, 160), (240, 320))
+
+
+def film(text, truth=TRUTH, noise=0.0):
+    camera, random = Camera.parse(text), np.random.default_rng(0)
+    down, across = (camera.along(way).shrink(Axis(side // 2, side, 2)) for way, side in enumerate(truth[0].shape))
+    sampled = (down @ frame @ across.T for frame in truth)
+    return [to_bytes(camera.sharpen(frame + random.normal(0, noise, frame.shape))) for frame in sampled]
+
+
+def pictures(frames, **known):
+    return [Picture([frame], number, **known) for number, frame in enumerate(frames)]
+
+
+def measure(*runs, **known):
+    return measure_camera((pictures(frames, **known) for frames in runs), LAYOUT)
+
+
+def upscale(frames, report=None, **options):
+    settings = make_settings(threads=1, **options)
+    return [planes[0].copy() for planes in reconstruct(pictures(frames), LAYOUT, settings, report=report)]
+
+
+def fine_detail(frames):
+    return np.std(np.diff(np.array(frames, float), 2, axis=2))
+
+
+@pytest.mark.parametrize("count", [1, 3])
+@pytest.mark.parametrize("text", ["camera:0.38", "camera:0.25", "camera:0.65", "camera:0.25:1", "camera:0.85x0.38"])
+def test_the_camera_is_found(text, count):
+    found, true = measure(film(text, noise=1)[:count]), parse_kernel(text)
+    assert found.blur == pytest.approx(true.blur, abs=0.14)
+    assert found.sharpening == pytest.approx(true.sharpening, abs=0.4)
+
+
+@pytest.mark.parametrize("text", ["camera:0.65", "camera:0.25:1", "camera:0.85x0.38"])
+def test_no_flags_beat_bicubic_and_the_notice_repeats_them(text):
+    frames, lines = film(text), []
+    results = upscale(frames, lines.append)
+    assert psnr(results, TRUTH) > psnr(upscale(frames, kernel="bicubic"), TRUTH) + 1.5
+    (line,) = lines
+    np.testing.assert_array_equal(upscale(frames, kernel=line.split("--kernel ")[1].split()[0]), results)
+
+
+def test_too_little_to_go_by_means_bicubic():
+    ramp = np.tile(np.arange(160, dtype=np.uint8), (120, 1))
+    assert measure() == measure([], [ramp], [ramp[:3, :3]], [0 * ramp]) == Camera()
+    assert measure_camera([pictures(film("camera:0.65"))], replace(LAYOUT, target=LAYOUT.source)) == Camera()
+
+
+def test_what_is_out_of_focus_is_not_taken_for_the_camera():
+    blurred = [gaussian_filter(frame, 3) for frame in TRUTH]
+    background = [np.hstack([frame[:, :120], soft[:, 120:]]) for frame, soft in zip(TRUTH, blurred, strict=True)]
+    sharp, defocused = film("camera:0.38"), film("camera:0.38", blurred)
+    assert max(measure(film("camera:0.38", background)).blur) < 0.48
+    assert measure(sharp, defocused, defocused, sharp, defocused) == measure(sharp)
+
+
+def test_a_stream_keeps_its_camera_unless_its_first_scene_was_out_of_focus():
+    sharp, soft, lines = film("camera:0.38"), [frame[::-1] for frame in film("camera:0.7")], []
+    upscale(soft + sharp + soft, lines.append, preset="fast")
+    assert [line.split("--kernel ")[1].split()[0] for line in lines] == [str(measure(soft)), str(measure(sharp))]
+
+
+def test_black_bars_are_not_measured():
+    frames = film("camera:0.65")
+    assert measure([np.pad(frame, 20) for frame in frames]).blur == pytest.approx(measure(frames).blur, abs=0.03)
+
+
+def test_only_the_recorded_rows_of_a_field_are_measured():
+    frames = np.array(film("camera:0.65"))
+    frames[:, ::2] = np.array(film("camera:0.25:1"))[:, ::2]
+    assert measure(frames, recorded=1).blur == pytest.approx((0.38, 0.65), abs=0.12)
+    assert measure(frames, recorded=0).sharpening == pytest.approx((0, 1), abs=0.4)
+
+
+def test_sharpness_is_a_dial_around_the_kernel():
+    frames = film("camera:0.38")
+    details = [fine_detail(upscale(frames, kernel="box", sharpness=value)) for value in (-2, -1, 0, 1, 2)]
+    assert (np.diff(np.log(details)) > 0.15).all()
+
+
+@pytest.mark.parametrize("denoise", ["auto", "off"])
+@pytest.mark.parametrize("kernel", ["gaussian:1.3", "gaussian:16", "camera:4x0.15"])
+def test_no_kernel_makes_worms(kernel, denoise):
+    frames = film("camera:0.25", noise=3)
+    results = upscale(frames, kernel=kernel, denoise=denoise)
+    assert fine_detail(results) < 3 * fine_detail([lanczos(frame, 2) for frame in frames])
+    assert psnr(results, TRUTH) > 18
+
+
+def test_no_kernel_means_auto_unless_something_else_was_promised():
+    own = replace(vsr.Preset.named("fast"), model=Kernel("box"))
+    assert make_settings().measures_camera
+    assert make_settings(kernel="auto", denoise="off").measures_camera
+    for options in ({"denoise": "off"}, {"preset": own}, {"preset": "block-dct"}, {"measure": False}):
+        assert not make_settings(**options).measures_camera
+
+
+@pytest.mark.parametrize(
+    "options", [{"sharpness": 2.1}, {"sharpness": np.nan}, {"sharpness": 1, "preset": "block-dct"}]
+)
+def test_a_sharpness_that_cannot_be_had_is_refused(options):
+    with pytest.raises(OptionError, match="sharpness"):
+        make_settings(**options)
