@@ -114,8 +114,8 @@ def fit_rule(samples: Samples, rounds: int) -> Rule:
         return _RIDGE * np.sum(rule.weights[1:] ** 2) - here.mean(), -np.concatenate([by_weight.ravel(), others])
 
     start = np.zeros((standard.shape[2], 3))
-    start[1 + NAMES.index("finest texture"), 0] = -0.5
-    start[1 + NAMES.index("rise that lasts"), 1] = -0.5
+    start[2 + NAMES.index("finest texture"), 0] = -0.5
+    start[2 + NAMES.index("rise that lasts"), 1] = -0.5
     bounds = [(None, None)] * count + [(least, 3) for least in _LEAST_TOLERANCES] + [(0, 3)] * 2
     numbers = np.concatenate([start.ravel(), _LEAST_TOLERANCES, (1, 1)])
     rule = unpacked(minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds}).x)
@@ -131,7 +131,7 @@ def fit(run: Run) -> Iterator[Table]:
     rule = fit_rule(fitted, run.size(100, 2))
     columns = ["Constant", "Softness:3", "Halos:3", "Crispness:3"]
     constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
-    for name, row in zip(("1", *NAMES), rule.weights, strict=True):
+    for name, row in zip(("1", "compression", *NAMES), rule.weights, strict=True):
         constants.add(name, *row)
     constants.add("tolerance", *rule.tolerance, None)
     constants.add("trust", *rule.trust, None)

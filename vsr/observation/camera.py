@@ -49,7 +49,7 @@ class Camera:
         parts += ["0", "1"][len(parts) - 1 :]
         blur, sharpening, radius = (_pair(text, *named) for named in zip(_RANGES, parts, strict=True))
         if radius[0] != radius[1]:
-            raise OptionError(f"kernel {text!r} needs one radius for both directions")
+            raise OptionError(f"kernel {text!r} needs one radius for both directions, as in camera:0.6x0.4:0.5:1")
         return cls(blur, sharpening, radius[0])
 
     def __str__(self) -> str:

@@ -11,10 +11,11 @@ from tests.scenes import drift, lanczos, observe, psnr, shrink, to_bytes
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
+from vsr.media.read.quantiser import jpeg_quantiser
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture, Quantiser
 from vsr.reconstruct.pipeline import reconstruct
-from vsr.reconstruct.prepare.compression import estimate_compression
+from vsr.reconstruct.prepare.compression import estimate_compression, stated_error
 from vsr.reconstruct.prepare.noise import estimate_noise
 from vsr.reconstruct.settings import make_settings
 
@@ -38,10 +39,6 @@ def score(frames, denoise):
     return psnr(vsr.upscale_frames(frames, 2, kernel="bicubic", denoise=denoise, threads=1), TRUTH)
 
 
-def error(frames):
-    return np.std(np.array(frames, float) - CLEAN[: len(frames)])
-
-
 def h264(frames, crf):
     memory, (height, width) = io.BytesIO(), frames[0].shape
     with av.open(memory, "w", format="mp4") as file:
@@ -54,10 +51,14 @@ def h264(frames, crf):
         return [frame.to_ndarray()[:height] for frame in file.decode(video=0)]
 
 
-def jpeg(frame, quality):
+def jpeg_file(frame, quality):
     memory = io.BytesIO()
     Image.fromarray(frame).save(memory, "jpeg", quality=quality)
-    return np.array(Image.open(memory))
+    return memory.getvalue()
+
+
+def jpeg(frame, quality):
+    return np.array(Image.open(io.BytesIO(jpeg_file(frame, quality))))
 
 
 @pytest.mark.parametrize("count", [1, 2, 5])
@@ -98,10 +99,10 @@ def test_auto_is_as_good_as_the_true_sigma():
     assert score(frames, "auto") > max(score(frames, 8) - 0.2, score(frames, "off") + 3)
 
 
-@pytest.mark.parametrize("quality", [50, 75, 92])
-def test_the_pixels_show_the_size_of_jpegs_error(quality):
-    frames = [jpeg(CLEAN[0], quality)]
-    assert compression(frames) == pytest.approx(error(frames), rel=0.35)
+@pytest.mark.parametrize("quality", [30, 60, 85])
+def test_the_pixels_of_a_jpeg_show_what_its_table_states(quality):
+    stated = stated_error(jpeg_quantiser(jpeg_file(CLEAN[0], quality)))
+    assert compression([jpeg(CLEAN[0], quality)]) == pytest.approx(stated, rel=0.4)
 
 
 def test_h264_is_graded_and_smoothed_with_any_noise_given():

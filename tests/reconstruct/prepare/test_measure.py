@@ -49,7 +49,7 @@ def fine_detail(frames):
 @pytest.mark.parametrize("text", ["camera:0.38", "camera:0.25", "camera:0.65", "camera:0.25:1", "camera:0.85x0.38"])
 def test_the_camera_is_found(text, count):
     found, true = measure(film(text, noise=1)[:count]), parse_kernel(text)
-    assert found.blur == pytest.approx(true.blur, abs=0.14)
+    assert all(0.75 * wanted < width < wanted + 0.1 for width, wanted in zip(found.blur, true.blur, strict=True))
     assert found.sharpening == pytest.approx(true.sharpening, abs=0.4)
 
 
@@ -106,7 +106,7 @@ def test_no_kernel_makes_worms(kernel, denoise):
     frames = film("camera:0.25", noise=3)
     results = upscale(frames, kernel=kernel, denoise=denoise)
     assert fine_detail(results) < 3 * fine_detail([lanczos(frame, 2) for frame in frames])
-    assert psnr(results, TRUTH) > 18
+    assert psnr(results, TRUTH) > 20
 
 
 def test_no_kernel_means_auto_unless_something_else_was_promised():

@@ -38,10 +38,14 @@ class _Assessor:
 
         layout, given = self._stream.layout, self._stream.settings.denoise
         colours = len(layout.samplings) - layout.alpha
-        noise = estimate_noise(scene.opening, colours, self._stream.workers) if given == "auto" else layout.noise(given)
+        compression = self._estimate_compression(scene)
+        if given == "auto":
+            noise = estimate_noise(scene.opening, colours, self._stream.workers, compression)
+        else:
+            noise = layout.noise(given)
         planes = scene.opening[len(scene.opening) // 2].planes
         soft_chroma = len(planes) == colours == 3 and all(map(is_soft, planes[1:]))
-        found = Damage(noise, self._estimate_compression(scene), soft_chroma)
+        found = Damage(noise, compression, soft_chroma)
         # The user needs no word of the noise that they gave.
         for line in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
             if line not in self._said:

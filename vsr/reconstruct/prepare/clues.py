@@ -23,8 +23,7 @@ NAMES = (
     "usual steepest pixel",
     "steepest pixel",
     "steepest two pixels",
-    "least halo",
-    "most halo",
+    "halo",
     "contrast",
     "finest texture",
     "broad slopes",
@@ -33,8 +32,9 @@ NAMES = (
 _LEAST_SLOPE = 6  # levels a pixel, of an edge
 _AMPLE_SLOPE = 60  # a steeper edge counts no more
 _LEAST_EDGES = 2  # in a picture, of equal weight
-_MOST_PIXELS = 200_000  # of a picture that are searched for edges
-_TILE, _MOST_TILES = 16, 1200
+_MOST_PICTURES = 3
+_MOST_PIXELS, _MOST_TILES = 180_000, 1200  # of all pictures together, which bounds the time
+_TILE = 16
 _FAINT_POWER = 3.0  # of a tile's band; about twice that of rounding
 
 
@@ -46,7 +46,9 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
     lumas = [luma for luma in lumas if luma.shape[0] * row_step >= _TILE and luma.shape[1] >= _TILE]
     if not lumas:
         return None
-    profiles = np.concatenate([_profiles(luma) for luma in lumas])
+    lumas = lumas[:: -(-len(lumas) // _MOST_PICTURES)]
+    rows = [np.asarray(luma[:: -(-luma.size * len(lumas) // _MOST_PIXELS)], np.float32) for luma in lumas]
+    profiles = np.concatenate([_profiles(each) for each in rows])
     slopes = np.diff(profiles, axis=1)
     lone, steps = _lone_weights(slopes), _step_weights(profiles, slopes)
     edges = min(_effective_count(lone), _effective_count(steps)) / len(lumas)  # each picture shows the same ones
@@ -54,7 +56,7 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
         return None
     peaks = slopes[:, 5]
     contrast = np.log(_quantile(peaks, peaks**2, 0.5))
-    textures = _finest_texture(lumas, row_step), _broad_slopes(lumas)
+    textures = _finest_texture(lumas, row_step), _broad_slopes(rows)
     return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges])
 
 
@@ -66,13 +68,8 @@ def _effective_count(weights: Array) -> float:
     return float(weights.sum() ** 2 / (np.square(weights).sum() + 1e-12))
 
 
-def _some_rows(luma: Array) -> Array:
-    return np.asarray(luma[:: -(-luma.size // _MOST_PIXELS)], np.float32)
-
-
-def _profiles(luma: Array) -> Array:
+def _profiles(rows: Array) -> Array:
     """Twelve pixels across each edge, rising most between the middle two."""
-    rows = _some_rows(luma)
     slopes = np.diff(rows, axis=1)
     sizes = np.abs(slopes)
     steepest = (sizes == maximum_filter1d(sizes, 5, axis=1)) & (sizes > _LEAST_SLOPE)
@@ -126,13 +123,13 @@ def _step_clues(profiles: Array, weights: Array) -> list[float]:
     one = (profiles[:, 6] - profiles[:, 5]) / swing
     two = np.maximum(profiles[:, 6] - profiles[:, 4], profiles[:, 7] - profiles[:, 5]) / swing
     halo = np.minimum(before - lowest, highest - after) / swing  # sharpening leaves one on both sides
-    ranks = (one, 0.5), (one, 0.95), (two, 0.95), (halo, 0.2), (halo, 0.8)
+    ranks = (one, 0.5), (one, 0.95), (two, 0.95), (halo, 0.8)
     return [_quantile(clue, weights, share) for clue, share in ranks]
 
 
-def _broad_slopes(lumas: Sequence[Array]) -> float:
+def _broad_slopes(rows: Sequence[Array]) -> float:
     """How far the strongest changes carry on, against how soon they turn back."""
-    slopes = (np.diff(_some_rows(luma)[::2], axis=1) for luma in lumas)
+    slopes = (np.diff(each[::2], axis=1) for each in rows)
     windows = np.concatenate([sliding_window_view(each, 9, axis=1).reshape(-1, 9) for each in slopes])
     waves = (_WINDOW**2 * np.exp(-2j * np.pi * _PLACES * frequency) for frequency in (0, 1 / 8))
     lasting, turning = (np.mean(np.square(np.square(np.abs(windows @ wave)))) + 0.01 for wave in waves)
@@ -143,7 +140,7 @@ def _finest_texture(lumas: Sequence[Array], row_step: int) -> float:
     """The finest band against a coarse one, in the tiles where it is strongest."""
     height = _TILE // row_step
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(_TILE + 2)[1:-1]).astype(np.float32)
-    tiles = np.concatenate([_tiles(luma, height) for luma in lumas]).astype(np.float32)
+    tiles = np.concatenate([_tiles(luma, height, _MOST_TILES / len(lumas)) for luma in lumas]).astype(np.float32)
     tiles -= (tiles * window).sum(axis=(1, 2), keepdims=True) / window.sum()
     power = np.square(np.abs(rfft2(tiles * window * row_step)))
 
@@ -155,8 +152,8 @@ def _finest_texture(lumas: Sequence[Array], row_step: int) -> float:
     return _quantile(np.log(band(range(2, 4), range(7, 9)) / coarse) / 2, weights, 0.85)
 
 
-def _tiles(luma: Array, height: int) -> Array:
+def _tiles(luma: Array, height: int, most: float) -> Array:
     """An even sample of tiles, which overlap by half in a small picture."""
-    spacing = max(np.sqrt(luma.size / (height * _TILE * _MOST_TILES)), 0.5)
+    spacing = max(np.sqrt(luma.size / (height * _TILE * most)), 0.5)
     tiles = sliding_window_view(luma, (height, _TILE))[:: round(height * spacing), :: round(_TILE * spacing)]
     return tiles.reshape(-1, height, _TILE)

@@ -1,7 +1,7 @@
 """The response that turns a camera's picture into that of a compact blur, within what the picture can bear."""
 
-import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,7 @@ from vsr.observation.blur import USUAL, blur_response, gaussian_response
 from vsr.observation.camera import Camera, Pair, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
 from vsr.picture import Picture
+from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.step import Scene
 
 Response = NDArray[np.float64]
@@ -19,13 +20,31 @@ Response = NDArray[np.float64]
 _SHARPNESS_STEP = 0.3  # the logarithm of the factor on fine detail, for each unit of sharpness
 _SHARPNESS_RADIUS = 0.8  # input pixels
 _LEAST_DAMPING = 0.0005  # rounding alone keeps the boost below 22
-_DAMPING = 0.004  # for each level of damage, squared
+_DAMPING = 0.006  # for each level of damage, squared
 _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are judged
-_HEADROOM = 3.0  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
+_HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
+_FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
+_EXCESS = 0.1  # the mean logarithm by which bands may overshoot their room
+_NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5)  # the blurs that are tried, in input pixels
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _NEGLIGIBLE = 0.02
 
 _DOWN, _ACROSS = FREQUENCIES[:, None], FREQUENCIES[None, :]
+_RADIUS = np.hypot(_DOWN, _ACROSS)
+
+
+def bearable(camera: Camera, scene: Scene) -> Camera:
+    """The camera, with a narrower blur if the scene holds more detail than its own would have let through."""
+    if max(camera.blur) <= _NARROWER[-1]:
+        return camera
+    power, judged = _spectrum(scene.opening), (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
+    for limit in _NARROWER:
+        camera = replace(camera, blur=(min(camera.blur[0], limit), min(camera.blur[1], limit)))
+        boost = _boost(camera, scene.damage)
+        excess = np.log(boost / np.maximum(_room(power, boost), 1))
+        if np.mean(np.maximum(excess[judged], 0)) < _EXCESS:
+            break
+    return camera
 
 
 def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> Response | None:
@@ -34,16 +53,12 @@ def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> R
     Together they raise a band above what they would with bicubic only as far as the scene's damage allows, and never
     to more than a sharp picture holds. Too wide a blur would otherwise turn noise and edges into worms.
     """
-    usual = _blur((USUAL, USUAL))
-    unsharpened = 1 / sharpening_response(camera.sharpening, camera.radius, _DOWN, _ACROSS)
-    boost = usual * unsharpened / np.maximum(_blur(camera.blur), 1e-6)
+    boost = _boost(camera, scene.damage)
     if max(camera.blur) > USUAL:
-        damage = math.hypot(scene.damage.noise[0], scene.damage.compression)
-        damping = _LEAST_DAMPING + _DAMPING * damage**2
-        damped = boost / (1 + damping * np.maximum(boost - 1, 0) ** 2)
-        boost = np.minimum(damped, np.maximum(_room(scene.opening, damped), 1))
-    fine = 1 - gaussian_response(_SHARPNESS_RADIUS, np.hypot(_DOWN, _ACROSS))
-    response: Response = boost * _blur((core, core)) / usual * np.exp(_SHARPNESS_STEP * sharpness * fine)
+        boost = np.minimum(boost, np.maximum(_room(_spectrum(scene.opening), boost), 1))
+    fine = 1 - gaussian_response(_SHARPNESS_RADIUS, _RADIUS)
+    to_core = _blur((core, core)) / _blur((USUAL, USUAL))
+    response: Response = boost * to_core * np.exp(_SHARPNESS_STEP * sharpness * fine)
     return response if np.abs(response - 1).max() > _NEGLIGIBLE else None
 
 
@@ -51,18 +66,27 @@ def _blur(widths: Pair) -> Response:
     return blur_response(widths[0], _DOWN) * blur_response(widths[1], _ACROSS)
 
 
-def _room(pictures: Sequence[Picture], boost: Response) -> Response:
+def _boost(camera: Camera, damage: Damage) -> Response:
+    """The camera's inverse against bicubic's. Where it would raise little but damage, it falls back towards that."""
+    sharpened = sharpening_response(camera.sharpening, camera.radius, _DOWN, _ACROSS)
+    exact = _blur((USUAL, USUAL)) / np.maximum(_blur(camera.blur) * sharpened, 1e-6)
+    damping = _LEAST_DAMPING + _DAMPING * (damage.noise[0] ** 2 + damage.compression**2)
+    rise = np.maximum(exact - 1, 0)
+    return np.minimum(exact, 1) + rise / (1 + damping * rise**2)
+
+
+def _room(power: Response, boost: Response) -> Response:
     """The factor by which each band could rise before it is stronger than in any sharp picture."""
-    power = _spectrum(pictures[len(pictures) // 2].planes[0])
-    radius = np.maximum(np.hypot(_DOWN, _ACROSS), FREQUENCIES[1])
+    radius = np.maximum(_RADIUS, FREQUENCIES[1])
     coarse = (radius >= _COARSE[0]) & (radius <= _COARSE[1])
     level = np.mean((power * np.minimum(boost, 1.5) ** 2 * radius**2)[coarse])
     ceiling = _HEADROOM * level / radius**2 * _blur((USUAL, USUAL)) ** 2
     return np.exp(gaussian_filter(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2, 1.5, mode="mirror"))
 
 
-def _spectrum(luma: NDArray[np.float32]) -> Response:
-    """The mean power around each of ``FREQUENCIES``, in the middle of a plane."""
+def _spectrum(pictures: Sequence[Picture]) -> Response:
+    """The mean power around each of ``FREQUENCIES``, in the middle of the middle picture."""
+    luma = pictures[len(pictures) // 2].planes[0]
     top, left = (max(side - _LARGEST_SIDE, 0) // 2 for side in luma.shape)
     part = luma[top : top + _LARGEST_SIDE, left : left + _LARGEST_SIDE]
     count = len(FREQUENCIES)

@@ -8,11 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import expit
 
+from vsr.compute.workers import Workers
 from vsr.geometry import Layout
 from vsr.observation.blur import CRISP, USUAL
 from vsr.observation.camera import Camera
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.clues import find_clues
+from vsr.reconstruct.prepare.compression import estimate_compression
 
 Array = NDArray[Any]
 
@@ -28,14 +30,14 @@ class Rule:
     """From clues to a camera. The benchmark's section ``fit`` finds these numbers."""
 
     weights: Array
-    """A row for 1 and for each clue; a column for softness, for halos, and for crispness."""
+    """A row for 1, for compression and for each clue; a column for softness, for halos, and for crispness."""
     tolerance: Array
     """For softness and for halos: by how much the directions may differ through the scene alone."""
     trust: Array
     """For the same: the factor on a difference beyond that."""
 
     def scores(self, clues: Array) -> Array:
-        """The last axis goes from what ``find_clues`` gives to the three columns."""
+        """The last axis goes from what ``run_clues`` gives to the three columns."""
         return np.asarray(self.weights[0] + clues[..., :-1] @ self.weights[1:])
 
     def decide(self, scores: Array, edges: Array) -> tuple[Array, Array]:
@@ -64,23 +66,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [5.897, -1.011, 7.663],
-            [-0.736, 0.775, -1.269],  # rise that lasts
-            [-0.559, -7.628, -1.44],  # slope before
-            [-1.032, 0.401, 2.46],  # slope after
-            [-0.219, -0.214, 0.066],  # finest wave
-            [0.118, 0.664, 0.14],  # usual steepest pixel
-            [-0.468, 2.057, 0.91],  # steepest pixel
-            [-5.477, -8.274, -6.782],  # steepest two pixels
-            [-0.991, -3.201, 0.775],  # least halo
-            [4.516, 15.864, 2.822],  # most halo
-            [-0.236, 1.315, -0.074],  # contrast
-            [-0.927, -0.195, -0.208],  # finest texture
-            [-0.367, 1.372, 0.773],  # broad slopes
+            [5.334, -3.005, 7.287],
+            [0.085, -0.117, -0.026],  # compression
+            [-0.671, 1.474, -0.864],  # rise that lasts
+            [-0.644, -6.806, -1.305],  # slope before
+            [-0.804, 1.628, 1.862],  # slope after
+            [-0.256, -0.183, 0.028],  # finest wave
+            [0.283, -0.757, 0.752],  # usual steepest pixel
+            [-0.288, 2.182, 0.955],  # steepest pixel
+            [-5.176, -5.184, -7.75],  # steepest two pixels
+            [4.099, 17.186, 3.696],  # halo
+            [-0.253, 1.12, -0.016],  # contrast
+            [-0.958, -0.16, -0.33],  # finest texture
+            [-0.339, 1.002, 0.844],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 1.027]),
-    trust=np.array([2.736, 1.055]),
+    tolerance=np.array([0.45, 1.041]),
+    trust=np.array([2.65, 1.062]),
 )
 
 
@@ -110,13 +112,20 @@ def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
 
 
 def run_clues(pictures: Sequence[Picture]) -> Array | None:
-    """The clues down and across. Of fields only the recorded rows are read, and both are those across."""
+    """For down and across: the compression, whose blocks and ringing pass for edges and halos, and ``find_clues``.
+
+    Of fields only the recorded rows are read, and both are those across.
+    """
     if any(picture.recorded is not None for picture in pictures):
-        across = find_clues([_inside_bars(one.planes[0][one.recorded or 0 :: 2]) for one in pictures], row_step=2)
-        return None if across is None else np.array([across, across])
-    lumas = [_inside_bars(picture.planes[0]) for picture in pictures]
-    down, across = find_clues([luma.T for luma in lumas]), find_clues(lumas)
-    return None if down is None or across is None else np.array([down, across])
+        fields = [_inside_bars(picture.planes[0][picture.recorded or 0 :: 2]) for picture in pictures]
+        down = across = find_clues(fields, row_step=2)
+    else:
+        lumas = [_inside_bars(picture.planes[0]) for picture in pictures]
+        down, across = find_clues([luma.T for luma in lumas]), find_clues(lumas)
+    if down is None or across is None:
+        return None
+    compression = np.log1p(estimate_compression(pictures[:2], Workers(1)))
+    return np.array([[compression, *down], [compression, *across]])
 
 
 def notice(camera: Camera) -> str:

@@ -26,11 +26,18 @@ _SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alo
 _MOST_PATCHES = 8000
 _PLAINEST, _PLAIN = (0.0, 0.1), (0.15, 0.4)  # shares of the patches, from the one with the least texture
 _MEDIAN_SQUARE = 0.79  # the median of the mean of three squares, for noise of 1
+_CODEC_FLICKER = 0.7  # of a codec's error
+_LEAK = 0.7  # of a texture's power, at most, that aliasing turns into flicker
 _PLAIN_MEAN = Weights(mismatch=1e6, prior=1e-6, repeat=1, novelty=1, brightness=1)
 
 
-def estimate_noise(pictures: Sequence[Picture], colours: int, workers: Workers) -> tuple[float, ...]:
-    """For each plane, from a few different, consecutive pictures. Those after the first ``colours`` are clean."""
+def estimate_noise(
+    pictures: Sequence[Picture], colours: int, workers: Workers, compression: float = 0.0
+) -> tuple[float, ...]:
+    """For each plane, from a few different, consecutive pictures. Those after the first ``colours`` are clean.
+
+    The flicker that so many levels of ``compression`` explain does not count.
+    """
     frames = _recorded_rows(pictures)
     middle = frames[len(frames) // 2]
     if len(frames) == 1:
@@ -39,6 +46,7 @@ def estimate_noise(pictures: Sequence[Picture], colours: int, workers: Workers) 
         noise = floor if floor > _LEAST_STILL_NOISE and spread < _EVEN_FLOOR else 0.0
     else:
         noise = _flicker(middle[0], frames[len(frames) // 2 - 1][0], workers)
+    noise = math.sqrt(max(noise**2 - (_CODEC_FLICKER * compression) ** 2, 0))
     if noise < _LEAST_NOISE:
         return (0.0,) * len(middle)
     chroma = [min(_floor(plane)[0], 2 * noise) for plane in middle[1:colours]]
@@ -91,11 +99,16 @@ def _flicker(luma: Plane, before: Plane, workers: Workers) -> float:
         return 0.0
     mean = _patches(_aligned_mean(luma, before, workers))[telling]
     change = spectra(own[telling] - mean, 4)[:, (0, 1, 1), (1, 0, 1)]
-    powers = 2 * np.mean(np.square(change), axis=1)[np.argsort(mean.var(axis=(1, 2)), kind="stable")]
+    textures = mean.var(axis=(1, 2))
+    powers = 2 * np.mean(np.square(change), axis=1)[np.argsort(textures, kind="stable")]
     plainest, plain = (
         float(np.median(powers[int(start * len(powers)) : int(stop * len(powers))])) / _MEDIAN_SQUARE
         for start, stop in (_PLAINEST, _PLAIN)
     )
+    # Half of the noise's power is left in the mean. What else the plainest patches hold is texture.
+    texture = max(float(np.quantile(textures, np.mean(_PLAINEST))) - plainest / 2, 0)
+    if plainest - _LEAK * texture < _LEAST_NOISE**2:
+        return 0.0
     return math.sqrt(max(plainest - max(plain - plainest, 0) / 2, 0))
 
 

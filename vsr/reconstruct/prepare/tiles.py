@@ -1,5 +1,7 @@
 """An even sample of a plane's tiles, and their spectra."""
 
+import functools
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
@@ -11,7 +13,7 @@ LEAST_TILES = 24
 ORDER = np.add.outer(np.arange(8), np.arange(8))
 """How fine each coefficient of a spectrum is."""
 
-_MOST_TILES = 1500
+_MOST_TILES = 1000
 
 
 def grid_tiles(plane: NDArray[np.float32], offset: int = 0) -> Tiles:
@@ -25,7 +27,12 @@ def grid_tiles(plane: NDArray[np.float32], offset: int = 0) -> Tiles:
 
 def spectra(tiles: Tiles, size: int = 8) -> Tiles:
     """The orthonormal DCT of each block of ``size`` pixels a side that a tile holds."""
+    basis = _basis(size, tiles.shape[-1])
+    return basis @ tiles @ basis.T.copy()
+
+
+@functools.cache
+def _basis(size: int, side: int) -> Tiles:
     k = np.arange(size)
     matrix = np.cos(np.pi * k[:, None] * (k + 0.5) / size) * np.sqrt(np.where(k, 2, 1) / size)[:, None]
-    basis = np.kron(np.eye(tiles.shape[-1] // size), matrix).astype(np.float32)
-    return basis @ tiles @ basis.T.copy()
+    return np.kron(np.eye(side // size), matrix).astype(np.float32)

@@ -39,9 +39,10 @@ class _Undoer:
 
     def __call__(self, scene: Scene) -> Scene:
         from vsr.observation.equaliser import Equaliser
-        from vsr.reconstruct.prepare.correction import correction
+        from vsr.reconstruct.prepare.correction import bearable, correction
 
         stream, camera = self._stream, self._camera(scene)
+        camera = bearable(camera, scene) if camera else None
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
         sharpness = stream.settings.sharpness + dulling(stream.settings, scene.damage)
