@@ -23,7 +23,7 @@ FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
 _FRAMES = 3  # of a sample; the first and the last are measured
 _INPUT_SIZE = (144, 192)  # at most
-_REGRET, _HARM = 1.5, 1.0  # further weights of a decibel below assuming bicubic, and below Lanczos
+_REGRET, _HARM = 0.7, 1.0  # further weights of a decibel below assuming bicubic, and below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
 _LEAST_TOLERANCES = (0.45, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
 _RIDGE = 0.005
@@ -128,7 +128,7 @@ def fit(run: Run) -> Iterator[Table]:
     """Fit the constants of `--kernel auto` again, and forecast their gain on clips that were left out."""
     fitted = draw_samples(fitted_sources(run.data), run.size(60, 2), run.scratch)
     held_out = draw_samples(held_out_sources(run.data), run.size(100, 2), run.scratch)
-    rule = fit_rule(fitted, run.size(100, 2))
+    rule = fit_rule(fitted, run.size(200, 2))
     columns = ["Constant", "Softness:3", "Halos:3", "Crispness:3"]
     constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
     for name, row in zip(("1", "compression", *NAMES), rule.weights, strict=True):

@@ -6,9 +6,10 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 import vsr
-from tests.scenes import lanczos, psnr, to_bytes
+from tests.scenes import psnr, to_bytes
 from vsr.errors import OptionError
 from vsr.geometry import Axis, Layout
+from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
@@ -105,7 +106,8 @@ def test_sharpness_is_a_dial_around_the_kernel():
 def test_no_kernel_makes_worms(kernel, denoise):
     frames = film("camera:0.25", noise=3)
     results = upscale(frames, kernel=kernel, denoise=denoise)
-    assert fine_detail(results) < 3 * fine_detail([lanczos(frame, 2) for frame in frames])
+    worms = upscale(frames, preset=replace(vsr.Preset.named("balanced"), model=Blur(0.65)), denoise=denoise)
+    assert fine_detail(results) < 0.5 * fine_detail(worms)
     assert psnr(results, TRUTH) > 20
 
 

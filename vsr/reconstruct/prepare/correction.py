@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.fft import dctn
 from scipy.ndimage import gaussian_filter
 
-from vsr.observation.blur import USUAL, blur_response, gaussian_response
+from vsr.observation.blur import SOFT, USUAL, blur_response, gaussian_response
 from vsr.observation.camera import Camera, Pair, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
 from vsr.picture import Picture
@@ -25,7 +25,7 @@ _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are j
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
 _EXCESS = 0.1  # the mean logarithm by which bands may overshoot their room
-_NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5)  # the blurs that are tried, in input pixels
+_NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are tried, in input pixels
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _NEGLIGIBLE = 0.02
 
@@ -35,7 +35,7 @@ _RADIUS = np.hypot(_DOWN, _ACROSS)
 
 def bearable(camera: Camera, scene: Scene) -> Camera:
     """The camera, with a narrower blur if the scene holds more detail than its own would have let through."""
-    if max(camera.blur) <= _NARROWER[-1]:
+    if max(camera.blur) <= SOFT:
         return camera
     power, judged = _spectrum(scene.opening), (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
     for limit in _NARROWER:

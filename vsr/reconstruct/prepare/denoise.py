@@ -22,6 +22,8 @@ READ_AHEAD = 4 * RADIUS
 """Frames taken before the first is yielded: in each step, a frame gets blocks from groups that reach twice as far."""
 PLANES_HELD = 14 * RADIUS + 10
 """Copies of each input plane in memory at most: sources, pilots, and two for each frame that is being summed."""
+LIGHT_PLANES_HELD = 18
+"""The same for the light filter, which has one step and half the radius."""
 STILL_BYTES = 15
 """Bytes a pixel that the groups of a single picture take, for each size of plane."""
 

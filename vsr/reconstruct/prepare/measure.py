@@ -53,9 +53,11 @@ class Rule:
         own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - tolerance, 0)
         softness, halos = _ramp(own[..., 0] - doubt, 10), own[..., 1]
         crispness = _ramp(mean[..., 2] - own[..., 0].max(axis=-1, keepdims=True), 10)  # one soft direction denies it
-        blur = USUAL + 0.14 * softness - (USUAL - CRISP) * np.tanh(2 * crispness) * np.exp(-4 * softness)
+        # A little softness is mostly the scene's own, so the blur steps over it.
+        wider = 0.14 * softness + 0.1 * expit(12 * (own[..., 0] - doubt - 0.2))
+        narrower = (USUAL - CRISP) * np.tanh(2 * crispness) * np.exp(-4 * softness)
         sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - doubt))
-        return np.minimum(blur, _WIDEST), np.minimum(sharpening, _STRONGEST)
+        return np.minimum(USUAL + wider - narrower, _WIDEST), np.minimum(sharpening, _STRONGEST)
 
 
 def _ramp(values: Array, steepness: float) -> Array:
@@ -66,23 +68,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [5.334, -3.005, 7.287],
-            [0.085, -0.117, -0.026],  # compression
-            [-0.671, 1.474, -0.864],  # rise that lasts
-            [-0.644, -6.806, -1.305],  # slope before
-            [-0.804, 1.628, 1.862],  # slope after
-            [-0.256, -0.183, 0.028],  # finest wave
-            [0.283, -0.757, 0.752],  # usual steepest pixel
-            [-0.288, 2.182, 0.955],  # steepest pixel
-            [-5.176, -5.184, -7.75],  # steepest two pixels
-            [4.099, 17.186, 3.696],  # halo
-            [-0.253, 1.12, -0.016],  # contrast
-            [-0.958, -0.16, -0.33],  # finest texture
-            [-0.339, 1.002, 0.844],  # broad slopes
+            [2.773, -4.235, 5.398],
+            [0.074, -0.127, -0.038],  # compression
+            [0.043, 1.839, -0.495],  # rise that lasts
+            [-0.69, -6.725, -1.727],  # slope before
+            [-0.741, 1.809, 2.132],  # slope after
+            [-0.173, -0.171, 0.209],  # finest wave
+            [1.241, 0.03, 0.675],  # usual steepest pixel
+            [-0.685, 1.864, 0.972],  # steepest pixel
+            [-3.3, -4.518, -5.605],  # steepest two pixels
+            [2.926, 18.428, 0.646],  # halo
+            [-0.314, 1.106, -0.064],  # contrast
+            [-0.867, -0.183, -0.113],  # finest texture
+            [-0.462, 0.978, 0.752],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 1.041]),
-    trust=np.array([2.65, 1.062]),
+    tolerance=np.array([0.45, 1.222]),
+    trust=np.array([3.0, 1.016]),
 )
 
 

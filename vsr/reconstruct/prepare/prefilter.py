@@ -31,7 +31,9 @@ class Prefilter:
     def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
         if not settings.estimates_damage and settings.denoise in ("auto", 0):
             return 0
-        return frame_bytes(layout, layout.source) * min(4 * frames + denoise.STILL_BYTES / 4, denoise.PLANES_HELD)
+        light = settings.denoise != "auto" and _is_light(settings, layout.noise(settings.denoise)[0])
+        held = denoise.LIGHT_PLANES_HELD if light else denoise.PLANES_HELD
+        return frame_bytes(layout, layout.source) * min(4 * frames + denoise.STILL_BYTES / 4, held)
 
     def start(self, stream: Stream) -> Callable[[Scene], Scene]:
         return partial(_prefiltered, stream)
@@ -40,6 +42,10 @@ class Prefilter:
 def dulling(settings: Settings, damage: Damage) -> float:
     """The units of sharpness that the prefilter takes from compressed footage."""
     return _DULLING * min(_filtered_compression(settings, damage) / _DULLING_DAMAGE, 1)
+
+
+def _is_light(settings: Settings, noise: float) -> bool:
+    return settings.preset.tuned and noise < _HEAVY_NOISE
 
 
 def _filtered_compression(settings: Settings, damage: Damage) -> float:
@@ -53,7 +59,7 @@ def _prefiltered(stream: Stream, scene: Scene) -> Scene:
     if not any(damage.noise) and not compression:
         return scene
     noise = [sigma * (_TUNED_SHARE if preset.tuned else 1) for sigma in damage.noise]
-    light = preset.tuned and damage.noise[0] < _HEAVY_NOISE and len(scene.opening) > 1
+    light = _is_light(stream.settings, damage.noise[0]) and len(scene.opening) > 1
     errors = _Errors(compression, scene.opening)
     pictures, waiting = scene.pictures, deque[Picture]()
 
