@@ -7,7 +7,7 @@ from vsr.compute.planes import Plane, address, new_plane, stride_of
 from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store
 from vsr.reconstruct.window import Frame
 
-_STILL = 2.0  # levels RMS of change at which a guessed row counts a quarter
+_STILL = 4.0  # levels RMS of change at which a guessed row counts a quarter
 
 
 @kernel
