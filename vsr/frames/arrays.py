@@ -62,12 +62,19 @@ class ArrayFormat:
     def split(self, frame: NDArray[Any]) -> list[NDArray[np.float32]]:
         """New planes in 8-bit levels: gray, or Y, Cb, Cr and perhaps alpha."""
         levels = (np.moveaxis(frame, 2, 0) if frame.ndim == 3 else frame).astype(np.float32, order="C")
-        levels *= np.float32(255 / self.white)
+        if self.white != 255:
+            levels *= np.float32(255 / self.white)
         if frame.ndim == 2:
             return [levels]
         red, green, blue, *alpha = levels
-        luma = RED * red + GREEN * green + BLUE * blue
-        return [luma, (blue - luma) / (2 - 2 * BLUE) + 128, (red - luma) / (2 - 2 * RED) + 128, *alpha]
+        luma = np.multiply(green, GREEN, out=green)  # in place, since this runs on the one thread that reads
+        luma += RED * red
+        luma += BLUE * blue
+        for chroma, share in ((blue, BLUE), (red, RED)):
+            chroma -= luma
+            chroma /= 2 - 2 * share
+            chroma += 128
+        return [luma, blue, red, *alpha]
 
     def merge(self, planes: list[NDArray[np.float32]], workers: Workers | None = None) -> NDArray[Any]:
         """A new frame of this layout and dtype, from planes of any size.

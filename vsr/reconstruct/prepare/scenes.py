@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
+from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, new_plane
 from vsr.compute.workers import Workers
 from vsr.geometry import Axis
@@ -49,17 +50,30 @@ class CutDetector:
         return cut
 
 
+@kernel
+def _least_errors(now: Plane, around: Plane, errors: NDArray[np.float32]) -> None:
+    """Each block's mean squared difference from its best match in ``around``, which is wider by the search."""
+    for row in range(errors.shape[0]):
+        for column in range(errors.shape[1]):
+            top, left, least = row * _BLOCK, column * _BLOCK, np.inf
+            for down in range(2 * _SEARCH + 1):
+                for across in range(2 * _SEARCH + 1):
+                    total = squares = 0.0
+                    for y in range(top, top + _BLOCK):
+                        for x in range(left, left + _BLOCK):
+                            difference = around[y + down, x + across] - now[y, x]
+                            total, squares = total + difference, squares + difference * difference
+                    # Most of a change in brightness is forgiven, so that a fade is no cut.
+                    least = min(least, squares / _BLOCK**2 - 0.98 * (total / _BLOCK**2) ** 2)
+            errors[row, column] = least
+
+
 def _unexplained(now: Plane, before: Plane) -> float:
     """From 0 for the same picture, moved or faded, to about 1 for another. Blocks flat in both do not count."""
-    side = 2 * _SEARCH + 1
-    blocks = sliding_window_view(now, (_BLOCK, _BLOCK))[::_BLOCK, ::_BLOCK].reshape(-1, 1, _BLOCK**2)
-    areas = sliding_window_view(np.pad(before, _SEARCH, "edge"), (_BLOCK + side - 1,) * 2)[::_BLOCK, ::_BLOCK]
-    candidates = sliding_window_view(areas, (_BLOCK, _BLOCK), axis=(2, 3)).reshape(-1, side**2, _BLOCK**2)
-    differences = candidates - blocks
-    # Most of a change in brightness is forgiven, so that a fade is no cut.
-    errors = np.einsum("bck,bck->bc", differences, differences) / _BLOCK**2 - 0.98 * differences.mean(axis=2) ** 2
-    error = errors.min(axis=1)
-    contrast = (blocks[:, 0].var(axis=1) + candidates[:, side**2 // 2].var(axis=1)) / 2
+    rows, columns = now.shape[0] // _BLOCK, now.shape[1] // _BLOCK
+    error = np.empty((rows, columns), np.float32)
+    _least_errors(np.array(now), np.pad(before, _SEARCH, "edge"), error)
+    contrast = np.reshape([now, before], (2, rows, _BLOCK, columns, _BLOCK)).var(axis=(2, 4)).mean(axis=0)
     weight = np.maximum(contrast, error) / (np.maximum(contrast, error) + _CONTRAST)
     return float((weight * np.minimum(2 * error / (contrast + _CONTRAST), 1)).sum() / (weight.sum() + 0.5))
 
