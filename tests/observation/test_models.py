@@ -11,9 +11,9 @@ from vsr.geometry import FULL, Layout, Sampling
 from vsr.observation.back_projection import BackProjection
 from vsr.observation.block_dct import BlockDct
 from vsr.observation.halving import Halving
-from vsr.observation.projection import Projector
 from vsr.observation.resampling import Kernel
 from vsr.observation.wavelet import Wavelet
+from vsr.reconstruct.operators import Operators
 
 DOUBLINGS = [(1, 2), (2, 4), (4, 8)]
 ANY_STEPS = [(1, 2), (2, 3), (1, 3), (1, 4), (3, 4), (7, 8)]
@@ -59,7 +59,7 @@ def tolerance(axes):
 
 
 def project(model, axes, estimate, observed, gain=1.0, times=1):
-    projector, result = Projector(model, axes, Workers(1)), padded(estimate)
+    projector, result = Operators(Workers(1)).projector(model, axes), padded(estimate)
     for _ in range(times):
         result = projector(result, padded(observed), gain)
     return result

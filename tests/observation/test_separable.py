@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 from vsr.compute.planes import new_plane, padded
 from vsr.compute.workers import Workers
 from vsr.geometry import Axis
-from vsr.observation.projection import Projector
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.separable import Resampler
+from vsr.reconstruct.operators import Operators
 
 quick = settings(max_examples=25, deadline=None, derandomize=True, database=None)
 sizes = st.tuples(st.integers(1, 70), st.integers(1, 70))
@@ -45,7 +45,9 @@ def test_the_bands_of_a_tall_picture_equal_the_matrix_product_on_any_threads():
 def test_slack_equals_its_twin(size, slack):
     axes = tuple(Axis(side, 2 * side, 2) for side in size)
     observed = np.random.default_rng(0).normal(0, 5, size)
-    result = Projector(BICUBIC, axes, Workers(2))(new_plane(2 * size[0], 2 * size[1]), padded(observed), slack=slack)
+    result = Operators(Workers(2)).projector(BICUBIC, axes)(
+        new_plane(2 * size[0], 2 * size[1]), padded(observed), slack=slack
+    )
     energy = uniform_filter(observed**2, 3, mode="nearest")
     wanted = BICUBIC.lift(axes[0]) @ (observed * energy / (energy + slack**2)) @ BICUBIC.lift(axes[1]).T
     np.testing.assert_allclose(result, wanted, atol=1e-3)

@@ -7,8 +7,6 @@ from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane, PlanePool, address, stride_of
 from vsr.compute.vector import LANES, fma, load, pointer, store
 from vsr.compute.workers import Workers
-from vsr.geometry import Axis
-from vsr.observation.model import Model
 from vsr.observation.separable import Resampler
 
 
@@ -31,9 +29,8 @@ def _slacken(start: int, stop: int, source_at: int, stride: int, width: int, sla
 class Projector:
     """``estimate += gain * lift(observed - shrink(estimate))`` for one plane of a stream."""
 
-    def __init__(self, model: Model, axes: tuple[Axis, Axis], workers: Workers) -> None:
-        self._shrink = Resampler(model.shrink(axes[0]), model.shrink(axes[1]), workers)
-        self._lift = Resampler(model.lift(axes[0]), model.lift(axes[1]), workers)
+    def __init__(self, shrink: Resampler, lift: Resampler, workers: Workers) -> None:
+        self._shrink, self._lift = shrink, lift
         self._scratch = PlanePool()
         self._workers = workers
 

@@ -9,11 +9,10 @@ import numpy as np
 
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
-from vsr.geometry import Axis
-from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
 from vsr.reconstruct.filters.checked import start_filter
 from vsr.reconstruct.filters.filter import BATCH, Runner
+from vsr.reconstruct.operators import Axes, Operators
 from vsr.reconstruct.presets.schedule import Stage
 from vsr.reconstruct.rolling import Window
 from vsr.reconstruct.window import Frame, Workspace
@@ -24,20 +23,13 @@ def _trust(frame: Frame, index: int) -> Plane | None:
 
 
 class StageLoop:
-    """Runs stages between one pair of grids. Building it computes the operators, which every scene then shares."""
+    """Runs stages between one pair of grids."""
 
-    def __init__(self, before: Sequence[tuple[Axis, Axis]], workspace: Workspace) -> None:
-        self._workspace, self._pool, workers = workspace, workspace.pool, workspace.workers
-        model = workspace.model
-        grids = list(zip(before, workspace.axes, strict=True))
-        projectors = {axes: Projector(model, axes, workers) for axes in set(workspace.axes[workspace.fixed :])}
-        enlargers = {
-            (old, new): Resampler(model.enlarge(old[0], new[0]), model.enlarge(old[1], new[1]), workers)
-            for old, new in set(grids)
-            if old != new
-        }
-        self._projectors = [projectors[axes] for axes in workspace.axes[workspace.fixed :]]
-        self._enlargers = [enlargers.get(pair) for pair in grids]
+    def __init__(self, before: Sequence[Axes], workspace: Workspace, operators: Operators) -> None:
+        self._workspace, self._pool, self._operators = workspace, workspace.pool, operators
+        self._grids = list(zip(before, workspace.axes, strict=True))
+        self._projectors = [operators.projector(workspace.model, axes) for axes in workspace.axes[workspace.fixed :]]
+        self._enlargers: dict[tuple[int, bool], Resampler] = {}
 
     def run(self, stage: Stage, frames: Iterator[Frame]) -> Iterator[Frame]:
         """Take one scene through a stage. A yielded frame's estimate is the caller's own."""
@@ -87,17 +79,26 @@ class StageLoop:
         copy[...] = plane
         return copy
 
+    def _enlarger(self, index: int, fitting: bool) -> Resampler:
+        if (index, fitting) not in self._enlargers:
+            build = self._operators.fitting_enlarger if fitting else self._operators.enlarger
+            self._enlargers[index, fitting] = build(self._workspace.model, *self._grids[index])
+        return self._enlargers[index, fitting]
+
     def _admit(self, stage: Stage, frame: Frame) -> Frame:
         """Bring a frame to this stage's grid. Planes that no earlier stage made start from their observation."""
         estimate, fixed = [], self._workspace.fixed
-        for index, enlarge in enumerate(self._enlargers):
+        for index, (old, new) in enumerate(self._grids):
             made = index < len(frame.estimate)
             plane = frame.estimate[index] if made else frame.observed[index]
-            if enlarge:
-                plane = enlarge(plane, self._pool.take(enlarge.shape))
+            unfitted = stage.fitted and index >= fixed and (old != new or not made)
+            if old != new:
+                at_once = unfitted and not made and not frame.trust
+                enlarge = self._enlarger(index, at_once)
+                plane, unfitted = enlarge(plane, self._pool.take(enlarge.shape)), unfitted and not at_once
             elif not made:
                 plane = self._copy(plane)
-            if stage.fitted and index >= fixed and (enlarge or not made):
+            if unfitted:
                 self._projectors[index - fixed](plane, frame.observed[index], trust=_trust(frame, index))
             estimate.append(extend_edges(plane))
         self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))

@@ -12,6 +12,7 @@ from vsr.geometry import Layout
 from vsr.picture import Picture
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.fields import with_trust
+from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Placed, place_stages, plane_groups, without_idle_stages
 from vsr.reconstruct.prepare.adapt import adapt
 from vsr.reconstruct.prepare.alpha import fill_invisible
@@ -78,7 +79,7 @@ class SceneRunner:
         self._layout, self._preset, self._workers = stream.layout, stream.settings.preset, stream.workers
         self._exact = stream.settings.denoise == 0
         self._steps = [step.start(stream) for step in STEPS]
-        self._loops: dict[object, StageLoop] = {}
+        self._operators = Operators(stream.workers)
         self.pool = PlanePool()
 
     def enlarge(self, runs: Iterator[Run], first: int) -> Iterator[Result]:
@@ -124,7 +125,7 @@ class SceneRunner:
         """A photograph's working planes are large, and its writer needs the memory."""
         if math.prod(self._layout.target) > _LARGE:
             self.pool.clear()
-            self._loops.clear()
+            self._operators.clear()
 
     def _through_stages(self, scene: Scene, group: slice, first: int, still: bool, hidden: set[int]) -> Iterator[Frame]:
         frames: Iterator[Frame] = (
@@ -139,8 +140,5 @@ class SceneRunner:
         return frames
 
     def _loop(self, placed: Placed) -> StageLoop:
-        key = repr(placed.model), placed.before, placed.axes, placed.fixed
-        if key not in self._loops:
-            workspace = Workspace(placed.axes, self._workers, self.pool, placed.model, placed.fixed, self._exact)
-            self._loops[key] = StageLoop(placed.before, workspace)
-        return self._loops[key]
+        workspace = Workspace(placed.axes, self._workers, self.pool, placed.model, placed.fixed, self._exact)
+        return StageLoop(placed.before, workspace, self._operators)
