@@ -32,7 +32,7 @@ def outside_kernels(work: Callable[[], object]) -> tuple[float, int]:
 @section("serial")
 def serial(run: Run) -> Iterator[Table]:
     """The serial share of balanced at 720p, by CPU clocks."""
-    length, height, width = run.size(60, 3), run.size(360, 36), run.size(640, 64)
+    length, height, width = run.size(120, 3), run.size(360, 36), run.size(640, 64)
     table = Table(
         "The serial share of `balanced`",
         f"CPU time outside the compiled kernels, of all CPU time, for {length} frames of {width}x{height} at x2 on two "

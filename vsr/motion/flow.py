@@ -333,7 +333,7 @@ class Flow:
 
     def regrid(self, field: Field, nodes: tuple[int, int]) -> Field:
         """The same motion on another grid."""
-        result = new_field(nodes)
+        result = np.empty((*nodes, CHANNELS, LANES), np.float32)
         self._workers.run(_regrid, nodes[0], field, result)
         return result
 

@@ -1,6 +1,7 @@
 """The group filter for video: each tile becomes a weighted mean of itself, its members and a spatial estimate."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -189,7 +190,8 @@ def _fuse(
                     store(target, at + stride, high_half(result))
 
 
-def _recorded_rows(parities: Sequence[int | None]) -> NDArray[np.float32]:
+@cache
+def _recorded_rows(parities: tuple[int | None, ...]) -> NDArray[np.float32]:
     """For each member, the distance between the picture's recorded rows, and how far the member's lie from them."""
     period, offset = rows = np.zeros((2, LANES), np.float32)
     period[:] = 1
@@ -221,6 +223,6 @@ def fuse(
     plane = address(picture), stride_of(picture), *picture.shape
     addresses = np.array([address(member) for member in members], np.int64)
     scale = max(unit[0] / unit[2], unit[1] / unit[3])
-    places = _recorded_rows(parities), interpolators(round(scale, 1)), address(prior), address(target)
+    places = _recorded_rows(tuple(parities)), interpolators(round(scale, 1)), address(prior), address(target)
     rows = -(-(picture.shape[0] + shift[0]) // TILE)
     workers.run(_fuse, rows, plane, addresses, field, unit, shift, tuple(map(float, weights)), *places)

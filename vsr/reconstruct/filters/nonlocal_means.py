@@ -90,9 +90,12 @@ def _is_flat(picture: Any, corner: int, stride: int, height: int, width: int, re
 
 
 @kernel
-def _means(start: int, stop: int, geometry: Any, guide: int, pairs: Any, scale: float, planes: Any) -> None:
-    """``pairs`` holds one offset of each opposite pair, none upwards; ``planes`` each picture and its target."""
-    stride, height, width, reach = geometry
+def _means(start: int, stop: int, geometry: Any, guide: int, offsets: Any, scale: float, planes: Any) -> None:
+    """``planes`` holds the addresses of each picture and its target."""
+    stride, height, width = geometry
+    pairs, reach = offsets[: len(offsets) // 2], 0  # one of each opposite pair, and none of them upwards
+    for pair in range(len(pairs)):
+        reach = max(reach, pairs[pair, 0], abs(pairs[pair, 1]))
     kept = reach + 1  # rows of weights for each offset
     weights = aligned(len(pairs) * kept * _PITCH, np.float32)
     neighbours = np.empty((2 * len(pairs), 2), np.int64)
@@ -159,9 +162,7 @@ def nonlocal_means(
     extended edges.
     """
     height, width = guide.shape
-    pairs = offsets[: len(offsets) // 2]
-    reach = max((max(down, abs(right)) for down, right in pairs.tolist()), default=0)
     planes = np.array([(address(picture), address(target)) for picture, target in zip(pictures, targets, strict=True)])
     tiles = -(-height // _HEIGHT) * -(-width // _WIDTH)
     scale = 1 / (9 * max(float(sigma), 1e-3) ** 2)
-    workers.run(_means, tiles, (stride_of(guide), height, width, reach), address(guide), pairs, scale, planes)
+    workers.run(_means, tiles, (stride_of(guide), height, width), address(guide), offsets, scale, planes)
