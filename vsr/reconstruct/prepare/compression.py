@@ -39,7 +39,7 @@ def typical_stated_error(pictures: Sequence[Picture]) -> float:
 def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: Sequence[Luma] = ()) -> float:
     """From consecutive pictures, and any further planes of the same stream. With no evidence it is 0."""
     stated = typical_stated_error(pictures)
-    shown = _shown_error([*stored_lumas(pictures), *stored], workers)
+    shown = max(_shown_error(lumas, workers) for lumas in (stored_lumas(pictures), stored) if lumas)
     error = shown if shown > _WORSE * stated else stated
     return error if error >= _LEAST_ERROR else 0.0
 
