@@ -8,7 +8,7 @@ from vsr.observation.resampling import BICUBIC
 from vsr.observation.softened import Softened
 from vsr.reconstruct.filters.samples import Samples
 from vsr.reconstruct.filters.temporal import Temporal
-from vsr.reconstruct.plan import Placed
+from vsr.reconstruct.plan import LARGE, Placed
 from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.presets.schedule import Stage
 
@@ -49,8 +49,12 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
 
 def _is_futile(placed: Placed, damage: Damage) -> bool:
     """A codec throws away the aliasing that this kind of stage looks for, and it would fit the blocks instead."""
-    samples = isinstance(placed.stage.filter, Samples) and placed.before == placed.axes
-    return samples and damage.compression > _SAMPLES_BEAR
+    filter, (down, across) = placed.stage.filter, placed.axes[0]
+    if not isinstance(filter, Samples) or placed.before != placed.axes:
+        return False
+    if filter.least_aliasing and down.high * across.high > LARGE:  # it runs only where it is worth its time and memory
+        return damage.compression > 0
+    return damage.compression > _SAMPLES_BEAR
 
 
 def _with_colour_model(placed: Placed) -> Placed:

@@ -8,6 +8,7 @@ from functools import partial
 
 from vsr.geometry import Layout
 from vsr.picture import Picture
+from vsr.reconstruct.plan import LARGE
 from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
 from vsr.reconstruct.prepare.findings import Damage
@@ -17,6 +18,7 @@ from vsr.reconstruct.sizes import frame_bytes
 
 _TUNED_SHARE = 0.9  # of the noise's sigma; the stages average frames too, and finish the job with less blur
 _CODEC_SHARE = 0.4  # of a codec's error, much of which is detail that is gone
+_CHROMA_SHARE = 0.28
 _HEAVY_NOISE = 3.5  # levels from which V-BM3D's second step pays
 _DULLING, _DULLING_DAMAGE = 0.25, 3.0  # units of sharpness, from so many levels of compression on
 _PACE = 0.15  # share of a change of quantiser that counts in each picture
@@ -31,7 +33,8 @@ class Prefilter:
     def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
         if not settings.estimates_damage and settings.denoise in ("auto", 0):
             return 0
-        light = settings.denoise != "auto" and _is_light(settings, layout.noise(settings.denoise)[0])
+        noise = math.inf if settings.denoise == "auto" else layout.noise(settings.denoise)[0]
+        light = frames > 1 and _is_light(layout, settings, noise)
         held = denoise.LIGHT_PLANES_HELD if light else denoise.PLANES_HELD
         return frame_bytes(layout, layout.source) * min(4 * frames + denoise.STILL_BYTES / 4, held)
 
@@ -44,8 +47,11 @@ def dulling(settings: Settings, damage: Damage) -> float:
     return _DULLING * min(_filtered_compression(settings, damage) / _DULLING_DAMAGE, 1)
 
 
-def _is_light(settings: Settings, noise: float) -> bool:
-    return settings.preset.tuned and noise < _HEAVY_NOISE
+def _is_light(layout: Layout, settings: Settings, noise: float) -> bool:
+    """Heavy noise gets the full filter, unless the preset puts time or memory first."""
+    preset = settings.preset
+    frugal = preset.name == "fast" or (preset.window_limit > 0 and math.prod(layout.target) > LARGE)
+    return preset.tuned and (frugal or noise < _HEAVY_NOISE)
 
 
 def _filtered_compression(settings: Settings, damage: Damage) -> float:
@@ -59,14 +65,18 @@ def _prefiltered(stream: Stream, scene: Scene) -> Scene:
     if not any(damage.noise) and not compression:
         return scene
     noise = [sigma * (_TUNED_SHARE if preset.tuned else 1) for sigma in damage.noise]
-    light = _is_light(stream.settings, damage.noise[0]) and len(scene.opening) > 1
+    light = _is_light(stream.layout, stream.settings, damage.noise[0]) and len(scene.opening) > 1
+    shares = [_CODEC_SHARE, _CHROMA_SHARE, _CHROMA_SHARE] if stream.layout.chroma else [_CODEC_SHARE]
+    if stream.layout.alpha:
+        shares.append(0.0)
     errors = _Errors(compression, scene.opening)
     pictures, waiting = scene.pictures, deque[Picture]()
 
     def frames() -> Iterator[denoise.Noisy]:
         for picture in pictures:
             waiting.append(replace(picture, planes=()))
-            yield picture.planes, [math.hypot(noise[0], _CODEC_SHARE * errors.next(picture)), *noise[1:]]
+            error = errors.next(picture)
+            yield picture.planes, [math.hypot(sigma, share * error) for sigma, share in zip(noise, shares, strict=True)]
 
     results = denoise.denoise_each(frames(), stream.workers, stream.settings.denoiser, light)
     return replace(scene, pictures=(replace(waiting.popleft(), planes=result) for result in results))
