@@ -10,15 +10,18 @@ from typing import TYPE_CHECKING
 from vsr.checks import check_number, check_whole
 from vsr.motion.settings import Motion
 from vsr.reconstruct.filters.collaborative import Collaborative
-from vsr.reconstruct.filters.filter import Load
+from vsr.reconstruct.filters.filter import Load, memory_of
 from vsr.reconstruct.filters.means import Means
 
 if TYPE_CHECKING:
     from vsr.compute.planes import Plane
+    from vsr.motion.fuse import Weights
     from vsr.motion.warp import Field
     from vsr.reconstruct.window import Frame, Workspace
 
 _NODE_BYTES = 96
+# A field has half the rows, so its spatial filter has more to fill in, and its members must lie further off to be new.
+_FIELD_SPATIAL, _FIELD_NOVELTY = 2.4, 1.4
 
 
 @dataclass(frozen=True)
@@ -60,7 +63,8 @@ class Temporal:
     def memory(self, load: Load) -> float:
         nodes = load.input_size[0] * load.input_size[1] / self.motion.spacing**2
         pyramid = 0 if load.guided else 2 * load.input_bytes
-        return load.active * load.estimate_bytes + load.window * (nodes * _NODE_BYTES + pyramid)
+        results = memory_of(self.spatial, load) if self.spatial else load.active * load.estimate_bytes
+        return results + load.window * (nodes * _NODE_BYTES + pyramid)
 
     def start(self, workspace: "Workspace") -> "_Runner":
         return _Runner(self, workspace)
@@ -97,8 +101,20 @@ class _Runner:
             frame.motion = frame.motion[0], numbers
         return frame.motion[0]
 
+    def _weights(self, frame: "Frame", luma: bool) -> "Weights":
+        from vsr.motion.fuse import Weights
+
+        settings, is_field = self._settings, frame.recorded is not None
+        return Weights(
+            mismatch=max(frame.sigma, 1e-3),
+            prior=settings.spatial_weight * (_FIELD_SPATIAL if is_field else 1),
+            repeat=settings.repeat,
+            novelty=settings.novelty * (_FIELD_NOVELTY if is_field else 1),
+            brightness=1.0 if luma else 0.0,
+        )
+
     def _filter(self, frame: "Frame", frames: "dict[int, Frame]") -> "list[Plane]":
-        from vsr.motion.fuse import Weights, fuse
+        from vsr.motion.fuse import fuse
 
         settings, workspace = self._settings, self._workspace
         wanted = [frame.number + way * offset for offset in settings.offsets for way in (-1, 1)]
@@ -116,14 +132,7 @@ class _Runner:
         parities = [each.recorded for each in (frame, *members)]
         for index in range(workspace.fixed - len(frame.estimate), 0):
             plane, planes = frame.estimate[index], [member.estimate[index] for member in members]
-            luma = plane is frame.estimate[0]
-            weights = Weights(
-                mismatch=max(frame.sigma, 1e-3),
-                prior=settings.spatial_weight,
-                repeat=settings.repeat,
-                novelty=settings.novelty,
-                brightness=1.0 if luma else 0.0,
-            )
+            weights = self._weights(frame, luma=plane is frame.estimate[0])
             unit = self._units[index]
             fuse(plane, planes, priors[index], field, unit, shift, weights, results[index], workspace.workers, parities)
         return results

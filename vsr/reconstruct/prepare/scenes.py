@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, new_plane
 from vsr.compute.workers import Workers
-from vsr.geometry import Axis
 from vsr.observation.resampling import Kernel
 from vsr.observation.separable import Resampler
 from vsr.picture import Picture
@@ -20,6 +19,7 @@ HOLD = 4
 """Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
 
 _THUMBNAIL = 1600  # pixels
+_LEAST_BLUR = 2.0  # pixels; a tiny picture is its own thumbnail, and its aliasing would look like a cut
 _BLOCK = 6
 _SEARCH = 4  # pixels of the thumbnail: about a twelfth of the picture's width
 _CONTRAST = 9.0  # squared levels; a flatter block matches anything
@@ -34,7 +34,10 @@ class CutDetector:
     def __init__(self, size: tuple[int, int], workers: Workers) -> None:
         factor = max(math.sqrt(size[0] * size[1] / _THUMBNAIL), 1)
         sides = [max(round(side / factor / _BLOCK), 1) * _BLOCK for side in size]
-        blur = [Kernel("bilinear").shrink(Axis(low, high, high / low)) for low, high in zip(sides, size, strict=True)]
+        blur = [
+            Kernel("bilinear").sample((np.arange(low) + 0.5) * high / low - 0.5, high, max(high / low, _LEAST_BLUR))
+            for low, high in zip(sides, size, strict=True)
+        ]
         self._shrink = Resampler(blur[0], blur[1], workers)
         self._before: Plane | None = None
         self._usual = 0.2

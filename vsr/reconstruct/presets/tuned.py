@@ -42,11 +42,14 @@ def _colour(scale: int, motion: Motion, iterations: int) -> Stage:
 
 
 def _fast(scale: int) -> Schedule:
+    if scale == 2:
+        motion = Motion(offsets=(1, 2), spacing=6, zoom=1, steps=(0,), searches=((2, 0), (0,)))
+        fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=2.7)
+        first = _stage(2, fuse, sigmas=_falling(16, 10, count=3), momentum=1.0, gain=1.5)
+        return first, _stage(2, Temporal(motion, pairs=1), sigmas=(10.0,), planes="colour")
     motion = Motion(offsets=(1, 3), spacing=4, zoom=1, steps=(0,), searches=((2, 1, 0), (0,)))
     fuse = Temporal(motion, Means(search=2, turns=3))
     first = _stage(2, fuse, sigmas=_falling(16, 10, count=3), momentum=1.0, gain=1.6)
-    if scale == 2:
-        return first, _stage(2, Temporal(motion, pairs=1), sigmas=(10.0,), planes="colour")
     return first, _stage(scale, Means(), sigmas=()), _stage(scale, Means(), sigmas=(), planes="colour")
 
 
@@ -75,8 +78,8 @@ def _balanced_samples(scale: int) -> Stage:
 def _balanced(scale: int) -> Schedule:
     samples = _balanced_samples(min(scale, 4))
     if scale == 2:
-        motion = Motion(spacing=4, zoom=1, steps=(1,))
-        fuse = Temporal(motion, Means(search=2, turns=2), spatial_sigma=2.5, refine=(3,))
+        motion = Motion(offsets=(1, 2, 4), spacing=4, zoom=1, steps=(1,), searches=((2, 0), (1,)))
+        fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=2.1, refine=(3,))
         return _stage(2, fuse, sigmas=_falling(18, 6, count=8)), samples, _colour(2, motion, iterations=2)
     motion = Motion(spacing=3, zoom=2, steps=(1,))
     fuse = Temporal(motion, Means(search=2, turns=3))
@@ -91,7 +94,7 @@ def _balanced(scale: int) -> Schedule:
 
 
 def _best_samples(scale: int) -> Stage:
-    groups = Collaborative(Step(block=8, step=5, group=16, search=7), reuse=4)
+    groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
     if scale == 2:
         filter = Samples(offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0)
     else:
@@ -100,15 +103,16 @@ def _best_samples(scale: int) -> Stage:
 
 
 def _best(scale: int) -> Schedule:
-    motion = Motion(offsets=(1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=2 if scale == 2 else 1.5, zoom=2, steps=(2, 1, 0))
     samples, colour = _best_samples(min(scale, 4)), _colour(scale, motion, iterations=4)
     if scale == 2:
         fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
         return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), samples, colour
-    fuse = Temporal(
-        motion, Means(search=3, turns=2), spatial_weight=0.3, spatial_sigma=3, repeat=0.08, refine=(2, 4, 7, 10, 14)
-    )
-    first = _stage(min(scale, 4), fuse, sigmas=_falling(14, 5, count=20), momentum=0.8)
+    pilot = Step(block=6, step=5, group=8, search=5, strength=2.0)
+    groups = Collaborative(_along_group(block=4, step=3, group=16, search=7), pilot, reuse=4)
+    refine = (2, 4, 7, 10, 14)
+    fuse = Temporal(motion, groups, spatial_weight=0.35, spatial_sigma=0.9, repeat=0.01, novelty=0.36, refine=refine)
+    first = _stage(min(scale, 4), fuse, sigmas=_falling(10, 3.6, count=20), momentum=0.9)
     if scale <= 4:
         return first, samples, colour
     wider = Temporal(motion, Means(search=4, turns=2), spatial_weight=0.3)

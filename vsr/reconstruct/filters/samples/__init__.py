@@ -9,7 +9,7 @@ from vsr.reconstruct.window import Workspace
 _PLANES = 3  # for each frame under way: the first estimate, and what the samples ask for, with its weight
 _SCRATCH_PLANES = 6
 _BYTES_A_SAMPLE = 7  # its residual, and its share of the values on nodes
-_FIELD_BYTES = 24  # for each input pixel, of the densest motion that an earlier stage leaves
+_FIELD_BYTES = 40  # for each input pixel, of the densest motion that an earlier stage leaves
 
 
 class Samples(SampleSettings):
