@@ -97,9 +97,9 @@ def _best_samples(scale: int) -> Stage:
     groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
     if scale == 2:
         filter = Samples(offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0)
-    else:
-        filter = Samples(offsets=tuple(range(1, 17)), spatial=groups)
-    return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
+        return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
+    filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=groups, step=1.15)
+    return _samples(scale, filter, sigmas=_falling(4.5, 3, count=12), momentum=0.8)
 
 
 def _best(scale: int) -> Schedule:

@@ -104,16 +104,16 @@ class Evidence:
     def _test_rigidity(self, blurred: Plane, residuals: list[Nodes]) -> None:
         present = (self._distances > 0).astype(np.float32)
         straying = _over_members(np.square(self._local).sum(axis=0) * present) / len(self._members)
-        near = rigidity.nearness(straying)
-        if near is None:
+        if not rigidity.may_be_rigid(straying):
             return
         rigid = self._compare(blurred, self._whole, residuals)
         under_local, under_whole = _pooled(self._latest), _pooled(rigid)
-        support = rigidity.support(under_local, under_whole, _pooled(rigid._replace(energy=np.square(rigid.level))))
+        coarse = _pooled(rigid._replace(energy=np.square(rigid.level)))
+        support = rigidity.support(under_local, under_whole, coarse)
         if support is None:
             return
         fitted = _pooled(self._after_quick_fit(blurred, residuals))
-        self._rigidity = rigidity.judge(near * support, under_local, under_whole, fitted)
+        self._rigidity = rigidity.judge(support, under_local, under_whole, coarse, fitted, len(self._members))
         self._disagreement = uniform_filter(fitted, 3, mode="nearest")
         self._expected = _ALIASING * self._rigidity.aliased * uniform_filter(under_whole, 3, mode="nearest")
         # The next step of the motion starts, at each node, from the kind that was chosen there.

@@ -14,21 +14,23 @@ All values here are on nodes, ``[rows, columns]``, and energies are mean squared
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, uniform_filter
+from scipy.ndimage import gaussian_filter, maximum_filter, uniform_filter
 
 from vsr.motion.samples import Nodes
 
 _ROUNDING = 0.3  # squared levels that even perfect samples keep
-_ASTRAY = 2.0  # input pixels RMS; aliasing leads local motion no further than this from the true one
-_LEAST_NEAR = 0.5  # of the picture
+_ASTRAY = 1.0  # input pixels RMS; over most of a picture, aliasing leads local motion less far astray
 _TEXTURE = 4.0  # squared levels of residual below which a node has little to say
 _AROUND = 4  # nodes: the sigma of a node's surroundings
+_ENOUGH_MEMBERS = 15  # fewer agree with their own mean too easily
 # From full support to none:
 _WORSE_THAN_LOCAL = (1.4, 1.7)  # energy under the whole picture's motion, against that under local motion
 _COARSE_SHARE = (0.12, 0.17)  # of that energy, in the nodes' means; white noise has a sixteenth
+_COARSE_SPOT = 0.2  # the same share, for one node and those next to it
 # How many times better the samples must agree with each other:
 _TO_FOLLOW = 1.3  # for the whole picture's motion to be taken
 _TO_BELIEVE = 2.2  # for their difference from the estimate to be taken as detail
+_TO_BELIEVE_COARSE = 5.0  # even where it is coarse
 
 
 class Rigidity(NamedTuple):
@@ -40,14 +42,17 @@ class Rigidity(NamedTuple):
     """How sure it is that the residuals are detail."""
 
 
-def nearness(straying: Nodes) -> Nodes | None:
-    """Whether local motion, off by this mean squared distance, may be the whole picture's. None if it mostly is not."""
-    near = 1 / (1 + np.square(straying / np.float32(_ASTRAY**2)))
-    return near if near.mean() > _LEAST_NEAR else None
+def may_be_rigid(straying: Nodes) -> bool:
+    """Whether local motion, which is off the whole picture's by these mean squared distances, mostly follows it."""
+    return bool(np.median(straying) < _ASTRAY**2)
 
 
 def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
-    """From the energies under local motion and under the whole picture's, and the coarse part of that. None for 0."""
+    """From 0 to 1, or None for none anywhere.
+
+    ``local`` and ``rigid`` are the energies under local motion and under the whole picture's, and ``coarse`` is the
+    part of the latter that lies in the nodes' means.
+    """
     say = (rigid + _ROUNDING) / (rigid + _TEXTURE)
 
     def ramp(ratio: Nodes, limits: tuple[float, float]) -> Nodes:
@@ -61,12 +66,18 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
     return found if found.max() > 0.1 else None
 
 
-def judge(supported: Nodes, local: Nodes, rigid: Nodes, fitted: Nodes) -> Rigidity:
+def judge(supported: Nodes, local: Nodes, rigid: Nodes, coarse: Nodes, fitted: Nodes, members: int) -> Rigidity:
     """``fitted`` is the energy that is left after a quick fit under the whole picture's motion."""
+    fitted = fitted * np.float32(max(_ENOUGH_MEMBERS / members, 1) ** 0.7)
     local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
+    agreement = np.minimum(local, rigid) / fitted
+    # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
+    is_coarse = _switch(uniform_filter(coarse, 3, mode="nearest") / (_COARSE_SPOT * rigid), steepness=12)
+    passing = is_coarse * (1 - _switch(agreement / _TO_BELIEVE_COARSE, steepness=12))
+    supported = supported * (1 - maximum_filter(passing, 3, mode="nearest"))
     return Rigidity(
         follows=supported * _switch(local / (_TO_FOLLOW * fitted), steepness=4),
-        aliased=supported * _switch(np.minimum(local, rigid) / (_TO_BELIEVE * fitted), steepness=6),
+        aliased=supported * _switch(agreement / _TO_BELIEVE, steepness=6),
     )
 
 

@@ -1,5 +1,6 @@
 """The filter at work on one scene."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -42,6 +43,8 @@ class _Work:
     evidence: Evidence
     anchor: Plane
     gathered: tuple[Plane, ...] = ()
+    noise: float = 0.0
+    """Levels RMS by which samples of the same spot differ, as far as that is known."""
     looseness: Plane | None = None
     """How far each of the frame's own pixels gives way to the members'."""
 
@@ -69,11 +72,12 @@ class SamplesRunner:
 
     def _filter(self, frame: Frame) -> list[Plane]:
         settings, estimate = self._settings, frame.estimate[0]
-        results = self._spatial.filter(frame, frame.estimate, settings.spatial_sigma * frame.sigma)
         blurred = self._lens.blur(estimate, self._pool.take(estimate.shape))
         if frame.iteration == 0:
             frame.notes["samples"] = self._begin(frame, extend_edges(blurred))
         work: _Work | None = frame.notes["samples"]
+        sigma = math.hypot(frame.sigma, work.noise if work else 0.0)
+        results = self._spatial.filter(frame, frame.estimate, settings.spatial_sigma * sigma)
         mix(results[0], work.anchor if work else estimate, estimate, settings.spatial_weight, settings.anchor)
         if work:
             if frame.iteration % settings.renew == 0:
@@ -130,7 +134,10 @@ class SamplesRunner:
         frame.borrowed[:] = work.anchor, *work.gathered
         frame.helpers = work.evidence.helpfulness.tolist()
         noise = work.evidence.noise
-        if noise is not None and not self._workspace.exact:
+        if noise is None:
+            return
+        work.noise = math.sqrt(np.median(noise))
+        if not self._workspace.exact:
             shape, share = frame.observed[0].shape, np.maximum(noise - _CLEAN, 0) / (noise + _CLEAN)
             factors = shape[0] / share.shape[0], shape[1] / share.shape[1]
             work.looseness = zoom(share, factors, order=1, mode="nearest", grid_mode=True)
