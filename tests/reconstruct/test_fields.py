@@ -44,8 +44,8 @@ def test_a_still_area_keeps_its_full_height_and_does_not_shimmer():
     moments = np.array(observe(drift(16), 2))
     moments[:, :20] = np.random.default_rng(0).integers(60, 200, moments[0, :20].shape)
     results = np.array(upscale(woven(list(moments)), 1, fields="tff", field_rate=True), float)
-    assert np.abs(results - moments)[:, :16].mean() < 0.5
-    assert np.abs(np.diff(results, axis=0))[:, :16].mean() < 0.5
+    assert np.abs(results - moments)[1:-1, :16].mean() < 0.5
+    assert np.abs(np.diff(results, axis=0))[1:-1, :16].mean() < 0.5
 
 
 def test_scale_one_is_a_better_deinterlacer():

@@ -19,7 +19,7 @@ HOLD = 4
 """Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
 
 _THUMBNAIL = 1600  # pixels
-_LEAST_BLUR = 2.0  # pixels; a tiny picture is its own thumbnail, and its aliasing would look like a cut
+_LEAST_BLUR = 1.6  # pixels; a tiny picture is its own thumbnail, and its aliasing would look like a cut
 _BLOCK = 6
 _SEARCH = 4  # pixels of the thumbnail: about a twelfth of the picture's width
 _CONTRAST = 9.0  # squared levels; a flatter block matches anything

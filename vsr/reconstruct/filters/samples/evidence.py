@@ -21,10 +21,13 @@ _QUICK_CAUTION = 3.2  # samples in one input pixel, for the fit that tests for r
 _ALIASING = 3.0  # residual energy that is expected where aliasing is sure, against that of the first estimate
 _KEPT_COARSE = 0.8  # share of a residual's local mean that counts there, since moire can be coarse
 
+_Equations = tuple[tuple[Nodes, Nodes, Nodes], Nodes]
+"""A symmetric matrix as yy, yx and xx, and the right-hand sides."""
+
 
 @dataclass(frozen=True)
 class Member:
-    """Another frame, as it was recorded."""
+    """A frame, as it was recorded."""
 
     luma: Plane
     parity: int | None
@@ -47,9 +50,9 @@ class Tools:
 class Evidence:
     """Values are on nodes, with the members in groups of eight: ``[groups, rows, columns, LANES]``."""
 
-    def __init__(self, tools: Tools, members: list[Member], motion: Nodes, blurred: Plane) -> None:
+    def __init__(self, tools: Tools, own: Member, members: list[Member], motion: Nodes, blurred: Plane) -> None:
         """``motion`` is the first guess, down and right. ``blurred`` is the first estimate, with extended edges."""
-        self._tools, self._members = tools, members
+        self._tools, self._own, self._members = tools, own, members
         groups = [members[first : first + LANES] for first in range(0, len(members), LANES)]
         self._groups = [members_of([each.luma for each in group], [each.parity for each in group]) for group in groups]
         distances = np.zeros(len(groups) * LANES, np.float32)
@@ -106,14 +109,20 @@ class Evidence:
         straying = _over_members(np.square(self._local).sum(axis=0) * present) / len(self._members)
         if not rigidity.may_be_rigid(straying):
             return
+        under_local = _pooled(self._latest)
+        rough = self._compare(blurred, self._whole, residuals, every=2)
+        if not rigidity.may_fit(under_local, _pooled(rough)):
+            return
+        # The whole picture's motion was fitted to local motion, and has some of its errors.
+        self._move_whole(_equations(rough, np.zeros_like(self._local)), np.ones_like(rough.energy))
         rigid = self._compare(blurred, self._whole, residuals)
-        under_local, under_whole = _pooled(self._latest), _pooled(rigid)
+        under_whole = _pooled(rigid)
         coarse = _pooled(rigid._replace(energy=np.square(rigid.level)))
         support = rigidity.support(under_local, under_whole, coarse)
         if support is None:
             return
-        fitted = _pooled(self._after_quick_fit(blurred, residuals))
-        self._rigidity = rigidity.judge(support, under_local, under_whole, coarse, fitted, len(self._members))
+        fitted, own = self._after_quick_fit(blurred, residuals)
+        self._rigidity = rigidity.judge(support, under_local, under_whole, coarse, fitted, own, len(self._members))
         self._disagreement = uniform_filter(fitted, 3, mode="nearest")
         self._expected = _ALIASING * self._rigidity.aliased * uniform_filter(under_whole, 3, mode="nearest")
         # The next step of the motion starts, at each node, from the kind that was chosen there.
@@ -121,8 +130,8 @@ class Evidence:
         self._latest = Comparison(*(np.where(follows, *pair) for pair in zip(rigid, self._latest, strict=True)))
         self._local = np.where(follows, np.float32(0), self._local)
 
-    def _after_quick_fit(self, blurred: Plane, residuals: list[Nodes]) -> Comparison:
-        """The samples against their own mean, all believed alike, under the whole picture's motion."""
+    def _after_quick_fit(self, blurred: Plane, residuals: list[Nodes]) -> tuple[Nodes, Nodes]:
+        """The energies of the members' samples, and of the frame's own, against the plain mean of the former."""
         pool = self._tools.workspace.pool
         no_doubts = np.zeros((3, *self._whole.shape[1:]), np.float32)
         no_doubts[0] = 1
@@ -132,23 +141,27 @@ class Evidence:
         shortfall(aims, shares, fit)
         fit += blurred
         found = self._compare(extend_edges(fit), self._whole, residuals, every=2)
+        own = members_of([self._own.luma], [self._own.parity])
+        at_rest, workers = np.zeros_like(self._whole[:, 0]), self._tools.workspace.workers
+        own_found = Comparison(*compare(fit, self._tools.grid, own, at_rest, residuals[0], workers, every=2))
         pool.give(aims, shares, fit)
-        return found
+        return _pooled(found), own_found.energy[..., 0]
+
+    def _move_whole(self, equations: _Equations, weights: Nodes) -> None:
+        """Improve the whole picture's motion. Each node's total motion stays as it is."""
+        (yy, yx, xx), sides = equations
+        change = self._tools.affine.step(yy * weights, yx * weights, xx * weights, sides * weights)
+        self._whole += change
+        self._local -= change
 
     def _improved_motion(self) -> Nodes:
         """A Lucas-Kanade step from the latest comparison. Against a sharp estimate, aliasing no longer misleads it."""
-        found, local = self._latest, self._local
-        say = 1 / (np.maximum(found.energy - np.square(found.level), 0) + np.float32(_QUIET))
-        yy, yx, xx = found.yy * say, found.yx * say, found.xx * say
-        wanted = np.stack(
-            [yy * local[0] + yx * local[1] - found.ry * say, yx * local[0] + xx * local[1] - found.rx * say]
-        )
-        self._local = self._tools.flow.solve(local, (yy, yx, xx), wanted, self._tools.settings.pooling)
         if self._rigidity:
-            follows = self._rigidity.follows[..., None]
-            change = self._tools.affine.step(yy * follows, yx * follows, xx * follows, wanted * follows)
-            self._whole += change
-            self._local = (self._local - change) * (1 - follows)
+            self._move_whole(_equations(self._latest, self._local), self._rigidity.follows[..., None])
+        equations = _equations(self._latest, self._local)
+        self._local = self._tools.flow.solve(self._local, *equations, self._tools.settings.pooling)
+        if self._rigidity:
+            self._local *= 1 - self._rigidity.follows[..., None]
         return self._whole + self._local
 
     def _doubts(self, found: Comparison, motion: Nodes, sigma: float) -> Nodes:
@@ -166,6 +179,14 @@ class Evidence:
         shares = found.samples / (base * np.sqrt(base))
         self.helpfulness = shares.sum(axis=(1, 2)).ravel()[: len(self._members)] / self._members[0].luma.size
         return np.stack(np.broadcast_arrays(base, remoteness / (2 * tolerance), cut))
+
+
+def _equations(found: Comparison, local: Nodes) -> _Equations:
+    """What a comparison, made with that local motion, says that the local motion should be."""
+    say = 1 / (np.maximum(found.energy - np.square(found.level), 0) + np.float32(_QUIET))
+    yy, yx, xx = found.yy * say, found.yx * say, found.xx * say
+    sides = [yy * local[0] + yx * local[1] - found.ry * say, yx * local[0] + xx * local[1] - found.rx * say]
+    return (yy, yx, xx), np.stack(sides)
 
 
 def _over_members(values: Nodes) -> Nodes:

@@ -23,6 +23,7 @@ _ASTRAY = 1.0  # input pixels RMS; over most of a picture, aliasing leads local 
 _TEXTURE = 4.0  # squared levels of residual below which a node has little to say
 _AROUND = 4  # nodes: the sigma of a node's surroundings
 _ENOUGH_MEMBERS = 15  # fewer agree with their own mean too easily
+_FAR_WORSE = 3.0  # times the energy under local motion
 # From full support to none:
 _WORSE_THAN_LOCAL = (1.4, 1.7)  # energy under the whole picture's motion, against that under local motion
 _COARSE_SHARE = (0.12, 0.17)  # of that energy, in the nodes' means; white noise has a sixteenth
@@ -47,6 +48,11 @@ def may_be_rigid(straying: Nodes) -> bool:
     return bool(np.median(straying) < _ASTRAY**2)
 
 
+def may_fit(local: Nodes, rigid: Nodes) -> bool:
+    """Whether the whole picture's motion, as first found, is worth improving."""
+    return bool(np.median((rigid + _ROUNDING) / (local + _ROUNDING)) < _FAR_WORSE)
+
+
 def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
     """From 0 to 1, or None for none anywhere.
 
@@ -66,14 +72,22 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
     return found if found.max() > 0.1 else None
 
 
-def judge(supported: Nodes, local: Nodes, rigid: Nodes, coarse: Nodes, fitted: Nodes, members: int) -> Rigidity:
-    """``fitted`` is the energy that is left after a quick fit under the whole picture's motion."""
-    fitted = fitted * np.float32(max(_ENOUGH_MEMBERS / members, 1) ** 0.7)
+def judge(
+    supported: Nodes, local: Nodes, rigid: Nodes, coarse: Nodes, fitted: Nodes, own: Nodes, members: int
+) -> Rigidity:
+    """``fitted`` is the energy that is left after a quick fit under the whole picture's motion.
+
+    ``own`` is that of the frame's own pixels, which had no part in the fit. A thing that is in this frame alone shows
+    only there, however well the others agree.
+    """
+    own = uniform_filter(own, 3, mode="nearest")
+    fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_MEMBERS / members, 1) ** 0.7)
     local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
     agreement = np.minimum(local, rigid) / fitted
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
     is_coarse = _switch(uniform_filter(coarse, 3, mode="nearest") / (_COARSE_SPOT * rigid), steepness=12)
-    passing = is_coarse * (1 - _switch(agreement / _TO_BELIEVE_COARSE, steepness=12))
+    is_pure = _switch(np.minimum(local, rigid) / (_TO_BELIEVE_COARSE * np.maximum(fitted, 3 * own)), steepness=12)
+    passing = is_coarse * (1 - is_pure)
     supported = supported * (1 - maximum_filter(passing, 3, mode="nearest"))
     return Rigidity(
         follows=supported * _switch(local / (_TO_FOLLOW * fitted), steepness=4),

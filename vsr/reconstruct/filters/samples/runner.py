@@ -104,7 +104,8 @@ class SamplesRunner:
         anchor = self._pool.take(blurred.shape)
         anchor[...] = frame.estimate[0]
         frame.borrowed.append(anchor)
-        return _Work(Evidence(self._tools, members, self._motion(list(paths.values())), blurred), anchor)
+        own = Member(frame.observed[0], frame.recorded, distance=0)
+        return _Work(Evidence(self._tools, own, members, self._motion(list(paths.values())), blurred), anchor)
 
     def _path(self, start: int, end: int) -> list[Hop] | None:
         """The fewest hops along the motion that an earlier stage found, since each adds its error."""
