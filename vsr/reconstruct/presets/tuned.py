@@ -65,14 +65,14 @@ def _balanced_samples(scale: int) -> Stage:
         offsets=(1, 2, 3, 4, 6, 8, 10, 12),
         spatial=Means(search=2),
         spatial_weight=0.13,
-        spatial_sigma=3,
+        spatial_sigma=2.6,
         anchor=0.03,
         step=1.4,
         caution=0.5,
         renew=4,
         least_aliasing=0.58,
     )
-    return _samples(scale, filter, sigmas=(5.0,) * 4, momentum=0.9)
+    return _samples(scale, filter, sigmas=(6.0,) * 4, momentum=0.9)
 
 
 def _balanced(scale: int) -> Schedule:
@@ -93,13 +93,20 @@ def _balanced(scale: int) -> Schedule:
     return first, *middle, _colour(scale, motion, iterations=1)
 
 
+_BEST_GROUPS = Collaborative(
+    step=Step(block=4, step=3, group=16, search=7, transform="identity", shrink="wiener"),
+    pilot=Step(block=6, step=5, group=8, search=5, strength=2.0),
+    reuse=4,
+)
+
+
 def _best_samples(scale: int) -> Stage:
-    groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
     if scale == 2:
+        groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
         filter = Samples(offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0)
         return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
-    filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=groups, step=1.15)
-    return _samples(scale, filter, sigmas=_falling(4.5, 3, count=12), momentum=0.8)
+    filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.15)
+    return _samples(scale, filter, sigmas=_falling(6, 3, count=18), momentum=0.8)
 
 
 def _best(scale: int) -> Schedule:
@@ -108,10 +115,10 @@ def _best(scale: int) -> Schedule:
     if scale == 2:
         fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
         return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), samples, colour
-    pilot = Step(block=6, step=5, group=8, search=5, strength=2.0)
-    groups = Collaborative(_along_group(block=4, step=3, group=16, search=7), pilot, reuse=4)
     refine = (2, 4, 7, 10, 14)
-    fuse = Temporal(motion, groups, spatial_weight=0.35, spatial_sigma=0.9, repeat=0.01, novelty=0.36, refine=refine)
+    fuse = Temporal(
+        motion, _BEST_GROUPS, spatial_weight=0.35, spatial_sigma=0.9, repeat=0.01, novelty=0.36, refine=refine
+    )
     first = _stage(min(scale, 4), fuse, sigmas=_falling(10, 3.6, count=20), momentum=0.9)
     if scale <= 4:
         return first, samples, colour

@@ -17,9 +17,11 @@ from vsr.reconstruct.filters.samples.settings import SampleSettings
 from vsr.reconstruct.window import Workspace
 
 _QUIET = 4.0  # squared levels added to a node's residual before it weighs the node's say on motion
+_UNLIKE_NOISE = 4.0  # times the usual disagreement of samples
+_HOPELESS = 1.5  # times the tolerance; beyond it a member's weight falls fast, or its trace would show as a grid
 _QUICK_CAUTION = 3.2  # samples in one input pixel, for the fit that tests for rigidity
 _ALIASING = 3.0  # residual energy that is expected where aliasing is sure, against that of the first estimate
-_KEPT_COARSE = 0.8  # share of a residual's local mean that counts there, since moire can be coarse
+_KEPT_COARSE = 0.9  # share of a residual's local mean that counts where the scene is rigid, since moire can be coarse
 
 _Equations = tuple[tuple[Nodes, Nodes, Nodes], Nodes]
 """A symmetric matrix as yy, yx and xx, and the right-hand sides."""
@@ -70,9 +72,20 @@ class Evidence:
         self._test_rigidity(blurred, residuals)
 
     @property
-    def noise(self) -> Nodes | None:
-        """Where the scene is rigid, the squared levels by which samples of the same spot differ."""
-        return None if self._rigidity is None else self._rigidity.follows * self._disagreement
+    def noise(self) -> tuple[Nodes, Nodes] | None:
+        """The squared levels by which samples of the same spot differ, and how sure it is that this is noise."""
+        if self._rigidity is None:
+            return None
+        # Noise is much the same everywhere. A spot that disagrees far more holds something that moves, or a camera's
+        # own processing of edges, which is let go only where the aliasing is plain.
+        usual = np.median(self._disagreement)
+        like_noise = 1 / (1 + (self._disagreement / (_UNLIKE_NOISE * usual + 1)) ** 4)
+        return self._disagreement, np.maximum(self._rigidity.follows * like_noise, self._rigidity.aliased)
+
+    @property
+    def rigid_share(self) -> float:
+        """Of the picture."""
+        return float(self._rigidity.follows.mean()) if self._rigidity else 0.0
 
     def weigh(self, blurred: Plane, sigma: float) -> tuple[Plane, Plane]:
         """Improve the motion, and gather the samples. Returns the aims and shares of ``shortfall``, from the pool."""
@@ -167,15 +180,16 @@ class Evidence:
     def _doubts(self, found: Comparison, motion: Nodes, sigma: float) -> Nodes:
         """The base, slope and cut of ``spread``. Half of a sample's doubt is its node's, and half its own."""
         settings = self._tools.settings
-        aliased = self._rigidity.aliased[..., None] if self._rigidity else np.float32(0)
-        cut = np.float32(settings.coarse_cut) * (1 - np.float32(_KEPT_COARSE) * aliased)
+        follows = self._rigidity.follows[..., None] if self._rigidity else np.float32(0)
+        cut = np.float32(settings.coarse_cut) * (1 - np.float32(_KEPT_COARSE) * follows)
         coarse = np.square(found.level)
         energy = np.maximum(found.energy - coarse, 0) + coarse * (np.square(1 - cut) + settings.coarse_doubt * cut**2)
         steepness = np.maximum(found.yy + found.xx, 0) / np.maximum(found.samples, 1)
         energy = energy / 2 + np.float32(settings.bend_doubt) * steepness * _bend(motion)
         tolerance = np.float32(max(sigma, 0.01) ** 2) + self._expected[..., None]
-        remoteness = 1 + np.float32(settings.distance_doubt) * self._distances * (1 - aliased)
-        base = remoteness * (1 + energy / tolerance)
+        remoteness = 1 + np.float32(settings.distance_doubt) * self._distances * (1 - follows)
+        misfit = energy / tolerance
+        base = remoteness * (1 + misfit + np.square(misfit / np.float32(_HOPELESS)))
         shares = found.samples / (base * np.sqrt(base))
         self.helpfulness = shares.sum(axis=(1, 2)).ravel()[: len(self._members)] / self._members[0].luma.size
         return np.stack(np.broadcast_arrays(base, remoteness / (2 * tolerance), cut))

@@ -26,12 +26,14 @@ _ENOUGH_MEMBERS = 15  # fewer agree with their own mean too easily
 _FAR_WORSE = 3.0  # times the energy under local motion
 # From full support to none:
 _WORSE_THAN_LOCAL = (1.4, 1.7)  # energy under the whole picture's motion, against that under local motion
-_COARSE_SHARE = (0.12, 0.17)  # of that energy, in the nodes' means; white noise has a sixteenth
-_COARSE_SPOT = 0.2  # the same share, for one node and those next to it
+_COARSE_SHARE = (0.145, 0.18)  # of the larger of those, in the nodes' means; white noise has a sixteenth
+# The same share, at most, for one node and those next to it:
+_COARSE_TO_FOLLOW, _COARSE_TO_BELIEVE = 0.24, 0.14
 # How many times better the samples must agree with each other:
-_TO_FOLLOW = 1.3  # for the whole picture's motion to be taken
-_TO_BELIEVE = 2.2  # for their difference from the estimate to be taken as detail
+_TO_FOLLOW = 0.9  # for the whole picture's motion to be taken, which wins a tie
+_TO_BELIEVE = 2.6  # for their difference from the estimate to be taken as detail
 _TO_BELIEVE_COARSE = 5.0  # even where it is coarse
+_OWN_DOUBT = 3.0  # how many times the frame's own disagreement counts for that
 
 
 class Rigidity(NamedTuple):
@@ -67,8 +69,8 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
         typical = np.exp((around + weighted.sum() / say.sum()) / 2)
         return np.clip((limits[1] - typical) / (limits[1] - limits[0]), 0, 1)
 
-    rigid = rigid + _ROUNDING
-    found = ramp(rigid / (local + _ROUNDING), _WORSE_THAN_LOCAL) * ramp((coarse + _ROUNDING / 8) / rigid, _COARSE_SHARE)
+    local, rigid, coarse = local + _ROUNDING, rigid + _ROUNDING, coarse + _ROUNDING / 8
+    found = ramp(rigid / local, _WORSE_THAN_LOCAL) * ramp(coarse / np.maximum(rigid, local), _COARSE_SHARE)
     return found if found.max() > 0.1 else None
 
 
@@ -83,15 +85,19 @@ def judge(
     own = uniform_filter(own, 3, mode="nearest")
     fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_MEMBERS / members, 1) ** 0.7)
     local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
-    agreement = np.minimum(local, rigid) / fitted
+    unfitted = np.minimum(local, rigid)
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
-    is_coarse = _switch(uniform_filter(coarse, 3, mode="nearest") / (_COARSE_SPOT * rigid), steepness=12)
-    is_pure = _switch(np.minimum(local, rigid) / (_TO_BELIEVE_COARSE * np.maximum(fitted, 3 * own)), steepness=12)
-    passing = is_coarse * (1 - is_pure)
-    supported = supported * (1 - maximum_filter(passing, 3, mode="nearest"))
+    coarse = uniform_filter(coarse, 3, mode="nearest")
+    is_pure = _switch(unfitted / (_TO_BELIEVE_COARSE * np.maximum(fitted, _OWN_DOUBT * own)), steepness=12)
+
+    def is_clear(coarse_share: Nodes) -> Nodes:
+        return 1 - maximum_filter(_switch(coarse_share, steepness=12) * (1 - is_pure), 3, mode="nearest")
+
+    follows = is_clear(coarse / (_COARSE_TO_FOLLOW * np.maximum(rigid, local)))
+    aliased = is_clear(coarse / (_COARSE_TO_BELIEVE * rigid))
     return Rigidity(
-        follows=supported * _switch(local / (_TO_FOLLOW * fitted), steepness=4),
-        aliased=supported * _switch(agreement / _TO_BELIEVE, steepness=6),
+        follows=supported * follows * _switch(local / (_TO_FOLLOW * fitted), steepness=4),
+        aliased=supported * aliased * _switch(unfitted / (_TO_BELIEVE * fitted), steepness=6),
     )
 
 

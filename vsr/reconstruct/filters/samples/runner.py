@@ -23,6 +23,7 @@ from vsr.reconstruct.window import Frame, Workspace
 
 _SPACING = 4  # input pixels between nodes
 _LEAST_POWER = 0.25  # a soft camera leaves less unobserved than this, but its projection is not exact either
+_NOISE_SIGMA = 3.0  # the spatial filter's sigma for each level by which samples disagree
 _CLEAN = 2.0  # squared levels; where samples differ by less, a frame's own pixels are kept as they are
 
 
@@ -76,9 +77,11 @@ class SamplesRunner:
         if frame.iteration == 0:
             frame.notes["samples"] = self._begin(frame, extend_edges(blurred))
         work: _Work | None = frame.notes["samples"]
-        sigma = math.hypot(frame.sigma, work.noise if work else 0.0)
+        sigma = math.hypot(frame.sigma, _NOISE_SIGMA * work.noise if work else 0.0)
         results = self._spatial.filter(frame, frame.estimate, settings.spatial_sigma * sigma)
-        mix(results[0], work.anchor if work else estimate, estimate, settings.spatial_weight, settings.anchor)
+        # In a rigid scene the samples know better than the earlier stage did.
+        to_anchor = settings.anchor * (1 - work.evidence.rigid_share) ** 2 if work else 0.0
+        mix(results[0], work.anchor if work else estimate, estimate, settings.spatial_weight, to_anchor)
         if work:
             if frame.iteration % settings.renew == 0:
                 self._renew(frame, work, extend_edges(blurred))
@@ -134,12 +137,13 @@ class SamplesRunner:
         work.gathered = work.evidence.weigh(blurred, frame.sigma)
         frame.borrowed[:] = work.anchor, *work.gathered
         frame.helpers = work.evidence.helpfulness.tolist()
-        noise = work.evidence.noise
-        if noise is None:
+        if (found := work.evidence.noise) is None:
             return
-        work.noise = math.sqrt(np.median(noise))
+        noise, sureness = found
+        work.noise = math.sqrt(np.mean(noise * sureness))
         if not self._workspace.exact:
-            shape, share = frame.observed[0].shape, np.maximum(noise - _CLEAN, 0) / (noise + _CLEAN)
+            shape = frame.observed[0].shape
+            share = sureness * np.maximum(noise - _CLEAN, 0) / (noise + _CLEAN)
             factors = shape[0] / share.shape[0], shape[1] / share.shape[1]
             work.looseness = zoom(share, factors, order=1, mode="nearest", grid_mode=True)
 
