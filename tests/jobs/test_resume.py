@@ -180,7 +180,7 @@ def test_segments_between_key_frames_find_the_same_compression(tmp_path):
     frames = [np.dstack([frame] * 3) for frame in observe(drift(40, (192, 256)), 2)]
     source = make_clip(tmp_path / "a.mp4", frames, options={"crf": "30", "g": "250"})
     said = enlarge(source, tmp_path / "b.mp4", preset="fast", denoise="auto", start=1)
-    assert "heavy compression" in said
+    assert "compression blocks" in said
 
 
 def test_state_of_a_later_format_is_refused(source, tmp_path):

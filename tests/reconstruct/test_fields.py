@@ -5,7 +5,12 @@ import pytest
 
 import vsr
 from tests.scenes import drift, lanczos, observe, psnr, shrink
+from vsr.compute.planes import new_plane, padded
+from vsr.compute.workers import Workers
+from vsr.geometry import Layout
 from vsr.media.read.fields.arrays import field_pictures
+from vsr.observation.resampling import BICUBIC
+from vsr.reconstruct.operators import Operators
 
 
 def woven(moments, order="tff"):
@@ -46,6 +51,16 @@ def test_a_still_area_keeps_its_full_height_and_does_not_shimmer():
     results = np.array(upscale(woven(list(moments)), 1, fields="tff", field_rate=True), float)
     assert np.abs(results - moments)[1:-1, :16].mean() < 0.5
     assert np.abs(np.diff(results, axis=0))[1:-1, :16].mean() < 0.5
+
+
+@pytest.mark.parametrize("parity", [0, 1])
+def test_the_rows_between_follow_a_correction_part_of_the_way(parity):
+    layout, trust = Layout((11, 13), (22, 26)), np.zeros((11, 13))
+    trust[parity::2] = 1
+    observed = np.where(trust, 100, 250)
+    project = Operators(Workers(1)).projector(BICUBIC, layout.axes())
+    seen = shrink(project(new_plane(22, 26), padded(observed), trust=padded(trust)), 2)
+    np.testing.assert_allclose(seen, np.where(trust, 100, 55), atol=0.1)
 
 
 def test_scale_one_is_a_better_deinterlacer():

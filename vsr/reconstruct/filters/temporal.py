@@ -20,8 +20,7 @@ if TYPE_CHECKING:
     from vsr.reconstruct.window import Frame, Workspace
 
 _NODE_BYTES = 96
-# A field has half the rows, so its spatial filter has more to fill in, and its members must lie further off to be new.
-_FIELD_SPATIAL, _FIELD_NOVELTY = 2.4, 1.4
+_FIELD_SPATIAL = 1.8  # times the spatial filter's weight; a field has half the rows, so there is more to fill in
 
 
 @dataclass(frozen=True)
@@ -109,7 +108,7 @@ class _Runner:
             mismatch=max(frame.sigma, 1e-3),
             prior=settings.spatial_weight * (_FIELD_SPATIAL if is_field else 1),
             repeat=settings.repeat,
-            novelty=settings.novelty * (_FIELD_NOVELTY if is_field else 1),
+            novelty=settings.novelty,
             brightness=1.0 if luma else 0.0,
         )
 

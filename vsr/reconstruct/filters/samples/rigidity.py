@@ -83,7 +83,7 @@ def judge(
     only there, however well the others agree.
     """
     own = uniform_filter(own, 3, mode="nearest")
-    fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_MEMBERS / members, 1) ** 0.7)
+    fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_MEMBERS / members, 1))
     local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
     unfitted = np.minimum(local, rigid)
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
