@@ -7,10 +7,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from benchmark.cases import Codec
-from benchmark.data import Array, read_planes
+from benchmark.data import Array
 from vsr.geometry import Axis
+from vsr.media.read.reading import Reading
+from vsr.media.read.sources import open_source
 from vsr.observation.camera import Camera
 from vsr.observation.resampling import Kernel
+from vsr.picture import Picture
 from vsr.quality.metrics import quantise
 
 _SCALES = {2: 0.6, 3: 0.15, 4: 0.25}
@@ -57,16 +60,18 @@ class Rig:
             matrix = matrix @ Kernel("gaussian", self.smear * self.scale).shrink(Axis(axis.high, axis.high, 1))
         return matrix
 
-    def film(self, truth: list[Array], random: np.random.Generator, folder: Path) -> tuple[list[Array], list[Array]]:
-        """The input as it would be with no noise, rounding or codec, and as it is."""
+    def film(self, truth: list[Array], random: np.random.Generator, folder: Path) -> tuple[Array, list[Picture]]:
+        """The last frame as it would be with no noise, rounding or codec, and all the frames as they are."""
         height, width = (side // self.scale for side in truth[0].shape)
         down, across = self.shrink(height, across=False), self.shrink(width, across=True)
         sampled = [(across @ (down @ frame.astype(float)).T).T for frame in truth]
         noisy = (frame + random.normal(0, self.noise, frame.shape) for frame in sampled)
         frames = [quantise(self.sharpener.sharpen(frame)) for frame in noisy]
         if self.codec:
-            frames = [planes[0] for planes in read_planes(self.codec.write(folder / "rig.mkv", frames))]
-        return [self.sharpener.sharpen(frame) for frame in sampled], frames
+            pictures = list(open_source(self.codec.write(folder / "rig.mkv", frames), Reading(deinterlace="off")).read())
+        else:
+            pictures = [Picture([frame], number) for number, frame in enumerate(frames)]
+        return self.sharpener.sharpen(sampled[-1]), pictures
 
 
 def _draw_codec(random: np.random.Generator) -> Codec:

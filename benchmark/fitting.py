@@ -15,19 +15,20 @@ from benchmark.forecast import Forecast
 from benchmark.harness import Run, section
 from benchmark.results import Table
 from vsr.observation.blur import USUAL
-from vsr.picture import Picture
 from vsr.reconstruct.prepare.clues import NAMES
 from vsr.reconstruct.prepare.measure import RULE, Rule, run_clues
 
 FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
-_FRAMES = 3  # of a sample; the first and the last are measured
+_FRAMES = 3  # of a sample's end, of which the first and the last are measured
+_ENCODED_FRAMES = 8  # of a sample with a codec, since the frames between key frames are the softer ones
 _INPUT_SIZE = (144, 192)  # at most
 _REGRET, _HARM = 0.7, 1.0  # further weights of a decibel below assuming bicubic, and below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
 _LEAST_TOLERANCES = (0.45, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
 _RIDGE = 0.005
-_STEP = 0.003  # of a score, for its derivative
+_STARTS = 4  # the search stalls where the rule has a corner, and goes on when started again
+_STEP = 0.01  # of a score, for its derivative
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,8 @@ def fitted_sources(data: Data) -> list[list[Array]]:
     names = [f"clips/{name}" for name in FITTED_CLIPS] + [f"vid4/{name}" for name in VID4[::2]]
     clips = [data.clip(name, 20) for name in names + [f"classic/{name}/truth" for name in CLASSIC]]
     stills = [luma(still) for name in ("set5", "set14", "gray") for still in data.stills(name).values()]
-    pans = [[np.roll(still, (shift, 2 * shift), (0, 1))[2:, 4:] for shift in range(_FRAMES)] for still in stills]
+    shifts, margin = range(_ENCODED_FRAMES), _ENCODED_FRAMES
+    pans = [[np.roll(still, (shift, shift // 2), (0, 1))[margin:, margin:] for shift in shifts] for still in stills]
     return 3 * clips + pans  # video is what the tool is for
 
 
@@ -63,23 +65,24 @@ def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Sa
     for frames in sources:
         for _ in range(count):
             rig = Rig.draw(random)
-            truth = _random_part(frames, rig.scale, random)
-            clean, low = rig.film(truth, random, folder)
-            found = run_clues([Picture([frame], 0) for frame in low[:: _FRAMES - 1]])
+            length = min(_ENCODED_FRAMES if rig.codec else _FRAMES, len(frames))
+            truth = _random_part(frames, length, rig.scale, random)
+            clean, pictures = rig.film(truth, random, folder)
+            found = run_clues([pictures[-_FRAMES], pictures[-1]])
             if found is not None:
                 clues.append(found)
-                forecasts.append(Forecast.of(rig, truth[-1], clean[-1], low[-1]))
+                forecasts.append(Forecast.of(rig, truth[-1], clean, pictures[-1].planes[0]))
     return Samples(np.array(clues), Forecast.stacked(forecasts))
 
 
-def _random_part(frames: list[Array], scale: int, random: np.random.Generator) -> list[Array]:
+def _random_part(frames: list[Array], length: int, scale: int, random: np.random.Generator) -> list[Array]:
     """Now and then it is small, or most of it is out of focus."""
     sides = frames[0].shape
     share = random.uniform(0.25, 0.6) if random.random() < 0.25 else 1
     limits = (round(share * most) for most in _INPUT_SIZE)
     height, width = (min(side // scale, most) // 2 * 2 * scale for side, most in zip(sides, limits, strict=True))
-    start, top, left = random.integers([len(frames) - _FRAMES, sides[0] - height, sides[1] - width], endpoint=True)
-    part = [frame[top : top + height, left : left + width] for frame in frames[start : start + _FRAMES]]
+    start, top, left = random.integers([len(frames) - length, sides[0] - height, sides[1] - width], endpoint=True)
+    part = [frame[top : top + height, left : left + width] for frame in frames[start : start + length]]
     if random.random() > 0.15:
         return part
     defocus, centre = random.uniform(0.6, 2) * scale, random.uniform(0.2, 0.8)
@@ -106,7 +109,8 @@ def fit_rule(samples: Samples, rounds: int) -> Rule:
         scores = standard @ rule.weights
         here, slopes = worth(rule, scores), np.zeros_like(scores)
         for step in np.eye(6).reshape(6, 2, 3):
-            slopes += (worth(rule, scores + _STEP * step) - here)[:, None, None] * step / _STEP
+            rise = worth(rule, scores + _STEP * step) - worth(rule, scores - _STEP * step)
+            slopes += rise[:, None, None] * step / (2 * _STEP)
         by_weight = np.einsum("sac,sak->ck", standard, slopes) / len(scores)
         by_weight[1:] -= 2 * _RIDGE * rule.weights[1:]
         moved = (unpacked(numbers + _STEP * step) for step in np.eye(len(numbers))[count:])
@@ -118,7 +122,9 @@ def fit_rule(samples: Samples, rounds: int) -> Rule:
     start[2 + NAMES.index("rise that lasts"), 1] = -0.5
     bounds = [(None, None)] * count + [(least, 3) for least in _LEAST_TOLERANCES] + [(0, 3)] * 2
     numbers = np.concatenate([start.ravel(), _LEAST_TOLERANCES, (1, 1)])
-    rule = unpacked(minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds}).x)
+    for _ in range(_STARTS):
+        numbers = minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds // _STARTS}).x
+    rule = unpacked(numbers)
     weights = rule.weights[1:] / spread[:, None]
     return replace(rule, weights=np.vstack([rule.weights[0] - mean @ weights, weights]))
 

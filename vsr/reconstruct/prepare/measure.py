@@ -68,23 +68,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [2.773, -4.235, 5.398],
-            [0.074, -0.127, -0.038],  # compression
-            [0.043, 1.839, -0.495],  # rise that lasts
-            [-0.69, -6.725, -1.727],  # slope before
-            [-0.741, 1.809, 2.132],  # slope after
-            [-0.173, -0.171, 0.209],  # finest wave
-            [1.241, 0.03, 0.675],  # usual steepest pixel
-            [-0.685, 1.864, 0.972],  # steepest pixel
-            [-3.3, -4.518, -5.605],  # steepest two pixels
-            [2.926, 18.428, 0.646],  # halo
-            [-0.314, 1.106, -0.064],  # contrast
-            [-0.867, -0.183, -0.113],  # finest texture
-            [-0.462, 0.978, 0.752],  # broad slopes
+            [3.115, -2.02, 4.327],
+            [-0.045, -0.193, -0.127],  # compression
+            [-0.594, 0.792, -1.514],  # rise that lasts
+            [0.742, -5.819, -0.026],  # slope before
+            [-0.408, 1.243, 2.801],  # slope after
+            [-0.002, -0.06, 0.274],  # finest wave
+            [0.537, -2.215, 0.18],  # usual steepest pixel
+            [-1.635, 1.197, 0.107],  # steepest pixel
+            [-0.954, -2.476, -1.911],  # steepest two pixels
+            [2.967, 17.426, -0.636],  # halo
+            [-0.166, 0.937, 0.098],  # contrast
+            [-0.349, 0.046, 0.279],  # finest texture
+            [-0.284, 0.925, 0.838],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 1.222]),
-    trust=np.array([3.0, 1.016]),
+    tolerance=np.array([0.45, 1.0]),
+    trust=np.array([1.236, 1.024]),
 )
 
 
