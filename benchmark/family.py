@@ -68,7 +68,9 @@ class Rig:
         noisy = (frame + random.normal(0, self.noise, frame.shape) for frame in sampled)
         frames = [quantise(self.sharpener.sharpen(frame)) for frame in noisy]
         if self.codec:
-            pictures = list(open_source(self.codec.write(folder / "rig.mkv", frames), Reading(deinterlace="off")).read())
+            pictures = list(
+                open_source(self.codec.write(folder / "rig.mkv", frames), Reading(deinterlace="off")).read()
+            )
         else:
             pictures = [Picture([frame], number) for number, frame in enumerate(frames)]
         return self.sharpener.sharpen(sampled[-1]), pictures

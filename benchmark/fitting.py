@@ -21,13 +21,13 @@ from vsr.reconstruct.prepare.measure import RULE, Rule, run_clues
 FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
 _FRAMES = 3  # of a sample's end, of which the first and the last are measured
-_ENCODED_FRAMES = 8  # of a sample with a codec, since the frames between key frames are the softer ones
+_ENCODED_FRAMES = 8  # of most samples with a codec, since the frames between key frames are the softer ones
 _INPUT_SIZE = (144, 192)  # at most
-_REGRET, _HARM = 0.7, 1.0  # further weights of a decibel below assuming bicubic, and below Lanczos
+_HARM = 0.5  # the further weight of a decibel below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
 _LEAST_TOLERANCES = (0.45, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
-_RIDGE = 0.005
-_STARTS = 4  # the search stalls where the rule has a corner, and goes on when started again
+_RIDGE = 0.002
+_STARTS = 2  # the search stalls where the rule has a corner, and goes on when started again
 _STEP = 0.01  # of a score, for its derivative
 
 
@@ -65,7 +65,7 @@ def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Sa
     for frames in sources:
         for _ in range(count):
             rig = Rig.draw(random)
-            length = min(_ENCODED_FRAMES if rig.codec else _FRAMES, len(frames))
+            length = min(_ENCODED_FRAMES if rig.codec and random.random() < 0.6 else _FRAMES, len(frames))
             truth = _random_part(frames, length, rig.scale, random)
             clean, pictures = rig.film(truth, random, folder)
             found = run_clues([pictures[-_FRAMES], pictures[-1]])
@@ -92,14 +92,14 @@ def _random_part(frames: list[Array], length: int, scale: int, random: np.random
 
 def fit_rule(samples: Samples, rounds: int) -> Rule:
     """The rule with the best forecast gain, where a loss counts for more than a gain."""
-    bicubic, clues = samples.bicubic_gains(), samples.clues[..., :-1]
+    clues = samples.clues[..., :-1]
     mean, spread = clues.mean(axis=(0, 1)), clues.std(axis=(0, 1))
     standard = np.concatenate([np.ones((len(clues), 2, 1)), (clues - mean) / spread], axis=2)
     count = standard.shape[2] * 3
 
     def worth(rule: Rule, scores: Array) -> Array:
         gains = samples.gains(rule, scores)
-        return gains + _REGRET * np.minimum(gains - bicubic, 0) + _HARM * np.minimum(gains - _MARGIN, 0)
+        return gains + _HARM * np.minimum(gains - _MARGIN, 0)
 
     def unpacked(numbers: Array) -> Rule:
         return Rule(numbers[:count].reshape(-1, 3), numbers[count : count + 2], numbers[count + 2 :])
@@ -121,7 +121,7 @@ def fit_rule(samples: Samples, rounds: int) -> Rule:
     start[2 + NAMES.index("finest texture"), 0] = -0.5
     start[2 + NAMES.index("rise that lasts"), 1] = -0.5
     bounds = [(None, None)] * count + [(least, 3) for least in _LEAST_TOLERANCES] + [(0, 3)] * 2
-    numbers = np.concatenate([start.ravel(), _LEAST_TOLERANCES, (1, 1)])
+    numbers = np.concatenate([start.ravel(), _LEAST_TOLERANCES, (2.5, 1)])
     for _ in range(_STARTS):
         numbers = minimize(loss, numbers, jac=True, bounds=bounds, options={"maxfun": rounds // _STARTS}).x
     rule = unpacked(numbers)
@@ -132,9 +132,9 @@ def fit_rule(samples: Samples, rounds: int) -> Rule:
 @section("fit")
 def fit(run: Run) -> Iterator[Table]:
     """Fit the constants of `--kernel auto` again, and forecast their gain on clips that were left out."""
-    fitted = draw_samples(fitted_sources(run.data), run.size(60, 2), run.scratch)
+    fitted = draw_samples(fitted_sources(run.data), run.size(120, 2), run.scratch)
     held_out = draw_samples(held_out_sources(run.data), run.size(100, 2), run.scratch)
-    rule = fit_rule(fitted, run.size(200, 2))
+    rule = fit_rule(fitted, run.size(120, 2))
     columns = ["Constant", "Softness:3", "Halos:3", "Crispness:3"]
     constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
     for name, row in zip(("1", "compression", *NAMES), rule.weights, strict=True):

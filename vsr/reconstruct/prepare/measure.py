@@ -68,23 +68,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [3.115, -2.02, 4.327],
-            [-0.045, -0.193, -0.127],  # compression
-            [-0.594, 0.792, -1.514],  # rise that lasts
-            [0.742, -5.819, -0.026],  # slope before
-            [-0.408, 1.243, 2.801],  # slope after
-            [-0.002, -0.06, 0.274],  # finest wave
-            [0.537, -2.215, 0.18],  # usual steepest pixel
-            [-1.635, 1.197, 0.107],  # steepest pixel
-            [-0.954, -2.476, -1.911],  # steepest two pixels
-            [2.967, 17.426, -0.636],  # halo
-            [-0.166, 0.937, 0.098],  # contrast
-            [-0.349, 0.046, 0.279],  # finest texture
-            [-0.284, 0.925, 0.838],  # broad slopes
+            [2.862, -6.123, 5.81],
+            [-0.021, -0.153, -0.071],  # compression
+            [-0.757, 1.867, -1.38],  # rise that lasts
+            [0.562, -6.871, 0.908],  # slope before
+            [0.48, 2.754, 3.206],  # slope after
+            [-0.11, -0.221, 0.273],  # finest wave
+            [2.881, 0.448, 1.437],  # usual steepest pixel
+            [-2.446, 0.716, -0.321],  # steepest pixel
+            [-1.237, -0.887, -3.367],  # steepest two pixels
+            [4.371, 21.087, -0.623],  # halo
+            [-0.389, 0.862, -0.149],  # contrast
+            [-0.695, -0.087, 0.181],  # finest texture
+            [-0.712, 0.693, 0.129],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 1.0]),
-    trust=np.array([1.236, 1.024]),
+    tolerance=np.array([0.45, 1.003]),
+    trust=np.array([3.0, 0.892]),
 )
 
 
