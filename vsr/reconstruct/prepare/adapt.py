@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from vsr.observation.blur import Blur
+from vsr.observation.footprint import Footprint
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.softened import Softened
 from vsr.reconstruct.filters.samples import Samples
@@ -13,20 +14,20 @@ from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.presets.schedule import Stage
 
 # For each level of compression damage:
-_SLACK = 1.2  # levels of slack; noise counts once
+_SLACK = 1.5  # levels of slack; noise counts once
 _SPATIAL = 0.03  # weight that the spatial filter gains
-_LEAST_SIGMA = 1.2  # levels below which the temporal filter's sigma does not fall
+_LEAST_SIGMA = 1.6  # levels below which the temporal filter's sigma does not fall
 
-_HALF_GAIN = 4.0  # levels of compression damage at which the projections' gain is halved
+_HALF_GAIN = 3.2  # levels of compression damage at which the projections' gain is halved
 _REPEAT = 0.1  # least weight of a frame that shows nothing new: its error is another, and averages out
-_SIGMA_SHARE = 0.75  # of the filter's sigmas; the prefilter has done part of their work
-_SAMPLES_BEAR = 5.0  # levels of compression damage
+_SAMPLES_BEAR, _ALIASED_SAMPLES_BEAR = 1.0, 5.0  # levels of compression damage
+_ALIASED = 0.58  # share that a camera passes of the finest wave; bicubic shrinking passes 0.49
 _NOISE_LEFT = 2.0  # levels of compression damage that noise is like at most, once it is prefiltered
 _COLOUR_SLACK = 0.5  # against luma's
 
 
 def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
-    """The same stages, fitted as loosely as the damage asks.
+    """The same stages, following the input only as closely as its damage deserves.
 
     Only the last projection of each plane gets slack. Fitting until then draws the most detail from the other frames,
     and the last filtering takes out the noise that came with it.
@@ -54,7 +55,8 @@ def _is_futile(placed: Placed, damage: Damage) -> bool:
         return False
     if filter.least_aliasing and down.high * across.high > LARGE:  # it runs only where it is worth its time and memory
         return damage.compression > 0
-    return damage.compression > _SAMPLES_BEAR
+    aliased = Footprint(placed.model, across).response(0.5) >= _ALIASED
+    return damage.compression > (_ALIASED_SAMPLES_BEAR if aliased else _SAMPLES_BEAR)
 
 
 def _with_colour_model(placed: Placed) -> Placed:
@@ -69,7 +71,7 @@ def _for_damage(stage: Stage, damage: float) -> Stage:
     return replace(
         stage,
         filter=replace(stage.filter, spatial_weight=spatial_weight, repeat=repeat),
-        sigmas=tuple(max(_SIGMA_SHARE * sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
+        sigmas=tuple(max(sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
         gain=stage.gain / (1 + (damage / _HALF_GAIN) ** 2),
     )
 

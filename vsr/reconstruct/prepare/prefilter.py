@@ -17,7 +17,7 @@ from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes
 
 _TUNED_SHARE = 0.9  # of the noise's sigma; the stages average frames too, and finish the job with less blur
-_CODEC_SHARE = 0.4  # of a codec's error, much of which is detail that is gone
+_CODEC_SHARE = 0.45  # of a codec's error, much of which is detail that is gone
 _CHROMA_SHARE = 0.28
 _HEAVY_NOISE = 3.5  # levels from which V-BM3D's second step pays
 _DULLING, _DULLING_DAMAGE = 0.25, 3.0  # units of sharpness, from so many levels of compression on
