@@ -23,9 +23,9 @@ FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 _FRAMES = 3  # of a sample's end, of which the first and the last are measured
 _ENCODED_FRAMES = 8  # of most samples with a codec, since the frames between key frames are the softer ones
 _INPUT_SIZE = (144, 192)  # at most
-_HARM = 0.5  # the further weight of a decibel below Lanczos
+_REGRET, _HARM = 1.6, 0.5  # further weights of a decibel below assuming bicubic, and below Lanczos
 _MARGIN = 0.2  # dB over Lanczos from which there is no harm
-_LEAST_TOLERANCES = (0.45, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
+_LEAST_TOLERANCES = (0.25, 1.0)  # text, blinds and motion blur differ by direction more than the fitted sources do
 _RIDGE = 0.002
 _STARTS = 2  # the search stalls where the rule has a corner, and goes on when started again
 _STEP = 0.01  # of a score, for its derivative
@@ -92,14 +92,14 @@ def _random_part(frames: list[Array], length: int, scale: int, random: np.random
 
 def fit_rule(samples: Samples, rounds: int) -> Rule:
     """The rule with the best forecast gain, where a loss counts for more than a gain."""
-    clues = samples.clues[..., :-1]
+    bicubic, clues = samples.bicubic_gains(), samples.clues[..., :-1]
     mean, spread = clues.mean(axis=(0, 1)), clues.std(axis=(0, 1))
     standard = np.concatenate([np.ones((len(clues), 2, 1)), (clues - mean) / spread], axis=2)
     count = standard.shape[2] * 3
 
     def worth(rule: Rule, scores: Array) -> Array:
         gains = samples.gains(rule, scores)
-        return gains + _HARM * np.minimum(gains - _MARGIN, 0)
+        return gains + _REGRET * np.minimum(gains - bicubic, 0) + _HARM * np.minimum(gains - _MARGIN, 0)
 
     def unpacked(numbers: Array) -> Rule:
         return Rule(numbers[:count].reshape(-1, 3), numbers[count : count + 2], numbers[count + 2 :])

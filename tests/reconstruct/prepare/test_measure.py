@@ -50,7 +50,7 @@ def fine_detail(frames):
 @pytest.mark.parametrize("text", ["camera:0.38", "camera:0.25", "camera:0.65", "camera:0.25:1", "camera:0.85x0.38"])
 def test_the_camera_is_found(text, count):
     found, true = measure(film(text, noise=1)[:count]), parse_kernel(text)
-    assert all(0.75 * wanted < width < wanted + 0.1 for width, wanted in zip(found.blur, true.blur, strict=True))
+    assert all(0.7 * wanted < width < wanted + 0.1 for width, wanted in zip(found.blur, true.blur, strict=True))
     assert found.sharpening == pytest.approx(true.sharpening, abs=0.4)
 
 

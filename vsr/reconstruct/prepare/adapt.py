@@ -18,7 +18,7 @@ _SLACK = 1.5  # levels of slack; noise counts once
 _SPATIAL = 0.03  # weight that the spatial filter gains
 _LEAST_SIGMA = 1.6  # levels below which the temporal filter's sigma does not fall
 
-_HALF_GAIN = 3.2  # levels of compression damage at which the projections' gain is halved
+_HALF_GAIN = 3.5  # levels of compression damage at which the projections' gain is halved
 _REPEAT = 0.1  # least weight of a frame that shows nothing new: its error is another, and averages out
 _SAMPLES_BEAR, _ALIASED_SAMPLES_BEAR = 1.0, 5.0  # levels of compression damage
 _ALIASED = 0.58  # share that a camera passes of the finest wave; bicubic shrinking passes 0.49

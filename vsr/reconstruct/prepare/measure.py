@@ -68,23 +68,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [2.862, -6.123, 5.81],
-            [-0.021, -0.153, -0.071],  # compression
-            [-0.757, 1.867, -1.38],  # rise that lasts
-            [0.562, -6.871, 0.908],  # slope before
-            [0.48, 2.754, 3.206],  # slope after
-            [-0.11, -0.221, 0.273],  # finest wave
-            [2.881, 0.448, 1.437],  # usual steepest pixel
-            [-2.446, 0.716, -0.321],  # steepest pixel
-            [-1.237, -0.887, -3.367],  # steepest two pixels
-            [4.371, 21.087, -0.623],  # halo
-            [-0.389, 0.862, -0.149],  # contrast
-            [-0.695, -0.087, 0.181],  # finest texture
-            [-0.712, 0.693, 0.129],  # broad slopes
+            [2.671, -5.917, 4.734],
+            [-0.027, -0.171, -0.085],  # compression
+            [-0.049, 2.63, -0.991],  # rise that lasts
+            [-0.324, -7.664, 0.166],  # slope before
+            [0.123, 2.438, 3.209],  # slope after
+            [-0.058, -0.16, 0.21],  # finest wave
+            [1.884, 0.028, 1.434],  # usual steepest pixel
+            [-1.3, 1.299, 0.86],  # steepest pixel
+            [-2.324, -2.591, -4.712],  # steepest two pixels
+            [4.798, 21.839, 2.252],  # halo
+            [-0.294, 0.913, 0.062],  # contrast
+            [-0.622, -0.183, 0.126],  # finest texture
+            [-0.519, 0.721, 0.757],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.45, 1.003]),
-    trust=np.array([3.0, 0.892]),
+    tolerance=np.array([0.25, 1.011]),
+    trust=np.array([2.734, 0.946]),
 )
 
 
