@@ -71,7 +71,7 @@ def commands(run: Run) -> Iterator[Table]:
     _vsr("degrade", folder, small, "--scale", 4)
     _vsr("upscale", small, large, "--scale", 4)
     mean = json.loads(_vsr("score", folder, large, "--border", BORDER, "--json"))["mean"]
-    own = score(truth, upscaled(low, 4, "balanced"), BORDER)
+    own = score(truth, upscaled(low, 4, "balanced", kernel=None), BORDER)
     table = Table("The commands against the benchmark", "Vid4 `city` at x4, with no flags.", ["By", "PSNR:3", "SSIM:4"])
     table.add("`vsr degrade`, `upscale` and `score`", mean["psnr"], mean["ssim"])
     table.add("the benchmark", own.psnr, own.ssim)

@@ -26,7 +26,7 @@ def compressed(run: Run) -> Iterator[Table]:
         for name in VID4:
             truth, low = vid4_clip(run.data, name, 2, _FRAMES)
             decoded = [planes[0] for planes in read_planes(write_video(run.scratch / "compressed.mp4", low, crf))]
-            ours.append(score(truth, upscaled(decoded, 2, "balanced"), BORDER))
+            ours.append(score(truth, upscaled(decoded, 2, "balanced", kernel=None), BORDER))
             plain.append(score(truth, upscaled(decoded, 2, "Lanczos"), BORDER))
         ours.append(pooled(ours))
         plain.append(pooled(plain))
@@ -50,7 +50,7 @@ def noisy(run: Run) -> Iterator[Table]:
             truth = run.data.clip(f"vid4/{name}", _FRAMES)
             low = [quantise(shrink(frame, 2, sigma, number)) for number, frame in enumerate(truth)]
             plain.append(score(truth, upscaled(low, 2, "Lanczos"), BORDER))
-            estimated.append(score(truth, upscaled(low, 2, "balanced"), BORDER))
+            estimated.append(score(truth, upscaled(low, 2, "balanced", kernel=None), BORDER))
             told.append(score(truth, upscaled(low, 2, "balanced", denoise=sigma or "off"), BORDER))
         worst = max(best.psnr - own.psnr for best, own in zip(told, estimated, strict=True))
         lanczos, auto, true = map(pooled, (plain, estimated, told))

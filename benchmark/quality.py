@@ -27,12 +27,14 @@ VID4_PSNR = "Vid4: luma PSNR in dB"
 _PLAIN = {"bicubic": BICUBIC, "Lanczos": LANCZOS}
 
 
-def upscaled(frames: Iterable[Array], scale: int, method: str, **options: Any) -> Iterator[Array]:
+def upscaled(
+    frames: Iterable[Array], scale: int, method: str, kernel: str | None = "bicubic", **options: Any
+) -> Iterator[Array]:
     """Frames in 8-bit levels, enlarged by a preset or by plain interpolation. Floats stay unrounded on the way in."""
     if method in _PLAIN:
         return (enlarge(frame, scale, _PLAIN[method]) for frame in frames)
     given = (frame if frame.dtype == np.uint8 else frame / 255 for frame in frames)
-    results = vsr.upscale_frames(given, scale, preset=method, **{"kernel": "bicubic", **options})
+    results = vsr.upscale_frames(given, scale, preset=method, kernel=kernel, **options)
     return (result if result.dtype == np.uint8 else result * 255 for result in results)
 
 
@@ -51,7 +53,7 @@ def _vid4_scores(data: Data, name: str, scale: int, method: str) -> Scores:
 @section("vid4")
 def vid4(run: Run) -> Iterator[Table]:
     """PSNR, SSIM and flicker on Vid4 at x4 and x2."""
-    protocol = "All frames, shrunk with bicubic and rounded to 8 bits; a border of 8 is left out; no flags."
+    protocol = "All frames, shrunk with bicubic and rounded to 8 bits; a border of 8 is left out; `--kernel bicubic`."
     for scale in (4, 2):
         for method in (*_PLAIN, *run.presets):
             clips = [_vid4_scores(run.data, name, scale, method) for name in VID4]
@@ -63,6 +65,21 @@ def vid4(run: Run) -> Iterator[Table]:
                 table = Table(title, protocol, ["Scale", "Method", *(f"{n}:{decimals}" for n in (*VID4, "Mean"))], 2)
                 table.add(f"x{scale}", method, *(getattr(clip, figure) for clip in (*clips, pooled(clips))))
                 yield table
+
+
+@section("vid4-auto")
+def vid4_auto(run: Run) -> Iterator[Table]:
+    """Vid4 with no flags, so that the kernel is measured."""
+    table = Table(
+        "Vid4 with no flags",
+        "Luma PSNR in dB of `balanced`, by the protocol for Vid4, but without `--kernel bicubic`.",
+        ["Scale", *VID4, "Mean"],
+    )
+    for scale in (4, 2):
+        clips = [vid4_clip(run.data, name, scale) for name in VID4]
+        figures = [score(truth, upscaled(low, scale, "balanced", kernel=None), BORDER).psnr for truth, low in clips]
+        table.add(f"x{scale}", *figures, fmean(figures))
+    yield table
 
 
 @section("window")
@@ -77,7 +94,7 @@ def window(run: Run) -> Iterator[Table]:
     figures = {}
     for name in VID4:
         truth, low = vid4_clip(run.data, name, 4)
-        alone = score(truth[2::4], (vsr.upscale_image(frame, 4) for frame in low[2::4]), BORDER)
+        alone = score(truth[2::4], (vsr.upscale_image(frame, 4, kernel="bicubic") for frame in low[2::4]), BORDER)
         figures[name] = fmean(_vid4_scores(run.data, name, 4, "balanced").psnrs[2::4]), alone.psnr
     for name, (together, single) in {**figures, "Mean": np.mean(list(figures.values()), axis=0)}.items():
         table.add(name, together, single, together - single)
@@ -174,7 +191,7 @@ def chroma(run: Run) -> Iterator[Table]:
         low = (list(map(quantise, degrade(planes, layout))) for planes in subsampled)
         if method == "Lanczos":
             return (interpolate(planes, layout) for planes in low)
-        return reconstruct(map(Picture, low, count()), layout, make_settings(method))
+        return reconstruct(map(Picture, low, count()), layout, make_settings(method, "bicubic"))
 
     for form, truth, enlarged in (("RGB", full, from_rgb), ("4:2:0", subsampled, from_planes)):
         figures = {}

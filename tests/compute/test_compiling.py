@@ -15,6 +15,7 @@ FILES = (
     "tests/vbm3d/test_kernels.py",
     "tests/motion/test_fuse.py",
     "tests/motion/test_flow.py",
+    "tests/motion/test_samples.py",
     "tests/observation/test_separable.py",
     "tests/reconstruct/filters/test_nonlocal_means.py",
 )
