@@ -38,7 +38,7 @@ class Samples:
 
     def gains(self, rule: Rule, scores: Array | None = None) -> Array:
         scores = rule.scores(self.clues) if scores is None else scores
-        return self.forecast.gains(*rule.decide(scores, self.clues[..., -1]))
+        return self.forecast.gains(*rule.decide(scores, self.clues))
 
     def bicubic_gains(self) -> Array:
         return self.forecast.gains(np.full((len(self.clues), 2), USUAL), np.zeros((len(self.clues), 2)))

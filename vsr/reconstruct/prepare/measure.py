@@ -22,6 +22,7 @@ _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the pictur
 _WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
 _DOUBT, _FEW_EDGES = 0.6, 10  # a score, and a count of edges
+_HIDING_COMPRESSION = 4.0  # levels at which half of a blur's difference from bicubic is believed
 _BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
 
 
@@ -40,15 +41,15 @@ class Rule:
         """The last axis goes from what ``run_clues`` gives to the three columns."""
         return np.asarray(self.weights[0] + clues[..., :-1] @ self.weights[1:])
 
-    def decide(self, scores: Array, edges: Array) -> tuple[Array, Array]:
-        """Blur and sharpening, down and across, from the scores and the counts of edges of both directions.
+    def decide(self, scores: Array, clues: Array) -> tuple[Array, Array]:
+        """Blur and sharpening, down and across, from the scores and the clues of both directions.
 
         Too wide a blur costs far more than too narrow a one. So the scores must outweigh a doubt to leave bicubic, and
         the doubt grows where edges are few.
         """
         mean = scores.mean(axis=-2, keepdims=True)
         apart = (scores - mean)[..., :2]
-        scarcity = _FEW_EDGES / edges.min(axis=-1, keepdims=True)
+        scarcity = _FEW_EDGES / clues[..., -1].min(axis=-1, keepdims=True)
         tolerance, doubt = self.tolerance + scarcity[..., None], _DOUBT + 0.3 * scarcity**2
         own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - tolerance, 0)
         softness, halos = _ramp(own[..., 0] - doubt, 10), own[..., 1]
@@ -56,8 +57,10 @@ class Rule:
         # A little softness is mostly the scene's own, so the blur steps over it.
         wider = 0.14 * softness + 0.1 * expit(12 * (own[..., 0] - doubt - 0.2))
         narrower = (USUAL - CRISP) * np.tanh(2 * crispness) * np.exp(-4 * softness)
+        # A coarse codec blurs faint edges and adds steep ones of its own, and so hides the camera.
+        seen = 1 / (1 + (np.expm1(clues[..., 0]) / _HIDING_COMPRESSION) ** 4)
         sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - doubt))
-        return np.minimum(USUAL + wider - narrower, _WIDEST), np.minimum(sharpening, _STRONGEST)
+        return np.minimum(USUAL + seen * (wider - narrower), _WIDEST), np.minimum(sharpening, _STRONGEST)
 
 
 def _ramp(values: Array, steepness: float) -> Array:
@@ -68,23 +71,23 @@ def _ramp(values: Array, steepness: float) -> Array:
 RULE = Rule(
     weights=np.array(
         [
-            [2.671, -5.917, 4.734],
-            [-0.027, -0.171, -0.085],  # compression
-            [-0.049, 2.63, -0.991],  # rise that lasts
-            [-0.324, -7.664, 0.166],  # slope before
-            [0.123, 2.438, 3.209],  # slope after
-            [-0.058, -0.16, 0.21],  # finest wave
-            [1.884, 0.028, 1.434],  # usual steepest pixel
-            [-1.3, 1.299, 0.86],  # steepest pixel
-            [-2.324, -2.591, -4.712],  # steepest two pixels
-            [4.798, 21.839, 2.252],  # halo
-            [-0.294, 0.913, 0.062],  # contrast
-            [-0.622, -0.183, 0.126],  # finest texture
-            [-0.519, 0.721, 0.757],  # broad slopes
+            [3.242, -4.684, 5.417],
+            [0.051, -0.229, 0.125],  # compression
+            [0.084, 2.358, -0.968],  # rise that lasts
+            [-0.291, -7.157, -0.456],  # slope before
+            [-0.124, 2.382, 3.683],  # slope after
+            [-0.015, -0.094, 0.277],  # finest wave
+            [1.897, -0.605, 1.243],  # usual steepest pixel
+            [-1.281, 1.996, 1.185],  # steepest pixel
+            [-2.893, -3.606, -5.345],  # steepest two pixels
+            [5.525, 21.105, 1.199],  # halo
+            [-0.413, 0.918, -0.002],  # contrast
+            [-0.77, -0.18, 0.145],  # finest texture
+            [-0.598, 0.841, 0.702],  # broad slopes
         ]
     ),
-    tolerance=np.array([0.25, 1.011]),
-    trust=np.array([2.734, 0.946]),
+    tolerance=np.array([0.25, 1.11]),
+    trust=np.array([2.573, 0.906]),
 )
 
 
@@ -107,7 +110,7 @@ def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
     clues = run_clues(pictures)
     if clues is None:
         return None
-    blur, sharpening = RULE.decide(RULE.scores(clues), clues[:, -1])
+    blur, sharpening = RULE.decide(RULE.scores(clues), clues)
     if any(picture.recorded is not None for picture in pictures):  # a field's rows lie too far apart to tell
         blur[0], sharpening[0] = min(blur[1], USUAL), 0
     return _rounded(blur, sharpening)
