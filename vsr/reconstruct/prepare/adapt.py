@@ -55,7 +55,7 @@ def _is_futile(placed: Placed, damage: Damage) -> bool:
         return False
     if filter.least_aliasing and down.high * across.high > LARGE:  # it runs only where it is worth its time and memory
         return damage.compression > 0
-    aliased = Footprint(placed.model, across).response(0.5) >= _ALIASED
+    aliased = across.scale > 2 and Footprint(placed.model, across).response(0.5) >= _ALIASED  # x2 gains too little
     return damage.compression > (_ALIASED_SAMPLES_BEAR if aliased else _SAMPLES_BEAR)
 
 
