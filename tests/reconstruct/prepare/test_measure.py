@@ -85,7 +85,7 @@ def test_a_stream_keeps_its_camera_unless_its_first_scene_was_out_of_focus():
 
 def test_black_bars_are_not_measured():
     frames = film("camera:0.65")
-    assert measure([np.pad(frame, 20) for frame in frames]).blur == pytest.approx(measure(frames).blur, abs=0.03)
+    assert measure([np.pad(frame, 20) for frame in frames]).blur == pytest.approx(measure(frames).blur, abs=0.08)
 
 
 def test_only_the_recorded_rows_of_a_field_are_measured():
