@@ -58,7 +58,7 @@ class Codec:
         with av.open(str(path), "w") as container:
             stream = container.add_stream(self.name, 25, dict(self.options))
             stream.height, stream.width, stream.pix_fmt = height, width, layout
-            stream.codec_context.thread_count = 1  # the same stream on every machine
+            stream.codec_context.thread_count = 1  # the stream must not depend on the count of cores
             pictures = [av.VideoFrame.from_ndarray(np.vstack([f, np.full_like(f[::2], 128)]), layout) for f in frames]
             if interlaced:
                 stream.codec_context.field_order = _TOP_FIELD_FIRST

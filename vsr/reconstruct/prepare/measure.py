@@ -99,7 +99,8 @@ def measure_camera(runs: Iterable[Sequence[Picture]], layout: Layout) -> Camera:
     found = [camera for run in runs if (camera := measure_run(run, layout))]
     if not found:
         return Camera()
-    blur = np.quantile([camera.blur for camera in found], 0.25, axis=0)
+    sharpest, sharper = np.quantile([camera.blur for camera in found], (0.1, 0.25), axis=0)
+    blur = np.minimum(sharper, np.maximum(sharpest, USUAL))  # softness needs nearly every run's word
     return _rounded(blur, np.median([camera.sharpening for camera in found], axis=0))
 
 
