@@ -10,7 +10,7 @@ from llvmlite import binding
 
 ROOT = Path(__file__).parents[2]
 # Between them, these use every instruction that the kernels emit.
-CASES = "predictive or wiener or haar or twin_on_one_case or a_step_equals or no_seams or tall_picture"
+CASES = "predictive or wiener or haar or twin_on_one_case or a_step_equals or a_small_shift or no_seams or tall_picture"
 FILES = (
     "tests/vbm3d/test_kernels.py",
     "tests/motion/test_fuse.py",

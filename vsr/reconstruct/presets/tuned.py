@@ -15,6 +15,9 @@ from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
 
 _SCALES = (2, 3, 4, 8)
+# Bicubic shrinking passes 0.49 of the finest wave. A camera must pass this much for other frames' samples to be worth
+# their time, but in best at larger scales.
+_ALIASES = 0.58
 
 
 def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
@@ -60,7 +63,6 @@ def _samples(scale: float, filter: Samples, *, sigmas: tuple[float, ...], moment
 
 
 def _balanced_samples(scale: int) -> Stage:
-    """Only for a camera that aliases more than bicubic shrinking, which passes 0.49. Others gain too little."""
     filter = Samples(
         offsets=(1, 2, 3, 4, 6, 8, 10, 12),
         spatial=Means(search=2),
@@ -70,7 +72,7 @@ def _balanced_samples(scale: int) -> Stage:
         step=1.4,
         caution=0.5,
         renew=4,
-        least_aliasing=0.58,
+        least_aliasing=_ALIASES,
     )
     return _samples(scale, filter, sigmas=(6.0,) * 4, momentum=0.9)
 
@@ -103,7 +105,9 @@ _BEST_GROUPS = Collaborative(
 def _best_samples(scale: int) -> Stage:
     if scale == 2:
         groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
-        filter = Samples(offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0)
+        filter = Samples(
+            offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0, least_aliasing=_ALIASES
+        )
         return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
     filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.15)
     return _samples(scale, filter, sigmas=_falling(6, 3, count=18), momentum=0.8)
