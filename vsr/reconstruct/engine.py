@@ -7,6 +7,7 @@ from itertools import islice
 
 import numpy as np
 
+from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.observation.separable import Resampler
@@ -75,9 +76,7 @@ class StageLoop:
         return result
 
     def _copy(self, plane: Plane) -> Plane:
-        copy = self._pool.take(plane.shape)
-        copy[...] = plane
-        return copy
+        return copy_plane(plane, self._pool.take(plane.shape), self._workspace.workers)
 
     def _enlarger(self, index: int, fitting: bool) -> Resampler:
         if (index, fitting) not in self._enlargers:

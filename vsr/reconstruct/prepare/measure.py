@@ -104,11 +104,11 @@ def measure_camera(runs: Iterable[Sequence[Picture]], layout: Layout) -> Camera:
     return _rounded(blur, np.median([camera.sharpening for camera in found], axis=0))
 
 
-def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
+def measure_run(pictures: Sequence[Picture], layout: Layout, workers: Workers | None = None) -> Camera | None:
     """The camera that one scene's pictures show, or None if they have too few edges."""
     if max(layout.scales) < _LEAST_SCALE or not pictures:
         return None
-    clues = run_clues(pictures)
+    clues = run_clues(pictures, workers)
     if clues is None:
         return None
     blur, sharpening = RULE.decide(RULE.scores(clues), clues)
@@ -117,20 +117,21 @@ def measure_run(pictures: Sequence[Picture], layout: Layout) -> Camera | None:
     return _rounded(blur, sharpening)
 
 
-def run_clues(pictures: Sequence[Picture]) -> Array | None:
+def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Array | None:
     """For down and across: the compression, whose blocks and ringing pass for edges and halos, and ``find_clues``.
 
     Of fields only the recorded rows are read, and both are those across.
     """
+    workers = workers or Workers(1)
     if any(picture.recorded is not None for picture in pictures):
         fields = [_inside_bars(picture.planes[0][picture.recorded or 0 :: 2]) for picture in pictures]
         down = across = find_clues(fields, row_step=2)
     else:
         lumas = [_inside_bars(picture.planes[0]) for picture in pictures]
-        down, across = find_clues([luma.T for luma in lumas]), find_clues(lumas)
+        down, across = workers.each(find_clues, [[luma.T for luma in lumas], lumas])
     if down is None or across is None:
         return None
-    compression = np.log1p(estimate_compression(pictures[:2], Workers(1)))
+    compression = np.log1p(estimate_compression(pictures[:2], workers))
     return np.array([[compression, *down], [compression, *across]])
 
 

@@ -71,7 +71,7 @@ class _Undoer:
         known = self._measured
         if known and min(known.blur) < Blur().width + _CONTRADICTION:
             return known
-        found = measure_run(scene.opening, self._stream.layout)
+        found = measure_run(scene.opening, self._stream.layout, self._stream.workers)
         if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
             self._measured = found
             self._stream.report(notice(found))

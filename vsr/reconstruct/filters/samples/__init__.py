@@ -1,6 +1,7 @@
 """The filter that fits a frame's estimate to other frames' own pixels. Importing this does not import Numba."""
 
 import math
+from dataclasses import dataclass
 
 from vsr.reconstruct.filters.filter import Load, Runner, memory_of
 from vsr.reconstruct.filters.samples.settings import SampleSettings
@@ -12,6 +13,7 @@ _BYTES_A_SAMPLE = 7  # its residual, and its share of the values on nodes
 _FIELD_BYTES = 40  # for each input pixel, of the densest motion that an earlier stage leaves
 
 
+@dataclass(frozen=True)
 class Samples(SampleSettings):
     """A step of gradient descent on the difference between the members' pixels and the blurred estimate.
 
