@@ -1,51 +1,83 @@
 """Make the README's before-and-after picture from the samples. Run it with the test environment's Python."""
 
-from dataclasses import replace
-from itertools import count, islice
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
+import av
+import numpy as np
 from PIL import Image, ImageDraw, ImageFont
+from scipy.ndimage import gaussian_filter
+from skimage.data import astronaut
 
+import vsr
 from environment import ROOT
-from vsr.geometry import scaled_size
-from vsr.media.convert import to_array
-from vsr.media.read.sources import open_source
-from vsr.picture import Picture
-from vsr.quality.resize import interpolate
-from vsr.reconstruct.pipeline import reconstruct
-from vsr.reconstruct.settings import make_settings
 
-SCALE, PRESET = 3, "balanced"
 PANEL = (180, 300)  # output pixels, shown one to one
-ROWS = [("astronaut", 6, (20, 20)), ("bunny.mp4", 66, (20, 200))]  # sample, frame, and the panel's top and left
 GAP = 4
 
 
-def panels(name, number, corner):
-    """One frame with its pixels repeated, by Lanczos, and by vsr."""
-    source = open_source(ROOT / "samples" / name)
-    small = source.format
-    large = replace(small, size=scaled_size(small.size, SCALE))
-    layout = small.layout(large.size)
-    frames = [picture.planes for picture in source.read()]
-    result = next(islice(reconstruct(map(Picture, frames, count()), layout, make_settings(PRESET)), number, None))
+def to_bytes(picture):
+    return np.rint(np.clip(picture, 0, 255)).astype(np.uint8)
+
+
+def bunny():
+    with av.open(str(ROOT / "samples" / "bunny.mp4")) as container:
+        return [frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)][54:74]
+
+
+def jagged():
+    """A handheld camera that reads every fourth pixel of the astronaut's photograph."""
+    photograph = gaussian_filter(astronaut().astype(float), (1, 1, 0))
+    corners = [(round(8 + 8 * np.sin(0.45 * k)), round(8 + 8 * np.sin(0.3 * k + 1))) for k in range(24)]
+    return [to_bytes(photograph[top : top + 320 : 4, left + 40 : left + 400 : 4]) for top, left in corners]
+
+
+def compressed(frames):
+    """Through MPEG-4 at a coarse quantiser."""
+    with TemporaryDirectory() as folder:
+        path = str(Path(folder) / "small.avi")
+        with av.open(path, "w") as container:
+            stream = container.add_stream("mpeg4", 25, {"qmin": "7", "qmax": "7"})
+            stream.height, stream.width = frames[0].shape[:2]
+            for frame in frames:
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "rgb24")))
+            container.mux(stream.encode())
+        with av.open(path) as container:
+            return [frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)]
+
+
+def soft(frames):
+    return [to_bytes(gaussian_filter(frame.astype(float), (0.6, 0.6, 0))) for frame in frames]
+
+
+def panels(label, frames, scale, corner):
+    """The middle frame with its pixels repeated, by Lanczos, and by vsr."""
+    middle = len(frames) // 2
+    small = frames[middle]
+    size = small.shape[1] * scale, small.shape[0] * scale
     pictures = {
-        "Input": to_array(frames[number], small).repeat(SCALE, 0).repeat(SCALE, 1),
-        f"Lanczos x{SCALE}": to_array(interpolate(frames[number], layout), large),
-        f"vsr x{SCALE}": to_array(result, large),
+        label: small.repeat(scale, 0).repeat(scale, 1),
+        f"Lanczos x{scale}": np.asarray(Image.fromarray(small).resize(size, Image.Resampling.LANCZOS)),
+        f"vsr x{scale}": list(vsr.upscale_frames(frames, scale))[middle],
     }
-    return {label: each[corner[0] :, corner[1] :][: PANEL[0], : PANEL[1]] for label, each in pictures.items()}
+    return {name: each[corner[0] :, corner[1] :][: PANEL[0], : PANEL[1]] for name, each in pictures.items()}
 
 
 def main():
+    rows = [
+        panels("Jagged and handheld", jagged(), 4, (40, 30)),
+        panels("Soft", soft(bunny()), 3, (20, 200)),
+        panels("Compressed", compressed(bunny()), 3, (20, 200)),
+    ]
     down, across = (side + GAP for side in PANEL)
-    sheet = Image.new("RGB", (3 * across - GAP, len(ROWS) * down - GAP), "white")
+    sheet = Image.new("RGB", (3 * across - GAP, len(rows) * down - GAP), "white")
     draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(14)
-    for row, sample in enumerate(ROWS):
-        for column, (label, pixels) in enumerate(panels(*sample).items()):
-            sheet.paste(Image.fromarray(pixels), (column * across, row * down))
-            if row == 0:
-                draw.rectangle((column * across, 0, column * across + font.getlength(label) + 12, 22), "black")
-                draw.text((column * across + 6, 3), label, "white", font)
+    for row, pictures in enumerate(rows):
+        for column, (label, pixels) in enumerate(pictures.items()):
+            left, top = column * across, row * down
+            sheet.paste(Image.fromarray(pixels), (left, top))
+            draw.rectangle((left, top, left + font.getlength(label) + 12, top + 22), "black")
+            draw.text((left + 6, top + 3), label, "white", font)
     sheet.save(ROOT / "docs" / "before-after.webp", quality=98, method=6)
 
 
