@@ -14,8 +14,7 @@ Grids = tuple[tuple[Axis, Axis], ...]
 
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds."""
-_LARGE_INPUT = 0.3e6  # pixels, above which it also shortens the reach for other frames' samples
-_NEAR_OFFSETS = (1, 2, 3, 4)
+_LARGE_INPUT = 0.3e6  # pixels, above which other frames' samples do not fit within that limit's memory
 
 
 @dataclass(frozen=True)
@@ -61,8 +60,11 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
             stage = replace(stage, together=1)
             if whole:
                 stage = _limited(stage, preset.window_limit)
-        if preset.window_limit and isinstance(stage.filter, Samples) and math.prod(layout.source) > _LARGE_INPUT:
-            stage = replace(stage, filter=replace(stage.filter, offsets=_NEAR_OFFSETS), stagger=len(stage.sigmas))
+        if preset.window_limit and isinstance(stage.filter, Samples) and math.prod(layout.target) > LARGE:
+            if math.prod(layout.source) > _LARGE_INPUT and made == axes:
+                continue
+            near = tuple(offset for offset in stage.filter.offsets if offset <= preset.window_limit) or (1,)
+            stage = replace(stage, filter=replace(stage.filter, offsets=near), stagger=len(stage.sigmas))
         placed.append(Placed(stage, model, made + source[len(made) : count], axes))
     return placed
 
