@@ -21,7 +21,6 @@ from vsr.reconstruct.scene_runner import SceneRunner, padded_copy
 from vsr.reconstruct.settings import Settings
 
 _MARGIN = 4  # input pixels that are reconstructed around a crop
-_MORE_ITERATIONS = 2  # times the preset's; one frame can afford them
 _HELPS = 0.1  # the least mean weight of a frame's samples that counts as help
 
 
@@ -142,8 +141,7 @@ def _reaching(settings: Settings, reach: int) -> Settings:
         if not isinstance(stage.filter, Samples):
             return stage
         filter = replace(stage.filter, offsets=tuple(range(1, max(reach, 1) + 1)), least_aliasing=0.0)
-        sigmas = tuple(sigma for sigma in stage.sigmas for _ in range(_MORE_ITERATIONS))
-        return replace(stage, filter=filter, sigmas=sigmas, stagger=len(sigmas))
+        return replace(stage, filter=filter, stagger=len(stage.sigmas))
 
     schedules = {scale: tuple(map(widened, stages)) for scale, stages in settings.preset.schedules.items()}
     return replace(settings, preset=replace(settings.preset, schedules=schedules, window_limit=0))
