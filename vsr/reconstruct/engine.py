@@ -58,7 +58,9 @@ class StageLoop:
         self._recycle(window.finished)
 
     def _sweep(self, stage: Stage, runner: Runner, window: list[Frame], active: list[Frame]) -> None:
-        """One iteration of each active frame."""
+        """One iteration of each active frame. There is none while all that are under way only help the others."""
+        if not active:
+            return
         filtered = runner.sweep(window, active)
         while batch := list(islice(filtered, BATCH)):
             self._workspace.workers.each(lambda pair: self._advance(stage, *pair), batch)

@@ -25,8 +25,6 @@ class _Checked:
 
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         due = list(active)
-        if not due:
-            return
         for result in self._runner.sweep(window, active):
             is_pair = isinstance(result, tuple | list) and len(result) == 2
             if not is_pair or not any(result[0] is frame for frame in due):

@@ -20,9 +20,9 @@ class Runner(Protocol):
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         """Filter each of ``active`` once, and yield it with its filtered planes, taken from the workspace's pool.
 
-        ``window`` holds consecutive frames: ``active`` and, as far as the scene goes, the filter's radius to each
-        side. Finished frames have lost their fixed planes. The engine replaces a frame's estimate as soon as it is
-        yielded, and owns the planes from then on.
+        ``window`` holds consecutive frames: ``active``, which is never empty, and, as far as the scene goes, the
+        filter's radius to each side. Finished frames have lost their fixed planes. The engine replaces a frame's
+        estimate as soon as it is yielded, and owns the planes from then on.
         """
 
 
