@@ -8,6 +8,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from vsr.reconstruct.presets import PRESETS
+from vsr.reconstruct.presets.check import checked_preset
 from vsr.reconstruct.presets.schedule import Preset
 
 _NUMPY_NUMBER = re.compile(r"np\.(float|u?int)\d+")
@@ -17,7 +18,7 @@ def preset_text(preset: str | Preset) -> str:
     """A built-in preset's name, which stays when it is tuned again, or else all of the preset."""
     if not isinstance(preset, Preset):
         return str(preset)
-    return preset.name if preset == PRESETS.get(preset.name) else repr(preset)
+    return preset.name if checked_preset(preset) == PRESETS.get(preset.name) else repr(preset)
 
 
 def has_name(text: str, preset: Preset) -> bool:
@@ -56,6 +57,8 @@ def _build(node: Any, classes: dict[str, type]) -> Any:
             return classes[ast.unparse(node.func).rpartition(".")[2]](**values)
         case ast.Call(args=[number]) if _NUMPY_NUMBER.fullmatch(ast.unparse(node.func)):
             return ast.literal_eval(number)
+        case ast.Call(func=ast.Name(id="range")):
+            return range(*map(ast.literal_eval, node.args))
         case ast.Name(id="inf"):
             return math.inf
         case ast.Tuple():

@@ -10,7 +10,7 @@ from vsr.errors import OptionError
 from vsr.geometry import MAX_SIDE, Layout
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import BICUBIC
-from vsr.reconstruct.presets.check import check_preset
+from vsr.reconstruct.presets.check import checked_preset
 from vsr.reconstruct.presets.schedule import Preset
 
 MAX_SCALE = 16
@@ -111,9 +111,7 @@ def make_settings(
 
     No kernel means ``auto``, unless denoising is off, the preset has a model of its own, or ``measure`` is false.
     """
-    if not isinstance(preset, Preset):
-        preset = Preset.named(str(preset))
-    check_preset(preset)
+    preset = checked_preset(preset if isinstance(preset, Preset) else Preset.named(str(preset)))
     check_denoiser(denoiser)
     sigma = _parse_denoise(denoise)
     if not _is_number(sharpness) or abs(sharpness) > MAX_SHARPNESS:

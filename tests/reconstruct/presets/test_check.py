@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import vsr
+from tests.clips import make_clip, pan
 
 FAST = vsr.Preset.named("fast")
 
@@ -50,3 +51,22 @@ def test_lists_and_numpy_numbers_serve_as_well_as_tuples():
     expected = list(vsr.upscale_frames(frames, 2, preset="fast"))
     for given in (list(sigmas), tuple(np.array(sigmas))):
         assert np.array_equal(list(vsr.upscale_frames(frames, 2, preset=with_stage(sigmas=given))), expected)
+
+
+@pytest.mark.parametrize(
+    ("loose", "plain"),
+    [
+        (with_stage(sigmas=np.linspace(16, 10, 3)), with_stage(sigmas=(16.0, 13.0, 10.0))),
+        (with_stage(sigmas=range(16, 9, -3)), with_stage(sigmas=(16, 13, 10))),
+        (with_stage(stagger=1.0, together=3.0, gain=np.array(1.5), tolerance=None, slack=None), with_stage()),
+        (replace(FAST, window_limit=None), FAST),
+        (replace(FAST, window_limit=math.inf), FAST),
+    ],
+)
+def test_what_the_first_release_took_still_serves(tmp_path, loose, plain):
+    frames = pan(3, (16, 16))
+    assert np.array_equal(*(list(vsr.upscale_frames(frames, 2, preset=each)) for each in (loose, plain)))
+    clip = make_clip(tmp_path / "a.mkv", frames)
+    for name, preset in (("loose.y4m", loose), ("plain.y4m", plain)):
+        vsr.upscale_file(clip, tmp_path / name, preset=preset)
+    assert (tmp_path / "loose.y4m").read_bytes() == (tmp_path / "plain.y4m").read_bytes()

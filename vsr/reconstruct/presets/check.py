@@ -1,22 +1,25 @@
 """Refusing a preset that cannot run, before any work. Filters check their own settings when they are made."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
 from vsr.observation.model import Model
 from vsr.reconstruct.filters.filter import Filter
-from vsr.reconstruct.presets.schedule import Preset, Stage
+from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
 
 _LARGEST_SCALE = 64
 _LARGEST_SIGMA = 1e4  # levels; far beyond any use, and its square still fits float32
 _LARGEST_FACTOR = 4  # for gain and momentum, either of which diverges well below this
 
 
-def check_preset(preset: Preset) -> None:
-    """Raise ``OptionError`` for the first field that is wrong."""
+def checked_preset(preset: Preset) -> Preset:
+    """The same preset in plain types. Raises ``OptionError`` for the first field that is wrong."""
     if not isinstance(preset.name, str):
         raise OptionError(f"a preset's name must be text, not {preset.name!r}")
     owner = f"preset {preset.name}"
@@ -24,22 +27,56 @@ def check_preset(preset: Preset) -> None:
         raise OptionError(f"{owner} needs the model of a built-in preset, not {preset.model!r}")
     if preset.colour not in ("joint", "separate"):
         raise OptionError(f"{owner}'s colour must be joint or separate, not {preset.colour!r}")
-    check_whole("window_limit", preset.window_limit, 0, math.inf, owner)
+    limit = 0 if preset.window_limit in (None, math.inf) else _count(preset.window_limit)
+    check_whole("window_limit", limit, 0, math.inf, owner)
     if not preset.schedules:
         raise OptionError(f"{owner} has no schedules: give the stages for at least one scale")
-    for schedules in (preset.schedules, preset.stills or {}):
-        if not isinstance(schedules, Mapping):
-            raise OptionError(f"{owner}'s schedules and stills must map each scale to its stages")
-        for scale, stages in schedules.items():
-            check_number("scale", scale, 1, _LARGEST_SCALE, owner)
-            _check_stages(stages, f"{owner} at scale {float(scale):g}")
+    stills = preset.stills and _checked_schedules(preset.stills, owner)
+    return replace(preset, schedules=_checked_schedules(preset.schedules, owner), stills=stills, window_limit=limit)
 
 
-def _check_stages(stages: Any, owner: str) -> None:
-    if not isinstance(stages, tuple | list) or not stages or not all(isinstance(each, Stage) for each in stages):
-        raise OptionError(f"{owner} needs a tuple of one or more stages")
-    for number, stage in enumerate(stages, 1):
-        _check_stage(stage, f"{owner}: stage {number}")
+def _number(value: Any) -> Any:
+    return value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+
+
+def _count(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else _number(value)
+
+
+def _sequence(values: Any) -> Any:
+    """An array, a range or the like as a tuple. Anything else is left for the check."""
+    if isinstance(values, np.ndarray) and values.ndim:
+        return tuple(values.tolist())
+    return tuple(values) if isinstance(values, Sequence) and not isinstance(values, str | bytes) else values
+
+
+def _checked_schedules(schedules: Any, owner: str) -> dict[float, Schedule]:
+    if not isinstance(schedules, Mapping):
+        raise OptionError(f"{owner}'s schedules and stills must map each scale to its stages")
+    checked = {}
+    for scale, given in schedules.items():
+        check_number("scale", scale, 1, _LARGEST_SCALE, owner)
+        where, stages = f"{owner} at scale {float(scale):g}", _sequence(given)
+        if not isinstance(stages, tuple) or not stages or not all(isinstance(each, Stage) for each in stages):
+            raise OptionError(f"{where} needs a tuple of one or more stages")
+        checked[scale] = tuple(map(_plain_stage, stages))
+        for number, stage in enumerate(checked[scale], 1):
+            _check_stage(stage, f"{where}: stage {number}")
+    return checked
+
+
+def _plain_stage(stage: Stage) -> Stage:
+    sigmas = _sequence(stage.sigmas)
+    return replace(
+        stage,
+        sigmas=tuple(map(_number, sigmas)) if isinstance(sigmas, tuple) else sigmas,
+        stagger=_count(stage.stagger),
+        together=_count(stage.together),
+        gain=_number(stage.gain),
+        momentum=_number(stage.momentum),
+        tolerance=0.0 if stage.tolerance is None else _number(stage.tolerance),
+        slack=0.0 if stage.slack is None else _number(stage.slack),
+    )
 
 
 def _check_stage(stage: Stage, owner: str) -> None:
@@ -47,8 +84,8 @@ def _check_stage(stage: Stage, owner: str) -> None:
     if not isinstance(stage.filter, Filter):
         raise OptionError(f"{owner}'s filter needs a radius and a start method, which {stage.filter!r} lacks")
     check_whole("filter's radius", stage.filter.radius, 0, math.inf, owner)
-    if not isinstance(stage.sigmas, tuple | list):
-        raise OptionError(f"{owner}'s sigmas must be a tuple of numbers, not {stage.sigmas!r}")
+    if not isinstance(stage.sigmas, tuple):
+        raise OptionError(f"{owner}'s sigmas must be a sequence of numbers, not {stage.sigmas!r}")
     for sigma in stage.sigmas:
         check_number("sigma", sigma, 0, _LARGEST_SIGMA, owner)
     check_whole("stagger", stage.stagger, 0, math.inf, owner)
