@@ -17,7 +17,7 @@ import benchmark
 from benchmark.data import Data, MissingData
 from benchmark.harness import PRESETS, ROOT, SECTIONS, Run, Skip
 from benchmark.results import keep, load
-from vsr.compute.workers import available_cores
+from vsr.compute.limits import available_cores
 
 
 def _provenance() -> str:

@@ -18,7 +18,7 @@ from benchmark.quality import BORDER, upscaled, vid4_clip
 from benchmark.results import Table
 from benchmark.scores import score
 from benchmark.speed import FOOTAGE, upscaling
-from vsr.compute.workers import available_cores
+from vsr.compute.limits import available_cores
 from vsr.quality.metrics import quantise
 
 PEER = "Real-ESRGAN"

@@ -11,11 +11,12 @@ import click
 
 from vsr.cli.console import explain, say
 from vsr.cli.degrade import degrade
+from vsr.cli.options import wants_traceback
 from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.still import still
 from vsr.cli.upscale import batch, upscale
-from vsr.errors import OptionError, VsrError
+from vsr.errors import OptionError
 from vsr.version import VERSION
 
 _EXAMPLES = """\b
@@ -42,6 +43,7 @@ cli.add_command(score)
 
 
 def _run(arguments: Sequence[str] | None) -> int:
+    context = None
     try:
         # Not cli.main(), which prints several lines for wrong usage and an empty one for Ctrl-C.
         with cli.make_context("vsr", list(sys.argv[1:] if arguments is None else arguments)) as context:
@@ -55,8 +57,8 @@ def _run(arguments: Sequence[str] | None) -> int:
         message = error.format_message().rstrip(".")
         say(f"error: {message} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)")
         return 2
-    except (VsrError, OSError, MemoryError) as error:
-        say(f"error: {explain(error)}")
+    except Exception as error:
+        say(f"error: {explain(error, wants_traceback(context))}")
         return 2 if isinstance(error, OptionError) else 1
     except KeyboardInterrupt as stop:
         say("; ".join(["interrupted", *getattr(stop, "__notes__", ())]))

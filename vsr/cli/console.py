@@ -1,8 +1,11 @@
 """Notices and the progress bar, on standard error."""
 
 import sys
+import traceback
 from contextlib import suppress
 from typing import Any, Self
+
+from vsr.errors import VsrError, summary
 
 _LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
 _BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left"
@@ -25,8 +28,17 @@ def say(line: str) -> None:
         tqdm.write(f"vsr: {printable(line)}", file=sys.stderr)
 
 
-def explain(error: BaseException) -> str:
-    """An error's cause and remedy."""
+def _is_the_systems(error: Exception) -> bool:
+    """Such as a closed pipe. FFmpeg's errors may pass for these too."""
+    return isinstance(error, OSError) and error.errno is not None and type(error).__module__ == "builtins"
+
+
+def explain(error: Exception, with_traceback: bool) -> str:
+    """An error's cause and remedy. Any traceback is printed at once."""
+    if with_traceback:
+        traceback.print_exception(error)
+    if not isinstance(error, VsrError | MemoryError) and not _is_the_systems(error):
+        return f"unexpected {summary(error)}; add --traceback for the details that a bug report needs"
     text = "out of memory: use a smaller scale, or the preset fast" if isinstance(error, MemoryError) else str(error)
     return "; ".join([text, *getattr(error, "__notes__", ())])
 

@@ -44,7 +44,7 @@ Examples:
     help="Sharpen last, as a camcorder does, leaving halos. 1 is strong, and 4 the most.",
 )
 @options.declared_for("degrade")
-@options.quiet
+@options.reporting
 def degrade(
     source: str, destination: str, kernel: str, noise: str, seed: int, sharpen: float, quiet: bool, **given: Any
 ) -> None:

@@ -10,7 +10,23 @@ from vsr.options import DECLARED, Options, flags_of, parse_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-quiet = click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")
+_TRACEBACK = "vsr.traceback"
+
+
+def reporting(function: F) -> F:
+    """Give a command the flags that say how much it prints."""
+    function = click.option(
+        "--traceback",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, value: context.meta.update({_TRACEBACK: value}),
+        help="Show where in vsr an error arose, for a bug report.",
+    )(function)
+    return click.option("-q", "--quiet", is_flag=True, help="Print nothing but errors.")(function)
+
+
+def wants_traceback(context: click.Context | None) -> bool:
+    return bool(context and context.meta.get(_TRACEBACK))
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:

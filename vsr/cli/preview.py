@@ -43,7 +43,7 @@ def _output_for(name: str, source: "Source") -> str:
 )
 @click.option("--crop", metavar="WxH+X+Y", help="The part to show, in input pixels.  [default: the most detailed]")
 @options.declared_for("preview")
-@options.quiet
+@options.reporting
 def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, quiet: bool, **given: Any) -> None:
     """See the gain, and the time it will take, before a long job.
 

@@ -58,7 +58,7 @@ def _json(frames: dict[int, Row], means: Row, border: int) -> str:
     help="Print an object with version (1), border, mean and frames. An infinite PSNR is null.",
 )
 @options.declared_for("score")
-@options.quiet
+@options.reporting
 def score(
     truth: str, result: str, border: int, baseline: str | None, vmaf: bool, as_json: bool, deinterlace: str, quiet: bool
 ) -> None:

@@ -20,9 +20,9 @@ def users_shell() -> Shell:
     """On Windows, the nearest shell among the processes that started this one."""
     if sys.platform != "win32":
         return "posix"
-    import psutil
+    with suppress(Exception):  # on a system newer than itself, psutil fails in ways of its own
+        import psutil
 
-    with suppress(psutil.Error):
         for parent in psutil.Process().parents():
             name = parent.name().lower()
             if name in ("cmd.exe", "powershell.exe", "pwsh.exe"):

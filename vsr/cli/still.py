@@ -33,7 +33,7 @@ Examples:
     help="How many frames around the moment to look at.",
 )
 @options.declared_for("still", scale=4, preset="best")
-@options.quiet
+@options.reporting
 def still(source: str, picture: str, at: str, crop: str | None, frames: int, quiet: bool, **given: Any) -> None:
     """Make the best single picture of one moment.
 

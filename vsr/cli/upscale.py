@@ -45,7 +45,7 @@ def _input_and_output(names: list[str]) -> tuple[str, str]:
 @click.argument("source", metavar="INPUT")
 @click.argument("destination", metavar="OUTPUT")
 @options.declared_for("upscale")
-@options.quiet
+@options.reporting
 @click.option(
     "--dry-run", is_flag=True, help="Say what would be done, and estimate memory, size and time. Write nothing."
 )
@@ -76,7 +76,7 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
 @click.option("--output-dir", required=True, metavar="DIR", help="Where the outputs go, under their inputs' names.")
 @click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv or png]")
 @options.declared_for("batch")
-@options.quiet
+@options.reporting
 def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quiet: bool, **given: Any) -> None:
     """Enlarge many files into one folder.
 
@@ -95,8 +95,9 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
             try:
                 if not work.run(source, console.notice, console.progress):
                     console.notice("skipped: its output is finished (-y does it again)")
-            except (VsrError, OSError, MemoryError) as error:
-                failures.append(f"failed: {source.path}: {explain(error)}")
+            except Exception as error:
+                why = explain(error, options.wants_traceback(click.get_current_context()))
+                failures.append(f"failed: {source.path}: {why}")
                 console.notice("failed; going on")
             console.end_bar()
     for line in failures:

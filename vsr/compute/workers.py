@@ -10,7 +10,6 @@ side first changes the state, and only then looks for threads to wake or wait fo
 """
 
 import math
-import os
 import threading
 import time
 import weakref
@@ -20,17 +19,14 @@ from functools import lru_cache, partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
+from vsr.compute.limits import available_cores
+
 T = TypeVar("T")
 Bell = SimpleQueue[object]
 
 # Handing out a piece takes serial time. So a piece is at least this fraction of a thread's work, and lasts this long.
 _SMALLEST_SHARE = 6
 _SHORTEST_SECONDS = 200e-6
-
-
-def available_cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @lru_cache(maxsize=256)

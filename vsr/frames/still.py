@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from vsr.compute.limits import check_ulimits
 from vsr.errors import InputError, OptionError
 from vsr.frames.arrays import ArrayFormat
 from vsr.frames.streams import Frames, check_fields, iterate, pictures_of
@@ -21,6 +22,7 @@ _RUN_FRAMES, _RUN_STEP = 3, 6  # of those that the camera is measured on
 
 def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: str | None) -> NDArray[Any]:
     check_fields(fields, options)
+    check_ulimits(threads=options.threads)
     if index is not None and (not isinstance(index, Integral) or isinstance(index, bool)):
         raise OptionError(f"the index must be a whole number, not {index!r}")
     crop = options.crop

@@ -7,6 +7,7 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from vsr.compute.limits import check_ulimits
 from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError
 from vsr.frames.arrays import ArrayFormat
@@ -63,6 +64,7 @@ def _cropped(pictures: Iterator[Picture], whole: Layout, crop: Region | str) -> 
 def enlarge_stream(frames: Frames, options: Options, fields: str | None = None) -> Iterator[NDArray[Any]]:
     """The arguments are checked at once, and the work is done as results are asked for."""
     check_fields(fields, options)
+    check_ulimits(threads=options.threads)
     return _enlarged(iterate(frames), options, fields)
 
 
@@ -84,6 +86,7 @@ def _enlarged(frames: Iterator[NDArray[Any]], options: Options, fields: str | No
 
 def denoise_stream(frames: Frames, sigma: float) -> Iterator[NDArray[Any]]:
     level = parse_sigma(sigma)
+    check_ulimits()
     return _denoised(iterate(frames), level)
 
 

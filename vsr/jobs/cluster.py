@@ -12,8 +12,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from vsr.compute.workers import available_cores
-from vsr.errors import VsrError
+from vsr.compute.limits import available_cores
+from vsr.errors import VsrError, summary
 from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
 from vsr.jobs.output import Report
@@ -102,7 +102,9 @@ def _make(
     if problem := _inspector()(*needs):
         raise VsrError(f"worker {worker.address} {problem}")
     job = _unpack(*packed)
-    check_memory(job.memory)
+    share = max(available_cores() // (worker.state.nthreads * (job.options.workers or 1)), 1)
+    job = job.with_threads(job.settings.threads or share)
+    check_memory(job.memory, job.settings.threads)
     key, due = worker.get_current_task(), 0.0
 
     def advance(segment: Segment, frames: int) -> None:
@@ -113,8 +115,6 @@ def _make(
                 raise VsrError("the job was stopped")
             worker.log_event(topic, [start, frames])
 
-    share = max(available_cores() // (worker.state.nthreads * (job.options.workers or 1)), 1)
-    job = job.with_threads(job.settings.threads or share)
     segment.make(job, lambda line: worker.log_event(topic, line), advance)
 
 
@@ -236,7 +236,7 @@ class _Dispatch:
         if isinstance(error, KilledWorker):  # Dask has tried several already
             raise VsrError(f"several workers died on {frames}, perhaps for lack of memory: see their logs")
         if not isinstance(error, VsrError):
-            error = VsrError(f"a worker failed on {frames} ({' '.join(repr(error).split())}): see its log")
+            error = VsrError(f"a worker failed on {frames} ({summary(error)}): its log has the traceback")
         if isinstance(error, _Unfit) or self._tries[segment] >= _TRIES:
             raise error
         self._report(f"{frames} will be tried again, after this: {error}")

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 
-from vsr.compute.workers import available_cores
+from vsr.compute.limits import available_cores
 from vsr.errors import InputError
 from vsr.geometry import Layout, Region
 from vsr.jobs.job import default_segment, split

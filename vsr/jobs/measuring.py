@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 
+from vsr.errors import located
 from vsr.geometry import Layout
-from vsr.media.stream import Source
+from vsr.media.stream import Source, seconds_into
 from vsr.observation.camera import Camera
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.measure import measure_camera, notice
@@ -35,7 +36,16 @@ def measured(settings: Settings, source: Source, layout: Layout) -> Settings:
     """The same settings with the input's camera, if they ask for that. A pipe is left to the reconstruction."""
     if not settings.measures_camera or source.count is None:
         return settings
-    return replace(settings, camera=measure_camera(_runs(source, source.count), layout))
+    count, reached = source.count, 0
+
+    def runs() -> Iterator[list[Picture]]:
+        nonlocal reached
+        for run in _runs(source, count):
+            reached = run[0].number if run else reached
+            yield run
+
+    with located(lambda: seconds_into(source, reached)):
+        return replace(settings, camera=measure_camera(runs(), layout))
 
 
 def camera_notices(asked: Settings, used: Settings) -> list[str]:

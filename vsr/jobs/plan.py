@@ -89,7 +89,7 @@ def _lay_out(source: Source, destination: Name, options: Options, report: Report
 
     def check_fit(needed: int) -> None:
         if options.scheduler is None:
-            check_memory(needed, options.workers or 1)
+            check_memory(needed, options.threads, options.workers or 1)
 
     def checked_layout(source: Source, frames: int | None) -> Layout:
         layout = source.format.layout(enlarged(source.format, options).size)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from itertools import chain
 
+from vsr.errors import located
 from vsr.jobs.job import Job
 from vsr.jobs.output import ImageOutput, Report, VideoOutput, stream_pictures
 from vsr.jobs.segments import Segment, part_name
 from vsr.jobs.state import State
 from vsr.media.files import check_output, whole_file, writing
-from vsr.media.stream import Faults
+from vsr.media.stream import Faults, seconds_into
 from vsr.picture import Picture
 
 Progress = Callable[[int, int | None], None]
@@ -67,14 +68,18 @@ def _once(report: Report) -> Report:
 
 def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:
     faults, span = Faults(), job.span
+    reached = span.numbers.start
 
     def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
+        nonlocal reached
         progress(0, span.count)
         for done, picture in enumerate(pictures, 1):
+            reached = picture.number
             yield picture
             progress(done, span.count)
 
-    with closing(job.enlarge(span.numbers, faults, _once(report))) as pictures:
+    pictures = job.enlarge(span.numbers, faults, _once(report))
+    with located(lambda: seconds_into(job.source, reached)), closing(pictures):
         stream_pictures(job.output, counted(pictures), span.count, job.options.overwrite, report)
     return faults.within(span.numbers)
 

@@ -14,11 +14,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
+from vsr.errors import located
 from vsr.jobs.job import Job
 from vsr.jobs.output import Report, owned
 from vsr.jobs.threads import behind
 from vsr.media.files import whole_file, writing
-from vsr.media.stream import Faults
+from vsr.media.stream import Faults, seconds_into
 from vsr.media.write.encoder import Coded
 from vsr.picture import Picture
 
@@ -61,17 +62,23 @@ class Segment:
 
     def make(self, job: Job, report: Report, advance: Callable[["Segment", int], None]) -> None:
         """Reconstruct and encode the frames. ``advance`` hears how many are done."""
-        faults = Faults()
+        faults, reached = Faults(), self.numbers.start
 
         def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
+            nonlocal reached
             for picture in pictures:
+                reached = picture.number
                 yield picture
                 advance(self, picture.number + 1 - self.numbers.start)
 
         def store(pictures: Iterable[Picture]) -> None:
             self._write(job.output.encode(pictures, part_name(self.folder)), faults)
 
-        with writing(job.output.path or self.path), closing(job.enlarge(self.numbers, faults, report)) as pictures:
+        with (
+            located(lambda: seconds_into(job.source, reached)),
+            writing(job.output.path or self.path),
+            closing(job.enlarge(self.numbers, faults, report)) as pictures,
+        ):
             behind(counted(owned(pictures)), store)
         advance(self, len(self.numbers))
 

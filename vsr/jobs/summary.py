@@ -3,9 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from vsr.compute.limits import gigabytes
 from vsr.jobs.estimate import Trial
 from vsr.jobs.job import Job
-from vsr.jobs.memory import available_memory, gigabytes
+from vsr.jobs.memory import available_memory
 from vsr.jobs.output import estimate_bytes
 from vsr.jobs.run import check_job
 from vsr.media.pixels import Pixels

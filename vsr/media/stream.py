@@ -180,6 +180,11 @@ class Source(Protocol):
         """The pictures numbered ``start`` up to ``stop``. Their planes stay valid. ``faults`` gets what is wrong."""
 
 
+def seconds_into(source: Source, number: int) -> float:
+    """When a picture is shown, as a player counts."""
+    return float(source.time(number) - source.origin)
+
+
 def fine_timescale(timescale: int) -> int:
     """A multiple of ``timescale`` that is fine enough for any offset between streams."""
     while timescale < _FINE:

@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from dataclasses import replace
 
+from vsr.compute.limits import RUNTIME
 from vsr.geometry import Layout
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera
@@ -13,7 +14,6 @@ from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
 
-_RUNTIME = 300 << 20  # bytes for Python, Numba and the compiler
 _RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from further back than a filter itself sees
 
 
@@ -39,7 +39,7 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
         still = _still_bytes(layout, settings, group)
         stages += still if length == 1 else max(still, _video_bytes(layout, settings, group, length))
     # A single picture is prepared first and enlarged afterwards. In a video, both go on at once.
-    return _RUNTIME + int(max(stages, preparing) if length == 1 else stages + preparing)
+    return RUNTIME + int(max(stages, preparing) if length == 1 else stages + preparing)
 
 
 def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Placed]:

@@ -7,7 +7,8 @@ from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
-from vsr.errors import InputError, OptionError
+from vsr.compute.limits import check_ulimits
+from vsr.errors import InputError, OptionError, clock_time, located
 from vsr.geometry import Layout, Region
 from vsr.jobs.estimate import Trial
 from vsr.jobs.measuring import camera_notices, measured
@@ -22,7 +23,7 @@ from vsr.media.images.metadata import Metadata, needs_tags
 from vsr.media.read.crop import crop_picture
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
-from vsr.media.stream import PictureFormat, Source
+from vsr.media.stream import PictureFormat, Source, seconds_into
 from vsr.options import Options
 from vsr.parsing import check_inside
 from vsr.picture import Picture, Planes
@@ -45,13 +46,6 @@ Command = Callable[[Source, str, float], str]
 def _context(layout: Layout, settings: Settings) -> tuple[int, int]:
     before, after = context_frames(layout, settings)
     return min(before, _MOST_BEFORE), after
-
-
-def _clock(seconds: float) -> str:
-    """A time as ``--at`` takes it."""
-    minutes, tenths = divmod(round(seconds * 10), 600)
-    hours = f"{minutes // 60}:{minutes % 60:02d}" if minutes >= 60 else str(minutes)
-    return f"{hours}:{tenths / 10:04.1f}"
 
 
 @dataclass(frozen=True)
@@ -128,16 +122,17 @@ def _moment(
     if first is None:
         return None
     region = crop or busiest_region(first.planes[0], layout)
-    check_memory(job_memory(region.layout(layout), methods["best"], source.count, video=False))
+    check_memory(job_memory(region.layout(layout), methods["best"], source.count, video=False), methods["best"].threads)
     before, after = map(max, zip(*(_context(layout, settings) for settings in methods.values()), strict=True))
     excerpt = _Excerpt.read(source, layout, numbers, region, (before, after))
     pictures, notes = {BASELINE: list(excerpt.encoded(excerpt.interpolated()))}, list[str]()
-    for name, settings in methods.items():
-        pictures[name] = []
-        for picture in excerpt.encoded(excerpt.reconstructed(settings, notes.append)):
-            pictures[name].append(picture)
-            advance()
-    label = _clock(float(source.time(numbers.start) - Span.of(source).begin))
+    with located(lambda: seconds_into(source, numbers.start)):
+        for name, settings in methods.items():
+            pictures[name] = []
+            for picture in excerpt.encoded(excerpt.reconstructed(settings, notes.append)):
+                pictures[name].append(picture)
+                advance()
+    label = clock_time(seconds_into(source, numbers.start))
     box = tuple(part / whole for part, whole in zip(region.corner + region.size, layout.source * 2, strict=True))
     if region.size != layout.source:
         notes.insert(0, f"the part shown is {region}")
@@ -149,7 +144,9 @@ def _summary(source: Source, layout: Layout, count: int) -> str:
     sizes = " \N{RIGHTWARDS ARROW} ".join(
         f"{width}\N{MULTIPLICATION SIGN}{height}" for height, width in (layout.source, layout.target)
     )
-    return sizes if count == 1 else f"{sizes}, {count:,} frames, {_clock(float(source.time(count) - source.time(0)))}"
+    return (
+        sizes if count == 1 else f"{sizes}, {count:,} frames, {clock_time(float(source.time(count) - source.time(0)))}"
+    )
 
 
 def _looks(sharpness: float) -> dict[str, float]:
@@ -180,6 +177,7 @@ def preview_file(
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
+    check_ulimits(threads=options.threads)
     camera = measured(options.settings, source, layout).camera
     looks = _looks(options.sharpness)
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from vsr.errors import InputError, OptionError
+from vsr.compute.limits import check_ulimits
+from vsr.errors import InputError, OptionError, located
 from vsr.geometry import FULL, Layout, Region, Size
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory
@@ -64,6 +65,7 @@ def _trimmed(picture: Picture, size: Size, form: PictureFormat) -> Picture:
 
 def still_file(name: str, path: str, options: Options, moment: Moment, report: Report, progress: Progress) -> int:
     """Write the picture, and return how many other frames helped."""
+    check_ulimits(threads=options.threads)
     from vsr.reconstruct.still import reconstruct_still, still_memory
 
     if not kind_of(Path(path)):
@@ -83,7 +85,8 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     output.check(source.files, options.overwrite)
     numbers = _around(number, moment.frames, source.count)
     held = len(numbers) * frame_bytes(layout, layout.source)
-    check_memory(still_memory(layout, options.settings, len(numbers), crop) + held, remedy="--crop, or fewer --frames")
+    needed = still_memory(layout, options.settings, len(numbers), crop) + held
+    check_memory(needed, options.threads, remedy="--crop, or fewer --frames")
 
     settings = measured(options.settings, source, layout)
     for line in (*source.notices, *camera_notices(options.settings, settings), *output.tracks.notices):
@@ -93,7 +96,8 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     if index is None:
         problem = "ends before" if source.count is None else "is damaged at"
         raise InputError(f"the input {problem} {float(moment.time):g} s: choose another time")
-    still = reconstruct_still(pictures, index, layout, settings, crop, progress, report)
+    with located(lambda: float(moment.time)):
+        still = reconstruct_still(pictures, index, layout, settings, crop, progress, report)
     picture = Picture(still.planes, number)
     if crop and crop != moment.crop:
         picture = _trimmed(picture, crop.layout(layout).target, form)

@@ -58,6 +58,9 @@ class Track:
     def count(self) -> int:
         return len(self.index.places)
 
+    def seconds_into(self, number: int) -> float:
+        return float(self.index.clock.time(number) - self.index.clock.time(0))
+
     def key_before(self, number: int) -> int:
         """The last frame up to this one that the container calls a keyframe, or else the first."""
         keys = self.index.numbers[self.index.keys]

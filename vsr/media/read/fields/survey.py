@@ -7,6 +7,7 @@ from itertools import pairwise
 import av
 import numpy as np
 
+from vsr.errors import located
 from vsr.media.read.describe import marked_bottom_first
 from vsr.media.read.fields.measure import NO_STEP, SMALLEST, Meter, Steps
 from vsr.media.read.fields.plan import Plan, make_plan, soft_telecine
@@ -93,10 +94,12 @@ class Survey:
     def _measure(self, numbers: range) -> tuple[Steps, Marks]:
         rows, marks = np.zeros((len(numbers), len(NO_STEP))), np.full(len(numbers), -1, np.int8)
         meter, marker = Meter(), Marker(self.stated)
-        for number, frame, _ in self.track.glance(self.track.key_before(numbers.start), numbers.stop):
-            if number in numbers:
-                rows[number - numbers.start] = meter.step(number, frame)
-                marks[number - numbers.start] = marker.mark(number, frame)
+        number = numbers.start
+        with located(lambda: self.track.seconds_into(number)):
+            for number, frame, _ in self.track.glance(self.track.key_before(numbers.start), numbers.stop):
+                if number in numbers:
+                    rows[number - numbers.start] = meter.step(number, frame)
+                    marks[number - numbers.start] = marker.mark(number, frame)
         seen = np.maximum.accumulate(np.where(marks >= 0, np.arange(len(marks)), 0))
         return Steps.of(rows), np.maximum(marks[seen], 0)  # a lost frame is like the one before it
 
