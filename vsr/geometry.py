@@ -125,6 +125,13 @@ class Region:
     def end(self) -> tuple[int, int]:
         return self.corner[0] + self.size[0], self.corner[1] + self.size[1]
 
+    def fits(self, size: Size) -> bool:
+        return self.end[0] <= size[0] and self.end[1] <= size[1]
+
+    def check_inside(self, size: Size) -> None:
+        if not self.fits(size):
+            raise OptionError(f"the crop {self} reaches outside the picture, which is {size[1]}x{size[0]}")
+
     def widened(self, whole: Size) -> "Region":
         """With a margin, so that the cut edge does not show, and on the grid."""
         top, left = (max(start - _MARGIN, 0) // _GRID * _GRID for start in self.corner)

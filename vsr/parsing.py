@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from vsr.errors import OptionError
 
 if TYPE_CHECKING:
-    from vsr.geometry import Region, Size
+    from vsr.geometry import Region
 
 _NTSC = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60}
 _CLOCK_PART = re.compile(r"\s*\+?[\d./]+([eE][-+]?\d{1,3})?\s*")
@@ -84,11 +84,6 @@ def parse_crop(value: Any) -> "Region | Literal['auto']":
     from vsr.geometry import Region
 
     return "auto" if value == "auto" else Region.parse(str(value))
-
-
-def check_inside(crop: "Region", size: "Size") -> None:
-    if crop.end[0] > size[0] or crop.end[1] > size[1]:
-        raise OptionError(f"the crop {crop} reaches outside the picture, which is {size[1]}x{size[0]}")
 
 
 def parse_pairs(value: Any) -> dict[str, str]:

@@ -5,7 +5,6 @@ from pathlib import Path
 from types import SimpleNamespace
 
 from tests.clips import FAST, make_clip
-from vsr.jobs import memory
 
 
 def test_a_batch_expands_the_patterns_that_the_shell_left(vsr, tmp_path):
@@ -40,9 +39,16 @@ def test_a_console_without_the_names_letters_gets_their_codes(vsr, tmp_path, mon
 
 
 def test_free_memory_is_known_without_the_files_of_linux(vsr, tmp_path, monkeypatch):
-    def absent(path, name):
-        raise FileNotFoundError(path)
-
-    monkeypatch.setattr(memory, "_figure", absent)
+    monkeypatch.setattr("vsr.compute.limits.PROC", tmp_path / "absent")
     monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=16 * 10**9, available=10**8))
     assert "0.1 GB is available" in vsr("upscale", make_clip(tmp_path / "a.mp4", 2), "b.mp4", code=1).err
+
+
+def test_a_job_runs_where_psutil_fails(vsr, tmp_path, monkeypatch):
+    def fail():
+        raise RuntimeError("host_statistics64(HOST_VM_INFO64) syscall failed")
+
+    monkeypatch.setattr("psutil.virtual_memory", fail)
+    monkeypatch.setattr("vsr.compute.limits.PROC", tmp_path / "absent")
+    vsr("upscale", make_clip(tmp_path / "a.mp4", 2), "b.mp4", *FAST)
+    assert (tmp_path / "b.mp4").is_file()

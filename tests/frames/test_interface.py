@@ -12,10 +12,11 @@ import pytest
 
 import vsr
 from tests.scenes import drift, observe, psnr, to_bytes
+from vsr.compute.limits import RUNTIME
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
 from vsr.frames.arrays import ArrayFormat
-from vsr.reconstruct.needs import _RUNTIME, estimate_memory
+from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.settings import make_settings
 
 GRAY = observe(drift(6, (48, 64)), 2)
@@ -130,7 +131,7 @@ def test_a_long_stream_holds_on_to_nothing_and_stays_within_its_estimate(denoise
         tracemalloc.stop()
     assert held[1] < 1.05 * held[0]
     layout = ArrayFormat((32, 32, 3), np.dtype(np.uint8)).layout((64, 64))
-    assert 0.9 < (estimate_memory(layout, make_settings(denoise=denoise)) - _RUNTIME) / held[1] < 2.5
+    assert 0.9 < (estimate_memory(layout, make_settings(denoise=denoise)) - RUNTIME) / held[1] < 2.5
 
 
 def test_no_frames_give_no_frames():

@@ -1,6 +1,5 @@
 """Jobs that earlier releases left unfinished go on. releases/make.py wrote the folders, run by those releases."""
 
-import json
 import shutil
 from pathlib import Path
 
@@ -16,16 +15,18 @@ from vsr.jobs.record import Record
 from vsr.jobs.stored_presets import rebuild
 from vsr.options import parse_options
 
-FIRST = Path(__file__).parent / "releases" / "0.1.0"
+RELEASES = Path(__file__).parent / "releases"
+FIRST = RELEASES / "0.1.0"
+BEGUN = sorted(f"{folder.parent.name}/{folder.name}" for folder in RELEASES.glob("0.*/*"))
 
 
 @pytest.fixture
 def copy_of(tmp_path):
     """A case's input, output and options, in a folder of its own."""
 
-    def copy(case):
+    def copy(case, release="0.1.0"):
         source, output, options = CASES[case]
-        shutil.copytree(FIRST / case, tmp_path, dirs_exist_ok=True)
+        shutil.copytree(RELEASES / release / case, tmp_path, dirs_exist_ok=True)
         return tmp_path / source, tmp_path / output, options
 
     return copy
@@ -39,15 +40,16 @@ def frames_of(path):
 
 def skip_if_x264_differs(source, output, options):
     """The recorded segments can be joined only to those of an x264 that writes their header."""
-    stored = json.loads((output.parent / f"{output.name}.vsr-job" / "job.json").read_text())["encoding"]
+    stored = Record.parse((output.parent / f"{output.name}.vsr-job" / "job.json").read_bytes()).work["encoding"]
     here = plan_job(source, output.with_stem("new"), parse_options(**options, pix_fmt=stored[1]), print)
     if here.output.identity[-1] != stored[-1]:
         pytest.skip("this build of x264 writes another header, and vsr rightly refuses to go on")
 
 
-@pytest.mark.parametrize("case", CASES)
-def test_a_job_of_the_first_release_goes_on(copy_of, case):
-    source, output, options = copy_of(case)
+@pytest.mark.parametrize("begun", BEGUN)
+def test_a_job_of_an_earlier_release_goes_on(copy_of, begun):
+    release, case = begun.split("/")
+    source, output, options = copy_of(case, release)
     if case == "422":
         skip_if_x264_differs(source, output, options)
     said, done = [], []
@@ -60,6 +62,39 @@ def test_a_job_of_the_first_release_goes_on(copy_of, case):
     assert np.abs(result - expected)[SEGMENT:].mean() < 2.5  # presets may be tuned, but the picture is the same
     assert output.is_dir() or times_of(output) == times_of(unbroken)
     assert not list(output.parent.glob("*.vsr-job"))
+
+
+def test_every_case_was_recorded():
+    assert {begun.split("/")[1] for begun in BEGUN} == set(CASES)
+
+
+@pytest.mark.parametrize("case", ["pal", "growing", "held", "fields", "anamorphic", "mixed"])
+def test_a_new_job_would_differ(copy_of, case):
+    """So these cases do try the rules of their release."""
+    source, output, options = copy_of(case, "0.1.0" if case == "mixed" else "0.2.0")
+    begun, new = (plan_job(source, output, parse_options(**options, restart=each), print) for each in (False, True))
+    assert begun.record.work != new.record.work or begun.output.size != new.output.size
+
+
+@pytest.mark.parametrize(
+    ("case", "given", "outputs"),
+    [
+        ("vob", "disc", ["VTS_01_1.y4m", "VTS_01_2.y4m"]),
+        ("vob", "disc/*.VOB", ["VTS_01_1.y4m", "VTS_01_2.y4m"]),
+        ("avif", "in.avif", ["in.y4m"]),
+        ("mixed", "in", ["in.y4m"]),
+    ],
+)
+def test_a_batch_of_the_first_release_goes_on(copy_of, vsr, tmp_path, case, given, outputs):
+    """A job's folder does not depend on the output's name, so it is moved to where a batch would have left it."""
+    copy_of(case)
+    (tmp_path / "large").mkdir()
+    (tmp_path / "out.y4m.vsr-job").rename(tmp_path / "large" / f"{outputs[-1]}.vsr-job")
+    assert (
+        "resuming: 1 of" in vsr("batch", given, "--output-dir", "large", "--extension", "y4m", "--preset", "fast").err
+    )
+    assert sorted(path.name for path in (tmp_path / "large").iterdir()) == outputs
+    assert frames_of(tmp_path / "large" / outputs[-1]).shape == frames_of(tmp_path / "unbroken.y4m").shape
 
 
 def test_it_goes_on_with_the_bicubic_kernel(copy_of):

@@ -27,8 +27,9 @@ def _output_for(name: str, source: "Source") -> str:
     path = Path(name)
     if path.is_file():
         return str(path.with_name(f"{path.stem}_large{Input.of(path).extension}"))
-    if source.codec:  # a DVD's title, on what may be a disc
-        return f"{Input.of_title(source.files).stem}_large.mkv"
+    if source.codec:  # a title or a recording, on what may be a disc or a card
+        named = Input.of_title if source.files[0].suffix.lower() == ".vob" else Input.of_recording
+        return f"{named(source.files).stem}_large.mkv"
     return f"{source.files[0].parent.resolve().name}_large/"
 
 

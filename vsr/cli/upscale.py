@@ -28,13 +28,14 @@ Examples:
 
 def _input_and_output(names: list[str]) -> tuple[str, str]:
     """There are more than two names if the shell has expanded a pattern."""
-    from vsr.jobs.inputs import one_title
+    from vsr.jobs.inputs import one_video
 
     *inputs, output = names
     if len(inputs) == 1:
         return inputs[0], output
-    if not output.lower().endswith(".vob") and (title := one_title(inputs)):
-        return title, output
+    is_a_part = Path(output).suffix.lower() == Path(inputs[0]).suffix.lower()  # so the output was forgotten
+    if not is_a_part and (video := one_video(inputs)):
+        return video, output
     raise click.UsageError(
         f"give one input and one output, not {len(names)} names: put quotes around a name with * or spaces in it, "
         "or use vsr batch for many files"
@@ -53,8 +54,9 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     """Enlarge a video, an image or an image sequence.
 
     Timing, colour, sound, subtitles and chapters are kept, and the output's extension chooses its format. A sequence
-    is a folder, a quoted glob or a pattern such as %04d.png. A DVD's title is its folder, or a glob of its VOB files.
-    The name - is Y4M on a pipe. If a job is interrupted, the same command goes on from where it stopped.
+    is a folder, a quoted glob or a pattern such as %04d.png. A DVD's title or a camcorder's recording is its folder,
+    or a glob of its parts. The name - is Y4M on a pipe. If a job is interrupted, the same command goes on from where it
+    stopped.
     """
     from vsr.jobs.plan import plan_job
     from vsr.jobs.run import run_job
@@ -81,15 +83,18 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
     """Enlarge many files into one folder.
 
     Finished files are skipped and an interrupted one goes on, so the same command can be repeated until all is done.
-    A bad file does not stop the others: the failures are listed at the end. A folder stands for the videos and DVD
-    titles in it, or else for an image sequence.
+    A bad file does not stop the others: the failures are listed at the end. A folder, a DVD or a camera's card stands
+    for the videos in it, or else for an image sequence. Whatever else it holds is named.
     """
     from vsr.jobs.batch import Batch
     from vsr.jobs.inputs import expand
 
-    parsed, inputs, failures = options.parsed(given), expand(sources), []
-    work = Batch(inputs, Path(output_dir), extension, parsed)
+    parsed = options.parsed(given)
+    work = Batch(expand(sources), Path(output_dir), extension, parsed)
+    inputs, failures = work.selection.inputs, []
     with Console(quiet) as console:
+        for path, why in work.selection.passed_over.items():
+            console.notice(f"passed over {path}: {why}")
         for count, source in enumerate(inputs, 1):
             console.notice(f"[{count}/{len(inputs)}] {source.path}")
             try:

@@ -13,7 +13,6 @@ from vsr.frames.arrays import ArrayFormat
 from vsr.frames.streams import Frames, check_fields, iterate, pictures_of
 from vsr.geometry import Region, scaled_size
 from vsr.options import Options
-from vsr.parsing import check_inside
 from vsr.reconstruct.prepare.measure import measure_camera
 
 _REACH = 60  # frames to each side that are used, at the most
@@ -31,7 +30,7 @@ def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: 
     form, near, index = _around(frames, index)
     layout = form.layout(scaled_size(near[0].shape[:2], options.scale))
     if crop:
-        check_inside(crop, layout.source)
+        crop.check_inside(layout.source)
     pictures, settings = list(pictures_of(near, form, fields, field_rate=False)), options.settings
     if settings.measures_camera:  # on whole pictures, since a crop may have too few edges
         runs = (pictures[start : start + _RUN_FRAMES] for start in range(0, len(pictures), _RUN_STEP))

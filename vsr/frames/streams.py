@@ -13,7 +13,6 @@ from vsr.errors import InputError, OptionError
 from vsr.frames.arrays import ArrayFormat
 from vsr.geometry import Layout, Region, scaled_size
 from vsr.options import Options
-from vsr.parsing import check_inside
 from vsr.picture import Picture
 from vsr.reconstruct.settings import parse_sigma
 
@@ -54,7 +53,7 @@ def _cropped(pictures: Iterator[Picture], whole: Layout, crop: Region | str) -> 
     form = PictureFormat(whole.source, whole.chroma, whole.alpha)
     if isinstance(crop, Region):
         region = crop
-        check_inside(region, whole.source)
+        region.check_inside(whole.source)
     else:
         first = list(islice(pictures, _BAR_FRAMES))
         region, pictures = find_picture(first, form), chain(iter(first), pictures)

@@ -1,10 +1,12 @@
 """Many inputs into one folder."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from vsr.errors import InputError, OptionError, OutputError
-from vsr.jobs.inputs import WRITTEN, Input
+from vsr.jobs.earlier.batches import as_begun
+from vsr.jobs.inputs import WRITTEN, Input, Selection
 from vsr.jobs.output import Report
 from vsr.jobs.plan import plan_job
 from vsr.jobs.run import Progress, run_job
@@ -16,21 +18,32 @@ from vsr.options import Options
 class Batch:
     """Gives each input its output, and never the same one to two inputs."""
 
-    def __init__(self, inputs: list[Input], folder: Path, extension: str | None, options: Options) -> None:
+    def __init__(self, selection: Selection, folder: Path, extension: str | None, options: Options) -> None:
         self._folder, self._options = folder, options
         self._extension = extension and "." + extension.lstrip(".")
         if self._extension and self._extension.lower() not in WRITTEN:
             raise OptionError(f"unknown extension {extension!r}: use one of {', '.join(sorted(WRITTEN))}")
-        self._inputs = {os.path.realpath(each.path) for each in inputs}
+        self.selection = as_begun(selection, self._has_begun)
+        self._inputs = {os.path.realpath(path) for each in selection.inputs for path in (each.path, *each.files)}
         self._owners: dict[str, Path] = {}
         with writing(folder):
             folder.mkdir(parents=True, exist_ok=True)
+
+    def _name_for(self, source: Input) -> str:
+        return str(self._folder / source.stem) + (self._extension or source.extension)
+
+    def _has_begun(self, source: Input) -> bool:
+        """Whether a job on this one file is unfinished. Every disc has a VTS_01_1, so its length must agree too."""
+        with suppress(OSError, OutputError):
+            record = Folder.of(Path(self._name_for(source))).begun()
+            return record is not None and record.work["input"][1:] == [source.path.stat().st_size]
+        return False
 
     def run(self, source: Input, report: Report, progress: Progress) -> bool:
         """Enlarge one input, or return False if its output is there already."""
         if not source.exists and {"*", "?"} & set(str(source.path)):
             raise InputError("no file matches this")
-        name = str(self._folder / source.stem) + (self._extension or source.extension)
+        name = self._name_for(source)
         path = Path(name)
         with writing(self._folder):
             if os.path.realpath(path) in self._inputs:

@@ -1,21 +1,23 @@
-"""What the names on a command line stand for: patterns that the shell left, folders, and a DVD's titles."""
+"""What the names on a command line stand for: patterns that the shell left, folders, discs and cards."""
 
 import glob
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
-from vsr.errors import OptionError
-from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS
+from vsr.errors import InputError, OptionError
+from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS, find_images, frames_among, is_picture
+from vsr.media.read.folders import Shelf
+from vsr.media.read.recordings import group_recordings, recording_name
 from vsr.media.read.sources import PIPE
-from vsr.media.read.titles import group_titles, title_pattern, titles_in
+from vsr.media.read.titles import group_titles, is_menu, title_pattern, titles_in
 from vsr.media.write.containers import BY_EXTENSION
 
 WRITTEN = frozenset({*BY_EXTENSION, *WRITTEN_EXTENSIONS, ".apng"})
 """The extensions that an output may have."""
-_MPEG = {".m2ts", ".m2v", ".mod", ".mpeg", ".mpg", ".mts", ".tod", ".ts", ".vob"}
-_VIDEO = {*BY_EXTENSION, *_MPEG, ".3gp", ".asf", ".divx", ".dv", ".flv", ".mxf", ".ogv", ".rm", ".rmvb", ".wmv"}
+_ON_EVERY_CARD = ("STREAM", "BDMV", "AVCHD", "PRIVATE")
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Input:
     extension: str
     """Those of its output, unless the user chooses. An image sequence has the separator that marks a folder."""
     exists: bool = True
+    files: tuple[Path, ...] = ()
+    """Its parts, if it is a video or a picture."""
 
     @classmethod
     def of(cls, path: Path) -> "Input":
@@ -36,9 +40,11 @@ class Input:
             return cls(path, path.resolve().name, os.sep)
         if path.suffix.lower() in WRITTEN:
             extension = path.suffix
+        elif path.suffix.lower() in READ_EXTENSIONS or (os.path.isfile(path) and is_picture(path)):  # noqa: PTH113
+            extension = ".png"
         else:
-            extension = ".png" if path.suffix.lower() in READ_EXTENSIONS else ".mkv"
-        return cls(path, path.stem, extension, os.path.exists(path))  # noqa: PTH110
+            extension = ".mkv"
+        return cls(path, path.stem, extension, os.path.exists(path), (path,))  # noqa: PTH110
 
     @classmethod
     def of_title(cls, title: Sequence[Path]) -> "Input":
@@ -48,7 +54,27 @@ class Input:
             return cls.of(first)
         folder = first.parent.resolve()
         disc = folder.parent if folder.name.upper() == "VIDEO_TS" else folder
-        return cls(title_pattern(title), f"{disc.name}_{first.stem[:6]}".lstrip("_"), ".mkv")
+        return cls(title_pattern(title), f"{disc.name}_{first.stem[:6]}".lstrip("_"), ".mkv", files=tuple(title))
+
+    @classmethod
+    def of_recording(cls, parts: Sequence[Path], folder: Path | None = None) -> "Input":
+        """Every card has a 00000, so the card's name comes first for one that is joined, or lies deep in ``folder``."""
+        first = cls.of(parts[0])
+        if len(parts) == 1 and folder in (None, first.path.parent):
+            return first
+        card = (folder or first.path.parent).resolve()
+        while card.name.upper() in _ON_EVERY_CARD:
+            card = card.parent
+        return cls(recording_name(parts), f"{card.name}_{first.stem}".lstrip("_"), first.extension, files=tuple(parts))
+
+
+@dataclass
+class Selection:
+    """What a batch is to do."""
+
+    inputs: list[Input] = field(default_factory=list)
+    passed_over: dict[Path, str] = field(default_factory=dict)
+    """With the reason for each."""
 
 
 def _is_vob(path: Path) -> bool:
@@ -65,14 +91,19 @@ def _matches(name: str) -> list[Path]:
     return sorted(map(Path, found or [name]))
 
 
-def _in_folder(folder: Path) -> list[Input]:
+def _in_folder(folder: Path) -> Selection:
     """Its titles and videos. If it has none, it is an image sequence."""
     try:
-        titles, inside = titles_in(folder), sorted(folder.glob("[!.]*"))
+        shelf = Shelf.of(folder)
     except OSError:  # opening it will say why
-        return [Input.of(folder)]
-    videos = [path for path in inside if path.suffix.lower() in _VIDEO and not _is_vob(path)]
-    return [*map(Input.of_title, titles), *map(Input.of, videos)] or [Input.of(folder)]
+        return Selection([Input.of(folder)])
+    videos = [*map(Input.of_title, shelf.titles), *(Input.of_recording(each, folder) for each in shelf.recordings)]
+    if videos:
+        return Selection(videos, shelf.passed_over)
+    frames: set[Path] = set()
+    with suppress(InputError):
+        frames.update(frames_among(find_images(folder) or []))
+    return Selection([Input.of(folder)], {path: why for path, why in shelf.passed_over.items() if path not in frames})
 
 
 def _whole_titles(paths: Iterable[Path]) -> list[list[Path]]:
@@ -81,28 +112,35 @@ def _whole_titles(paths: Iterable[Path]) -> list[list[Path]]:
     return [title for title in titles if len(title) > 1 and title in titles_in(title[0].parent)]
 
 
-def one_title(names: Sequence[str]) -> str | None:
-    """If a shell has turned a pattern into the files of one title, perhaps with menus: a pattern for that title."""
+def one_video(names: Sequence[str]) -> str | None:
+    """If a shell has turned a pattern into the parts of one video, perhaps with menus: a name for that video."""
     paths = list(map(Path, names))
     titles = _whole_titles(paths)
     if all(map(_is_vob, paths)) and len(titles) == 1 and titles == group_titles(paths):
         return str(title_pattern(titles[0]))
-    return None
+    recordings = group_recordings(paths, any_stream=True)
+    return str(recording_name(recordings[0])) if list(map(len, recordings)) == [len(paths)] else None
 
 
-def expand(names: Iterable[str]) -> list[Input]:
-    """The inputs of a batch. A title's parts are one input, and the menus beside them none."""
+def expand(names: Iterable[str]) -> Selection:
+    """The parts of a title or a recording are one input, and the menus beside a title none."""
     paths = [path for name in names for path in _matches(name)]
     titles = _whole_titles(paths)
-    starts = {title[0]: title for title in titles}
-    parts, discs = {path for title in titles for path in title}, {title[0].parent for title in titles}
-    inputs = []
+    recordings = [each for each in group_recordings(filter(os.path.isfile, paths)) if len(each) > 1]
+    joined = {each.files[0]: each for each in (*map(Input.of_title, titles), *map(Input.of_recording, recordings))}
+    parts, discs = {path for each in joined.values() for path in each.files}, {title[0].parent for title in titles}
+    selection = Selection()
     for path in paths:
-        is_menu = path.parent in discs and _is_vob(path) and not group_titles([path])
-        if path in starts:
-            inputs.append(Input.of_title(starts[path]))
+        if path in joined:
+            selection.inputs.append(joined[path])
         elif os.path.isdir(path):  # noqa: PTH112
-            inputs += _in_folder(path)
-        elif path not in parts and not is_menu:
-            inputs.append(Input.of(path))
-    return inputs
+            inside = _in_folder(path)
+            selection.inputs += inside.inputs
+            selection.passed_over |= inside.passed_over
+        elif path.parent in discs and is_menu(path):
+            selection.passed_over[path] = "it is a disc's menu"
+        elif path not in parts:
+            selection.inputs.append(Input.of(path))
+    for each in selection.inputs:  # one that is also named by itself
+        selection.passed_over.pop(each.path, None)
+    return selection

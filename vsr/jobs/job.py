@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from vsr.geometry import Layout
 from vsr.jobs.memory import job_memory
-from vsr.jobs.output import Output, Report, VideoOutput, output_notices
+from vsr.jobs.output import Output, Report, VideoOutput, fitted, output_notices, stretch_notices
 from vsr.jobs.record import Record
 from vsr.jobs.threads import ahead
 from vsr.media.read.span import ENDLESS, Span
@@ -65,7 +65,11 @@ class Job:
     @property
     def notices(self) -> list[str]:
         """What the user should know before the work starts."""
-        return [*self.source.notices, *self.findings, *output_notices(self.output)]
+        return [*self.source.notices, *self.findings, *self.stretch_notices, *output_notices(self.output)]
+
+    @property
+    def stretch_notices(self) -> list[str]:
+        return stretch_notices(self.layout.target, self.output)
 
     def with_threads(self, threads: int) -> "Job":
         return replace(self, settings=replace(self.settings, threads=threads))
@@ -91,8 +95,8 @@ class Job:
                 if (number := taken.popleft()) >= numbers.stop - 1:
                     break
                 if number in numbers:
-                    yield Picture(result, number)
+                    yield fitted(Picture(result, number), self.output)
             else:
                 return
         if number in numbers:  # after the reconstruction has let go of its memory, which a photograph's writer needs
-            yield Picture(result, number)
+            yield fitted(Picture(result, number), self.output)

@@ -17,16 +17,18 @@ import numpy as np
 from vsr.errors import InputError, OptionError, OutputError
 from vsr.geometry import Size
 from vsr.jobs.threads import behind
+from vsr.media.convert import stretched
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.images import image_target
 from vsr.media.images.encode import mean_bytes
 from vsr.media.images.names import kind_of
+from vsr.media.images.source import DEFAULT_RATE
 from vsr.media.images.target import animation_kind
 from vsr.media.read.sources import PIPE
 from vsr.media.read.span import Span
 from vsr.media.stream import ImageTarget, PictureFormat, Source
 from vsr.media.write.animation import AnimationWriter
-from vsr.media.write.containers import Y4M, container_for
+from vsr.media.write.containers import GIF, Y4M, container_for
 from vsr.media.write.encoder import Coded
 from vsr.media.write.encoding import Encoding
 from vsr.media.write.tracks import TrackPlan, plan_tracks
@@ -72,6 +74,11 @@ class VideoOutput:
     @property
     def tracks(self) -> TrackPlan:
         return self.writer.tracks
+
+    @property
+    def form(self) -> PictureFormat:
+        """Of the pictures that it takes."""
+        return self.writer.form
 
     @property
     def size(self) -> Size:
@@ -194,23 +201,58 @@ class ImageOutput:
 Output = VideoOutput | ImageOutput
 
 
-def plan_output(span: Span, destination: str | os.PathLike[str], form: PictureFormat, encoding: Encoding) -> Output:
-    """Decide how pictures of ``form`` are written. Nothing is written yet."""
+def _lost_rate(span: Span) -> list[str]:
+    """Images have no times. A sequence of them that stated none has nothing to lose."""
+    source = span.source
+    if len(span.numbers) == 1 or (source.name(span.numbers.start) and source.rate == DEFAULT_RATE):
+        return []
+    return [f"the frame rate (--fps {source.rate} gives it back)" if span.steady else "the frames' times"]
+
+
+def plan_output(
+    span: Span,
+    destination: str | os.PathLike[str],
+    form: PictureFormat,
+    encoding: Encoding,
+    square: PictureFormat | None = None,
+) -> Output:
+    """Decide how pictures of ``form`` are written. Nothing is written yet.
+
+    An output that cannot state its pixels' shape has the format ``square`` instead, if that is given.
+    """
     if destination == "":  # it would stand for the working folder
         raise OptionError("the output's name is empty")
-    path = Path(destination)
+    path, square = Path(destination), square if square and encoding.policy.square_pictures else form
     with writing(path):
         is_pipe = destination == PIPE or path.is_fifo()
         animation = None if is_pipe else animation_kind(destination, span.source, span.numbers)
-        target = None if is_pipe or animation else image_target(destination, span.source, form, span.numbers)
+        target = None if is_pipe or animation else image_target(destination, span.source, square, span.numbers)
     if (animation or target) and not encoding.is_default:
         raise OptionError(f"{path} is written as images, and the codec options are for video: leave them out")
     if animation:
-        return VideoOutput(path, AnimationWriter.plan(span, animation, form))
+        return VideoOutput(path, AnimationWriter.plan(span, animation, square))
     if target:
-        return ImageOutput(path, target, span, form, replace(plan_tracks(span, None), notices=list(target.notices)))
-    writer = VideoWriter.plan(span, Y4M if is_pipe else container_for(path), form, encoding)
+        tracks = plan_tracks(span, None)
+        tracks = replace(tracks, notices=list(target.notices), dropped=tracks.dropped + _lost_rate(span))
+        return ImageOutput(path, target, span, square, tracks)
+    container = Y4M if is_pipe else container_for(path)
+    writer = VideoWriter.plan(span, container, square if container is GIF else form, encoding)
     return VideoOutput(None if destination == PIPE else path, writer)
+
+
+def fitted(picture: Picture, output: Output) -> Picture:
+    """An enlarged picture as the output takes it: stretched, if that has square pixels and the picture has not."""
+    size = picture.planes[0].shape
+    if size == output.form.size:
+        return picture
+    return replace(picture, planes=stretched(picture.planes, replace(output.form, size=size).layout(output.form.size)))
+
+
+def stretch_notices(size: Size, output: Output) -> list[str]:
+    if size == output.form.size:
+        return []
+    before, after = ("{1}x{0}".format(*each) for each in (size, output.form.size))
+    return [f"pictures have square pixels, so {before} is stretched to {after}, which has the same shape"]
 
 
 def estimate_bytes(output: Output, pictures: Sequence[Picture]) -> int:

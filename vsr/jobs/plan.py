@@ -7,15 +7,15 @@ from typing import Any
 
 from vsr.errors import OptionError
 from vsr.geometry import Layout
+from vsr.jobs.earlier.rules import CURRENT, RULES, Rules
 from vsr.jobs.job import Job, default_segment
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import Report, plan_output
 from vsr.jobs.record import Choices, Record, digest
-from vsr.jobs.sizes import enlarged
+from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.jobs.state import Folder
 from vsr.jobs.stored_presets import rebuild
-from vsr.media.read.reading import RULES
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
@@ -50,7 +50,7 @@ def _absolute(name: Name) -> Name:
 
 
 def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
-    job = _lay_out(open_source(name, options.reading), destination, options, report, first_release=False)
+    job = _lay_out(name, destination, options, report, RULES[CURRENT])
     kernel = None
     if job.settings.measures_camera and job.source.count:
         job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
@@ -60,7 +60,7 @@ def _new_job(name: Name, destination: Name, options: Options, report: Report) ->
     if (job.span.count or 0) <= 1 or job.output.is_pipe:
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
-    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, RULES, kernel)))
+    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, CURRENT, kernel)))
 
 
 def _begun_job(name: Name, destination: Name, options: Options, begun: Record, report: Report) -> Job:
@@ -69,8 +69,7 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
     if begun.has_retuned(preset) and (earlier := rebuild(begun.options["preset"], like=preset)):
         options = replace(options, preset=earlier)
         findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
-    source = open_source(name, replace(options.reading, rules=begun.choices.reading_rules))
-    job = _lay_out(source, destination, options, report, begun.from_first_release)
+    job = _lay_out(name, destination, options, report, RULES[begun.choices.reading_rules])
     settings = job.settings
     if settings.measures_camera:
         kernel = begun.choices.measured_kernel
@@ -83,9 +82,9 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
     return replace(job, settings=settings, record=begun, findings=findings)
 
 
-def _lay_out(source: Source, destination: Name, options: Options, report: Report, first_release: bool) -> Job:
+def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
     """A job with no record yet."""
-    settings = options.settings
+    source, settings = open_source(name, options.reading, rules.opener), options.settings
 
     def check_fit(needed: int) -> None:
         if options.scheduler is None:
@@ -102,8 +101,8 @@ def _lay_out(source: Source, destination: Name, options: Options, report: Report
     source.prepare(report)
     span = Span.of(source, options.start, options.duration)
     layout = checked_layout(span.source, source.count)
-    encoding = replace(options.encoding, first_release=first_release)
-    output = plan_output(span, destination, enlarged(span.source.format, options), encoding)
+    form, encoding = enlarged(span.source.format, options), replace(options.encoding, policy=rules.policy)
+    output = plan_output(span, destination, form, encoding, with_square_pixels(form, options))
     job = Job(options, settings, span, layout, output)
     check_fit(job.memory)
     if options.clustered and (span.count is None or output.is_pipe):

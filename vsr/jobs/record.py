@@ -10,6 +10,7 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
+from vsr.jobs.earlier.rules import RULES
 from vsr.jobs.stored_presets import has_name, preset_text
 from vsr.observation.camera import Camera
 from vsr.options import DECLARED, Options, flags_of
@@ -39,7 +40,7 @@ class Choices:
 
     segment_frames: int
     reading_rules: int
-    """As ``Reading.rules``."""
+    """Which of ``earlier.rules.RULES``."""
     measured_kernel: str | None
     """None if the camera was not measured."""
 
@@ -84,7 +85,7 @@ class Record:
         counts = choices.segment_frames, choices.reading_rules
         if not all(isinstance(count, int) and count > 0 for count in counts):
             raise UnknownFormat
-        if not isinstance(record.options.get("preset"), str):
+        if choices.reading_rules not in RULES or not isinstance(record.options.get("preset"), str):
             raise UnknownFormat
         return record
 
@@ -96,10 +97,6 @@ class Record:
     def name(self) -> str:
         """What each of the job's segments carries."""
         return digest(self.data)
-
-    @property
-    def from_first_release(self) -> bool:
-        return self.stored["format"] == 1
 
     def has_retuned(self, preset: str | Preset) -> bool:
         """Whether this is the job's own custom preset, changed by a release that tuned what it is derived from.

@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from vsr.errors import OptionError
-from vsr.geometry import scaled_size
+from vsr.geometry import MAX_SIDE, scaled_size
 from vsr.media.stream import PictureFormat
 from vsr.options import Options
 
@@ -36,3 +36,15 @@ def _even(length: Fraction, least: int) -> int:
         return int(length)
     even = 2 * round(length / 2)
     return least if even < least <= length else even
+
+
+def with_square_pixels(form: PictureFormat, options: Options) -> PictureFormat:
+    """The output's format as a picture, whose viewer knows no other pixels. One side grows, unless --size gave it."""
+    (height, width), (fixed_height, fixed_width) = form.size, options.size or (None, None)
+    if form.aspect == 1 or (fixed_height and fixed_width):
+        return form
+    if fixed_height or (form.aspect > 1 and not fixed_width):
+        width = max(round(width * form.aspect), 1)
+    else:
+        height = max(round(height / form.aspect), 1)
+    return replace(form, size=(height, width), aspect=Fraction(1)) if max(height, width) <= MAX_SIDE else form

@@ -9,11 +9,9 @@ from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory
 from vsr.jobs.output import estimate_bytes
 from vsr.jobs.run import check_job
-from vsr.media.pixels import Pixels
 from vsr.media.stream import PictureFormat
+from vsr.media.words import format_words
 
-_MATRICES = {1: "BT.709", 5: "BT.601", 6: "BT.601", 9: "BT.2020", 10: "BT.2020"}
-_TRANSFERS = {16: "PQ", 18: "HLG"}
 _PIPED = 1000  # frames that the time is given for, when their number is not known
 
 
@@ -31,12 +29,7 @@ def _bytes(size: float) -> str:
 
 
 def _picture(form: PictureFormat) -> str:
-    words = [f"{form.size[1]}x{form.size[0]}", str(Pixels.of_pictures(form))]
-    if form.chroma and not form.rgb:
-        words.append(_MATRICES.get(form.colour.matrix, f"matrix {form.colour.matrix}"))
-        words.append("full range" if form.colour.full_range else "limited range")
-    if form.colour.transfer in _TRANSFERS:
-        words.append(_TRANSFERS[form.colour.transfer])
+    words = list(format_words(form))
     if form.aspect != 1:
         words.append(f"pixels {form.aspect.numerator}:{form.aspect.denominator}")
     return ", ".join(words)
@@ -58,7 +51,8 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
     yield "preset", settings.preset.name
     yield "carried", ", ".join(output.tracks.kept) or "nothing but the picture"
     yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
-    yield from (("note", line) for line in (*source.notices, *job.findings, *output.tracks.notices))
+    notes = *source.notices, *job.findings, *job.stretch_notices, *output.tracks.notices
+    yield from (("note", line) for line in notes)
     finished = [segment.numbers for segment in state.finished()] if state else []
     segments = job.segments
     if state:

@@ -7,14 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.colour import BLUE, RED
-from vsr.geometry import FULL, Sampling, Size
-from vsr.media.stream import PictureFormat
+from vsr.geometry import FULL, Layout, Sampling, Size
+from vsr.media.stream import BT470BG, BT601, PictureFormat
 from vsr.picture import Planes
 
 # The weights of red and blue in luma, by H.273 matrix. Any other matrix is taken as BT.601.
 _WEIGHTS = {1: (0.2126, 0.0722), 4: (0.30, 0.11), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _YCGCO = 8
 _LOBES = 3
+
+
+def knows_matrix(form: PictureFormat) -> bool:
+    """Whether pictures of a format can be turned into RGB rightly."""
+    return form.chroma is None or form.colour.matrix in (*_WEIGHTS, BT470BG, BT601, _YCGCO)
 
 
 def _from_rgb(form: PictureFormat) -> NDArray[Any]:
@@ -70,6 +75,18 @@ def regrid(plane: NDArray[Any], old: Sampling, new: Sampling, size: Size) -> NDA
     return plane
 
 
+def stretched(planes: Planes, layout: Layout) -> list[NDArray[Any]]:
+    """A picture at another size, by Lanczos."""
+    results = []
+    for plane, sampling in zip(planes, layout.samplings, strict=True):
+        for number, axis in enumerate(layout.axes(sampling)):
+            if axis.scale != 1:
+                taps = _taps(axis.low, axis.high, (0.5 - axis.offset) / axis.scale - 0.5, 1 / axis.scale)
+                plane = taps @ plane if number == 0 else (taps @ plane.T).T
+        results.append(plane)
+    return results
+
+
 def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[Any], grid: Sampling) -> list[NDArray[Any]]:
     """Apply an affine map to the colour planes, and put the second and third results on ``grid``."""
     own = form.chroma or FULL
@@ -78,6 +95,8 @@ def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[Any], grid: 
         chroma = [regrid(plane, own, grid, form.size) for plane in colour[1:]]
         return [_mix(matrix[0], colour[:1]), *(_mix(row, chroma[:1] + chroma) for row in matrix[1:3])]
     colour[1:] = [regrid(plane, own, FULL, form.size) for plane in colour[1:]]
+    if own == grid != FULL and np.allclose(matrix[1:3, 0], 0, atol=1e-7):  # chroma need not leave its grid
+        return [_mix(matrix[0], colour), *(_mix(row, [planes[1], *planes[1:3]]) for row in matrix[1:3])]
     return [_mix(matrix[0], colour), *(regrid(_mix(row, colour), FULL, grid, form.size) for row in matrix[1:3])]
 
 

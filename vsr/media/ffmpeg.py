@@ -1,5 +1,7 @@
 """PyAV's rough edges, smoothed once: local paths, unreadable packets, filter graphs, and FFmpeg's log."""
 
+import errno
+import os
 import re
 import threading
 from collections.abc import Iterator, Sequence
@@ -25,10 +27,13 @@ else:  # it is generic only in its stubs
 ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 """Keywords for ``av.open`` that let tags which are not UTF-8 through. From PyAV 19 on, they always pass."""
 
+UNREADABLE = "it is damaged, or stored in a way that vsr does not read"
+
 # Formats that name other files or addresses. vsr could not keep those from being overwritten, and some never end.
 _LIST_FORMATS = {"concat", "hls", "dash", "webm_dash_manifest", "imf", "sdp", "vobsub", "avisynth", "vapoursynth"}
 _LIST_START = re.compile(rb"(\xef\xbb\xbf)?\s*(ffconcat|#EXTM3U|\[playlist]|file\s|v=0|(<\?xml[^>]*>\s*)?<MPD)")
 _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw these text files as video
+_BORROWED_NUMBERS = {errno.EPERM, errno.EINVAL, errno.EAGAIN, errno.ENOSYS, errno.ENOTSUP, errno.ERANGE, errno.EDOM}
 _ERRORS_IN_A_ROW = 100
 _LOG_LOCK = threading.Lock()
 
@@ -38,9 +43,19 @@ def url(path: Path) -> str:
     return f"file:{path.absolute()}"
 
 
-def reason(error: Exception) -> str:
-    """An error's cause, without PyAV's numbers and function names."""
-    return str(getattr(error, "strerror", None) or error)
+def system_reason(error: Exception) -> str | None:
+    """The cause, if the system itself refused. FFmpeg also gives its own failures some of the system's numbers."""
+    number = getattr(error, "errno", None)
+    return os.strerror(number) if isinstance(error, OSError) and number and number not in _BORROWED_NUMBERS else None
+
+
+@contextmanager
+def decoding(name: object) -> Iterator[None]:
+    """Turn whatever FFmpeg raises into an error that names the input."""
+    try:
+        yield
+    except av.FFmpegError as error:
+        raise InputError(f"cannot read {name}: {system_reason(error) or UNREADABLE}") from error
 
 
 def exact(ratio: Any) -> Fraction | None:
@@ -84,9 +99,9 @@ def open_input(files: Path | Sequence[Path], **options: str) -> InputContainer:
     path, name = files[0], _joined_url(files)
     try:
         container = _open(name, {"protocol_whitelist": "file,concat", **options})
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {reason(error)}") from error
     except av.FFmpegError as error:
+        if (why := system_reason(error)) and error.errno != errno.EIO:  # that is FFmpeg's word for a short file too
+            raise InputError(f"cannot read {path}: {why}") from error
         raise InputError(f"{path} {_why_refused(path)}") from error
     if container.format.name in _TEXT_FORMATS:
         container.close()
@@ -101,6 +116,12 @@ def side_data(frame: av.VideoFrame) -> dict[str, Any]:
     except ValueError:  # a kind that is newer than PyAV
         return {}
     return {kind.name: found[kind] for kind in found}
+
+
+def description(container: InputContainer) -> str:
+    """What FFmpeg logs of a file. PyAV shows its programmes, and its streams' side data, in no other way."""
+    with captured_log(av.logging.INFO):
+        return container.dumps_format()  # type: ignore[attr-defined]
 
 
 def has_flag(form: Any, flag: av.format.Flags) -> bool:
@@ -125,8 +146,8 @@ def packets(container: InputContainer, *streams: Stream) -> Iterator[Packet]:
         except IndexError:  # PyAV's last step trips over streams that began in mid-file
             return
         except av.FFmpegError as error:
-            if isinstance(error, OSError) and not isinstance(error, PermissionError):  # demuxers' -1 reads as EPERM
-                raise InputError(f"cannot read {container.name.removeprefix('file:')}: {reason(error)}") from error
+            if why := system_reason(error):
+                raise InputError(f"cannot read {container.name.removeprefix('file:')}: {why}") from error
             errors += 1
 
 

@@ -46,6 +46,8 @@ def writing(path: Path | str) -> Iterator[None]:
     except VsrError:
         raise
     except OSError as error:
+        if error.errno is None:  # a library's own, such as one that could not be loaded
+            raise
         raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
 
 

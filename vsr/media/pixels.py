@@ -1,6 +1,7 @@
 """FFmpeg's pixel formats, and their frames as planes in 8-bit levels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from typing import Any, Literal
@@ -12,7 +13,7 @@ from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 from vsr.geometry import FULL, Sampling, Size
-from vsr.media.stream import PictureFormat
+from vsr.media.stream import UNSPECIFIED, PictureFormat
 
 # Chroma steps, vertical then horizontal, by FFmpeg's name for them.
 SUBSAMPLINGS = {(1, 1): "444", (1, 2): "422", (2, 2): "420", (2, 1): "440", (1, 4): "411", (4, 4): "410"}
@@ -25,6 +26,7 @@ SITINGS = {
     "bottomleft": (1.0, 0.0),
     "bottom": (1.0, 0.5),
 }
+_SCALED_MATRICES = (1, 2, 4, 5, 6, 7, 9)
 _GBR = (2, 0, 1, 3)  # the planes that hold red, green, blue and alpha
 
 
@@ -84,6 +86,36 @@ class Pixels:
     def __str__(self) -> str:
         model = {"gray": "gray", "rgb": "RGB", "yuv": ":".join(SUBSAMPLINGS[self.step])}[self.model]
         return f"{self.depth}-bit {model}{' with alpha' if self.alpha else ''}"
+
+
+@contextmanager
+def matrix_hidden(frame: av.VideoFrame) -> Iterator[None]:
+    """FFmpeg's scaler refuses a frame whose matrix it does not know, even for work that needs none."""
+    matrix = frame.colorspace
+    if matrix not in _SCALED_MATRICES and not frame.format.is_rgb:
+        frame.colorspace = UNSPECIFIED
+    try:
+        yield
+    finally:
+        frame.colorspace = matrix
+
+
+def reformatted(frame: av.VideoFrame, name: str) -> av.VideoFrame:
+    """The frame in another pixel format."""
+    with matrix_hidden(frame):
+        return frame.reformat(format=name, threads=1)
+
+
+def woven(top: av.VideoFrame, bottom: av.VideoFrame, fields: bool = False) -> av.VideoFrame:
+    """The even rows of one planar frame and the odd rows of another. ``fields`` hold only those rows."""
+    frame = av.VideoFrame(top.width, top.height * (1 + fields), top.format.name)
+    depth = Pixels.of(top.format.name).depth
+    for parity, source in enumerate((top, bottom)):
+        for plane, given in zip(frame.planes, source.planes, strict=True):
+            rows = samples(plane, depth)[parity::2]
+            rows[...] = samples(given, depth)[: len(rows)] if fields else samples(given, depth)[parity::2]
+    frame.colorspace, frame.color_range = top.colorspace, top.color_range
+    return frame
 
 
 def samples(plane: VideoPlane, depth: int) -> NDArray[Any]:

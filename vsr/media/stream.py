@@ -91,11 +91,18 @@ class SideTracks(Protocol):
         """Tags for the whole file that its header does not show, such as a tape's ``creation_time``."""
 
     @property
+    def timecode(self) -> str | None:
+        """That of the chosen span's first picture."""
+
+    @property
     def offsets(self) -> tuple[float, ...]:
         """Every number of seconds that is added to some part of the file, to mend the jumps of its clock."""
 
     def open(self, **options: str) -> "InputContainer":
         """Open the file anew, with options for its demuxer."""
+
+    def foreign_streams(self, file: "InputContainer") -> set[int]:
+        """Those of the open file's streams that belong to another programme."""
 
     def packets(self, file: "InputContainer") -> Iterator[tuple["Packet", Fraction, float]]:
         """The packets of all other streams, each with the source's time and the offset of the video beside it."""
@@ -109,7 +116,11 @@ class Source(Protocol):
 
     @property
     def format(self) -> PictureFormat:
-        """Before ``prepare`` it is what the header says. Black bars are found, and cut off, only then."""
+        """Before ``prepare`` it is that of the first frame. Black bars are found, and cut off, only then."""
+
+    @property
+    def usual_size(self) -> Size:
+        """The size that ``prepare`` will settle on, black bars aside. It may read the input, but decodes little."""
 
     @property
     def count(self) -> int | None:
@@ -218,6 +229,10 @@ class PlainSource:
     @property
     def least_count(self: Source) -> int | None:
         return self.count
+
+    @property
+    def usual_size(self: Source) -> Size:
+        return self.format.size
 
     @property
     def timescale(self: Source) -> int:

@@ -25,7 +25,6 @@ from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat, Source, seconds_into
 from vsr.options import Options
-from vsr.parsing import check_inside
 from vsr.picture import Picture, Planes
 from vsr.quality import report as page
 from vsr.quality.resize import degrade, interpolate
@@ -173,7 +172,7 @@ def preview_file(
     layout = source.format.layout(form.size)
     options.settings.check(layout)
     if crop:
-        check_inside(crop, layout.source)
+        crop.check_inside(layout.source)
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")

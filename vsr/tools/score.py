@@ -101,6 +101,8 @@ def score_files(
     if names.count(PIPE) > 1:
         raise OptionError("only one input can come from standard input")
     sources = [open_source(name, Reading(deinterlace=deinterlace)) for name in names]
+    for source in sources:
+        source.prepare(report)
     _check(names, sources)
     for name, source in zip(names, sources, strict=True):
         for line in source.notices:

@@ -10,16 +10,15 @@ from vsr.errors import InputError, OptionError, located
 from vsr.geometry import FULL, Layout, Region, Size
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory
-from vsr.jobs.output import Report, plan_output
+from vsr.jobs.output import Report, fitted, plan_output, stretch_notices
 from vsr.jobs.run import Progress
-from vsr.jobs.sizes import enlarged
+from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.media.images.names import WRITTEN_NAMES, kind_of
 from vsr.media.read.crop import crop_picture
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import PictureFormat, Source
 from vsr.options import Options
-from vsr.parsing import check_inside
 from vsr.picture import Picture
 from vsr.reconstruct.sizes import frame_bytes
 
@@ -77,11 +76,12 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     form = enlarged(source.format, options)
     layout, crop = source.format.layout(form.size), None
     if moment.crop:
-        check_inside(moment.crop, layout.source)
+        moment.crop.check_inside(layout.source)
         crop = _on_chroma_grid(moment.crop, layout)
         form = replace(form, size=moment.crop.layout(layout).target)
     options.settings.check(crop.layout(layout) if crop else layout)
-    output = plan_output(Span(source, range(number, number + 1), source.time(number)), path, form, options.encoding)
+    span = Span(source, range(number, number + 1), source.time(number))
+    output = plan_output(span, path, form, options.encoding, with_square_pixels(form, options))
     output.check(source.files, options.overwrite)
     numbers = _around(number, moment.frames, source.count)
     held = len(numbers) * frame_bytes(layout, layout.source)
@@ -89,7 +89,8 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     check_memory(needed, options.threads, remedy="--crop, or fewer --frames")
 
     settings = measured(options.settings, source, layout)
-    for line in (*source.notices, *camera_notices(options.settings, settings), *output.tracks.notices):
+    found = *camera_notices(options.settings, settings), *stretch_notices(form.size, output)
+    for line in (*source.notices, *found, *output.tracks.notices):
         report(line)
     pictures = list(source.read(numbers.start, numbers.stop))
     index = next((at for at, picture in enumerate(pictures) if picture.number == number), None)
@@ -101,5 +102,5 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     picture = Picture(still.planes, number)
     if crop and crop != moment.crop:
         picture = _trimmed(picture, crop.layout(layout).target, form)
-    output.stream([picture], options.overwrite, report)
+    output.stream([fitted(picture, output)], options.overwrite, report)
     return still.helped

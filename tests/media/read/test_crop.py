@@ -9,6 +9,7 @@ from tests.clips import beep, beep_times, decoded, enlarge, make_clip, pan
 from tests.tapes import in_pairs, moments, tape, woven
 from vsr import OptionError
 from vsr.geometry import Region
+from vsr.jobs.earlier.reading import open_first
 from vsr.media.read.describe import Orientation
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
@@ -93,7 +94,7 @@ def test_a_clean_aperture_is_applied(tmp_path):
     (tmp_path / "b.mov").write_bytes(data[:at] + clap + data[at:])
     shown, stored = (next(open_source(path).read()).planes[0] for path in (tmp_path / "b.mov", plain))
     np.testing.assert_array_equal(shown, stored[8:28, 4:44])
-    assert open_source(tmp_path / "b.mov", Reading(rules=1)).format.size == (32, 48)
+    assert open_source(tmp_path / "b.mov", opener=open_first).format.size == (32, 48)
 
 
 def test_matroska_s_pixel_crop_is_applied(tmp_path):

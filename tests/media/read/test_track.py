@@ -6,6 +6,7 @@ import pytest
 
 from tests.clips import make_clip, pan
 from tests.tapes import same_pictures
+from vsr.jobs.earlier.reading import open_first
 from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
@@ -73,8 +74,8 @@ def test_wrong_flags_and_lost_indexes_change_no_frame(tmp_path, name, extension)
 def test_a_job_that_began_with_wrong_flags_is_warned(tmp_path):
     clip = make_clip(tmp_path / "a.avi", 20, codec="msmpeg4", options=GOP)
     wrong = with_flags(clip, tmp_path / "b.avi", lambda place: True)
-    assert not open_source(clip, Reading(rules=1)).notices and not open_source(wrong).notices
-    assert "--restart" in open_source(wrong, Reading(rules=1)).notices[0]
+    assert not open_source(clip, opener=open_first).notices and not open_source(wrong).notices
+    assert "--restart" in open_source(wrong, opener=open_first).notices[0]
 
 
 @pytest.mark.parametrize("order", ["tff", "bff"])

@@ -9,6 +9,7 @@ import pytest
 
 from tests.clips import beep, beep_times, enlarge, ffmpeg, flash_times, flashing, make_clip, pan, planes_of, probe
 from tests.tapes import NTSC, moments, tape, telecined, woven
+from vsr.jobs.earlier.reading import open_first
 from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.read import decoding
 from vsr.media.read.reading import Reading
@@ -113,7 +114,7 @@ def test_a_long_pause_is_a_still_if_anything_runs_on_through_it(tmp_path, with_s
     times = [40 * number + (12000 if number >= 5 else 0) for number in range(10)]
     sound = ("mp2", beep(12.4, 12.32), 0) if with_sound else None
     path = make_clip(tmp_path / "a.ts", flashing(10, 8), times=times, sound=sound, options={"bf": str(reordered)})
-    source, first_rules = open_source(path), open_source(path, Reading(rules=1))
+    source, first_rules = open_source(path), open_source(path, opener=open_first)
     if reordered:
         assert [1000 * (source.time(number) - source.time(0)) for number in range(10)] == times
     elif with_sound:
@@ -149,10 +150,21 @@ def test_a_tape_tells_its_date(tmp_path, date, found):
 def test_the_first_rules_deinterlace_frames_alone(tmp_path, bottom_first):
     frames = woven(moments(24), telecined(range(16)), "bff" if bottom_first else "tff")
     path = tape(tmp_path / "a.y4m", frames, NTSC, "b" if bottom_first else "t")
-    source = open_source(path, Reading(rules=1))
+    source = open_source(path, opener=open_first)
     with av.open(str(path)) as file:
         stored = list(file.decode())
     graph = filter_chain(stored[0], ("bwdif", "mode=send_frame"))
     truth = [planes_of(whole)[0] for frame in (*stored, None) for whole in filtered(graph, frame)]
     assert (source.count, source.rate) == (20, NTSC)
     np.testing.assert_array_equal([picture.planes[0] for picture in source.read(3)], truth[3:])
+
+
+@pytest.mark.parametrize("extension", ["mp4", "mkv", "avi", "y4m"])
+def test_empty_frames_at_the_end_of_an_avi_hold_its_last_picture(tmp_path, extension):
+    with av.open(str(make_clip(tmp_path / "a.mkv", 5))) as old, av.open(str(tmp_path / "a.avi"), "w") as new:
+        stream = new.add_stream("mjpeg", 25, width=48, height=32, pix_fmt="yuvj420p")
+        packets = [packet for frame in old.decode() for packet in stream.encode(frame)]
+        packets[-1].duration = round(Fraction(21, 25) / packets[-1].time_base)
+        new.mux(packets)
+    assert "cut off" not in enlarge(tmp_path / "a.avi", tmp_path / f"b.{extension}")
+    assert float(probe(tmp_path / f"b.{extension}")["format"]["duration"]) == pytest.approx(1)

@@ -8,6 +8,7 @@ import pytest
 
 from tests.clips import decoded, enlarge, ffmpeg, make_clip, pan, planes_of, probe
 from vsr import OptionError
+from vsr.jobs.earlier.rules import RULES
 from vsr.media.convert import to_array
 from vsr.media.read.sources import open_source
 from vsr.media.write.containers import MP4
@@ -207,7 +208,7 @@ def test_mp4_gets_the_chroma_that_players_expect_unless_asked(tmp_path, pix_fmt)
         assert first_frame(tmp_path / name).format.name == "yuv420p"
     assert not enlarge(source, tmp_path / "c.mp4", pix_fmt=pix_fmt) + enlarge(source, tmp_path / "c.mkv")
     assert {first_frame(tmp_path / name).format.name for name in ("c.mp4", "c.mkv")} == {pix_fmt}
-    begun, _, _ = plan_encoder(MP4, open_source(source).format, Encoding(first_release=True), Fraction(25), True)
+    begun, _, _ = plan_encoder(MP4, open_source(source).format, Encoding(policy=RULES[1].policy), Fraction(25), True)
     assert begun.pixel_format == pix_fmt
 
 

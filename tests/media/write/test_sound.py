@@ -142,3 +142,11 @@ def test_sound_that_stays_the_same_is_copied(tmp_path):
     assert not enlarge(source, tmp_path / "b.mp4", 1)
     with av.open(str(source)) as old, av.open(str(tmp_path / "b.mp4")) as new:
         assert list(map(bytes, old.demux(audio=0))) == list(map(bytes, new.demux(audio=0)))
+
+
+@pytest.mark.parametrize(("codec", "extension"), [("flac", "mov"), ("pcm_s16le", "mp4")])
+def test_a_strict_decoder_hears_7_1_in_its_places(tmp_path, codec, extension):
+    source = toned_clip(tmp_path / ("a.mkv" if codec == "flac" else "a.mov"), codec, "7.1")
+    enlarge(source, tmp_path / f"b.{extension}")
+    ffmpeg("-strict 1 -i", tmp_path / f"b.{extension}", "-af pan=mono|c0=SL", tmp_path / "side.wav")
+    assert Sound(tmp_path / "side.wav").spectra(0.1).argmax() * 10 == pitches("7.1")["SL"]

@@ -122,7 +122,10 @@ def test_dvd_subtitles_keep_the_size_that_they_were_drawn_for(tmp_path):
             new.mux(packet)
         new.mux(cue)
     assert "subtitle track 1 (dvd_subtitle)" in enlarge(tmp_path / "a.mkv", tmp_path / "b.webm")
-    enlarge(tmp_path / "a.mkv", tmp_path / "b.mkv")
+    assert "(dvd_subtitle) is drawn for the uncropped" in enlarge(
+        tmp_path / "a.mkv", tmp_path / "c.mkv", crop="48x16+0+8"
+    )
+    assert not enlarge(tmp_path / "a.mkv", tmp_path / "b.mkv")
     assert payloads(tmp_path / "b.mkv", 1)[0] == b"a bitmap"
     assert b"size: 48x32" in (tmp_path / "b.mkv").read_bytes()
 

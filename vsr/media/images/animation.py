@@ -17,8 +17,9 @@ from vsr.errors import InputError
 from vsr.media.images.boxes import Fields, find
 from vsr.media.images.decode import check_limit, pillow_pixels, planes_of
 from vsr.media.images.description import Header
-from vsr.media.images.header import READERS, SNIFFED, reading, sniff
+from vsr.media.images.header import READERS, reading
 from vsr.media.images.samples import upright
+from vsr.media.images.signatures import SNIFFED, sniff
 from vsr.media.stream import Faults, PictureFormat, PlainSource, Source, fine_timescale
 from vsr.picture import Picture
 

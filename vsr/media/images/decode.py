@@ -6,18 +6,17 @@ from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-import tifffile
 from numpy.typing import NDArray
 from PIL import Image, ImageCms
 
 from vsr.errors import InputError
 from vsr.geometry import MAX_SIDE
 from vsr.media.convert import from_rgb
-from vsr.media.images import dpx, exr
+from vsr.media.images import dpx, exr, tiff
 from vsr.media.images.description import Header
 from vsr.media.images.header import READERS, reading
 from vsr.media.images.heif import HeifImage
-from vsr.media.images.samples import WHITE, decode_frame, deep_samples, straightened, upright
+from vsr.media.images.samples import WHITE, decode_frame, deep_samples, upright
 from vsr.media.stream import PictureFormat
 
 _MODES = ("L", "LA", "RGB", "RGBA")
@@ -38,41 +37,16 @@ def pillow_pixels(image: Image.Image, header: Header) -> NDArray[Any]:
     return np.asarray(image.convert(_MODES[header.channels - 1]))
 
 
-def _to_16_bits(samples: NDArray[Any], bits: int) -> NDArray[Any]:
-    if samples.dtype.kind == "u" and bits == 16:
-        return samples
-    if samples.dtype.kind == "i" or not np.isfinite(samples).all():
-        raise ValueError("it holds signed integers, NaN or infinity")
-    white = 1 if samples.dtype.kind == "f" else 2**bits - 1
-    return np.rint(np.clip(samples.astype(np.float32) * (WHITE / white), 0, WHITE)).astype(np.uint16)
-
-
-def _deep_tiff(file: IO[bytes], header: Header) -> NDArray[Any]:
-    with tifffile.TiffFile(file) as tiff:
-        page = tiff.pages.first
-        if page.compression in tifffile.TIFF.DECOMPRESSORS and page.predictor in tifffile.TIFF.UNPREDICTORS:
-            planar = page.asarray(squeeze=False)[:, 0]  # separate samples, rows, columns, interleaved samples
-            samples = np.moveaxis(planar, 0, 2).reshape(*planar.shape[1:3], -1)[..., : header.channels]
-            samples = _to_16_bits(samples, page.bitspersample)
-            if page.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
-                samples[..., 0] = WHITE - samples[..., 0]
-        else:  # LZW, for which tifffile needs a large package of codecs
-            file.seek(0)
-            samples = deep_samples(decode_frame("tiff", file.read()), header.channels)
-        premultiplied = page.extrasamples[:1] == (tifffile.EXTRASAMPLE.ASSOCALPHA,)
-    return straightened(samples) if premultiplied else samples
-
-
 def _stored_pixels(file: IO[bytes], header: Header) -> NDArray[Any]:
     match header.kind:
         case "HEIC" | "AVIF" if not header.animated:
-            return HeifImage(file.read()).decode()
+            return HeifImage(file.read()).decode(header.alpha)
         case "DPX":
             return dpx.decode(file, header)
         case "EXR":
             return exr.decode(file, header)
         case "TIFF" if header.depth > 8:
-            return _deep_tiff(file, header)
+            return tiff.decode(file, header)
         case "PNG" if header.depth > 8:
             return deep_samples(decode_frame("png", file.read(), err_detect="explode"), header.channels)
     return pillow_pixels(READERS[header.kind](file), header)

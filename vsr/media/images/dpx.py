@@ -14,6 +14,8 @@ _PIXELS_AT, _ORIENTATION, _DESCRIPTOR, _ASPECT, _FILM_RATE, _VIDEO_RATE, _END = 
 _GRAY = range(1, 7)  # descriptors
 _WITH_ALPHA = (51, 52, 101, 103)
 _LOGARITHMIC = (1, 3)  # transfers
+_FILLED = (1, 2)  # packings
+_RUN_LENGTHS = 1  # an encoding
 _AS_EXIF = {0: 1, 1: 2, 2: 4, 3: 3, 4: 5, 5: 6, 6: 8, 7: 7}
 _MOST_ASPECT = 4
 
@@ -34,9 +36,13 @@ def read_header(file: IO[bytes]) -> Header:
     start = file.read(_END)
     order = ">" if start.startswith(b"SDPX") else "<"
     orientation, _, width, height = struct.unpack_from(f"{order}HHII", start, _ORIENTATION)
-    descriptor, transfer, _, depth = struct.unpack_from("4B", start, _DESCRIPTOR)
+    descriptor, transfer, _, depth, packing, encoding = struct.unpack_from(f"{order}4B2H", start, _DESCRIPTOR)
     if depth not in (8, 10, 12, 16):
         raise ValueError(f"vsr reads DPX of 8, 10, 12 or 16 bits, not {depth}")
+    if depth == 10 and packing not in _FILLED:
+        raise ValueError("vsr does not read its packing of 10 bits without gaps: save it filled to 32 bits (method A)")
+    if encoding == _RUN_LENGTHS:
+        raise ValueError("vsr does not read DPX that is compressed by run lengths")
     across, down = struct.unpack_from(f"{order}II", start, _ASPECT)
     aspect = Fraction(across, down) if across and down else Fraction(1)
     pixels_at, _, length = struct.unpack_from(f"{order}I8sI", start, _PIXELS_AT)

@@ -25,7 +25,7 @@ DEEP_KINDS = ("PNG", "TIFF")
 OPAQUE_KINDS = ("JPEG", "BMP")
 _DEFLATE_LEVEL = 3  # higher levels take longer than the reconstruction, and save a few percent
 _JPEG_QUALITY = 95
-_JPEG_SEGMENT = 65000  # bytes
+_JPEG_ROOM = {"exif": 65533, "xmp": 65504, "comment": 65533}  # bytes
 _PNG_COLOUR_TYPES = (0, 4, 2, 6)  # by the number of channels
 _PNG_FILTER_UP = 2
 
@@ -91,9 +91,16 @@ def _tiff(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
     return buffer.getvalue()
 
 
+def _jpeg_segments(metadata: Metadata) -> dict[str, bytes]:
+    return {"exif": metadata.exif, "xmp": metadata.xmp, "comment": metadata.text.get("Comment", "").encode()}
+
+
+def too_long_for_jpeg(metadata: Metadata) -> list[str]:
+    return [name for name, data in _jpeg_segments(metadata).items() if len(data) > _JPEG_ROOM[name]]
+
+
 def _jpeg(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
-    segments = {"exif": metadata.exif, "xmp": metadata.xmp, "comment": metadata.text.get("Comment", "").encode()}
-    fitting = {name: data for name, data in segments.items() if 0 < len(data) < _JPEG_SEGMENT}
+    fitting = {name: data for name, data in _jpeg_segments(metadata).items() if 0 < len(data) <= _JPEG_ROOM[name]}
     image = Image.fromarray(pixels)
     return _by_pillow(image, "JPEG", quality=_JPEG_QUALITY, subsampling=0, icc_profile=icc, dpi=metadata.dpi, **fitting)
 

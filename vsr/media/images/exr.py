@@ -1,20 +1,18 @@
 """OpenEXR. It holds light as it is, with no upper limit, and is read as sRGB."""
 
-import re
-import struct
-from dataclasses import dataclass
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.geometry import Size
+from vsr.geometry import MAX_SIDE, Region
 from vsr.media.images.description import Header
-from vsr.media.images.samples import WHITE, decode_frame, plane_samples
+from vsr.media.images.hush import hushed
+from vsr.media.images.samples import WHITE
 
-_LONGEST_HEADER = 1 << 20  # bytes
-_CHANNEL_FIELDS = 16  # bytes after each channel's name
+_DAMAGED = "it is damaged or cut off"
 _SRGB_POINTS = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)  # x and y of red, green, blue and white
 _CONE_RESPONSES = np.array(
     [[0.8951, 0.2664, -0.1614], [-0.7502, 1.7135, 0.0367], [0.0389, -0.0685, 1.0296]]
@@ -23,86 +21,88 @@ _BRIGHTEST = 1e6  # times white; infinity becomes this
 _CLIPPING = "the EXR's linear light is converted to sRGB, and whatever is brighter than white is clipped"
 
 
-def _name(data: bytes, at: int) -> tuple[str, int]:
-    """A text that ends in a zero byte, and where the next field starts."""
-    end = data.find(b"\0", at)
-    if end < 0:
-        raise ValueError("its header is damaged or cut off")
-    return data[at:end].decode(errors="replace"), end + 1
-
-
-@dataclass(frozen=True)
-class _Attributes:
-    values: dict[str, bytes]
-
-    @classmethod
-    def read(cls, start: bytes) -> "_Attributes":
-        values = {}
-        name, at = _name(start, 8)
-        while name:
-            _, at = _name(start, at)  # its type
-            (size,) = struct.unpack_from("<I", start, at)
-            values[name] = start[at + 4 : at + 4 + size]
-            name, at = _name(start, at + 4 + size)
-        if not {"channels", "displayWindow"} <= values.keys():
-            raise ValueError("its header is damaged")
-        return cls(values)
+class _Layer(NamedTuple):
+    part: Any
+    name: str
+    """A plain picture is the layer with no name."""
+    channels: dict[str, str]
+    """The full name of each, by its last part in capitals."""
 
     @property
-    def size(self) -> Size:
-        left, top, right, bottom = struct.unpack("<4i", self.values["displayWindow"])
-        return bottom - top + 1, right - left + 1
+    def is_picture(self) -> bool:
+        is_flat = "deep" not in str(self.part.header.get("type", ""))
+        return is_flat and (self.channels.keys() >= set("RGB") or set("Y") <= self.channels.keys() <= set("YA"))
 
     @property
-    def layers(self) -> dict[str, set[str]]:
-        """The channels of each. A plain picture is the layer with no name."""
-        layers: dict[str, set[str]] = {}
-        name, at = _name(self.values["channels"], 0)
-        while name:
-            layer, _, channel = name.rpartition(".")
-            layers.setdefault(layer, set()).add(channel.upper())
-            name, at = _name(self.values["channels"], at + _CHANNEL_FIELDS)
-        return layers
+    def rank(self) -> tuple[bool, bool]:
+        """The least is the main layer. Combined is Blender's name for it."""
+        return self.name != "", not (self.name or self.part.name()).endswith("Combined")
 
-    @property
-    def main_layer(self) -> str:
-        pictures = [layer for layer, channels in self.layers.items() if channels >= set("RGB") or channels <= set("YA")]
-        if not pictures:
-            raise ValueError("it holds no red, green and blue, nor plain gray")
-        return min(pictures, key=lambda layer: (layer != "", not layer.endswith("Combined")))  # Blender's name for it
 
-    @property
-    def aspect(self) -> Fraction:
-        (aspect,) = struct.unpack("<f", self.values.get("pixelAspectRatio", bytes(4)))
-        return Fraction(aspect).limit_denominator(1000) if 0.1 < aspect < 10 else Fraction(1)
+def _parts(file: IO[bytes], header_only: bool) -> list[Any]:
+    """Without those whose pixels cannot be read."""
+    try:
+        import OpenEXR
+    except ImportError:
+        raise ValueError("EXR needs the OpenEXR package: run pip install OpenEXR") from None
+    file.seek(0)
+    try:
+        with hushed(b"<python_buffer>: "):
+            return list(OpenEXR.File(file, separate_channels=True, header_only=header_only).parts)
+    except RuntimeError as error:
+        raise ValueError(_DAMAGED) from error
 
-    @property
-    def rate(self) -> Fraction | None:
-        above, below = struct.unpack("<iI", self.values.get("framesPerSecond", bytes(8)))
-        return Fraction(above, below) if below and 1 <= above / below <= 1000 else None
 
-    @property
-    def points(self) -> tuple[float, ...]:
-        stated = self.values.get("chromaticities")
-        return struct.unpack("<8f", stated) if stated else _SRGB_POINTS
+def _layers(parts: Sequence[Any]) -> list[_Layer]:
+    """The main one first."""
+    layers: dict[tuple[int, str], _Layer] = {}
+    for number, part in enumerate(parts):
+        for channel in part.header["channels"]:
+            name, _, last = channel.name.rpartition(".")
+            layers.setdefault((number, name), _Layer(part, name, {})).channels[last.upper()] = channel.name
+    if not any(layer.is_picture for layer in layers.values()):
+        raise ValueError("it holds no red, green and blue, nor plain gray")
+    return sorted(layers.values(), key=lambda layer: (not layer.is_picture, layer.rank))
+
+
+def _window(part: Any, name: str) -> Region:
+    (left, top), (right, bottom) = (corner.tolist() for corner in part.header[name])
+    return Region((top, left), (bottom - top + 1, right - left + 1))
 
 
 def read_header(file: IO[bytes]) -> Header:
-    attributes = _Attributes.read(file.read(_LONGEST_HEADER))
-    layers, main = attributes.layers, attributes.main_layer
+    parts = _parts(file, header_only=True)
+    if any(max(_window(part, "dataWindow").size) > 2 * MAX_SIDE for part in parts):
+        raise ValueError(f"it is stored far larger than {MAX_SIDE} pixels a side")
+    main, *others = _layers(parts)
     notices = [_CLIPPING]
-    if len(layers) > 1 or layers[main] - set("RGBAY"):
+    if others or main.channels.keys() - set("RGBAY"):
         notices.append("the EXR's further layers and channels are dropped")
+    aspect, rate = main.part.header.get("pixelAspectRatio", 1), main.part.header.get("framesPerSecond")
     return Header(
         "EXR",
-        attributes.size,
-        colour="R" in layers[main],
-        alpha="A" in layers[main],
+        _window(main.part, "displayWindow").size,
+        colour="R" in main.channels,
+        alpha="A" in main.channels,
         depth=16,
-        aspect=attributes.aspect,
-        rate=attributes.rate,
+        aspect=Fraction(aspect).limit_denominator(1000) if 0.1 < aspect < 10 else Fraction(1),
+        rate=rate if isinstance(rate, Fraction) and 1 <= rate <= 1000 else None,
         notices=tuple(notices),
     )
+
+
+def _shown(layer: _Layer, channel: str) -> NDArray[np.float32]:
+    """A channel's part of the display window, with white at 1. Where nothing is stored, it is 0."""
+    stored = layer.part.channels[layer.channels[channel]]
+    samples = stored.pixels.astype(np.float32) / np.float32(2**32 if stored.pixels.dtype.kind == "u" else 1)
+    samples = samples.repeat(stored.ySampling, axis=0).repeat(stored.xSampling, axis=1)
+    data, display = (_window(layer.part, name) for name in ("dataWindow", "displayWindow"))
+    top, left = map(max, data.corner, display.corner)
+    bottom, right = map(min, data.end, display.end)
+    shared, result = Region((top, left), (bottom - top, right - left)), np.zeros(display.size, np.float32)
+    if min(shared.size) > 0:
+        shared.within(display).of(result)[...] = shared.within(data).of(samples)
+    return result
 
 
 def _to_cones(points: tuple[float, ...]) -> NDArray[Any]:
@@ -119,25 +119,20 @@ def _srgb(light: NDArray[Any]) -> NDArray[Any]:
 
 
 def decode(file: IO[bytes], header: Header) -> NDArray[Any]:
-    data = file.read()
-    attributes = _Attributes.read(data)
-    frame = decode_frame("exr", data, layer=attributes.main_layer, err_detect="explode")
-    is_float = re.search(r"f(16|32)", frame.format.name)
-    dtype = f"<f{int(is_float[1]) // 8}" if is_float else "<u2"
-    if header.colour:
-        green, blue, red, *alpha = (plane_samples(plane, dtype) for plane in frame.planes)
-        values = np.dstack([red, green, blue, *alpha])
-    else:  # gray and alpha share a plane
-        values = plane_samples(frame.planes[0], dtype, header.channels)
-    values = np.nan_to_num(values.astype(np.float32)).clip(-_BRIGHTEST, _BRIGHTEST)
-    if not is_float:
-        values /= WHITE
+    stated, parts = len(_parts(file, header_only=True)), _parts(file, header_only=False)
+    if len(parts) < stated:
+        raise ValueError(_DAMAGED)
+    main = _layers(parts)[0]
+    points = main.part.header.get("chromaticities", _SRGB_POINTS)
+    with np.errstate(invalid="ignore"):  # NaN is common in renders
+        values = np.dstack([_shown(main, name) for name in ("RGB" if header.colour else "Y") + "A" * header.alpha])
+    values = np.nan_to_num(values).clip(-_BRIGHTEST, _BRIGHTEST)
     light = values[..., : 3 if header.colour else 1]
     if header.alpha:  # EXR stores colour multiplied by it
         cover = values[..., -1:].clip(0, 1, out=values[..., -1:])
         np.divide(light, cover, out=light, where=cover > 1e-6)
-    if header.colour and not np.allclose(attributes.points, _SRGB_POINTS, atol=1e-3):
+    if header.colour and not np.allclose(points, _SRGB_POINTS, atol=1e-3):
         with np.errstate(all="raise"):
-            light[...] = light @ np.linalg.solve(_to_cones(_SRGB_POINTS), _to_cones(attributes.points)).T
+            light[...] = light @ np.linalg.solve(_to_cones(_SRGB_POINTS), _to_cones(points)).T
     light[...] = _srgb(light)
     return np.rint(values * WHITE).astype(np.uint16)

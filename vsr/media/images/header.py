@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import IO, Any
 
@@ -20,11 +21,15 @@ from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from vsr.errors import InputError, VsrError
+from vsr.media.ffmpeg import decoding
 from vsr.media.images import dpx, exr, xmp
-from vsr.media.images.boxes import find
+from vsr.media.images.chunks import png_chunks
 from vsr.media.images.description import GAIN_MAP_NOTICE, Header
 from vsr.media.images.heif import HeifImage
 from vsr.media.images.names import READ_NAMES
+from vsr.media.images.signatures import SNIFFED, kind_in
+from vsr.media.images.tiff import check_readable
+from vsr.media.stream import UNSPECIFIED
 
 # Used in place of Image.open, which refuses large pictures by a limit of its own and tries dozens of other formats.
 READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
@@ -37,21 +42,12 @@ READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
     "AVIF": AvifImageFile,  # for animations only, since it cuts every picture down to 8 bits
 }
 HEIF_KINDS = ("HEIC", "AVIF")
-SNIFFED = 64
-"""How many bytes tell a file's format."""
-_SIGNATURES = {
-    "PNG": (b"\x89PNG",),
-    "JPEG": (b"\xff\xd8\xff",),
-    "TIFF": (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"),
-    "DPX": (b"SDPX", b"XPDS"),
-    "EXR": (b"v/1\x01",),
-}
-_BRANDS = {"AVIF": {b"avif", b"avis"}, "HEIC": {b"heic", b"heix", b"mif1", b"mif2"}}
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 _GRAY_MODES = ("1", "L", "LA", "I", "I;16")
 _INK_MODES = ("CMYK", "LAB")
 _PNG_DEPTH_AT, _PNG_COLOUR_TYPE_AT = 24, 25
 _PNG_GRAY_WITH_ALPHA = 4
+_CODE_POINTS = 4  # primaries, transfer, matrix and range
 
 for _library in "PIL", "tifffile":  # with no handler, Python prints their complaints
     logging.getLogger(_library).addHandler(logging.NullHandler())
@@ -61,7 +57,7 @@ for _library in "PIL", "tifffile":  # with no handler, Python prints their compl
 def reading(path: Path) -> Iterator[IO[bytes]]:
     """Open an image file. Whatever goes wrong in the block becomes an error that names it."""
     try:
-        with warnings.catch_warnings(), path.open("rb") as file:
+        with decoding(f"the image {path}"), warnings.catch_warnings(), path.open("rb") as file:
             warnings.filterwarnings("ignore", module="PIL")
             yield file
     except VsrError:
@@ -69,23 +65,6 @@ def reading(path: Path) -> Iterator[IO[bytes]]:
     except Exception as error:  # on damaged files the decoders raise nearly every built-in kind
         cause = getattr(error, "strerror", None) or " ".join(str(error).split()) or type(error).__name__
         raise InputError(f"cannot read the image {path}: {cause}") from error
-
-
-def sniff(start: bytes) -> str | None:
-    """The format of a file that begins with these bytes. TGA has no signature."""
-    if start[4:8] == b"ftyp":
-        brands = {start[at : at + 4] for at in range(8, min(int.from_bytes(start[:4]), len(start)), 4)}
-        return next((kind for kind, known in _BRANDS.items() if brands & known), None)
-    if start[:4] == b"RIFF" and start[8:12] == b"WEBP":
-        return "WebP"
-    if start[:2] == b"BM" and start[15:16] == b"\0":
-        return "BMP"
-    return next((kind for kind, signatures in _SIGNATURES.items() if start.startswith(signatures)), None)
-
-
-def kind_in(path: Path, start: bytes) -> str | None:
-    """The format of a file, by how it begins if that tells."""
-    return sniff(start) or ("TGA" if start and path.suffix.lower() == ".tga" else None)
 
 
 def exif_of(data: bytes) -> Image.Exif:
@@ -108,6 +87,8 @@ def _pillow_notices(image: Image.Image, file: IO[bytes]) -> Iterator[str]:
     file.seek(0)
     if xmp.mentions_gain_map(file.read() if "mp" in image.info else tags):  # Apple tells only in the map itself
         yield GAIN_MAP_NOTICE
+    if b"HasExtendedXMP" in tags:
+        yield "the part of the XMP that lies beyond its first 64 kB is dropped"
     if xmp.mentions_video(tags):
         yield "the video inside the motion photo is dropped"
 
@@ -133,6 +114,9 @@ def _png_header(file: IO[bytes], start: bytes) -> Header:
     header = _pillow_header(file, "PNG")
     if start[_PNG_COLOUR_TYPE_AT] == _PNG_GRAY_WITH_ALPHA:  # at 16 bits, Pillow calls it RGBA
         header = replace(header, colour=False)
+    before_pixels = takewhile(lambda chunk: chunk[0] != b"IDAT", png_chunks(file))
+    if len(points := dict(before_pixels).get(b"cICP", b"")) == _CODE_POINTS:
+        header = replace(header, primaries=points[0] or UNSPECIFIED, transfer=points[1] or UNSPECIFIED)
     return replace(header, depth=16) if start[_PNG_DEPTH_AT] == 16 else header
 
 
@@ -141,9 +125,10 @@ def _heif_header(file: IO[bytes], kind: str, start: bytes) -> Header:
     if kind != "AVIF" or b"avis" not in start:
         return HeifImage(data).header(kind)
     moving = _pillow_header(file, kind)
-    if find(memoryview(data), b"meta") is None:  # it has no still for programs that know no animation
+    try:
+        still = HeifImage(data).header(kind)
+    except ValueError:  # an animation needs no still, which is for programs that know no others
         return replace(moving, animated=True)
-    still = HeifImage(data).header(kind)
     if not moving.animated:
         return still
     notices = (f"an animated AVIF is read at 8 bits, not {still.depth}",) if still.depth > 8 else ()
@@ -156,6 +141,7 @@ def _tiff_header(file: IO[bytes]) -> Header:
         photometric = tifffile.PHOTOMETRIC
         deep = page.dtype is not None and page.dtype.itemsize > 1
         if deep and page.photometric in (photometric.MINISWHITE, photometric.MINISBLACK, photometric.RGB):
+            check_readable(page)
             header = Header(
                 "TIFF",
                 (int(page.imagelength), int(page.imagewidth)),

@@ -159,8 +159,14 @@ class HeifImage:
         if stored.kind in (b"iden", b"tmap") and stored.links[b"dimg"]:  # another picture, turned or with a gain map
             stored = items.all[stored.links[b"dimg"][0]]
         self._colour = _Layer.of(stored, items)
-        alphas = [item for item in items.linked_to_main(b"auxl") if _purpose(item) in _ALPHA]
-        self._alpha = _Layer.of(alphas[0], items) if alphas else None
+        alphas = [item for item in items.all.values() if _purpose(item) in _ALPHA]
+        alpha_of = {number: item for item in alphas[::-1] for number in item.links[b"auxl"]}
+        self._alpha = _Layer.of(alpha_of[items.main], items) if items.main in alpha_of else None
+        numbers = stored.links[b"dimg"]
+        self.has_alpha_by_tile = not self._alpha and bool(numbers) and all(number in alpha_of for number in numbers)
+        if self.has_alpha_by_tile:
+            tiles = [_Layer.of(alpha_of[number], items).tiles[0] for number in numbers]
+            self._alpha = replace(self._colour, item=tiles[0], tiles=tiles)
 
     def _shown(self, pixels: NDArray[Any]) -> NDArray[Any]:
         pixels = _as_shown(pixels, self._colour.item)
@@ -197,17 +203,17 @@ class HeifImage:
             notices=self._notices(),
         )
 
-    def decode(self) -> NDArray[Any]:
+    def decode(self, with_alpha: bool) -> NDArray[Any]:
         """Upright HxWxC pixels."""
         dtype = np.uint8 if self._colour.coding[0] == 8 else np.uint16
         pixels = _as_array(*self._colour.decode(), dtype)
-        if self._alpha:
+        if self._alpha and with_alpha:
             alpha = _as_array(*self._alpha.decode(is_alpha=True), dtype)
             rows, columns = (
                 np.arange(new) * old // new for new, old in zip(pixels.shape[:2], alpha.shape, strict=False)
             )
             pixels = np.dstack([pixels, alpha[rows[:, None], columns]])  # it may be stored smaller
-            if self._main.links[b"prem"]:
+            if self._main.links[b"prem"] or self._colour.tiles[0].links[b"prem"]:
                 pixels = straightened(pixels)
         return self._shown(pixels)
 

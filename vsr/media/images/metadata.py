@@ -16,12 +16,12 @@ from vsr.media.images.description import Header
 from vsr.media.images.header import HEIF_KINDS, READERS, exif_of, read_header, reading
 from vsr.media.images.heif import HeifImage
 from vsr.media.stream import BT2020, SRGB, UNSPECIFIED, PictureFormat
+from vsr.media.words import HDR_TRANSFERS
 
 _TAG = ExifTags.Base
 _DESCRIPTIVE = (_TAG.ImageDescription, _TAG.Make, _TAG.Model, _TAG.Software, _TAG.DateTime, _TAG.Artist, _TAG.Copyright)
-_HDR_TRANSFERS = (16, 18)  # PQ and HLG
 _WIDE_PRIMARIES = (BT2020, 11, 12)  # and P3, for cinemas and for displays
-_COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP")
+_COLOUR_CHUNKS = (b"gAMA", b"cHRM", b"sRGB", b"cICP", b"mDCV", b"cLLI")
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,7 @@ def inherit(path: Path, size: Size) -> Metadata:
 def needs_tags(form: PictureFormat) -> bool:
     """Whether the picture would look plainly wrong if shown as sRGB, or by its profile."""
     colour = form.colour
-    return colour.transfer in _HDR_TRANSFERS or (colour.primaries in _WIDE_PRIMARIES and not colour.icc)
+    return colour.transfer in HDR_TRANSFERS or (colour.primaries in _WIDE_PRIMARIES and not colour.icc)
 
 
 def with_colour_tags(metadata: Metadata, form: PictureFormat) -> Metadata:

@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from vsr.errors import InputError
+from vsr.media.images.signatures import kind_by_content
 
 KINDS = {
     ".png": "PNG",
@@ -23,8 +24,14 @@ READ_EXTENSIONS = WRITTEN_EXTENSIONS | {".apng", ".avif", ".dpx", ".exr", ".heic
 WRITTEN_NAMES = "PNG, JPEG, TIFF, WebP or BMP"
 READ_NAMES = "PNG, JPEG, TIFF, WebP, BMP, HEIC, AVIF, DPX, TGA or EXR"
 
+_FIRST_FRAMES = 4 << 20  # bytes
+_NEXT_JPEG = re.compile(rb"\xff\xd9\xff\xd8\xff")
 _WILDCARD = re.compile(r"[*?]|\[\w-\w\]")
 _FIELD = re.compile(r"(.*)%(0\d{1,2})?d(?![^\W\d_])(.*)", re.DOTALL)  # not the "%d" of "50%darker"
+
+
+class NoImages(InputError):
+    """A folder or a pattern that stands for no image."""
 
 
 def kind_of(path: Path) -> str | None:
@@ -34,6 +41,18 @@ def kind_of(path: Path) -> str | None:
 
 def _is_readable(path: Path) -> bool:
     return path.suffix.lower() in READ_EXTENSIONS
+
+
+def is_picture(path: Path) -> bool:
+    """Whether a file is an image, whatever its name. A Motion JPEG stream only starts like one."""
+    kind = kind_by_content(path)
+    if kind != "JPEG" or _is_readable(path):
+        return kind is not None
+    if path.suffix.lower() in (".mjpg", ".mjpeg"):
+        return False
+    with path.open("rb") as file:
+        start = file.read(_FIRST_FRAMES)
+    return b"MPF\0" in start[: 1 << 17] or not _NEXT_JPEG.search(start)  # MPF announces a photo's further pictures
 
 
 @dataclass(frozen=True)
@@ -68,12 +87,15 @@ def _natural(path: Path) -> tuple[list[int | str], str]:
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)
 
 
+def _is_frame(path: Path) -> bool:
+    """One that is named as an image counts even if it is damaged, so that it is not passed over in silence."""
+    return not path.is_dir() if _is_readable(path) else path.is_file() and is_picture(path)
+
+
 def _images_in(folders: list[Path], wanted: Callable[[str], bool]) -> list[Path]:
     try:
         paths = [path for folder in folders for path in folder.iterdir() if not path.name.startswith(".")]
-        return sorted(
-            (path for path in paths if _is_readable(path) and wanted(path.name) and not path.is_dir()), key=_natural
-        )
+        return sorted((path for path in paths if wanted(path.name) and _is_frame(path)), key=_natural)
     except OSError as error:
         raise InputError(f"cannot read the folder {error.filename}: {error.strerror}") from error
 
@@ -100,27 +122,28 @@ def _matching(pattern: Path) -> list[Path]:
     return []
 
 
-def _frames_among(images: list[Path]) -> tuple[list[Path], list[Path]]:
-    """Scans and renders often have previews beside them, in an everyday format. The larger group is the frames."""
-    everyday, others = [path for path in images if kind_of(path)], [path for path in images if not kind_of(path)]
-    return (everyday, others) if len(everyday) >= len(others) else (others, everyday)
+def frames_among(images: list[Path]) -> list[Path]:
+    """Scans and renders often have previews beside them, in an everyday format. The larger group is the frames.
 
-
-def find_sequence(path: Path) -> tuple[list[Path], list[Path]] | None:
-    """The frames that ``path`` stands for, in natural order, and the images that are left out.
-
-    None for one file, or for a name that is no pattern.
+    Images under other names, such as a camera's thumbnails, are the frames only if there is no such group.
     """
+    everyday = [path for path in images if kind_of(path)]
+    others = [path for path in images if _is_readable(path) and not kind_of(path)]
+    return max(everyday, others, key=len) or images
+
+
+def find_images(path: Path) -> list[Path] | None:
+    """The images that ``path`` stands for, in natural order. None for one file, or for a name that is no pattern."""
     if path.is_dir():
         if files := _images_in([path], lambda name: True):
-            return _frames_among(files)
-        raise InputError(f"the folder {path} holds no {READ_NAMES} images")
+            return files
+        raise NoImages(f"the folder {path} holds no video, and no {READ_NAMES} images")
     if path.exists() or not (Numbering.parse(path.name) or _WILDCARD.search(str(path))):
         return None
     if files := _matching(path):
-        return _frames_among(files)
+        return files
     if _is_readable(path) or path.name.endswith("*"):
-        raise InputError(f"no {READ_NAMES} image matches {path}")
+        raise NoImages(f"no {READ_NAMES} image matches {path}")
     return None
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import MAX_SIDE
+from vsr.media.pixels import reformatted
 
 WHITE = 65535
 _DEEP_FORMATS = ("gray16le", "ya16le", "rgb48le", "rgba64le")
@@ -26,15 +27,11 @@ def decode_frame(codec: str, data: bytes, header: bytes = b"", **options: str) -
     return frames[0]
 
 
-def plane_samples(plane: Any, dtype: str, channels: int = 1) -> NDArray[Any]:
-    """One of a frame's planes as HxWxC."""
-    rows = np.frombuffer(plane, dtype).reshape(plane.height, -1)
-    return rows[:, : plane.width * channels].reshape(plane.height, plane.width, -1)
-
-
 def deep_samples(frame: av.VideoFrame, channels: int) -> NDArray[Any]:
     """A frame as HxWxC uint16."""
-    return plane_samples(frame.reformat(format=_DEEP_FORMATS[channels - 1]).planes[0], "<u2", channels)
+    plane: Any = reformatted(frame, _DEEP_FORMATS[channels - 1]).planes[0]
+    rows = np.frombuffer(plane, "<u2").reshape(plane.height, -1)
+    return rows[:, : plane.width * channels].reshape(plane.height, plane.width, -1)
 
 
 def straightened(pixels: NDArray[Any]) -> NDArray[Any]:

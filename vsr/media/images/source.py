@@ -1,6 +1,7 @@
 """A still or an image sequence as a source of pictures."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -8,11 +9,14 @@ from pathlib import Path
 from vsr.errors import InputError, OptionError
 from vsr.geometry import FULL, Size
 from vsr.media.images.animation import AnimationSource
+from vsr.media.images.boxes import find
 from vsr.media.images.decode import decode, planes_of
 from vsr.media.images.description import Header
-from vsr.media.images.header import SNIFFED, kind_in, read_header
-from vsr.media.images.names import count_gaps, find_sequence
+from vsr.media.images.header import HEIF_KINDS, read_header
+from vsr.media.images.names import count_gaps, find_images, frames_among, is_picture
+from vsr.media.images.signatures import kind_by_content
 from vsr.media.stream import Colour, Faults, PictureFormat, PlainSource, Source
+from vsr.media.words import HDR_TRANSFERS
 from vsr.picture import Picture
 
 DEFAULT_RATE = Fraction(25)
@@ -27,6 +31,7 @@ class ImageSource(PlainSource):
     format: PictureFormat
     rate: Fraction
     notices: tuple[str, ...]
+    header_of: Callable[[Path], Header] = read_header
 
     @property
     def count(self) -> int:
@@ -37,7 +42,7 @@ class ImageSource(PlainSource):
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
         for number, path in enumerate(self.files[start:stop], start):
-            header = read_header(path)
+            header = self.header_of(path)
             _check_size(path, header, self.format.size)
             yield Picture(planes_of(decode(path, header), header, self.format), number)
 
@@ -48,22 +53,11 @@ def _check_size(path: Path, header: Header, size: Size) -> None:
         raise InputError(f"{path} is {found}, but the other frames are {expected}: all must have one size")
 
 
-def _is_image(path: Path) -> bool:
-    """A Motion JPEG stream starts like one, so there the name must agree."""
-    try:
-        if not path.is_file() or path.suffix.lower() in (".mjpg", ".mjpeg"):
-            return False
-        with path.open("rb") as file:
-            return kind_in(path, file.read(SNIFFED)) is not None
-    except OSError:
-        return False
-
-
-def _survey(files: list[Path]) -> list[Header]:
+def _survey(files: list[Path], header_of: Callable[[Path], Header]) -> list[Header]:
     """Check every header before any work, and give each different one, in the order of the frames."""
     groups: dict[Header, list[Path]] = {}
     for path in files:
-        groups.setdefault(read_header(path), []).append(path)
+        groups.setdefault(header_of(path), []).append(path)
     size = max(groups, key=lambda header: len(groups[header])).size
     for header, paths in groups.items():
         _check_size(paths[0], header, size)
@@ -81,6 +75,8 @@ def _widest_format(headers: list[Header]) -> tuple[PictureFormat, list[str]]:
     notices = list(dict.fromkeys(notice for header in headers for notice in header.notices))
     if len(set(profiles)) > 1:
         notices.append("the frames have different ICC profiles: the first is used for all")
+    if len({HDR_TRANSFERS.get(header.transfer) for header in headers}) > 1:
+        notices.append("the frames have different HDR tags: those of the first are used for all")
     form = PictureFormat(
         first.size,
         chroma=FULL if colour else None,
@@ -93,8 +89,20 @@ def _widest_format(headers: list[Header]) -> tuple[PictureFormat, list[str]]:
     return form, notices
 
 
+def _has_a_track(path: Path) -> bool:
+    """Whether this is a HEIC or AVIF that FFmpeg can play as a video."""
+    with suppress(ValueError):
+        return kind_by_content(path) in HEIF_KINDS and find(memoryview(path.read_bytes()), b"moov") is not None
+    return False
+
+
 def _open_file(path: Path, rate: Fraction | None) -> Source | None:
-    header = read_header(path)
+    try:
+        header = read_header(path)
+    except InputError:
+        if _has_a_track(path):
+            return None
+        raise
     form, notices = _widest_format([header])
     if not header.animated:
         return ImageSource((path,), form, rate or header.rate or DEFAULT_RATE, tuple(notices))
@@ -105,21 +113,26 @@ def _open_file(path: Path, rate: Fraction | None) -> Source | None:
     return AnimationSource.open(path, header, form)
 
 
-def open_images(path: Path, rate: Fraction | None = None) -> Source | None:
-    """Open a still, an animation, a folder, a glob or a ``%04d`` pattern. None for anything else, GIF and APNG too."""
-    try:
-        found = find_sequence(path)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if found is None:
-        return _open_file(path, rate) if _is_image(path) else None
-    files, left_out = found
-    headers = _survey(files)
+def open_sequence(
+    files: list[Path], images: list[Path], rate: Fraction | None, header_of: Callable[[Path], Header] = read_header
+) -> ImageSource:
+    """``files`` are the frames among some ``images``."""
+    headers = _survey(files, header_of)
     form, notices = _widest_format(headers)
-    if left_out:
+    if left_out := sorted(set(images) - set(files)):
         notices.append(f"images of another kind, such as {left_out[0].name}, are left out: name those with a pattern")
     if any(header.animated for header in headers):
         notices.append("an animation among the images gives only its first frame")
     if gaps := count_gaps(files):
         notices.append(f"the frames' numbering skips {gaps}: the {len(files)} frames found follow each other directly")
-    return ImageSource(tuple(files), form, rate or headers[0].rate or DEFAULT_RATE, tuple(notices))
+    return ImageSource(tuple(files), form, rate or headers[0].rate or DEFAULT_RATE, tuple(notices), header_of)
+
+
+def open_images(path: Path, rate: Fraction | None = None) -> Source | None:
+    """Open a still, an animation, a folder, a glob or a ``%04d`` pattern. None for anything else, GIF and APNG too."""
+    try:
+        if images := find_images(path):
+            return open_sequence(frames_among(images), images, rate)
+        return _open_file(path, rate) if path.is_file() and is_picture(path) else None
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from error

@@ -2,15 +2,16 @@
 
 import os
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from PIL import ExifTags
 
 from vsr.errors import OptionError
+from vsr.media.convert import knows_matrix
 from vsr.media.images.animation import plays_of
-from vsr.media.images.encode import DEEP_KINDS, ENCODERS, OPAQUE_KINDS, pixels_for
+from vsr.media.images.encode import DEEP_KINDS, ENCODERS, OPAQUE_KINDS, pixels_for, too_long_for_jpeg
 from vsr.media.images.header import exif_of
 from vsr.media.images.metadata import Metadata, inherit, needs_tags, with_colour_tags
 from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_NAMES, Numbering, kind_of
@@ -55,9 +56,21 @@ class ImageFiles:
         path.write_bytes(ENCODERS[kind](pixels, self.format.colour.icc, self.metadata(picture.number)))
 
 
-def _losses(kind: str, form: PictureFormat, metadata: Metadata) -> Iterator[str]:
-    """What files of this format cannot hold."""
+def _lost_tags(kind: str, metadata: Metadata) -> Iterator[str]:
+    """What a file of this format cannot hold of one picture's tags."""
     exif = exif_of(metadata.exif)
+    if kind == "BMP" and (metadata.exif or metadata.xmp):
+        yield "BMP holds no EXIF or XMP tags, so they are dropped"
+    if kind == "TIFF" and (ExifTags.IFD.Exif in exif or ExifTags.IFD.GPSInfo in exif):
+        yield "the camera's settings and GPS position are not written to TIFF"
+    for name in too_long_for_jpeg(metadata) if kind == "JPEG" else ():
+        yield f"JPEG holds 64 kB of {'comment' if name == 'comment' else name.upper()}, so that is dropped: use PNG"
+    if kind != "PNG" and metadata.text.keys() - ({"Comment"} if kind == "JPEG" else set()):
+        yield f"the picture's comments and text entries are not written to {kind}: use PNG to keep them"
+
+
+def _losses(kind: str, form: PictureFormat) -> Iterator[str]:
+    """What files of this format cannot hold of any picture."""
     if form.depth > 8 and kind not in DEEP_KINDS:
         yield f"{kind} holds 8 bits, not {form.depth}: use PNG or TIFF to keep them"
     if form.alpha and kind in OPAQUE_KINDS:
@@ -66,19 +79,23 @@ def _losses(kind: str, form: PictureFormat, metadata: Metadata) -> Iterator[str]
         yield "BMP holds no ICC profile, so the colours are converted to sRGB"
     if kind == "WebP" and form.colour.icc and not form.chroma:
         yield "WebP holds no gray ICC profile, so it is dropped"
-    if kind == "BMP" and (metadata.exif or metadata.xmp):
-        yield "BMP holds no EXIF or XMP tags, so they are dropped"
-    if kind == "TIFF" and (ExifTags.IFD.Exif in exif or ExifTags.IFD.GPSInfo in exif):
-        yield "the camera's settings and GPS position are not written to TIFF"
     if kind != "PNG" and needs_tags(form):
         yield f"{kind} holds no HDR or wide-gamut tags, so colours will look flat: use PNG"
 
 
-def format_notices(kinds: list[str], form: PictureFormat, metadata: Metadata) -> list[str]:
-    """What writing pictures in these formats loses. Pictures that one of them cannot hold at all are refused."""
+def format_notices(kinds: list[str], form: PictureFormat, tags: Iterable[tuple[str, Metadata]]) -> list[str]:
+    """What writing pictures in these formats loses. Pictures that one of them cannot hold at all are refused.
+
+    ``tags`` has the format and the tags of each picture.
+    """
     if "WebP" in kinds and max(form.size) > _WEBP_SIDE:
         raise OptionError(f"WebP holds at most {_WEBP_SIDE} pixels a side: use PNG")
-    notices = [loss for kind in kinds for loss in _losses(kind, form, metadata)]
+    notices = [loss for kind in kinds for loss in _losses(kind, form)]
+    notices += dict.fromkeys(loss for kind, metadata in tags for loss in _lost_tags(kind, metadata))
+    if form.colour.mastering or form.colour.light_level:
+        notices.append("HDR mastering data is not written to images")
+    if not knows_matrix(form):
+        notices.append(f"vsr does not know matrix {form.colour.matrix}, so colours may be wrong: write a video")
     if form.aspect != 1:
         height, width = form.size
         shown = f"{round(width * form.aspect)}x{height}"
@@ -147,4 +164,6 @@ def image_target(
                 f"{count} frames would be written to {path}: use a pattern like {path.parent / '%04d.png'}"
             )
     kinds = sorted(set(map(target.kind, differing)))
-    return replace(target, notices=tuple(format_notices(kinds, form, target.metadata(numbers.start))))
+    tagged = numbers if originals and kinds != ["PNG"] else ()  # PNG holds every tag
+    tags = ((target.kind(number), target.metadata(number)) for number in tagged)
+    return replace(target, notices=tuple(format_notices(kinds, form, tags)))

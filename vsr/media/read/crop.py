@@ -8,8 +8,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Literal
 
-from vsr.errors import OptionError
-from vsr.geometry import Region, Sampling
+from vsr.geometry import Region, Sampling, Size
 from vsr.media.convert import regrid
 from vsr.media.read.bars import find_picture
 from vsr.media.stream import Faults, PictureFormat, SideTracks, Source
@@ -40,14 +39,14 @@ class Cropped:
         self._whole, self._automatic = whole, crop == "auto"
         self._found = crop if isinstance(crop, Region) else None
         self._piped: Iterator[Picture] | None = None
-        height, width = whole.format.size
-        if self._found and (self._found.end[0] > height or self._found.end[1] > width):
-            raise OptionError(f"the crop {crop} reaches outside the picture, which is {width}x{height}")
+        if self._found and not self._found.fits(whole.format.size):
+            self._found.check_inside(whole.usual_size)
 
     def prepare(self, report: Callable[[str], None]) -> None:
         self._whole.prepare(report)
         if self._found is None:
             self._found = find_picture(self._samples(), self._whole.format)
+        self._found.check_inside(self._whole.format.size)
 
     def _samples(self) -> Iterator[Picture]:
         whole, count = self._whole, self._whole.count
@@ -79,6 +78,10 @@ class Cropped:
     @property
     def format(self) -> PictureFormat:
         return replace(self._whole.format, size=self._found.size) if self._found else self._whole.format
+
+    @property
+    def usual_size(self) -> Size:
+        return self._found.size if self._found else self._whole.usual_size
 
     @property
     def changes(self) -> Sequence[str]:

@@ -13,7 +13,7 @@ import numpy as np
 from av.video.frame import PictureType
 
 from vsr.media.ffmpeg import Packet
-from vsr.media.pixels import Pixels, samples
+from vsr.media.pixels import Pixels, reformatted, samples
 
 Tagged = Iterable[tuple[int, Packet]]
 """Packets with their places in the stream."""
@@ -72,7 +72,7 @@ def checksum(frame: av.VideoFrame) -> int:
     """CRC-32 of a frame's samples, without the padding of its rows."""
     pixels = Pixels.of(frame.format.name)
     if frame.format.name != pixels.planar:
-        frame = frame.reformat(format=pixels.planar, threads=1)
+        frame = reformatted(frame, pixels.planar)
     total, depth = 0, Pixels.of(pixels.planar).depth
     for plane in frame.planes:
         total = zlib.crc32(np.ascontiguousarray(samples(plane, depth)).data, total)

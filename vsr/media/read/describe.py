@@ -14,13 +14,13 @@ from av.video.reformatter import ColorRange, Interpolation
 from numpy.typing import NDArray
 
 from vsr.geometry import FULL, Region, Sampling, Size
-from vsr.media.convert import from_rgb
-from vsr.media.ffmpeg import captured_log, filter_chain, filtered, side_data
-from vsr.media.pixels import SITINGS, Pixels, sited, unpack
+from vsr.media.convert import convert, from_rgb
+from vsr.media.ffmpeg import captured_log, description, filter_chain, filtered, side_data
+from vsr.media.pixels import SITINGS, Pixels, matrix_hidden, reformatted, sited, unpack
 from vsr.media.stream import BT470BG, BT601, BT709, UNSPECIFIED, Colour, PictureFormat
 
 _UNKNOWN = (0, UNSPECIFIED, 3)  # reserved code points say as little as the unspecified one
-_NOT_CARRIED = {
+NOT_CARRIED = {
     "DOVI_RPU_BUFFER": "Dolby Vision metadata",
     "DYNAMIC_HDR_PLUS": "HDR10+ metadata",
     "DYNAMIC_HDR_VIVID": "HDR Vivid metadata",
@@ -100,12 +100,8 @@ def marked_bottom_first(frame: av.VideoFrame) -> bool:
 
 
 def stated_crop(container: InputContainer, stream_index: int, size: Size) -> Region | None:
-    """The part of the stored picture that the container says to show: a clean aperture, or Matroska's PixelCrop.
-
-    PyAV shows a stream's side data only in the description that FFmpeg logs.
-    """
-    with captured_log(av.logging.INFO):
-        text = container.dumps_format()  # type: ignore[attr-defined]
+    """The part of the stored picture that the container says to show: a clean aperture, or Matroska's PixelCrop."""
+    text = description(container)
     own = re.search(rf"^  Stream #0:{stream_index}\D.*\n(?:    .*\n)*", text, re.MULTILINE)
     found = re.search(r"^ +Frame Cropping: (\d+)/(\d+)/(\d+)/(\d+)$", own[0], re.MULTILINE) if own else None
     if not found:
@@ -125,20 +121,30 @@ def assumed_colour(size: Size) -> tuple[int, int, int]:
     return (BT601, BT601, BT601) if height in (480, 486) else (BT601, BT709, BT709)
 
 
+def _matrix_of(frame: av.VideoFrame, pixels: Pixels) -> int:
+    """That of the frame's planes, once RGB has been mixed into them."""
+    if pixels.model == "rgb":
+        return BT601
+    return assumed_colour((frame.height, frame.width))[0] if frame.colorspace in _UNKNOWN else frame.colorspace
+
+
+def _is_full_range(frame: av.VideoFrame, pixels: Pixels) -> bool:
+    """The tag comes first: H.264's decoder keeps its format when the range changes."""
+    if pixels.model == "rgb" or frame.color_range == ColorRange.JPEG:
+        return True
+    return frame.color_range != ColorRange.MPEG and (pixels.model == "gray" or frame.format.name.startswith("yuvj"))
+
+
 def _colour_of(frame: av.VideoFrame, pixels: Pixels) -> Colour:
     side = {kind: bytes(data) for kind, data in side_data(frame).items()}
-    tags = frame.colorspace, frame.color_primaries, frame.color_trc
-    assumed = (
-        (BT601, UNSPECIFIED, UNSPECIFIED) if pixels.model == "rgb" else assumed_colour((frame.height, frame.width))
-    )
-    matrix, primaries, transfer = (guess if tag in _UNKNOWN else tag for tag, guess in zip(tags, assumed, strict=True))
+    tags = frame.color_primaries, frame.color_trc
+    assumed = (UNSPECIFIED, UNSPECIFIED) if pixels.model == "rgb" else assumed_colour((frame.height, frame.width))[1:]
+    primaries, transfer = (guess if tag in _UNKNOWN else tag for tag, guess in zip(tags, assumed, strict=True))
     if frame.color_primaries in _UNKNOWN and frame.colorspace in (BT709, 9, 10):
         primaries = min(frame.colorspace, 9)  # these matrices imply their primaries, whatever the size
-    full = frame.color_range == ColorRange.JPEG or frame.format.name.startswith("yuvj")
-    full |= pixels.model == "rgb" or (pixels.model == "gray" and frame.color_range != ColorRange.MPEG)
     return Colour(
-        BT601 if pixels.model == "rgb" else matrix,
-        full,
+        _matrix_of(frame, pixels),
+        _is_full_range(frame, pixels),
         primaries,
         transfer,
         side.get("ICC_PROFILE"),
@@ -149,7 +155,7 @@ def _colour_of(frame: av.VideoFrame, pixels: Pixels) -> Colour:
 
 @dataclass(frozen=True)
 class Unpacker:
-    """Makes every frame of a stream into upright planes of its first frame's format."""
+    """Makes every frame of a stream into upright planes of one format."""
 
     stored: PictureFormat
     pixel_format: str
@@ -173,7 +179,7 @@ class Unpacker:
             aspect or Fraction(1),
         )
         orientation = Orientation.of(frame)
-        lost = [text for kind, text in _NOT_CARRIED.items() if kind in side_data(frame)]
+        lost = [text for kind, text in NOT_CARRIED.items() if kind in side_data(frame)]
         if orientation.askew:
             lost.append("the part of the rotation that is no multiple of 90 degrees")
         if frame.format.name.startswith("yuvj"):  # the same samples under an older name, which needs no conversion
@@ -185,22 +191,44 @@ class Unpacker:
         return self.orientation.upright(self.stored)
 
     def conform(self, frame: av.VideoFrame) -> av.VideoFrame:
-        """A planar frame of the stream's size and range; the same one, if it is that already."""
-        height, width = self.stored.size
-        wanted = ColorRange.JPEG if self.stored.colour.full_range else ColorRange.MPEG
-        found = frame.color_range if frame.color_range and not self.stored.rgb else wanted
-        if (frame.height, frame.width, frame.format.name, found) == (height, width, self.pixel_format, wanted):
-            return frame
-        if frame.format.is_rgb and frame.format.components[0].bits < 8:  # only this route makes 5-bit white 255
-            frame = frame.reformat(format="rgb24", threads=1)
+        """A planar frame of the stream's size, tagged with its own matrix and range. It may be the same one."""
+        pixels = Pixels.of(frame.format.name)
+        matrix, levels = (
+            _matrix_of(frame, pixels),
+            ColorRange.JPEG if _is_full_range(frame, pixels) else ColorRange.MPEG,
+        )
+        if ((frame.height, frame.width), frame.format.name) != (self.stored.size, self.pixel_format):
+            if frame.format.is_rgb and frame.format.components[0].bits < 8:  # only this route makes 5-bit white 255
+                frame = reformatted(frame, "rgb24")
+            with matrix_hidden(frame):
+                frame = self._scaled(frame, levels)
+        if not self.stored.rgb:
+            frame.colorspace, frame.color_range = matrix, levels
+        return frame
+
+    def _scaled(self, frame: av.VideoFrame, levels: ColorRange) -> av.VideoFrame:
+        """The range stays, unless the stream is RGB. FFmpeg takes some formats for full, whatever it is told."""
+        (height, width), names = self.stored.size, (frame.format.name, self.pixel_format)
+        if not self.stored.rgb and any(name.startswith(("yuvj", "gray")) for name in names):
+            levels = ColorRange.JPEG
         if frame.interlaced_frame and frame.height != height:  # each field by itself, or the two would be blended
-            (frame,) = filtered(filter_chain(frame, ("scale", f"{width}:{height}:interl=1:flags=lanczos")), frame)
+            both = "pc" if levels == ColorRange.JPEG else "tv"
+            scale = f"{width}:{height}:interl=1:flags=lanczos:in_range={both}:out_range={both}"
+            (frame,) = filtered(filter_chain(frame, ("scale", scale)), frame)
         how = Interpolation.LANCZOS | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
+        new = ColorRange.JPEG if self.stored.rgb else levels
         return frame.reformat(
-            width, height, self.pixel_format, None, None, how, src_color_range=found, dst_color_range=wanted, threads=1
+            width, height, self.pixel_format, None, None, how, src_color_range=levels, dst_color_range=new, threads=1
         )
 
     def planes(self, frame: av.VideoFrame) -> Sequence[NDArray[Any]]:
-        """The upright planes of a frame from ``conform``."""
-        planes = unpack(frame, self.stored.colour.full_range)
-        return [self.orientation.turn(plane) for plane in (from_rgb(planes) if self.stored.rgb else planes)]
+        """The upright planes of a frame from ``conform``, in the stream's matrix and range."""
+        stored, own = self.stored, self.stored.colour
+        if not stored.rgb and frame.colorspace not in _UNKNOWN:
+            own = replace(own, matrix=frame.colorspace, full_range=frame.color_range == ColorRange.JPEG)
+        planes = unpack(frame, own.full_range)
+        if stored.rgb:
+            planes = from_rgb(planes)
+        elif own != stored.colour:
+            planes = convert(planes, replace(stored, colour=own), stored)
+        return [self.orientation.turn(plane) for plane in planes]

@@ -15,14 +15,12 @@ from numpy.typing import NDArray
 from vsr.errors import InputError
 from vsr.media.ffmpeg import Packet, exact, has_flag, open_input, packets
 from vsr.media.read.decoding import Tagged, checksum, decode, decoder_of, is_keyframe, tells_keyframes
-from vsr.media.read.listing import Listing, fingerprint, list_packets
-from vsr.media.read.reading import Reading
+from vsr.media.read.listing import Listing, decoding_times, fingerprint
 from vsr.media.read.timestamps import (
     Clock,
     Seconds,
     fill_in,
     jump_offsets,
-    known_to_pass,
     make_clock,
     straightened,
     typical_step,
@@ -47,6 +45,8 @@ class Index:
     """Of each frame of a decode from the start. None if the decoder tells which frames are keyframes."""
     headers: dict[int, bytes]
     """The ``picture_header`` at each place where it changes."""
+    side_data: frozenset[str]
+    """The ``announced_side_data`` of all packets."""
     numbers: NDArray[np.int64]
     """The frame that each packet holds, or -1."""
     places: NDArray[np.intp]
@@ -152,6 +152,12 @@ def _stamped_order(times: Seconds, hidden: NDArray[np.bool_], head: NDArray[np.i
     return order if np.array_equal(order[: len(head)], head) else None
 
 
+def _with_repeated_fields(durations: Seconds, step: float) -> Seconds | None:
+    """The frames' lengths, if they differ. A packet that is much shorter than a frame holds one of its two fields."""
+    lengths = np.where(durations < 0.75 * step, step, durations)
+    return lengths if np.ptp(lengths) > 0.25 * step else None
+
+
 @dataclass(frozen=True, eq=False)
 class _Times:
     """The listed times of the packets, with the jumps of the clock mended."""
@@ -163,21 +169,23 @@ class _Times:
     step: float
     rate: Fraction
     """What the file declares."""
+    lengths: Seconds | None
+    """For how long each packet's frame is shown, in a bare stream that says so."""
 
     @classmethod
-    def of(cls, listing: Listing, reading: Reading) -> "_Times":
-        rows, rate = listing.rows, reading.fps or listing.rate or Fraction(25)
-        stamps = np.where(np.isnan(rows["dts"]), rows["pts"], rows["dts"])
+    def of(cls, listing: Listing, fps: Fraction | None) -> "_Times":
+        rows, rate = listing.rows, fps or listing.rate or Fraction(25)
+        stamps, lengths = decoding_times(rows), None
         step = float(1 / rate) if listing.untimed else typical_step(stamps, float(1 / rate))
-        passing = known_to_pass(rows["heard"], rows["pts"] - stamps) if reading.rules > 1 else np.zeros(len(rows))
-        offsets = jump_offsets(stamps, step, listing.may_jump, passing)
+        offsets = jump_offsets(stamps, step, listing.may_jump, listing.passing)
         if listing.untimed:
             stamps = shown = np.full(len(rows), np.nan)
+            lengths = None if fps else _with_repeated_fields(rows["duration"], step)
         elif listing.container == "avi":  # it stores only the order of decoding: FFmpeg's display times are a guess
             shown = stamps + offsets
         else:
             shown = rows["pts"] + offsets
-        return cls(stamps, offsets, shown, step, rate)
+        return cls(stamps, offsets, shown, step, rate, lengths)
 
     def order(self, listing: Listing, head: NDArray[np.intp]) -> NDArray[np.intp] | None:
         """The places of the frames as they are shown, if the times can be trusted to tell."""
@@ -186,12 +194,17 @@ class _Times:
         return _stamped_order(self.shown, listing.rows["hidden"] > 0, head)
 
     def clock(self, listing: Listing, order: NDArray[np.intp], trusted: bool) -> Clock:
+        if self.lengths is not None:
+            edges = np.append(0, np.cumsum(self.lengths[order]))
+            return make_clock(edges[:-1], edges[-1], listing.time_base, self.rate)
         shown = fill_in(self.shown[order], self.step)
         if listing.may_jump and not trusted:
             shown = straightened(shown, self.step)
         whole_movie = listing.container.startswith("mov") and not listing.cut_off and not self.offsets.any()
         if whole_movie and listing.end > shown[-1]:  # with B-frames, a packet's own duration is that of another frame
             end = listing.end
+        elif (held := (listing.held + 1) * float(listing.time_base)) > 1.5 * self.step and listing.held:
+            end = shown[-1] + held
         elif listing.container == "avi" or listing.untimed:
             end = None
         else:
@@ -199,10 +212,11 @@ class _Times:
         return make_clock(shown, end, listing.time_base, self.rate)
 
 
-def build_index(files: Sequence[Path], stream_index: int, reading: Reading, report: Callable[[str], None]) -> Index:
-    """Read a file through. It is decoded only if nothing else gives the order of its frames, or proves a keyframe."""
-    listing = list_packets(files, stream_index)
-    times, keys = _Times.of(listing, reading), np.flatnonzero(listing.rows["key"])
+def build_index(
+    files: Sequence[Path], stream_index: int, listing: Listing, fps: Fraction | None, report: Callable[[str], None]
+) -> Index:
+    """The file is decoded only if nothing else gives the order of its frames, or proves a keyframe."""
+    times, keys = _Times.of(listing, fps), np.flatnonzero(listing.rows["key"])
     decoding = _decode_from_start(files, stream_index, _HEAD, summed=False)
     if not len(decoding.order):
         raise InputError(f"{files[0]} holds no frame that can be decoded")
@@ -224,6 +238,7 @@ def build_index(files: Sequence[Path], stream_index: int, reading: Reading, repo
         keys=keys,
         checksums=decoding.checksums if summed else None,
         headers=listing.headers,
+        side_data=listing.side_data,
         numbers=numbers,
         places=order,
         clock=times.clock(listing, order, trusted),

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from vsr.errors import InputError
 from vsr.media import y4m
+from vsr.media.ffmpeg import decoding
 from vsr.media.read.describe import Unpacker
 from vsr.media.read.fields.live import LivePlan
 from vsr.media.read.fields.notices import Findings
@@ -55,7 +56,7 @@ class PipeSource(PlainSource):
         return None
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
-        with self._file:
+        with self._file, decoding(self._label):
             if self._plan:
                 recipes = islice(enumerate(self._plan.recipes()), start, stop)
                 yield from make_pictures(self._plan.frames(), recipes, self._unpacker, self._plan.doubled)

@@ -8,8 +8,6 @@ from vsr.errors import OptionError
 from vsr.geometry import Region
 
 DEINTERLACE_MODES = ("auto", "on", "off", "film")
-RULES = 2
-"""It rises whenever the same file and options come to give other frames, times or sizes."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +21,6 @@ class Reading:
     """Whether interlaced video gives a picture for each field."""
     crop: Region | Literal["auto"] | None = None
     """In the pixels of the upright picture. ``auto`` removes black bars."""
-    rules: int = RULES
-    """An unfinished job goes on under the rules that it began with."""
 
     def __post_init__(self) -> None:
         if self.deinterlace not in DEINTERLACE_MODES:

@@ -5,9 +5,8 @@ from collections import Counter
 from dataclasses import dataclass
 from fractions import Fraction
 
+from vsr.media.read.stretches import Stretches
 from vsr.media.read.track import Track
-
-_KINDS = 64  # distinct headers that are looked into; damage can make many
 
 
 def _spoken(shape: Fraction) -> str:
@@ -26,21 +25,14 @@ class Shapes:
     shapes: tuple[Fraction, ...]
 
     @classmethod
-    def of(cls, track: Track) -> "Shapes | None":
+    def of(cls, stretches: Stretches) -> "Shapes | None":
         """None if the shape never changes."""
-        headers = track.index.headers
-        if len(set(headers.values())) < 2:
-            return None
-        known: dict[bytes, Fraction | None] = {}
         changes: dict[int, Fraction] = {}
         last = None
-        for place, header in headers.items():
-            if header not in known and len(known) < _KINDS:
-                known[header] = track.shape_at(place)
-            if (shape := known.get(header)) and (last is None or abs(shape / last - 1) > 0.01):
-                changes[track.index.first_from(place) if last else 0] = last = shape
-        starts = sorted(changes)
-        return cls(tuple(starts), tuple(changes[start] for start in starts)) if len(starts) > 1 else None
+        for start, _, shape in stretches.all:
+            if shape and (last is None or abs(shape / last - 1) > 0.01):
+                changes[start if last else 0] = last = shape
+        return cls(tuple(changes), tuple(changes.values())) if len(changes) > 1 else None
 
     def choose(self, frames: range, track: Track, origin: Fraction) -> tuple[Fraction, str | None]:
         """The shape that these frames have for most of their time, and a notice if some have another."""

@@ -10,6 +10,7 @@ from av.container import InputContainer
 from vsr.geometry import Size
 from vsr.media.ffmpeg import Packet, open_input, packets
 from vsr.media.read.index import Index
+from vsr.media.read.programmes import foreign_streams
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class FileTracks:
     stored_size: Size
     left_behind: tuple[str, ...]
     tags: Mapping[str, str]
+    timecode: str | None
     index: Index
 
     @property
@@ -29,6 +31,9 @@ class FileTracks:
 
     def open(self, **options: str) -> InputContainer:
         return open_input(self.files, **options)
+
+    def foreign_streams(self, file: InputContainer) -> set[int]:
+        return foreign_streams(file, self.video_stream)
 
     def packets(self, file: InputContainer) -> Iterator[tuple[Packet, Fraction, float]]:
         index = self.index

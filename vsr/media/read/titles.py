@@ -18,7 +18,7 @@ def _natural(path: Path) -> list[int | str]:
     return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path).casefold())]
 
 
-def _is_menu(path: Path) -> bool:
+def is_menu(path: Path) -> bool:
     part = _PART.fullmatch(path.name)
     return path.name.upper() == "VIDEO_TS.VOB" or (part is not None and part[2] == "0")
 
@@ -32,7 +32,7 @@ def group_titles(files: Iterable[Path]) -> list[list[Path]]:
     """VOB files as titles, each with its parts in order. Menus are left out, and a file of another name is alone."""
     titles = defaultdict(list)
     for path in sorted(set(files), key=_natural):
-        if not _is_menu(path):
+        if not is_menu(path):
             part = _PART.fullmatch(path.name)
             titles[path.parent, part[1].upper() if part else path.name].append(path)
     return list(titles.values())

@@ -38,7 +38,9 @@ class Decoded(NamedTuple):
     quantiser: Quantiser | None = None
 
 
-class _Placed(NamedTuple):
+class Placed(NamedTuple):
+    """A frame as the decoder gives it, with its packet's place."""
+
     place: int
     frame: av.VideoFrame
     quantiser: Quantiser | None
@@ -98,19 +100,19 @@ class Track:
             tagged = self._packets(stack, self._open(stack), place)
             return next((packet for _, packet in tagged), None)
 
-    def shape_at(self, place: int) -> Fraction | None:
-        """Width over height of the picture that starts at a packet, as the coded stream itself states it."""
+    def look_at(self, place: int, later: int = 0) -> tuple[av.VideoFrame, Fraction | None] | None:
+        """The frame of a keyframe's packet, or one up to so many ``later``, as it is stored, with its pixels' shape."""
         with ExitStack() as stack:
             stream = self._open(stack)
-            decoder = decoder_of(stream)
-            for _, frame in decode(decoder, islice(self._packets(stack, stream, place), _FIRST_KEY), set()):
-                aspect = exact(decoder.sample_aspect_ratio)
-                return aspect * frame.width / frame.height if aspect else None
+            decoder = decoder_of(stream, skip_loop_filter="all")
+            tagged = islice(self._packets(stack, stream, place), _FIRST_KEY + later)
+            for _, frame in deque(islice(decode(decoder, tagged, set()), later + 1), maxlen=1):
+                return frame, exact(decoder.sample_aspect_ratio)
         return None
 
-    def _numbered(self, placed: Iterable[_Placed]) -> Iterator[Decoded]:
+    def _numbered(self, placed: Iterable[Placed]) -> Iterator[Decoded]:
         """The decoder has the order right. If timestamps disagree, neighbours swap numbers, and no others shift."""
-        waiting: deque[_Placed] = deque()
+        waiting: deque[Placed] = deque()
         numbers: list[int] = []
         last = -1
         for each in chain(placed, [None] * _MISPLACED):
@@ -132,7 +134,7 @@ class Track:
         keys = keys[keys > index.keys[:1].max(initial=0)] if start else keys[:0]
         return [int(keys[-back]) for back in 2 ** np.arange(len(keys).bit_length())]
 
-    def _from_keyframe(self, start: int, damaged: set[int]) -> Generator[_Placed, None, None]:
+    def _from_keyframe(self, start: int, damaged: set[int]) -> Generator[Placed, None, None]:
         """Frames from one that the decoder calls a keyframe, up to ``start`` and on."""
         proved = 0
         for place in self._entries(start):
@@ -150,7 +152,7 @@ class Track:
                 break
         yield from self._decoded(proved, damaged)
 
-    def _first_keyframe(self, placed: Iterable[_Placed], start: int, damaged: set[int]) -> _Placed | None:
+    def _first_keyframe(self, placed: Iterable[Placed], start: int, damaged: set[int]) -> Placed | None:
         for each in placed:
             if self.index.number_at(each.place) > start:
                 break
@@ -158,7 +160,7 @@ class Track:
                 return each
         return None
 
-    def _checked(self, start: int, damaged: set[int]) -> Generator[_Placed, None, None]:
+    def _checked(self, start: int, damaged: set[int]) -> Generator[Placed, None, None]:
         """Frames from ``start`` on. At any whose checksum is wrong, decoding begins again further back."""
         checksums, wanted = self.index.checksums or {}, start
         for place in [*self._entries(start), 0]:
@@ -187,7 +189,7 @@ class Track:
         unmoved = self._open(stack)
         return islice(enumerate(packets(unmoved.container, unmoved)), place, None)
 
-    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[_Placed, None, None]:
+    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[Placed, None, None]:
         tables: dict[int, Quantiser | None] = {}
 
         def noted(tagged: Tagged) -> Tagged:
@@ -205,7 +207,7 @@ class Track:
                 quantiser = tables.pop(found, None) or stated_quantiser(frame, self.codec)
                 if frame.is_corrupt and frame.interlaced_frame and self._ends_in_second_field(found):
                     frame = first_field_only(self.unpacker.conform(frame))
-                yield _Placed(found, frame, quantiser)
+                yield Placed(found, frame, quantiser)
 
     def _ends_in_second_field(self, place: int) -> bool:
         """Whether this frame's two fields are the file's last two packets, as H.264 may code them."""

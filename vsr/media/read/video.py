@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import av
@@ -13,21 +13,26 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from vsr.errors import InputError, OptionError
-from vsr.media.ffmpeg import exact, has_flag, is_cover, open_input, packets
-from vsr.media.pixels import unpack
+from vsr.geometry import Region, Size
+from vsr.media.ffmpeg import decoding, exact, has_flag, is_cover, open_input, packets
+from vsr.media.pixels import reformatted, unpack
+from vsr.media.read.dates import recording_date, stated_timecode, tape_timecode
 from vsr.media.read.decoding import decode, decoder_of
-from vsr.media.read.describe import Unpacker, siting_of, stated_crop
-from vsr.media.read.fields import first_rules
+from vsr.media.read.describe import NOT_CARRIED, Unpacker, marked_bottom_first, siting_of, stated_crop
+from vsr.media.read.field_pairs import FieldPairs, are_fields, in_pairs
 from vsr.media.read.fields.notices import Findings
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.plan import Plan
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.fields.survey import Survey
-from vsr.media.read.headers import dv_date
 from vsr.media.read.index import build_index
+from vsr.media.read.listing import Listing, list_packets
+from vsr.media.read.programmes import foreign_streams, programme_notices
 from vsr.media.read.reading import Reading
 from vsr.media.read.shapes import Shapes
 from vsr.media.read.side_tracks import FileTracks
+from vsr.media.read.stretches import Stretches
+from vsr.media.read.timecode import timecode_at
 from vsr.media.read.timestamps import Clock
 from vsr.media.read.track import Track
 from vsr.media.stream import Faults, PictureFormat
@@ -36,7 +41,8 @@ from vsr.picture import Picture
 _FIELD_ORDERS = {2: Mark.TOP_FIRST, 3: Mark.BOTTOM_FIRST, 4: Mark.TOP_FIRST, 5: Mark.BOTTOM_FIRST}  # AVFieldOrder
 _MARK_THEIR_FRAMES = ("h264", "hevc", "mpeg2video")
 _ALWAYS_WITH_ALPHA = ("gif", "apng")  # decoders that give an alpha channel whether or not the file uses it
-_DATED = (0, 30, 300)  # frames into a span at which a tape's date is looked for; its first may be blank
+
+Report = Callable[[str], None]
 
 
 def _area(stream: av.VideoStream) -> int:
@@ -56,21 +62,7 @@ def _main_stream(container: InputContainer, path: Path) -> av.VideoStream:
 
 
 def _is_opaque(frame: av.VideoFrame) -> bool:
-    return bool(unpack(frame.reformat(format="gbrap", threads=1), True)[3].min() == 255)
-
-
-def _unpacker(container: InputContainer, stream: av.VideoStream, path: Path, reading: Reading) -> Unpacker:
-    frames = (frame for _, frame in decode(decoder_of(stream), enumerate(packets(container, stream)), set()))
-    first = next(frames, None)
-    if first is None:
-        raise InputError(f"{path} holds no frame that can be decoded")
-    opaque = first.format.has_palette and _is_opaque(first)
-    if stream.codec_context.name in _ALWAYS_WITH_ALPHA:
-        opaque = all(map(_is_opaque, chain([first], frames)))
-    siting = siting_of(first)
-    if stream.codec_context.name == "dvvideo" and first.format.name == "yuv420p" and reading.rules > 1:
-        siting = "left"  # its Cr and Cb lie on alternate rows of each field, and so between two rows on average
-    return Unpacker.of(first, exact(stream.sample_aspect_ratio), siting, opaque)
+    return bool(unpack(reformatted(frame, "gbrap"), True)[3].min() == 255)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +70,9 @@ class _Contents:
     """What reading a file through has shown."""
 
     track: Track
-    plan: Plan | None = None
+    stretches: Stretches
+    plan: Plan | None
     """None if each frame is a picture."""
-    shapes: Shapes | None = None
-    bwdif: str | None = None
-    """How the first rules deinterlace."""
 
     @property
     def clock(self) -> Clock:
@@ -97,8 +87,7 @@ class VideoSource:
 
     def __init__(self, files: Sequence[Path], reading: Reading, notices: Sequence[str] = ()) -> None:
         """Several ``files`` are read as one. ``notices`` are passed on."""
-        self.files, self._path = files, files[0]
-        self._reading, self._notices = reading, notices
+        self.files, self._path, self._reading = files, files[0], reading
         self._read_through: _Contents | None = None
         self._span: range | None = None
         with open_input(files) as container:
@@ -106,29 +95,73 @@ class VideoSource:
                 raise OptionError(f"{self._path} has its own frame times: --fps is for image sequences")
             stream = _main_stream(container, self._path)
             self._stream_index, self.codec = stream.index, stream.codec_context.codec.canonical_name
-            order = stream.codec_context.field_order
-            self._stated = _FIELD_ORDERS.get(0 if self.codec in _MARK_THEIR_FRAMES else order, Mark.PROGRESSIVE)
-            self._unpacker = _unpacker(container, stream, self._path, reading)
-            size = self._unpacker.stored.size
-            crop = stated_crop(container, stream.index, size) if reading.rules > 1 else None
-            self.shown = self._unpacker.orientation.turn_region(crop, size) if crop else None
+            self._notices = [*notices, *programme_notices(container, stream.index)]
+            data = container.streams.data
+            self._timecode = stated_timecode(stream.metadata, container.metadata, *(d.metadata for d in data))
+            self._read_first_frames(container, stream)
+            self.shown = self._shown_part(container)
             """The part of the upright picture that the container says to show, if not all."""
             stated = (container.duration or 0) / av.time_base * (exact(stream.average_rate) or 0)
             self.least_count = max(stream.frames or int(stated / 2), 1)
-            sounds = [each for each in container.streams.audio if each.start_time is not None]
+            sounds = [each for each in self._own_sound(container) if each.start_time is not None]
             self._sound_starts = [(each.start_time or 0) * (exact(each.time_base) or 0) for each in sounds]
 
-    def prepare(self, report: Callable[[str], None]) -> None:
-        if self._read_through:
-            return
-        index = build_index(self.files, self._stream_index, self._reading, report)
-        track = Track(self.files, self._stream_index, self.codec, index, self._unpacker)
-        if self._reading.rules == 1:
-            bwdif = first_rules.choose_bwdif(track, self._stated, self._reading.deinterlace)
-            self._read_through = _Contents(track, bwdif=bwdif)
-        else:
-            plan = Survey(track, self._stated, self._reading, report).plan()
-            self._read_through = _Contents(track, plan, Shapes.of(track))
+    def _read_first_frames(self, container: InputContainer, stream: av.VideoStream) -> None:
+        order = stream.codec_context.field_order
+        self._stated = _FIELD_ORDERS.get(0 if self.codec in _MARK_THEIR_FRAMES else order, Mark.PROGRESSIVE)
+        frames = (frame for _, frame in decode(decoder_of(stream), enumerate(packets(container, stream)), set()))
+        head = list(islice(frames, 1))
+        if not head:
+            raise InputError(f"{self._path} holds no frame that can be decoded")
+        self._opaque = head[0].format.has_palette and _is_opaque(head[0])
+        if stream.codec_context.name in _ALWAYS_WITH_ALPHA:
+            self._opaque = all(map(_is_opaque, chain(head, frames)))
+        self._first = self._describe(head[0], exact(stream.sample_aspect_ratio))
+        self._paired = self._are_fields(head[0], frames)
+        if self._paired:
+            stored = self._first.stored
+            self._first = replace(self._first, stored=replace(stored, size=(2 * stored.size[0], stored.size[1])))
+            self._stated = Mark.BOTTOM_FIRST if marked_bottom_first(head[0]) else Mark.TOP_FIRST
+
+    def _describe(self, frame: av.VideoFrame, aspect: Fraction | None) -> Unpacker:
+        # PAL DV's Cr and Cb lie on alternate rows of each field, and so between two rows on average.
+        is_pal_dv = self.codec == "dvvideo" and frame.format.name == "yuv420p"
+        return Unpacker.of(frame, aspect, "left" if is_pal_dv else siting_of(frame), self._opaque)
+
+    def _are_fields(self, first: av.VideoFrame, rest: Iterator[av.VideoFrame]) -> bool:
+        return are_fields(self.codec, first, rest)
+
+    def _shown_part(self, container: InputContainer) -> Region | None:
+        size = self._first.stored.size
+        crop = stated_crop(container, self._stream_index, size)
+        return self._first.orientation.turn_region(crop, size) if crop else None
+
+    def _own_sound(self, container: InputContainer) -> list[av.AudioStream]:
+        foreign = foreign_streams(container, self._stream_index)
+        return [each for each in container.streams.audio if each.index not in foreign]
+
+    def _list(self) -> Listing:
+        return list_packets(self.files, self._stream_index)
+
+    def _settled(self, track: Track, stretches: Stretches) -> Track:
+        """The track in the format that most of it has. A container's crop is measured on the first."""
+        return track if self.shown else replace(track, unpacker=stretches.usual(track))
+
+    def _index(self, report: Report) -> tuple[Track, Stretches]:
+        index = build_index(self.files, self._stream_index, self._list(), self._reading.fps, report)
+        kind, index = (FieldPairs, in_pairs(index)) if self._paired else (Track, index)
+        track = kind(self.files, self._stream_index, self.codec, index, self._first)
+        stretches = Stretches.of(track, self._describe)
+        return self._settled(track, stretches), stretches
+
+    def _plan(self, track: Track, report: Report) -> Plan | None:
+        return Survey(track, self._stated, self._reading, report).plan()
+
+    def prepare(self, report: Report) -> None:
+        if self._read_through is None:
+            with decoding(self._path):
+                track, stretches = self._index(report)
+                self._read_through = _Contents(track, stretches, self._plan(track, report))
 
     @property
     def _contents(self) -> _Contents:
@@ -138,10 +171,18 @@ class VideoSource:
 
     @property
     def format(self) -> PictureFormat:
-        stored = self._unpacker.stored
-        if self._read_through and (shape := self._shape()[0]):
+        if self._read_through is None:
+            return self._first.format
+        unpacker = self._contents.track.unpacker
+        stored = unpacker.stored
+        if shape := self._shape()[0]:
             stored = replace(stored, aspect=shape * stored.size[0] / stored.size[1])
-        return self._unpacker.orientation.upright(stored)
+        return unpacker.orientation.upright(stored)
+
+    @property
+    def usual_size(self) -> Size:
+        with decoding(self._path):
+            return (self.format if self._read_through else self._index(lambda line: None)[0].unpacker.format).size
 
     @property
     def count(self) -> int:
@@ -167,12 +208,21 @@ class VideoSource:
     @property
     def changes(self) -> Sequence[str]:
         joined = [f"{len(self.files)} files joined"] if len(self.files) > 1 else []
-        return [*joined, "turned upright"] if self._unpacker.orientation.turns else joined
+        return [*joined, "turned upright"] if self._first.orientation.turns else joined
 
     @property
     def side_tracks(self) -> FileTracks:
-        stored, index = self._unpacker.stored, self._contents.track.index
-        return FileTracks(self.files, self._stream_index, stored.size, self._unpacker.left_behind, self._tags(), index)
+        track = self._contents.track
+        lost = [*track.unpacker.left_behind, *(NOT_CARRIED[kind] for kind in sorted(track.index.side_data))]
+        with decoding(self._path):
+            date, first = recording_date(track, self._frames), self._timecode or tape_timecode(track)
+        tags = {"creation_time": f"{date.isoformat()}.000000Z"} if date else {}
+        seconds = self.time(self._numbers.start) - self.time(0)
+        timecode = timecode_at(first, track.index.clock.rate, seconds, self.rate) if first else None
+        if first and not timecode:
+            lost.append("the timecode, which counts frames of another rate")
+        size, left_behind = track.unpacker.stored.size, tuple(dict.fromkeys(lost))
+        return FileTracks(self.files, self._stream_index, size, left_behind, tags, timecode, track.index)
 
     @property
     def notices(self) -> Sequence[str]:
@@ -185,12 +235,9 @@ class VideoSource:
         if holes := track.index.holes:
             places = "1 place" if holes == 1 else f"{holes} places"
             lines.append(f"{self._path} is damaged in {places}, which will be skipped; timing is kept")
-        if self._reading.rules > 1 and (pauses := track.index.paused):
+        if pauses := track.index.paused:
             lines.append(f"the file's clock skips {pauses:.0f} s with neither picture nor sound: that time is left out")
-        if self._reading.rules == 1 and first_rules.had_false_keyframes(track):
-            lines.append("this file misled the vsr that began the job, whose frames may be smeared: use --restart")
-        if change := self._shape()[1]:
-            lines.append(change)
+        lines += filter(None, [self._contents.stretches.notice(track), self._shape()[1]])
         return lines + self._field_notices()
 
     def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
@@ -202,8 +249,7 @@ class VideoSource:
             lines.append(f"{damaged} damaged video {were} skipped or patched; timing is kept")
         if resized:
             height, width = self.format.size
-            fitted = f"{resized} frames were first fitted to {width}x{height}, the size at the start"
-            lines.append(f"the picture changes size: {fitted}")
+            lines.append(f"the picture changes size: {resized} frames were first fitted to {width}x{height}")
         return lines
 
     def for_span(self, numbers: range) -> "VideoSource":
@@ -229,27 +275,27 @@ class VideoSource:
         return None if key >= number else next(self.read(key, key + 1), None)
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
-        contents, faults = self._contents, faults or Faults()
         stop = self.count if stop is None else min(stop, self.count)
-        if start >= stop:
+        if start < stop:
+            with decoding(self._path):
+                yield from self._pictures(range(start, stop), faults or Faults())
+
+    def _pictures(self, numbers: range, faults: Faults) -> Iterator[Picture]:
+        track, plan = self._contents.track, self._contents.plan
+        if plan:
+            yield from self._planned(plan, numbers, faults)
             return
-        if contents.plan:
-            yield from self._planned(contents.plan, range(start, stop), faults)
-            return
-        reach = first_rules.REACH if contents.bwdif else 0
-        with closing(contents.track.frames(max(start - reach, 0), stop + reach, faults)) as stored:
-            frames = first_rules.deinterlaced(stored, contents.bwdif) if contents.bwdif else stored
+        with closing(track.frames(numbers.start, numbers.stop, faults)) as frames:
             for number, frame, quantiser in frames:
-                if start <= number < stop:
-                    yield Picture(self._unpacker.planes(frame), number, quantiser)
+                yield Picture(track.unpacker.planes(frame), number, quantiser)
 
     def _planned(self, plan: Plan, numbers: range, faults: Faults) -> Iterator[Picture]:
         recipes = ((number, plan.recipe(number)) for number in numbers)
         start, stop = max(plan.recipe(numbers[0]).frame - 1, 0), plan.recipe(numbers[-1]).frame + 2
-        found = Faults()
+        track, found = self._contents.track, Faults()
         try:
-            with closing(self._contents.track.frames(start, stop, found)) as frames:
-                yield from make_pictures(frames, recipes, self._unpacker, self._reading.field_rate)
+            with closing(track.frames(start, stop, found)) as frames:
+                yield from make_pictures(frames, recipes, track.unpacker, self._reading.field_rate)
         finally:
             faults.damaged.update(map(plan.first_from, found.damaged))
             faults.resized.update(map(plan.first_from, found.resized))
@@ -258,29 +304,19 @@ class VideoSource:
     def _numbers(self) -> range:
         return self._span or range(self.count)
 
+    @property
+    def _frames(self) -> range:
+        """The stored frames of the span."""
+        return range(self._contents.frame_of(self._numbers[0]), self._contents.frame_of(self._numbers[-1]) + 1)
+
     def _shape(self) -> tuple[Fraction | None, str | None]:
         """For a stream that changes shape: the one to use, and what to say."""
-        contents, numbers = self._contents, self._numbers
-        if contents.shapes is None:
-            return None, None
-        frames = range(contents.frame_of(numbers[0]), contents.frame_of(numbers[-1]) + 1)
-        return contents.shapes.choose(frames, contents.track, self.origin)
+        shapes = Shapes.of(self._contents.stretches)
+        return shapes.choose(self._frames, self._contents.track, self.origin) if shapes else (None, None)
 
     def _field_notices(self) -> list[str]:
         plan, findings = self._contents.plan, Findings()
-        if self._contents.bwdif:
-            return ["the video is deinterlaced as it was when this job began"]
         if plan:
             recipes = map(plan.recipe, self._numbers)
             findings.add((recipe, plan.marks[recipe.frame]) for recipe in recipes)
         return findings.lines(self._reading)
-
-    def _tags(self) -> dict[str, str]:
-        if self.codec != "dvvideo":
-            return {}
-        contents, numbers = self._contents, self._numbers
-        for number in (numbers[later] for later in _DATED if later < len(numbers)):
-            packet = contents.track.packet(int(contents.track.index.places[contents.frame_of(number)]))
-            if packet is not None and (date := dv_date(memoryview(packet))):
-                return {"creation_time": f"{date.isoformat()}.000000Z"}
-        return {}

@@ -70,7 +70,7 @@ class AnimationWriter:
         plays = plays_of(source)
         inherited = Metadata() if plays is None or source.codec == "gif" else inherit(source.files[0], form.size)
         metadata = with_colour_tags(inherited, form)
-        notices = format_notices([kind], form, metadata)
+        notices = format_notices([kind], form, [(kind, metadata)])
         if 1 / source.rate < _SHORTEST_DELAY:
             notices.append("browsers slow down an animation of more than 90 frames a second")
         return cls(span, kind, form, plays or FOR_EVER, metadata, replace(plan_tracks(span, None), notices=notices))

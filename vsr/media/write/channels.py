@@ -17,7 +17,7 @@ _SURROUND = ("5.0", "5.1")
 _BY_COUNT = ("mono", "stereo", "3.0", "quad", "5.0(side)", "5.1(side)", "6.1", "7.1")
 # What every decoder of a codec understands, fewest channels first.
 _USUAL = {
-    "aac": ("mono", "stereo", "3.0", "4.0", *_SURROUND, "7.1"),
+    "aac": ("mono", "stereo", "3.0", "4.0", *_SURROUND),  # decoders disagree on where two of its eight channels belong
     "alac": ("mono", "stereo", "3.0", "4.0", *_SURROUND, "6.1(back)", "7.1(wide)"),
     "libopus": ("mono", "stereo", "3.0", "quad", *_SURROUND, "6.1", "7.1"),
 }

@@ -23,6 +23,7 @@ class Container:
     chapters: bool = False
     edit_lists: bool = False
     """Whether packets may come before time 0, unheard."""
+    tags: bool = True
 
     @property
     def is_matroska(self) -> bool:
@@ -72,8 +73,8 @@ WEBM = Container(
     chapters=True,
 )
 AVI = Container("AVI", "avi", sound=("mp2", "mp3", "ac3", *_PCM), sound_encoders=("pcm_s16le",))
-GIF = Container("GIF", "gif")
-Y4M = Container("Y4M", "yuv4mpegpipe")
+GIF = Container("GIF", "gif", tags=False)
+Y4M = Container("Y4M", "yuv4mpegpipe", tags=False)
 
 BY_EXTENSION = {
     ".mp4": MP4,

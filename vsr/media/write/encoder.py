@@ -18,8 +18,8 @@ from av.video.reformatter import ColorRange
 from vsr.errors import OptionError, OutputError
 from vsr.geometry import FULL, Size
 from vsr.media.convert import convert, to_rgb
-from vsr.media.ffmpeg import Packet, captured_log, filtered, has_flag, reason
-from vsr.media.pixels import Pixels, pack
+from vsr.media.ffmpeg import Packet, captured_log, filtered, has_flag
+from vsr.media.pixels import Pixels, pack, reformatted
 from vsr.media.stream import PictureFormat
 from vsr.media.write.containers import GIF, MKV, Y4M, Container
 from vsr.media.write.priority import priority_kept
@@ -137,9 +137,9 @@ class Encoder:
             try:
                 header = self._context().extradata or b""
             except av.FFmpegError as error:
-                why = " ".join(log[0][2].split()) if log else reason(error)
+                why = f": {' '.join(log[0][2].split())}" if log else ": choose another codec"
                 size = f"{self.size[1]}x{self.size[0]} {self.pixel_format}"
-                raise OptionError(f"{self.codec} cannot encode {size} with these options: {why}") from error
+                raise OptionError(f"{self.codec} cannot encode {size} with these options{why}") from error
         if self.container is not Y4M:
             output = av.open(io.BytesIO(), "w", self.container.muxer)
             try:
@@ -179,9 +179,9 @@ class Encoder:
         frame = pack(planes, name, self.size, stored.colour.full_range)
         frame.color_range = ColorRange.JPEG if stored.colour.full_range else ColorRange.MPEG
         if self.container is GIF:
-            frame = _quantised(frame.reformat(format="bgra", threads=1))
+            frame = _quantised(reformatted(frame, "bgra"))
         elif name != self.pixel_format:
-            frame = frame.reformat(format=self.pixel_format, threads=1)
+            frame = reformatted(frame, self.pixel_format)
         frame.colorspace = 0 if pixels.model == "rgb" else stored.colour.matrix
         frame.color_primaries, frame.color_trc = stored.colour.primaries, stored.colour.transfer
         frame.pts, frame.time_base = picture.number, 1 / self.rate
@@ -199,7 +199,9 @@ class Encoder:
                 yield from map(_coded, context.encode(self._frame(picture)))
             yield from map(_coded, context.encode(None))
         except av.FFmpegError as error:
-            raise OutputError(f"{self.codec} failed: {reason(error)}") from error
+            raise OutputError(
+                f"{self.codec} could not encode a frame: choose another codec, or other options"
+            ) from error
 
 
 def _coded(packet: Packet) -> Coded:

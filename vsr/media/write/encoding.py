@@ -51,6 +51,18 @@ _X264_PRESETS = (
 
 
 @dataclass(frozen=True)
+class Policy:
+    """How vsr chooses what the user leaves to it."""
+
+    only_420: tuple[Container, ...] = (MP4,)
+    """QuickTime, Windows and phones play no finer chroma in these."""
+    wide_gamut_matrix: int = BT2020
+    """For RGB with BT.2020's primaries."""
+    square_pictures: bool = True
+    """Whether images and animations get square pixels."""
+
+
+@dataclass(frozen=True)
 class Encoding:
     """What the user asked of the encoder. None leaves a choice to vsr."""
 
@@ -58,13 +70,12 @@ class Encoding:
     crf: float | None = None
     pix_fmt: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
-    first_release: bool = False
-    """Choose as the first release did, to go on with a job that it began: MP4 then keeps 4:2:2 and 4:4:4."""
+    policy: Policy = Policy()
 
     @property
     def is_default(self) -> bool:
         """Whether every choice is left to vsr."""
-        return self == Encoding(first_release=self.first_release)
+        return self == Encoding(policy=self.policy)
 
 
 def _default_codec(container: Container, pixels: Pixels, form: PictureFormat) -> str:
@@ -134,21 +145,22 @@ def _choose_pixels(codec: av.Codec, container: Container, pixels: Pixels, asked:
         return name
     if codec.lossy and codec.name not in ("libx264rgb", "prores_ks"):  # few players take more than these
         step = min(pixels.step), max(pixels.step)  # 4:2:2 that was turned upright stays 4:2:2
-        keep = pixels.model == "yuv" and step in _PLAYABLE_STEPS
-        if container is MP4 and not asked.first_release:  # QuickTime, Windows and phones play only 4:2:0
-            keep = False
+        keep = pixels.model == "yuv" and step in _PLAYABLE_STEPS and container not in asked.policy.only_420
         alpha = pixels.alpha and codec.name != "libx265" and container is not AVI
         depth = pixels.depth if pixels.model == "yuv" else min(pixels.depth, 10)
         pixels = Pixels("yuv", step if keep else (2, 2), depth, alpha)
     return _nearest(names, pixels)
 
 
-def _stored_colour(form: PictureFormat, pixels: Pixels, name: str, codec: str, container: Container) -> Colour:
+def _stored_colour(
+    form: PictureFormat, pixels: Pixels, name: str, codec: str, container: Container, policy: Policy
+) -> Colour:
     colour = form.colour
     if pixels.model == "rgb" or codec == "mjpeg":
         return replace(colour, matrix=BT601, full_range=True)
     if form.rgb and form.chroma:  # Y4M has no tag for the matrix, and FFmpeg takes it to be BT.601
-        colour = replace(colour, matrix=BT601 if container is Y4M else BT709, full_range=False)
+        matrix = policy.wide_gamut_matrix if colour.primaries == BT2020 else BT709
+        colour = replace(colour, matrix=BT601 if container is Y4M else matrix, full_range=False)
     if colour.primaries == UNSPECIFIED:
         colour = replace(colour, primaries=BT709, transfer=SRGB if colour.transfer == UNSPECIFIED else colour.transfer)
     full_range = (colour.full_range or name.startswith("yuvj")) and not codec.startswith(("prores", "mpeg"))
@@ -238,7 +250,7 @@ def plan_encoder(
         alpha=found.alpha,
         depth=found.depth,
         rgb=found.model == "rgb",
-        colour=_stored_colour(form, found, name, codec.name, container),
+        colour=_stored_colour(form, found, name, codec.name, container, asked.policy),
     )
     unit = found.step if codec.name in ("libx264", "libx265", "libsvtav1", "huffyuv", "utvideo") else (1, 1)
     height, width = (side + -side % step for side, step in zip(form.size, unit, strict=True))

@@ -9,7 +9,7 @@ import av
 from av.container import InputContainer
 
 from vsr.errors import OutputError
-from vsr.media.ffmpeg import ANY_TAGS, packets, reason, url
+from vsr.media.ffmpeg import ANY_TAGS, packets, system_reason, url
 from vsr.media.read.span import Span
 from vsr.media.write.containers import GIF, Container
 from vsr.media.write.encoder import Coded
@@ -115,10 +115,8 @@ def read_back(path: Path, container: Container, expected: Expected) -> str | Non
     try:
         file = av.open(url(path), "r", demuxer, container_options=options, **ANY_TAGS)
     except av.FFmpegError as error:
-        if isinstance(error, OSError):
+        if system_reason(error):
             raise
-        raise OutputError(
-            f"the {container.label} that was written cannot be read back ({reason(error)}): try .mkv"
-        ) from error
+        raise OutputError(f"the {container.label} that was written cannot be read back: try .mkv") from error
     with file:
         return warning(_differences(file, expected))

@@ -107,8 +107,9 @@ class SoundChoices:
         for encoder in encoders:
             if placed := channels.layout_for(layout, encoder, container):
                 yield self._conversion(encoder, placed)
-        if encoders and channels.has_places(layout):
-            yield self._conversion(encoders[0], channels.WIDEST_USUAL)
+        for encoder in encoders if channels.has_places(layout) else ():
+            if channels.layout_for(channels.WIDEST_USUAL, encoder, container):
+                yield self._conversion(encoder, channels.WIDEST_USUAL)
 
     def notice(self, chosen: Conversion) -> str | None:
         """The rest of a sentence that starts with the track's name."""

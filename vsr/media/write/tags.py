@@ -14,7 +14,7 @@ from vsr.media.write.containers import AVI, MOV, MP4, Container
 # Tags that describe the old file's encoding, and would be false of the new one.
 _STALE = re.compile(
     r"(encoder(_options|_settings)?|duration|bps|number_of_\w+|_statistics_\w+|major_brand|minor_version"
-    r"|compatible_brands|vendor_id|rotate|alpha_mode|stereo_mode|software)(-\w+)?",
+    r"|compatible_brands|vendor_id|rotate|alpha_mode|stereo_mode|software|timecode)(-\w+)?",
     re.IGNORECASE,
 )
 # The tags that FFmpeg has an MP4 or MOV box for. Any other needs the keyed form, which fewer players show.
@@ -73,13 +73,20 @@ def copy_file(file: InputContainer, output: OutputContainer, container: Containe
         tags |= {key: value for key, value in side.tags.items() if key.lower() not in present}
     if container is AVI and "creation_time" in tags:  # its only field for a time
         tags.setdefault("date", tags["creation_time"].partition("T")[0])
-    if span.late:
-        tags.pop("timecode", None)
+    if side and side.timecode:  # MP4 makes a track of it, for each video that the tag applies to
+        (output.streams.video[0].metadata if container.edit_lists else tags)["timecode"] = side.timecode
     output.metadata.update(tags)
     if container.chapters:
         output.set_chapters(chapters(file, span))
     boxed = _BOXED | _BOXED_IN_MP4 if container is MP4 else _BOXED
-    return not cover and any(key.lower().split("-")[0] not in {*boxed, "timecode"} for key in tags)
+    return not cover and any(key.lower().split("-")[0] not in boxed for key in tags)
+
+
+def marks_of_time(file: InputContainer, span: Span) -> list[str]:
+    """The names of the tags that say when the span was recorded, for an output that holds no tags."""
+    side = span.source.side_tracks
+    keys = {key.lower() for key in (*_current(file.metadata), *(side.tags if side else ()))}
+    return ["the date"] * bool(keys & {"creation_time", "date"}) + ["the timecode"] * bool(side and side.timecode)
 
 
 def chapters(file: InputContainer, span: Span) -> list[Any]:

@@ -35,6 +35,9 @@ _OTHERS = {
     "audio": "unreadable sound track",
     "subtitle": "unreadable subtitle track",
 }
+_DISPLACED = (
+    "is drawn for the uncropped picture, so players will displace it or cut it off: leave out --crop to keep it"
+)
 _COVERS = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif": "image/gif", "tiff": "image/tiff"}
 
 
@@ -120,9 +123,14 @@ def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> 
     return None, None
 
 
+def _is_cropped(span: Span) -> bool:
+    side = span.source.side_tracks
+    return side is not None and sorted(side.stored_size) != sorted(span.source.format.size)
+
+
 def _plan_subtitles(stream: Any, container: Container, span: Span) -> tuple[Way | None, str | None]:
     if _codec_name(stream).startswith(container.subtitles) and _accepts(container, stream, COPY, span):
-        return COPY, None
+        return COPY, _DISPLACED if stream.codec_context.codec.bitmap_sub and _is_cropped(span) else None
     encoder = container.subtitle_encoder
     if encoder and stream.codec_context.codec.text_sub and _accepts(container, stream, encoder, span):
         return encoder, f"is converted to {encoder} for {container.label}"
@@ -133,9 +141,9 @@ def _holds_cover(container: Container | None, codec: str) -> bool:
     return (container is MKV and codec in _COVERS) or (container is MP4 and codec in ("mjpeg", "png", "bmp"))
 
 
-def _hear(side: SideTracks, span: Span, file: InputContainer) -> dict[int, Heard]:
+def _hear(side: SideTracks, span: Span, file: InputContainer, foreign: set[int]) -> dict[int, Heard]:
     """Listen in a second opening of the file, since decoding changes what a stream says of itself."""
-    audible = [stream.index for stream in file.streams.audio if _is_audible(stream)]
+    audible = [stream.index for stream in file.streams.audio if _is_audible(stream) and stream.index not in foreign]
     if not audible:
         return {}
     with open_with_tracks(side) as again:
@@ -148,10 +156,11 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
     if side is None:
         return plan
     with open_with_tracks(side) as file:
-        heard = _hear(side, span, file) if container and container.sound_encoders else {}
+        foreign = side.foreign_streams(file)
+        heard = _hear(side, span, file, foreign) if container and container.sound_encoders else {}
         stream: Any
         for stream in file.streams:
-            if stream.index == side.video_stream or tags.is_rebuilt(stream, file):
+            if stream.index in (side.video_stream, *foreign) or tags.is_rebuilt(stream, file):
                 continue
             way, notice = None, None
             if stream.type in ("audio", "subtitle") and stream.codec_context:
@@ -173,6 +182,8 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
                 plan.notices.append(f"{_label(stream)} {notice}")
         if tags.chapters(file, span):
             (plan.kept if container and container.chapters else plan.dropped).append("chapters")
+        if not (container and container.tags):
+            plan.dropped += tags.marks_of_time(file, span)
     plan.sound = {index: each for index, each in heard.items() if index in plan.ways}
     plan.dropped += [f"{count} {kind}s" if count > 1 else f"1 {kind}" for kind, count in others.items()]
     plan.dropped += side.left_behind

@@ -16,7 +16,7 @@ from av.container import OutputContainer
 from vsr.errors import OutputError
 from vsr.geometry import Size
 from vsr.media import y4m
-from vsr.media.ffmpeg import ANY_TAGS, Packet, reason, url
+from vsr.media.ffmpeg import ANY_TAGS, Packet, system_reason, url
 from vsr.media.images.animation import FOR_EVER, plays_of
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
@@ -60,6 +60,10 @@ class VideoWriter:
 
     def __str__(self) -> str:
         return str(self.encoder)
+
+    @property
+    def form(self) -> PictureFormat:
+        return self.encoder.given
 
     @property
     def size(self) -> Size:
@@ -128,9 +132,10 @@ class VideoWriter:
             sound, subtitles = self._mux(output, tally.counted(frames), report)
             output.close()
         except av.FFmpegError as error:
-            if isinstance(error, OSError):
+            if system_reason(error):
                 raise
-            raise OutputError(f"the {container.label} muxer failed ({reason(error)}): try .mkv") from error
+            other = ".mov" if container is MKV else ".mkv"
+            raise OutputError(f"the input's tracks could not be put into {container.label}: try {other}") from error
         finally:
             with suppress(av.FFmpegError):
                 output.close()
@@ -157,8 +162,6 @@ class VideoWriter:
         with open_with_tracks(side) as file:
             tracks = Tracks(file, output, container, self.tracks, span)
             tags.copy_track(file.streams[side.video_stream], video, container)
-            if span.late:
-                video.metadata.pop("timecode", None)
             keyed_tags = tags.copy_file(file, output, container, span, bool(tracks.covers))
             self._start(output, video, keyed_tags)
             output.mux(tracks.covers)

@@ -1,5 +1,7 @@
 """Film comes back as film."""
 
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -110,3 +112,22 @@ def test_a_job_on_a_telecined_dvd_keeps_sync(tmp_path):
     enlarge(tmp_path / "a.vob", tmp_path / "b.mp4", 1, segment_frames=11)
     np.testing.assert_allclose(np.diff(times_of(tmp_path / "b.mp4")), [float(1 / FILM)] * 47, atol=1e-5)
     np.testing.assert_allclose(flash_times(tmp_path / "b.mp4"), beep_times(tmp_path / "b.mp4"), atol=0.01)
+
+
+@pytest.mark.parametrize("phase", range(6))
+@pytest.mark.parametrize("mode", ["auto", "film"])
+def test_25_pictures_in_60_fields_keep_their_rate(tmp_path, phase, mode):
+    film = [*range(30), *[30] * 20, *range(31, 61)]
+    pairs = telecined(film, (2, 2, 3, 2, 3))[phase:]
+    source = open_source(tape(tmp_path / "a.y4m", woven(PLANES, pairs), NTSC, "t"), Reading(deinterlace=mode))
+    found = which(source.read(), PLANES)
+    assert found[1:] == film[1 - len(found) :] and abs(len(found) - len(pairs) * 5 / 6) <= 1
+    assert (source.rate, source.steady) == (Fraction(25000, 1001), True)
+
+
+def test_a_bare_stream_repeats_the_fields_that_it_says(tmp_path):
+    soft_telecine(tmp_path / "a.vob", PLANES[:24], 24)
+    for name in ("a.vob", "a.m2v"):
+        source = open_source(tmp_path / name)
+        assert (source.rate, source.time(24) - source.time(0)) == (FILM, Fraction("1.001"))
+    assert open_source(tmp_path / "a.m2v", Reading(fps=Fraction(12))).time(24) == 2

@@ -19,6 +19,7 @@ Cadence = tuple[int, ...]
 
 PAIRS: Cadence = (2,)
 TELECINES: tuple[Cadence, ...] = ((2, 3), (2, 3, 3, 2))  # the second is what DV cameras call advanced pulldown
+PAL_TELECINE: Cadence = (2, 2, 3, 2, 3)  # 25 pictures in 60 fields
 REPEATED_FRAME: Cadence = (2, 2, 2, 4)
 
 _STIRRED = 3.0  # levels; a field that changes less, where the picture moves, may hold only noise
@@ -30,6 +31,7 @@ _ALONE = 0.3  # and for a field without a partner
 _UNMARKED_SHIFT = 2.0  # for breaking pairs, in video that claims to be progressive
 _OTHER_CADENCE = 4.0
 _START_UNEXPECTED = 1.0
+_START_PAL = 1.25  # more, since each of its cycles is like film with an edit in it
 _DOUBT = 0.2  # against each pair that lies across two frames, so that chance never takes a frame apart
 _ASIDE = 0.001  # settles what a still leaves open
 
@@ -53,7 +55,7 @@ class Group(NamedTuple):
     fields: range
     pair: int | None
     """The first of the two that fit best. None if there is no such pair, and the picture would be combed."""
-    film: bool
+    cadence: Cadence
 
 
 def _states(cadences: Sequence[Cadence]) -> list[_State]:
@@ -151,9 +153,11 @@ def find_groups(steps: Steps, cadences: Sequence[Cadence], careful: bool) -> Ite
     prices = np.array(
         [[0 if old.next == at else _price(old, new, careful) for at, new in enumerate(states)] for old in states]
     )
-    start = _START_UNEXPECTED * unexpected + _ALONE * (roles == _Role.LAST)
+    is_pal = np.array([state.cadence == PAL_TELECINE for state in states])
+    costs[:, is_pal] += _ASIDE
+    start = _START_UNEXPECTED * unexpected + _START_PAL * is_pal + _ALONE * (roles == _Role.LAST)
     path = cheapest_path(costs, start, [prices] * len(costs))
     ends = np.flatnonzero(np.isin(roles[path[:-1]], (_Role.LAST, _Role.ALONE))) + 1
     for first, stop in zip([0, *ends.tolist()], [*ends.tolist(), len(path)], strict=True):
-        fields, film = range(first, stop), states[path[first]].cadence != PAIRS
-        yield Group(fields, evidence.best_pair(fields, careful, film), film)
+        fields, cadence = range(first, stop), states[path[first]].cadence
+        yield Group(fields, evidence.best_pair(fields, careful, cadence != PAIRS), cadence)

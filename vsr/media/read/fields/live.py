@@ -18,11 +18,11 @@ from vsr.media.read.fields.notices import Findings
 from vsr.media.read.fields.plan import ASTRAY, BEHIND, at_field_rate
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
-    FIELDS_OF_FILM,
     FILMS,
     Judge,
     Kind,
     Recipe,
+    fields_of_film,
     interlaced_frames,
     is_television_rate,
 )
@@ -61,7 +61,8 @@ class LivePlan:
         self.doubled = (
             reading.field_rate and not self._film and bool(findings.kinds[Kind.INTERLACED] or any(self._marks))
         )
-        self._fields = FIELDS_OF_FILM if self._film else Fraction(1 if self.doubled else 2)  # for each picture
+        pal = sum(recipe.pal for recipe in self._first) > len(self._first) / 2
+        self._fields = fields_of_film(pal) if self._film else Fraction(1 if self.doubled else 2)  # for each picture
         self.rate = 2 * rate / self._fields
         self.notices = findings.lines(reading)
         self._findings = Findings()

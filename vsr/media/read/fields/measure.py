@@ -14,7 +14,7 @@ from av.video.reformatter import VideoReformatter
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vsr.media.pixels import samples
+from vsr.media.pixels import matrix_hidden, samples
 
 SMALLEST = 16
 """Pixels a side. Less is never taken apart into fields."""
@@ -77,7 +77,8 @@ class Meter:
     def _fields(self, frame: av.VideoFrame) -> tuple[Values, Values, Values]:
         """The two fields, as the halves of a binomial filter down the frame, and the height of a comb's teeth."""
         height, width = frame.height, min(max(frame.width // 4, _COLUMNS[0]), _COLUMNS[1], frame.width)
-        narrow = self._scaler.reformat(frame, width, height, "gray", interpolation="AREA", threads=1)
+        with matrix_hidden(frame):
+            narrow = self._scaler.reformat(frame, width, height, "gray", interpolation="AREA", threads=1)
         luma = samples(narrow.planes[0], 8)
         reach = len(_BINOMIAL) // 2
         margin = reach + 2 * round(height * _MARGIN / 2)

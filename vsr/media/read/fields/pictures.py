@@ -7,7 +7,7 @@ import av
 from av.filter import Graph
 
 from vsr.media.ffmpeg import filter_chain, filtered
-from vsr.media.pixels import Pixels, samples
+from vsr.media.pixels import woven
 from vsr.media.read.describe import Unpacker
 from vsr.media.read.fields.recipes import ALONE, FILMS, Recipe
 from vsr.media.read.track import Decoded
@@ -40,14 +40,6 @@ class Bwdif:
             self._graph = None
         self._done = number, bottom_first
         return self._fields
-
-
-def _woven(top: av.VideoFrame, bottom: av.VideoFrame) -> av.VideoFrame:
-    frame, depth = av.VideoFrame(top.width, top.height, top.format.name), Pixels.of(top.format.name).depth
-    for parity, source in enumerate((top, bottom)):
-        for plane, given in zip(frame.planes, source.planes, strict=True):
-            samples(plane, depth)[parity::2] = samples(given, depth)[parity::2]
-    return frame
 
 
 class _Window:
@@ -86,7 +78,7 @@ def make_pictures(
             yield Picture(unpacker.planes(own.frame), number, own.quantiser)
         elif recipe.partner != ALONE and recipe.partner in window.held:
             other = window.held[recipe.partner].frame
-            frame = _woven(own.frame, other) if recipe.bottom_first == recipe.late else _woven(other, own.frame)
+            frame = woven(own.frame, other) if recipe.bottom_first == recipe.late else woven(other, own.frame)
             yield Picture(unpacker.planes(frame), number, own.quantiser)
         else:
             picture = of_field(number, recipe)

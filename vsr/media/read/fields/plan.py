@@ -1,6 +1,7 @@
 """A file's pictures: the fields and the time of each."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -10,7 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.media.read.fields.recipes import ALONE, FIELDS_OF_FILM, FILMS, Kind, Recipe, is_television_rate, runs
+from vsr.media.read.fields.recipes import (
+    ALONE,
+    FIELDS_OF_FILM,
+    FILMS,
+    Kind,
+    Recipe,
+    fields_of_film,
+    is_television_rate,
+    runs,
+)
 from vsr.media.read.fields.scanning import Flags, Marks
 from vsr.media.read.timestamps import Clock, is_steady, rising
 
@@ -34,8 +44,8 @@ class Plan:
     """For each stored frame."""
 
     def recipe(self, number: int) -> Recipe:
-        frame, partner, kind, bottom_first, late = self.rows[number].tolist()
-        return Recipe(frame, partner, kind, bool(bottom_first), bool(late))
+        frame, partner, kind, *flags = self.rows[number].tolist()
+        return Recipe(frame, partner, kind, *map(bool, flags))
 
     def first_from(self, frame: int) -> int:
         """The first picture that begins in this stored frame or a later one."""
@@ -103,23 +113,25 @@ def make_plan(recipes: Sequence[Recipe], stored: Clock, marks: Marks, field_rate
     lengths = np.diff(starts)
     times[1::2] += np.where(lengths * float(stored.rate) < 1.75, lengths, float(1 / stored.rate)) / 2
     film = _film_rate(stored, [recipe.frame for recipe in recipes if recipe.kind == Kind.SOFT_FILM])
-    period = float(1 / film)
+    rates = {pal: film * FIELDS_OF_FILM / fields_of_film(pal) for pal in (False, True)}
+    periods = {pal: float(1 / rate) for pal, rate in rates.items()}
     timed: list[tuple[Recipe, float]] = []
-    for is_film, part in groupby(recipes, _is_film):
+    for (is_film, pal), part in groupby(recipes, lambda recipe: (_is_film(recipe), recipe.pal)):
         if is_film:
-            timed += _evened(list(part), times, period)
+            timed += _evened(list(part), times, periods[pal])
         elif field_rate:
             for recipe in part:
                 timed += zip(at_field_rate(recipe), times[recipe.field : recipe.field + 2], strict=True)
         else:
             timed += [(recipe, times[recipe.field]) for recipe in part]
     last, last_time = timed[-1]
-    shown = np.array([*(time for _, time in timed), last_time + period if _is_film(last) else times[-1]])
-    for at in range(len(timed) - 1, -1, -1):  # film that ran late makes way for what follows it
-        if _is_film(timed[at][0]):
-            shown[at] = min(shown[at], shown[at + 1] - period / 2)
-    mostly_film = period * sum(_is_film(recipe) for recipe, _ in timed) > (shown[-1] - shown[0]) / 2
-    rate = film if mostly_film else stored.rate * (2 if field_rate else 1)
+    shown = np.array([*(time for _, time in timed), last_time + periods[last.pal] if _is_film(last) else times[-1]])
+    for at, (recipe, _) in reversed(list(enumerate(timed))):  # film that ran late makes way for what follows it
+        if _is_film(recipe):
+            shown[at] = min(shown[at], shown[at + 1] - periods[recipe.pal] / 2)
+    films = Counter(recipe.pal for recipe, _ in timed if _is_film(recipe))
+    mostly_film = sum(periods[pal] * count for pal, count in films.items()) > (shown[-1] - shown[0]) / 2
+    rate = rates[films[True] > films[False]] if mostly_film else stored.rate * (2 if field_rate else 1)
     timescale = math.lcm(stored.timescale * (2 if field_rate else 1), rate.numerator)
     if timescale > _FINEST:
         timescale = 4 * stored.timescale

@@ -10,13 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.media.read.fields.cadence import PAIRS, REPEATED_FRAME, TELECINES, Cadence, Group, find_groups
+from vsr.media.read.fields.cadence import PAIRS, PAL_TELECINE, REPEATED_FRAME, TELECINES, Cadence, Group, find_groups
 from vsr.media.read.fields.measure import Steps
 from vsr.media.read.fields.scanning import Mark, Marks, find_scanning
 
 BROADCAST_HEIGHTS = (480, 486, 576, 1080)
-FIELDS_OF_FILM = Fraction(5, 2)
-"""For each film frame, on average."""
+FIELDS_OF_FILM, FIELDS_OF_PAL = Fraction(5, 2), Fraction(12, 5)
+"""For each picture, on average."""
+RARE_CADENCES = (PAL_TELECINE,)
 ALONE = -1
 
 
@@ -51,6 +52,8 @@ class Recipe(NamedTuple):
     bottom_first: bool = False
     late: bool = False
     """Whether its first field is the later one of that frame."""
+    pal: bool = False
+    """Whether it is part of a film of 25 pictures to 60 fields, and not 24."""
 
     @property
     def field(self) -> int:
@@ -77,11 +80,20 @@ def is_television_rate(rate: Fraction) -> bool:
     return abs(rate - 30) < 0.5
 
 
+def fields_of_film(pal: bool) -> Fraction:
+    return FIELDS_OF_PAL if pal else FIELDS_OF_FILM
+
+
+def _fields_a_picture(group: Group) -> Fraction:
+    return Fraction(sum(group.cadence), len(group.cadence))
+
+
 def _is_film(groups: Sequence[Group]) -> bool:
     """Whether there are as many pictures as film has. A cartoon that was drawn for video may only look like it."""
     fields = groups[-1].fields.stop - groups[0].fields.start
     pictures = sum(len(group.fields) > 1 for group in groups)
-    return groups[0].film and pictures > 0 and abs(fields - FIELDS_OF_FILM * pictures) <= 4 + 0.06 * fields
+    expected = _fields_a_picture(groups[0]) * pictures
+    return groups[0].cadence != PAIRS and pictures > 0 and abs(fields - expected) <= 4 + 0.06 * fields
 
 
 def _film(groups: Sequence[Group], first: int, bottom_first: bool) -> Iterator[Recipe]:
@@ -90,7 +102,7 @@ def _film(groups: Sequence[Group], first: int, bottom_first: bool) -> Iterator[R
         frame, late = divmod(group.fields.start if group.pair is None else group.pair, 2)
         partner = ALONE if group.pair is None else first + frame + late
         kind = Kind.FILM if len(group.fields) > 1 else Kind.HALF_FILM
-        yield Recipe(first + frame, partner, kind, bottom_first, bool(late))
+        yield Recipe(first + frame, partner, kind, bottom_first, bool(late), group.cadence == PAL_TELECINE)
 
 
 def _matched(groups: Sequence[Group], first: int, bottom_first: bool) -> Iterator[Recipe]:
@@ -113,6 +125,7 @@ class Judge:
     height: int
     television_rate: bool
     film_asked: bool
+    rare: tuple[Cadence, ...] = RARE_CADENCES
 
     def recipes(self, first: int, steps: Steps, marks: Marks) -> list[Recipe]:
         """For the frames from number ``first`` on."""
@@ -134,10 +147,10 @@ class Judge:
     @property
     def _cadences(self) -> tuple[Cadence, ...]:
         if not self.film_asked:
-            return (PAIRS, *TELECINES) if self.television_rate else (PAIRS,)
-        return (*TELECINES, REPEATED_FRAME, PAIRS) if self.television_rate else (PAIRS, *TELECINES)
+            return (PAIRS, *TELECINES, *self.rare) if self.television_rate else (PAIRS,)
+        return (*TELECINES, REPEATED_FRAME, PAIRS, *self.rare) if self.television_rate else (PAIRS, *TELECINES)
 
     def _grouped(self, first: int, steps: Steps, bottom_first: bool, careful: bool) -> Iterator[Recipe]:
-        for _, each in groupby(find_groups(steps, self._cadences, careful), lambda group: group.film):
+        for _, each in groupby(find_groups(steps, self._cadences, careful), _fields_a_picture):
             groups = list(each)
             yield from (_film if _is_film(groups) else _matched)(groups, first, bottom_first)

@@ -9,10 +9,12 @@ import numpy as np
 
 from vsr.errors import located
 from vsr.media.read.describe import marked_bottom_first
+from vsr.media.read.fields.cadence import Cadence
 from vsr.media.read.fields.measure import NO_STEP, SMALLEST, Meter, Steps
 from vsr.media.read.fields.plan import Plan, make_plan, soft_telecine
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
+    RARE_CADENCES,
     Judge,
     Kind,
     Recipe,
@@ -58,6 +60,8 @@ class Survey:
     """What the container says, for a codec that does not mark its frames itself."""
     reading: Reading
     report: Callable[[str], None]
+    rare: tuple[Cadence, ...] = RARE_CADENCES
+    """The cadences that are looked for beside those of 24 pictures a second."""
 
     def plan(self) -> Plan | None:
         """None if every frame is a picture as it is."""
@@ -138,7 +142,7 @@ class Survey:
         if self._pixels * int(np.sum(~soft)) > _LONG:
             self.report("looking through the video for interlacing and film (--deinterlace on or off skips this)")
         television_rate = is_television_rate(track.index.clock.rate) or bool(soft.any())
-        judge = Judge(track.unpacker.stored.size[0], television_rate, self.reading.deinterlace == "film")
+        judge = Judge(track.unpacker.stored.size[0], television_rate, self.reading.deinterlace == "film", self.rare)
         recipes: list[Recipe] = []
         for part in runs(soft):
             numbers = range(part.start, part.stop)

@@ -1,4 +1,4 @@
-"""Deinterlacing as ``Reading(rules=1)`` does it, for the jobs that began so. Its pictures must not change."""
+"""Deinterlacing as release 0.1.0 did it. Its pictures must not change."""
 
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,0 +1,25 @@
+"""The ways in which the releases read and write. A job's record names one by its number."""
+
+from dataclasses import dataclass, replace
+
+from vsr.jobs.earlier.reading import open_first, open_second
+from vsr.media.read.sources import Opener, open_path
+from vsr.media.stream import BT709
+from vsr.media.write.encoding import Policy
+
+CURRENT = 3
+"""It rises whenever the same file and options come to give other frames, times, sizes or encoder settings."""
+
+
+@dataclass(frozen=True)
+class Rules:
+    opener: Opener
+    policy: Policy
+
+
+_SECOND_POLICY = Policy(wide_gamut_matrix=BT709, square_pictures=False)
+RULES = {
+    1: Rules(open_first, replace(_SECOND_POLICY, only_420=())),  # 0.1.0
+    2: Rules(open_second, _SECOND_POLICY),  # 0.2.0
+    CURRENT: Rules(open_path, Policy()),
+}
