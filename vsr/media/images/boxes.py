@@ -1,6 +1,8 @@
-"""The nested boxes that HEIC and AVIF files are made of. Damage raises ValueError."""
+"""The nested boxes that HEIC and AVIF files are made of. Damage raises ``Unreadable``."""
 
 from collections.abc import Iterator
+
+from vsr.media.images.description import Unreadable
 
 
 class Fields:
@@ -11,7 +13,7 @@ class Fields:
 
     def take(self, size: int) -> memoryview:
         if size < 0 or self._at + size > len(self._data):
-            raise ValueError("it is damaged or cut off")
+            raise Unreadable("it is damaged or cut off")
         self._at += size
         return self._data[self._at - size : self._at]
 

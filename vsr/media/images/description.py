@@ -9,6 +9,10 @@ from vsr.media.stream import UNSPECIFIED
 GAIN_MAP_NOTICE = "the HDR gain map is dropped: the result looks as the original does on a screen without HDR"
 
 
+class Unreadable(ValueError):
+    """Why an image cannot be read, in words for the user."""
+
+
 @dataclass(frozen=True)
 class Header:
     """One image, as it will be after decoding."""

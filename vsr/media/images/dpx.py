@@ -6,7 +6,7 @@ from typing import IO, Any
 
 from numpy.typing import NDArray
 
-from vsr.media.images.description import Header
+from vsr.media.images.description import Header, Unreadable
 from vsr.media.images.samples import decode_frame, deep_samples
 
 # Where the header's fields lie, in bytes.
@@ -38,11 +38,11 @@ def read_header(file: IO[bytes]) -> Header:
     orientation, _, width, height = struct.unpack_from(f"{order}HHII", start, _ORIENTATION)
     descriptor, transfer, _, depth, packing, encoding = struct.unpack_from(f"{order}4B2H", start, _DESCRIPTOR)
     if depth not in (8, 10, 12, 16):
-        raise ValueError(f"vsr reads DPX of 8, 10, 12 or 16 bits, not {depth}")
+        raise Unreadable(f"vsr reads DPX of 8, 10, 12 or 16 bits, not {depth}")
     if depth == 10 and packing not in _FILLED:
-        raise ValueError("vsr does not read its packing of 10 bits without gaps: save it filled to 32 bits (method A)")
+        raise Unreadable("vsr does not read its packing of 10 bits without gaps: save it filled to 32 bits (method A)")
     if encoding == _RUN_LENGTHS:
-        raise ValueError("vsr does not read DPX that is compressed by run lengths")
+        raise Unreadable("vsr does not read DPX that is compressed by run lengths")
     across, down = struct.unpack_from(f"{order}II", start, _ASPECT)
     aspect = Fraction(across, down) if across and down else Fraction(1)
     pixels_at, _, length = struct.unpack_from(f"{order}I8sI", start, _PIXELS_AT)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import MAX_SIDE, Region
-from vsr.media.images.description import Header
+from vsr.media.images.description import Header, Unreadable
 from vsr.media.images.hush import hushed
 from vsr.media.images.samples import WHITE
 
@@ -44,13 +44,13 @@ def _parts(file: IO[bytes], header_only: bool) -> list[Any]:
     try:
         import OpenEXR
     except ImportError:
-        raise ValueError("EXR needs the OpenEXR package: run pip install OpenEXR") from None
+        raise Unreadable("EXR needs the OpenEXR package: run pip install OpenEXR") from None
     file.seek(0)
     try:
         with hushed(b"<python_buffer>: "):
             return list(OpenEXR.File(file, separate_channels=True, header_only=header_only).parts)
     except RuntimeError as error:
-        raise ValueError(_DAMAGED) from error
+        raise Unreadable(_DAMAGED) from error
 
 
 def _layers(parts: Sequence[Any]) -> list[_Layer]:
@@ -61,7 +61,7 @@ def _layers(parts: Sequence[Any]) -> list[_Layer]:
             name, _, last = channel.name.rpartition(".")
             layers.setdefault((number, name), _Layer(part, name, {})).channels[last.upper()] = channel.name
     if not any(layer.is_picture for layer in layers.values()):
-        raise ValueError("it holds no red, green and blue, nor plain gray")
+        raise Unreadable("it holds no red, green and blue, nor plain gray")
     return sorted(layers.values(), key=lambda layer: (not layer.is_picture, layer.rank))
 
 
@@ -73,7 +73,7 @@ def _window(part: Any, name: str) -> Region:
 def read_header(file: IO[bytes]) -> Header:
     parts = _parts(file, header_only=True)
     if any(max(_window(part, "dataWindow").size) > 2 * MAX_SIDE for part in parts):
-        raise ValueError(f"it is stored far larger than {MAX_SIDE} pixels a side")
+        raise Unreadable(f"it is stored far larger than {MAX_SIDE} pixels a side")
     main, *others = _layers(parts)
     notices = [_CLIPPING]
     if others or main.channels.keys() - set("RGBAY"):
@@ -121,7 +121,7 @@ def _srgb(light: NDArray[Any]) -> NDArray[Any]:
 def decode(file: IO[bytes], header: Header) -> NDArray[Any]:
     stated, parts = len(_parts(file, header_only=True)), _parts(file, header_only=False)
     if len(parts) < stated:
-        raise ValueError(_DAMAGED)
+        raise Unreadable(_DAMAGED)
     main = _layers(parts)[0]
     points = main.part.header.get("chromaticities", _SRGB_POINTS)
     with np.errstate(invalid="ignore"):  # NaN is common in renders

@@ -21,10 +21,10 @@ from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from vsr.errors import InputError, VsrError
-from vsr.media.ffmpeg import decoding
+from vsr.media.ffmpeg import UNREADABLE, system_reason
 from vsr.media.images import dpx, exr, xmp
 from vsr.media.images.chunks import png_chunks
-from vsr.media.images.description import GAIN_MAP_NOTICE, Header
+from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable
 from vsr.media.images.heif import HeifImage
 from vsr.media.images.names import READ_NAMES
 from vsr.media.images.signatures import SNIFFED, kind_in
@@ -57,13 +57,13 @@ for _library in "PIL", "tifffile":  # with no handler, Python prints their compl
 def reading(path: Path) -> Iterator[IO[bytes]]:
     """Open an image file. Whatever goes wrong in the block becomes an error that names it."""
     try:
-        with decoding(f"the image {path}"), warnings.catch_warnings(), path.open("rb") as file:
+        with warnings.catch_warnings(), path.open("rb") as file:
             warnings.filterwarnings("ignore", module="PIL")
             yield file
     except VsrError:
         raise
-    except Exception as error:  # on damaged files the decoders raise nearly every built-in kind
-        cause = getattr(error, "strerror", None) or " ".join(str(error).split()) or type(error).__name__
+    except Exception as error:  # on damaged files the decoders raise nearly every built-in kind, in words of their own
+        cause = error if isinstance(error, Unreadable) else system_reason(error) or UNREADABLE
         raise InputError(f"cannot read the image {path}: {cause}") from error
 
 
@@ -184,7 +184,7 @@ def read_header(path: Path) -> Header:
             raise InputError(f"{path} is not a {READ_NAMES} image" if start else f"{path} is empty")
         header = _stored_header(file, kind, start)
         if min(header.size) < 1:
-            raise ValueError("it holds no pixels")
+            raise Unreadable("it holds no pixels")
         if header.orientation >= 5:
             header = replace(header, size=header.size[::-1], aspect=1 / header.aspect)
         if ending := _ENDINGS.get(kind):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from vsr.geometry import MAX_SIDE, Size
 from vsr.media.convert import to_array
 from vsr.media.images.boxes import Fields
-from vsr.media.images.description import GAIN_MAP_NOTICE, Header
+from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable
 from vsr.media.images.items import Item, Items
 from vsr.media.images.samples import decode_frame, straightened
 from vsr.media.pixels import Pixels, sited, unpack
@@ -41,14 +41,14 @@ class _Layer:
             width, height = fields.number(4 if flags & 1 else 2), fields.number(4 if flags & 1 else 2)
             layer = cls(item, [items.all[number] for number in item.links[b"dimg"]], columns + 1, (height, width))
             if len(layer.tiles) != (rows + 1) * (columns + 1):
-                raise ValueError("some of its tiles are missing")
+                raise Unreadable("some of its tiles are missing")
         else:
             fields = Fields(item.get(b"ispe") or memoryview(b""))
             fields.version_and_flags()
             width, height = fields.number(4), fields.number(4)
             layer = cls(item, [item], 1, (height, width))
         if unknown := {tile.kind for tile in layer.tiles} - _DECODERS.keys():
-            raise ValueError(f"its picture is stored as {min(unknown).decode('latin-1')!r}, which vsr does not read")
+            raise Unreadable(f"its picture is stored as {min(unknown).decode('latin-1')!r}, which vsr does not read")
         return layer
 
     @property
@@ -81,11 +81,11 @@ class _Layer:
     def decode(self, is_alpha: bool = False) -> tuple[list[NDArray[Any]], PictureFormat]:
         """The planes, in 8-bit levels."""
         if max(self.size) > MAX_SIDE:
-            raise ValueError(f"it is stored larger than {MAX_SIDE} pixels a side")
+            raise Unreadable(f"it is stored larger than {MAX_SIDE} pixels a side")
         first = _decode_tile(self.tiles[0])
         pixels, rows = Pixels.of(first.format.name), len(self.tiles) // self.columns
         if first.height * rows < self.size[0] or first.width * self.columns < self.size[1]:
-            raise ValueError("its tiles do not cover it")
+            raise Unreadable("its tiles do not cover it")
         colour = self.tags or Colour(first.colorspace, first.color_range == ColorRange.JPEG)
         if is_alpha and self.tiles[0].kind == b"hvc1":  # its writers use the whole range, and do not say so
             colour = Colour()
@@ -95,7 +95,7 @@ class _Layer:
         for number, tile in enumerate(self.tiles):
             frame = _decode_tile(tile) if number else first
             if (frame.height, frame.width, frame.format.name) != (first.height, first.width, first.format.name):
-                raise ValueError("its tiles are not alike")
+                raise Unreadable("its tiles are not alike")
             row, column = divmod(number, self.columns)
             for plane, part in zip(planes, _stored_planes(frame, colour), strict=False):
                 height, width = part.shape

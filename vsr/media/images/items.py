@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from vsr.media.images.boxes import Fields, find
+from vsr.media.images.description import Unreadable
 
 _IN_FILE, _IN_HEADER = 0, 1  # where an item's bytes lie
 _MOST_PIECES = 4096
@@ -37,7 +38,7 @@ class Items:
         meta = find(whole, b"meta")
         boxes = dict(Fields(meta[4:]).boxes()) if meta else {}
         if not {b"pitm", b"iinf", b"iloc", b"iprp"} <= boxes.keys():
-            raise ValueError("it names no main picture")
+            raise Unreadable("it names no main picture")
         self.all: dict[int, Item] = defaultdict(Item)
         fields = Fields(boxes[b"pitm"])
         version, _ = fields.version_and_flags()
@@ -72,7 +73,7 @@ class Items:
             fields.take(2)  # which file
             base, count = fields.number(base_size), fields.number(2)
             if store is None or count > _MOST_PIECES:
-                raise ValueError("it stores its pixels in a way that vsr does not read")
+                raise Unreadable("it stores its pixels in a way that vsr does not read")
             item.pieces = []
             for _ in range(count):
                 fields.take(index_size if version else 0)
@@ -80,7 +81,7 @@ class Items:
                 piece = Fields(store[start:])
                 item.pieces.append(piece.take(length) if length else piece.rest())
             if sum(map(len, item.pieces)) > len(store):
-                raise ValueError("it is damaged")
+                raise Unreadable("it is damaged")
 
     def _read_properties(self, box: memoryview) -> None:
         properties = dict(enumerate(Fields(find(box, b"ipco") or box[:0]).boxes(), 1))

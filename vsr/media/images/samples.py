@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import MAX_SIDE
+from vsr.media.images.description import Unreadable
 from vsr.media.pixels import reformatted
 
 WHITE = 65535
@@ -23,7 +24,7 @@ def decode_frame(codec: str, data: bytes, header: bytes = b"", **options: str) -
     packet.update(data)
     frames = [*decoder.decode(packet), *decoder.decode(None)] if data else []
     if not frames:
-        raise ValueError("it is damaged or cut off")
+        raise Unreadable("it is damaged or cut off")
     return frames[0]
 
 

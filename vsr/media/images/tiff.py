@@ -7,7 +7,7 @@ import numpy as np
 import tifffile
 from numpy.typing import NDArray
 
-from vsr.media.images.description import Header
+from vsr.media.images.description import Header, Unreadable
 from vsr.media.images.samples import WHITE, decode_frame, deep_samples, straightened
 
 _NO_PREDICTOR, _DIFFERENCES = 1, 2
@@ -37,8 +37,8 @@ def check_readable(page: Any) -> None:
     if _tifffile_reads(page) or _ffmpeg_reads(page):
         return
     if find_spec("imagecodecs"):
-        raise ValueError("it is compressed in a way that vsr does not read")
-    raise ValueError(
+        raise Unreadable("it is compressed in a way that vsr does not read")
+    raise Unreadable(
         'this kind of TIFF needs the imagecodecs package: run pip install ".[tiff]" in vsr\'s folder, '
         "or pip install imagecodecs"
     )
@@ -48,7 +48,7 @@ def _to_16_bits(samples: NDArray[Any], bits: int) -> NDArray[Any]:
     if samples.dtype.kind == "u" and bits == 16:
         return samples
     if samples.dtype.kind == "i" or not np.isfinite(samples).all():
-        raise ValueError("it holds signed integers, NaN or infinity")
+        raise Unreadable("it holds signed integers, NaN or infinity")
     white = 1 if samples.dtype.kind == "f" else 2**bits - 1
     return np.rint(np.clip(samples.astype(np.float32) * (WHITE / white), 0, WHITE)).astype(np.uint16)
 
