@@ -16,7 +16,7 @@ from benchmark.results import Table
 from vsr.compute.planes import PlanePool, padded
 from vsr.compute.workers import Workers
 from vsr.quality.metrics import psnr, quantise
-from vsr.vbm3d.settings import Step
+from vsr.vbm3d.parameters import Step
 
 HARD = Step(block=8, step=4, group=8, search=9)
 """The one geometry that bm3dcpu shares with us."""
@@ -31,9 +31,9 @@ def noisy(picture: Array, sigma: float) -> Array:
 
 def hard_pass(picture: Array, sigma: float, pool: PlanePool) -> Array:
     """One pass on one thread, from an ordinary array to a new one."""
-    from vsr.vbm3d.stream import Picture, filter_step
+    from vsr.vbm3d.stream import FilterInput, filter_step
 
-    ((_, (plane,)),) = filter_step([Picture([padded(picture)], [sigma])], HARD, 0, Workers(1), pool)
+    ((_, (plane,)),) = filter_step([FilterInput([padded(picture)], [sigma])], HARD, 0, Workers(1), pool)
     pool.give(plane)
     return plane.copy()
 

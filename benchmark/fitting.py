@@ -14,7 +14,7 @@ from benchmark.family import Rig
 from benchmark.forecast import Forecast
 from benchmark.harness import Run, section
 from benchmark.results import Table
-from vsr.observation.blur import USUAL
+from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.reconstruct.prepare.clues import NAMES
 from vsr.reconstruct.prepare.measure import RULE, Rule, run_clues
 
@@ -41,7 +41,7 @@ class Samples:
         return self.forecast.gains(*rule.decide(scores, self.clues))
 
     def bicubic_gains(self) -> Array:
-        return self.forecast.gains(np.full((len(self.clues), 2), USUAL), np.zeros((len(self.clues), 2)))
+        return self.forecast.gains(np.full((len(self.clues), 2), BICUBIC_WIDTH), np.zeros((len(self.clues), 2)))
 
 
 def fitted_sources(data: Data) -> list[list[Array]]:

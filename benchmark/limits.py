@@ -68,7 +68,7 @@ def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     """The same for each tile of a member that is fused, and for each neighbour of eight pixels in non-local means."""
     from vsr.motion.flow import new_field
     from vsr.motion.fuse import Weights, fuse
-    from vsr.reconstruct.filters.nonlocal_means import disc, nonlocal_means
+    from vsr.reconstruct.filters.means import disc, nonlocal_means
 
     members, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)

@@ -169,7 +169,7 @@ def set14(run: Run) -> Iterator[Table]:
 @section("chroma")
 def chroma(run: Run) -> Iterator[Table]:
     """Each plane of colour Foreman at x2, as RGB and as 4:2:0."""
-    from vsr.reconstruct.pipeline import reconstruct
+    from vsr.reconstruct.reconstructor import reconstruct
 
     table = Table(
         "Colour Foreman at x2",

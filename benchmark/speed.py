@@ -31,7 +31,7 @@ def upscaling(frames: list[Array], scale: int, preset: str, threads: int | None 
 
 def reconstructing(path: Path, threads: int | None = None) -> Callable[[], None]:
     """The reconstruction alone of a video at x2, to time. Its pictures are decoded, and its kernels loaded, first."""
-    from vsr.reconstruct.pipeline import reconstruct
+    from vsr.reconstruct.reconstructor import reconstruct
 
     source = open_source(path)
     pictures = list(source.read())

@@ -46,7 +46,7 @@ def _shown(path: Path, film: list[Array]) -> list[int]:
     """The film frame that each of vsr's pictures is nearest to. Of equal ones, it is the first not yet shown."""
     shown: list[int] = []
     for picture in open_source(path).read():
-        rows = slice(None) if picture.recorded is None else slice(picture.recorded, None, 2)
+        rows = slice(None) if picture.parity is None else slice(picture.parity, None, 2)
         errors = [np.square(picture.planes[0][rows] - frame[rows].astype(np.float32)).mean() for frame in film]
         nearest = [number for number, error in enumerate(errors) if error == min(errors)]
         shown.append(next((number for number in nearest if number not in shown), nearest[0]))

@@ -89,6 +89,6 @@ def which(pictures, planes):
 def same_pictures(ones, others):
     def whole(picture):
         planes = [plane.tobytes() for plane in picture.planes]
-        return picture.number, planes, picture.quantiser, picture.recorded, picture.second and whole(picture.second)
+        return picture.number, planes, picture.quantiser, picture.parity, picture.second and whole(picture.second)
 
     return list(map(whole, ones)) == list(map(whole, others))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from vsr.options import DECLARED, Options, parse_options
 from vsr.reconstruct.presets.schedule import Preset
+from vsr.reporting import ignore
 
 
 def _options_among(arguments: dict[str, Any]) -> Options:
@@ -55,8 +56,7 @@ def upscale_file(
     whole, and the same call goes on from where an interrupted one stopped. ``report`` gets each notice as one line.
     ``progress`` gets the frames that are done and their total, which is None for a pipe.
     """
-    from vsr.jobs.output import ignore
-    from vsr.jobs.plan import plan_job
+    from vsr.jobs.planning import plan_job
     from vsr.jobs.run import run_job
 
     job = plan_job(source, destination, _options_among(locals()), report or ignore)
@@ -131,7 +131,7 @@ def upscale_still(
     With a ``crop`` it is that part alone, and motion follows what is inside it. The other options are those of
     ``upscale_frames``.
     """
-    from vsr.frames.still import enlarge_moment
+    from vsr.frames.array_still import enlarge_moment
 
     return enlarge_moment(frames, index, _options_among(locals()), fields)
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from vsr.colour import FROM_RGB
@@ -132,11 +133,10 @@ class Region:
         if not self.fits(size):
             raise OptionError(f"the crop {self} reaches outside the picture, which is {size[1]}x{size[0]}")
 
-    def widened(self, whole: Size) -> "Region":
-        """With a margin, so that the cut edge does not show, and on the grid."""
-        top, left = (max(start - _MARGIN, 0) // _GRID * _GRID for start in self.corner)
-        ends = zip(self.end, whole, strict=True)
-        bottom, right = (min(math.ceil((end + _MARGIN) / _GRID) * _GRID, side) for end, side in ends)
+    def widened(self, whole: Size, grid: tuple[int, int] = (_GRID, _GRID)) -> "Region":
+        """With a margin, so that the cut edge does not show, and on a grid."""
+        top, left = (max(self.corner[d] - _MARGIN, 0) // grid[d] * grid[d] for d in (0, 1))
+        bottom, right = (min(math.ceil((self.end[d] + _MARGIN) / grid[d]) * grid[d], whole[d]) for d in (0, 1))
         return Region((top, left), (bottom - top, right - left))
 
     def scaled(self, scales: tuple[float, float]) -> "Region":
@@ -155,7 +155,16 @@ class Region:
     def of(self, array: NDArray[Any]) -> NDArray[Any]:
         return array[self.corner[0] : self.end[0], self.corner[1] : self.end[1]]
 
+    def moved(self, shift: tuple[int, int]) -> "Region":
+        """Down and right."""
+        return replace(self, corner=(self.corner[0] + shift[0], self.corner[1] + shift[1]))
+
+    def copy_of(self, plane: NDArray[Any]) -> NDArray[Any]:
+        """Beyond the plane, its edge is repeated."""
+        rows, columns = (np.arange(self.corner[d], self.end[d]).clip(0, plane.shape[d] - 1) for d in (0, 1))
+        return plane[np.ix_(rows, columns)]
+
     def cut(self, planes: Sequence[NDArray[Any]], layout: Layout) -> list[NDArray[Any]]:
         """Copies of this part of each plane. The corner must lie on the chroma grid."""
         regions = (Region(sampling.shape(self.corner), sampling.shape(self.size)) for sampling in layout.samplings)
-        return [region.of(plane).copy() for region, plane in zip(regions, planes, strict=True)]
+        return [region.copy_of(plane) for region, plane in zip(regions, planes, strict=True)]

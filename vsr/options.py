@@ -12,6 +12,7 @@ from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Literal
 
 from vsr import parsing
+from vsr.compute.limits import check_ulimits
 from vsr.errors import OptionError
 
 if TYPE_CHECKING:
@@ -256,6 +257,7 @@ def flags_of(name: str) -> tuple[str, ...]:
 def parse_options(**given: Any) -> Options:
     """Check all that can be checked without the input."""
     values = {}
+    check_ulimits(threads=1)  # the least that any work needs, before the compiler is loaded
     for name, value in given.items():
         declared = DECLARED[name]
         left_out = value is None and declared.default is None

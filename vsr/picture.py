@@ -33,7 +33,7 @@ class Picture:
     """Place in the source, from 0. Numbers rise, and skip a frame that could not be decoded."""
     quantiser: Quantiser | None = None
     """None if the stream does not tell."""
-    recorded: int | None = None
+    parity: int | None = None
     """For a picture made from one field: 0 if every plane's even rows were recorded, 1 if the odd ones were.
 
     The other rows are a deinterlacer's guess.

@@ -25,14 +25,14 @@ import numpy as np
 from numba.core import event
 from vsr.compute.planes import PlanePool
 from vsr.compute.planes import padded
-from vsr.vbm3d.settings import Step
-from vsr.vbm3d.stream import Picture
+from vsr.vbm3d.parameters import Step
+from vsr.vbm3d.stream import FilterInput
 from vsr.vbm3d.stream import filter_step
 from vsr.compute.workers import Workers
 
 with event.install_recorder("numba:compile") as recorder:
     for step in Step(8, 5, 16, 3), Step(6, 4, 8, 3, "identity", "wiener"):
-        picture = Picture([padded(np.ones((20, 20))), padded(np.ones((10, 10)))], [1, 1])
+        picture = FilterInput([padded(np.ones((20, 20))), padded(np.ones((10, 10)))], [1, 1])
         ((_, planes),) = filter_step([picture], step, 0, Workers(1), PlanePool())
         assert np.allclose(planes[1], 1)
 print(len(recorder.buffer))

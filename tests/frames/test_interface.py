@@ -200,8 +200,6 @@ def test_bad_options_are_refused_before_any_frame_is_taken(options, words):
         vsr.upscale_frames(endless(), **options)
 
 
-def test_importing_and_checking_options_loads_no_compiler():
-    script = "import sys, vsr; vsr.upscale_frames([], preset='best'); print('numba' in sys.modules)"
-    assert (
-        subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout == "False\n"
-    )
+def test_importing_loads_nothing_heavy():
+    script = "import sys, vsr; print({'av', 'numba', 'numpy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"

@@ -10,13 +10,13 @@ from PIL import Image
 from tests.clips import decoded, times_of
 from tests.jobs.releases.make import CASES, SEGMENT
 from vsr import OutputError, upscale_file
-from vsr.jobs.plan import plan_job
+from vsr.jobs.planning import plan_job
 from vsr.jobs.record import Record
 from vsr.jobs.stored_presets import rebuild
 from vsr.options import parse_options
+from vsr.reconstruct.presets.schedule import Prefiltering
 
 RELEASES = Path(__file__).parent / "releases"
-FIRST = RELEASES / "0.1.0"
 BEGUN = sorted(f"{folder.parent.name}/{folder.name}" for folder in RELEASES.glob("0.*/*"))
 
 
@@ -111,7 +111,20 @@ def test_it_is_refused_with_other_options(copy_of, change):
         upscale_file(source, output, **change)
 
 
-def test_its_custom_preset_is_rebuilt_whole():
-    record = Record.parse((FIRST / "custom" / "out.y4m.vsr-job" / "job.json").read_bytes())
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+def test_a_custom_preset_is_rebuilt_as_it_ran(release):
+    """It was derived from fast, but only a preset of that name prefiltered as fast does."""
+    record = Record.parse((RELEASES / release / "custom" / "out.y4m.vsr-job" / "job.json").read_bytes())
     assert (record.options["kernel"], record.options["boundary"]) == ("box", None)
-    assert repr(rebuild(record.options["preset"], like="fast")) == record.options["preset"]
+    preset = rebuild(record.options["preset"], like="fast")
+    luma = preset.schedule(2)[0]
+    assert (preset.name, luma.sigmas) == ("longer", (16.0, 12.65, 10.0) * 2)
+    assert luma.filter.motion.offsets == {"0.1.0": (1, 3), "0.2.0": (1, 2)}[release]
+    assert preset.traits.prefilter == Prefiltering(0.9, 3.5, codec_error=True)
+
+
+def test_a_job_whose_preset_has_renamed_fields_goes_on_the_same(copy_of):
+    source, output, options = copy_of("derived", "0.2.0")
+    assert b"caution=0.7" in (output.parent / "out.y4m.vsr-job" / "job.json").read_bytes()
+    upscale_file(source, output, **options)
+    assert np.abs(frames_of(output) - frames_of(output.with_stem("unbroken"))).max() <= 1  # processors round otherwise

@@ -50,7 +50,7 @@ def given(monkeypatch):
             clock.now += FRAME_SECONDS + PIXEL_SECONDS * math.prod(layout.target)
             yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
 
-    monkeypatch.setattr("vsr.reconstruct.pipeline.reconstruct", reconstruct)
+    monkeypatch.setattr("vsr.jobs.estimate.reconstruct", reconstruct)
     monkeypatch.setattr(estimate, "time", SimpleNamespace(perf_counter=lambda: clock.now))
     monkeypatch.setattr(estimate, "available_cores", lambda: 2)
     return pictures
@@ -72,7 +72,7 @@ def test_the_time_is_that_of_the_frames_and_their_neighbours(given):
 def test_a_trial_keeps_fields_and_quantisers(given):
     estimate.Trial(Film(20), DVD).seconds(SETTINGS)
     for picture in given:
-        assert (picture.recorded, picture.second.recorded, picture.quantiser.step) == (0, 1, 4)
+        assert (picture.parity, picture.second.parity, picture.quantiser.step) == (0, 1, 4)
         assert picture.second.planes[0].shape == picture.planes[0].shape
 
 

@@ -101,7 +101,7 @@ def test_an_unwritable_place_is_refused_before_any_work(tmp_path, monkeypatch, n
     if "locked" in name and os.geteuid() == 0:
         pytest.skip("root may write anywhere")
     (tmp_path / "locked").mkdir(0o555)
-    monkeypatch.delattr("vsr.jobs.job.Job.enlarge")
+    monkeypatch.delattr("vsr.jobs.pipeline.Reconstructor")
     with pytest.raises(OutputError, match="cannot write"):
         enlarge(make_clip(tmp_path / "a.mp4", 2), f"{tmp_path}/{name}")
 

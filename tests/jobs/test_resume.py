@@ -151,7 +151,7 @@ def test_a_release_that_adds_an_option_keeps_the_segments(source, tmp_path, monk
     with monkeypatch.context() as earlier:
         earlier.setattr("vsr.jobs.record.DECLARED", {name: DECLARED[name] for name in DECLARED if name != "field_rate"})
         record = json.loads((interrupt(source, tmp_path / "b.mp4") / "job.json").read_text())
-    assert record["format"] == 2 and "field_rate" not in record["options"]
+    assert record["format"] == 3 and "field_rate" not in record["options"]
     with pytest.raises(OutputError, match="another --field-rate"):
         enlarge(source, tmp_path / "b.mp4", field_rate=True)
     assert "resuming: 2 of 4 segments" in enlarge(source, tmp_path / "b.mp4")

@@ -4,16 +4,18 @@ import json
 import shutil
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from vsr import OutputError
+from tests.clips import PLAIN
+from vsr import OutputError, Preset
 from vsr.jobs.record import Choices, Record
 from vsr.jobs.segments import Segment
 from vsr.jobs.state import Folder
-from vsr.jobs.stored_presets import rebuild
+from vsr.jobs.stored_presets import rebuild, store
 from vsr.options import parse_options
 from vsr.reconstruct.presets import PRESETS
 
@@ -98,11 +100,30 @@ def test_a_mutated_record_is_read_or_refused(segment, record):
 
 
 @pytest.mark.parametrize("name", PRESETS)
-def test_a_preset_is_rebuilt_from_its_text(name):
-    assert rebuild(repr(PRESETS[name]), like=name) == PRESETS[name]
+def test_a_preset_is_rebuilt_from_its_json(name):
+    mine = replace(PRESETS[name], name="mine")
+    assert rebuild(json.loads(json.dumps(store(mine), allow_nan=False)), like=name) == mine
+    assert store(PRESETS[name]) == name
 
 
-def test_a_presets_text_is_never_run(tmp_path):
-    assert rebuild(f"Preset(name=open({str(tmp_path / 'made')!r}, 'w'))", like="fast") is None
-    assert rebuild(f"open(file={str(tmp_path / 'made')!r}, mode='w')", like="fast") is None
+def test_a_mutated_preset_is_rebuilt_or_not():
+    outcomes = {type(rebuild(tree, like="fast")) for tree in with_odd_parts(store(PLAIN))}
+    assert outcomes == {Preset, type(None)}
+
+
+def test_a_preset_of_a_later_version_is_refused(segment):
+    stored = Record.new(RECORD.work, parse_options(preset=PLAIN), Choices(4, 2, None)).stored
+    stored["options"]["preset"]["version"] += 1
+    (segment.folder / "job.json").write_text(json.dumps(stored))
+    with pytest.raises(OutputError, match="cannot read"):
+        Folder(segment.folder).begun()
+
+
+def test_an_earlier_presets_text_is_never_run(tmp_path):
+    made = repr(str(tmp_path / "made"))
+    for text in f"Preset(name='a', model=open({made}, 'w'))", f"Preset(name='a', model=open(file={made}, mode='w'))":
+        record = Record.parse(
+            json.dumps(RECORD.stored | {"preset, kernel or denoising": [text, 0, "builtin"]}).encode()
+        )
+        assert rebuild(record.options["preset"], like="fast") is None
     assert not list(tmp_path.iterdir())

@@ -8,7 +8,7 @@ from tests.scenes import landscape, moved
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
-from vsr.motion.flow import Flow, new_field
+from vsr.motion.flow import FlowSolver, new_flow
 from vsr.motion.warp import interpolators
 
 
@@ -16,14 +16,14 @@ def patch_start(node, nodes, length):
     return int(np.clip(int((node + 0.5) * length / nodes - 3.5), 0, length - 8))
 
 
-def equations(picture, member, motions, node, search):
+def equations(picture, reference, motions, node, search):
     """The motion that a node settles on trying, its change in brightness, and the matrix and sides of its equations."""
     nodes = motions.shape[:2]
     top, left = map(patch_start, node, nodes, picture.shape)
     patch = np.s_[..., top : top + 8, left : left + 8]
 
     def difference(motion):
-        return (tile_at(member, top + motion[0], left + motion[1], interpolators(3)) - picture[patch]).ravel()
+        return (tile_at(reference, top + motion[0], left + motion[1], interpolators(3)) - picture[patch]).ravel()
 
     best = motions[node]
     if search:
@@ -36,9 +36,9 @@ def equations(picture, member, motions, node, search):
     return best, difference(best).mean(), moments[:2, :2], moments[:2, :2] @ best - moments[:2, 2]
 
 
-def twin(picture, member, motions, pooling, reach, search):
+def twin(picture, reference, motions, pooling, reach, search):
     share, pull, distance = pooling
-    found = {node: equations(picture, member, motions, node, search) for node in np.ndindex(motions.shape[:2])}
+    found = {node: equations(picture, reference, motions, node, search) for node in np.ndindex(motions.shape[:2])}
     result = np.empty((*motions.shape[:2], 3))
     for node, (own, *_) in found.items():
         matrix, sides, levels, likenesses = 0.05 * np.eye(2), 0.05 * own, [], []
@@ -54,18 +54,18 @@ def twin(picture, member, motions, pooling, reach, search):
     return result
 
 
-@pytest.mark.parametrize(("members", "reach", "search"), [(1, 1, 0), (3, 1, 1), (8, 2, 2), (2, 0, 1)])
-def test_a_step_equals_its_twin(members, reach, search):
-    rng, scene, pooling = np.random.default_rng(members), landscape((64, 64)), (0.4, 0.15, 0.5)
+@pytest.mark.parametrize(("references", "reach", "search"), [(1, 1, 0), (3, 1, 1), (8, 2, 2), (2, 0, 1)])
+def test_a_step_equals_its_twin(references, reach, search):
+    rng, scene, pooling = np.random.default_rng(references), landscape((64, 64)), (0.4, 0.15, 0.5)
     picture = scene[:23, :30]
-    others = [moved(scene, *rng.uniform(-1.5, 1.5, 2))[:23, :30] + lane for lane in range(members)]
-    field = new_field((4, 5))
-    field[:, :, :2] = rng.integers(-16, 17, (4, 5, 2, 8)) / 8  # whole phases, so that both sides round alike
+    others = [moved(scene, *rng.uniform(-1.5, 1.5, 2))[:23, :30] + lane for lane in range(references)]
+    flow = new_flow((4, 5))
+    flow[:, :, :2] = rng.integers(-16, 17, (4, 5, 2, 8)) / 8  # whole phases, so that both sides round alike
     expected = [
-        twin(picture, other, field[:, :, :2, lane].astype(float), pooling, reach, search)
+        twin(picture, other, flow[:, :, :2, lane].astype(float), pooling, reach, search)
         for lane, other in enumerate(others)
     ]
     planes = [extend_edges(padded(plane)) for plane in (picture, *others)]
-    Flow(picture.shape, Workers(2)).step(field, planes[0], planes[1:], pooling, reach, search)
-    np.testing.assert_allclose(np.moveaxis(field, -1, 0)[:members], expected, atol=2e-3)
-    assert not field[..., members:].any()
+    FlowSolver(picture.shape, Workers(2)).step(flow, planes[0], planes[1:], pooling, reach, search)
+    np.testing.assert_allclose(np.moveaxis(flow, -1, 0)[:references], expected, atol=2e-3)
+    assert not flow[..., references:].any()

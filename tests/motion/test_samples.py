@@ -7,7 +7,7 @@ from vsr.compute.edges import extend_edges
 from vsr.compute.planes import new_plane, padded
 from vsr.compute.workers import Workers
 from vsr.motion.affine import Affine
-from vsr.motion.samples import Comparison, Grid, compare, members_of, new_residuals, spread
+from vsr.motion.samples import Comparison, Grid, compare, new_residuals, references_of, spread
 
 PAD = 12
 quick = settings(max_examples=20, deadline=None, derandomize=True, database=None)
@@ -25,7 +25,7 @@ def cubic(distance, a=-0.6):
 
 
 class Scene:
-    """Random planes and motion, with the samples of each member worked out in NumPy."""
+    """Random planes and motion, with the samples of each reference worked out in NumPy."""
 
     def __init__(self, size, count, scale, seed):
         rng = np.random.default_rng(seed)
@@ -33,7 +33,7 @@ class Scene:
         self.estimate = extend_edges(padded(rng.uniform(0, 50, [round(side * scale) for side in size])))
         self.planes = [padded(rng.uniform(0, 50, size)) for _ in range(count)]
         self.parities = [(None, 0, 1)[kind] for kind in rng.integers(0, 3, count)]
-        self.members = members_of(self.planes, self.parities)
+        self.references = references_of(self.planes, self.parities)
         nodes = [max(round(side / 4), 1) for side in size]
         self.motion = (rng.uniform(-3, 3, (2, 1, 1, 8)) + rng.uniform(-0.4, 0.4, (2, *nodes, 8))).astype(np.float32)
 
@@ -55,7 +55,7 @@ class Scene:
 
     def compare(self, threads=1):
         residuals = new_residuals(self.size)
-        return residuals, compare(self.estimate, self.grid, self.members, self.motion, residuals, Workers(threads))
+        return residuals, compare(self.estimate, self.grid, self.references, self.motion, residuals, Workers(threads))
 
 
 @quick
@@ -78,13 +78,13 @@ def test_comparing_equals_its_twin(size, count, scale, seed):
 @cases
 def test_spreading_equals_its_twin(size, count, scale, seed):
     scene = Scene(size, count, scale, seed)
-    doubts = np.random.default_rng(seed).uniform(0.01, 1, (3, *scene.motion.shape[1:])).astype(np.float32)
+    penalties = np.random.default_rng(seed).uniform(0.01, 1, (3, *scene.motion.shape[1:])).astype(np.float32)
     sums, weights = (new_plane(*scene.estimate.shape) for _ in range(2))
-    spread(sums, weights, scene.grid, scene.members, scene.motion, scene.compare()[0], doubts, coarse_doubt=2)
+    spread(sums, weights, scene.grid, scene.references, scene.motion, scene.compare()[0], penalties, coarse_penalty=2)
     wanted = np.zeros((2, *np.add(sums.shape, 2 * PAD)))
     for lane in range(count):
         residual, valid, y, x = scene.samples(lane)
-        base, slope, cut = (at_pixels(each[..., lane], size) for each in doubts)
+        base, slope, cut = (at_pixels(each[..., lane], size) for each in penalties)
         coarse = convolve(residual, np.outer([1, 2, 1], [1, 2, 1]) / 16, mode="constant") * cut
         coarse *= 1 if scene.parities[lane] is None else 2
         weight = valid * (base + slope * ((residual - coarse) ** 2 + 2 * coarse**2)) ** -1.5
@@ -103,10 +103,15 @@ def test_the_equations_give_back_a_small_shift():
         return 100 + 40 * np.sin(0.5 * y + 0.2 * x) + 40 * np.cos(0.6 * x - 0.1 * y)
 
     estimate = extend_edges(padded(scene(*(np.indices((96, 96)) - 1.5) / 4)))
-    member = padded(scene(rows - 0.1, columns + 0.15))
+    reference = padded(scene(rows - 0.1, columns + 0.15))
     motion = np.zeros((2, 6, 6, 8), np.float32)
     results = compare(
-        estimate, Grid(4.0, 4.0, 1.5, 1.5), members_of([member], [None]), motion, new_residuals((24, 24)), Workers(1)
+        estimate,
+        Grid(4.0, 4.0, 1.5, 1.5),
+        references_of([reference], [None]),
+        motion,
+        new_residuals((24, 24)),
+        Workers(1),
     )
     found = Comparison(*results[:, 1:-1, 1:-1, 0].sum(axis=(1, 2)))
     shift = np.linalg.solve([[found.yy, found.yx], [found.yx, found.xx]], [-found.ry, -found.rx])

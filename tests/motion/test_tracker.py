@@ -6,24 +6,23 @@ from hypothesis import strategies as st
 from tests.scenes import landscape, moved
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
-from vsr.motion.settings import Motion
-from vsr.motion.tracker import Tracker
+from vsr.motion.tracker import Motion, Tracker
 
 SCENE = landscape((96, 128))
 
 
-def track(frames, number, members, threads=1, **options):
+def track(frames, number, references, threads=1, **options):
     tracker = Tracker(Motion(**options), frames[0].shape, Workers(threads))
-    return tracker.track(number, members, dict(enumerate(map(padded, frames))))
+    return tracker.track(number, references, dict(enumerate(map(padded, frames))))
 
 
 @settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(st.floats(-8, 8), st.floats(-8, 8), st.sampled_from([1, 2]))
 def test_a_pan_is_found_to_a_fraction_of_a_pixel(down, right, zoom):
     frames = [moved(SCENE, down * t, right * t) + 3 * t for t in range(5)]
-    field = track(frames, 2, [1, 3, 0, 4], zoom=zoom)[5:-5, 5:-5]
+    flow = track(frames, 2, [1, 3, 0, 4], zoom=zoom)[5:-5, 5:-5]
     for lane, offset in enumerate((-1, 1, -2, 2)):
-        errors = np.abs(field[..., lane] - np.array([down, right, 3]) * offset)
+        errors = np.abs(flow[..., lane] - np.array([down, right, 3]) * offset)
         assert (np.median(errors, axis=(0, 1)) < [0.05, 0.05, 0.3]).all()
 
 

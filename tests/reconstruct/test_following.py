@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from tests.scenes import landscape
 from vsr.geometry import Region
-from vsr.reconstruct.following import follow, shifted_cut
+from vsr.reconstruct.following import follow
 
 
 @settings(max_examples=10, deadline=None, derandomize=True, database=None)
@@ -23,4 +23,4 @@ def test_a_blank_part_stays_where_it_is():
 
 
 def test_a_cut_beyond_the_picture_repeats_its_edge():
-    assert shifted_cut(np.arange(9).reshape(3, 3), Region((0, 1), (2, 2)), (-1, 1)).tolist() == [[2, 2], [2, 2]]
+    assert Region((0, 1), (2, 2)).moved((-1, 1)).copy_of(np.arange(9).reshape(3, 3)).tolist() == [[2, 2], [2, 2]]

@@ -80,10 +80,10 @@ def test_fields_reach_the_preview_and_its_command(vsr, tmp_path, monkeypatch):
             given.append(picture)
             yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
 
-    monkeypatch.setattr("vsr.reconstruct.pipeline.reconstruct", reconstruct)
+    monkeypatch.setattr("vsr.tools.preview.reconstruct", reconstruct)
     tape(tmp_path / "a.y4m", woven(moments(12), in_pairs(range(12))), mark="t")
     vsr("preview", "a.y4m", "report.html", "--field-rate", "--crop", "16x16+21+21")
-    assert {(picture.recorded - picture.number) % 2 for picture in given} == {0}
+    assert {(picture.parity - picture.number) % 2 for picture in given} == {0}
     assert report()["choices"][0]["command"].endswith("a_large.y4m --field-rate --preset fast")
 
 

@@ -42,7 +42,8 @@ def plainly(monkeypatch):
         planes = interpolate(pictures[index].planes, layout)
         return SimpleNamespace(planes=crop.scaled(layout.scales).cut(planes, layout) if crop else planes, helped=0)
 
-    monkeypatch.setattr("vsr.reconstruct.still.reconstruct_still", reconstruct_still)
+    for module in ("vsr.tools.still", "vsr.frames.array_still"):
+        monkeypatch.setattr(f"{module}.reconstruct_still", reconstruct_still)
     return given
 
 
@@ -84,7 +85,7 @@ def test_fields_from_a_pipe(vsr, plainly, tmp_path):
         os.mkfifo(name)
         threading.Thread(target=Path(name).write_bytes, args=[data], daemon=True).start()
         said = vsr("still", name, f"{name}.png", "--at", time, "--field-rate", code=code).err
-    assert (plainly.own.number, plainly.own.recorded, len(plainly.pictures)) == (11, 1, 20)
+    assert (plainly.own.number, plainly.own.parity, len(plainly.pictures)) == (11, 1, 20)
     assert "ends before 5 s" in said
 
 
@@ -124,7 +125,7 @@ def test_an_endless_source_may_reuse_its_buffer(plainly):
 
     assert (upscale_still(camera(np.zeros((16, 16), np.uint8)), index=100, fields="bff") == 100).all()
     assert [picture.planes[0][1, 0] for picture in plainly.pictures] == list(range(40, 161))
-    assert (plainly.own.recorded, plainly.own.second.recorded) == (1, 0)
+    assert (plainly.own.parity, plainly.own.second.parity) == (1, 0)
 
 
 @pytest.mark.parametrize("wrong", [{"index": 3}, {"index": -4}, {"index": 1.0}, {"crop": "auto"}, {"crop": "9x9+40+0"}])

@@ -10,7 +10,7 @@ from vsr.compute.planes import PlanePool, padded
 from vsr.compute.workers import Workers
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
 from vsr.vbm3d.matching import match
-from vsr.vbm3d.settings import Step
+from vsr.vbm3d.parameters import Step
 
 ONE = Workers(1)
 

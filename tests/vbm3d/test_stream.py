@@ -14,8 +14,8 @@ from vsr.compute.workers import Workers
 from vsr.errors import OptionError
 from vsr.vbm3d.aggregation import _rounds
 from vsr.vbm3d.matching import grid
-from vsr.vbm3d.settings import Step
-from vsr.vbm3d.stream import Picture, filter_stream
+from vsr.vbm3d.parameters import Step
+from vsr.vbm3d.stream import FilterInput, filter_stream
 
 HARD = Step(8, 5, 16, 3, predict=2, per_frame=2)
 WIENER = replace(HARD, shrink="wiener")
@@ -26,7 +26,9 @@ quick = settings(max_examples=40, deadline=None, derandomize=True, database=None
 
 
 def pictures_of(frames, sigma):
-    return [Picture([padded(plane) for plane in frame], [sigma] * len(frame), n, {}) for n, frame in enumerate(frames)]
+    return [
+        FilterInput([padded(plane) for plane in frame], [sigma] * len(frame), n, {}) for n, frame in enumerate(frames)
+    ]
 
 
 def run(pictures, method, radius=1, threads=1):
@@ -100,7 +102,7 @@ def test_the_stream_equals_filtering_the_whole_clip():
 
 def test_an_endless_stream_is_read_a_fixed_way_ahead():
     numbers = count()
-    pictures = (Picture([padded(noise((9, 9), number))], [5]) for number in numbers)
+    pictures = (FilterInput([padded(noise((9, 9), number))], [5]) for number in numbers)
     assert len(list(islice(filter_stream(pictures, HARD, WIENER, 2, Workers(1), PlanePool()), 3))) == 3
     assert next(numbers) == 3 + 8
 
@@ -114,7 +116,7 @@ def test_kept_matches_are_dropped_when_the_neighbours_change():
 
 def test_a_plane_without_a_margin_never_reaches_a_kernel():
     with pytest.raises(ValueError, match="padded"):
-        run([Picture([noise((20, 20))], [5])], (None, HARD))
+        run([FilterInput([noise((20, 20))], [5])], (None, HARD))
 
 
 def test_planes_of_one_size_are_grouped_as_luma_is():

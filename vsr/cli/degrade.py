@@ -55,7 +55,7 @@ def degrade(
     """
     from vsr.observation.camera import parse_kernel
     from vsr.reconstruct.settings import MAX_SCALE, parse_sigma
-    from vsr.tools.degrade import Recipe, degrade_file
+    from vsr.tools.degrade import Degradation, degrade_file
 
     if not 1 <= given["scale"] <= MAX_SCALE:
         raise click.UsageError(f"the scale must be from 1 to {MAX_SCALE}, not {given['scale']:g}")
@@ -63,6 +63,9 @@ def degrade(
         raise click.UsageError(f"--sharpen must be from 0 to 4, not {sharpen:g}")
     if kernel == "auto":
         raise click.UsageError("there is no camera to measure here: name a kernel, such as bicubic or gaussian:1.3")
-    parsed, recipe = options.parsed(given), Recipe(parse_kernel(kernel), parse_sigma(noise, "the noise"), seed, sharpen)
+    parsed, degradation = (
+        options.parsed(given),
+        Degradation(parse_kernel(kernel), parse_sigma(noise, "the noise"), seed, sharpen),
+    )
     with Console(quiet) as console:
-        degrade_file(source, destination, parsed, recipe, console.notice, console.progress)
+        degrade_file(source, destination, parsed, degradation, console.notice, console.progress)

@@ -41,12 +41,12 @@ def still(source: str, picture: str, at: str, crop: str | None, frames: int, qui
     That works best when the camera or the subject moves a little. PICTURE's extension chooses its format.
     """
     from vsr.geometry import Region
-    from vsr.tools.still import Moment, still_file
+    from vsr.tools.still import StillRequest, still_file
 
     parsed = options.parsed(given)
-    moment = Moment(parse_time(at, "--at"), None if crop is None else Region.parse(crop), frames)
+    request = StillRequest(parse_time(at, "--at"), None if crop is None else Region.parse(crop), frames)
     with Console(quiet) as console:
-        helped = still_file(source, picture, parsed, moment, console.notice, console.progress)
+        helped = still_file(source, picture, parsed, request, console.notice, console.progress)
     if helped:
         console.notice(f"{helped} other {'frame' if helped == 1 else 'frames'} helped to make {picture}")
     else:

@@ -58,7 +58,7 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     or a glob of its parts. The name - is Y4M on a pipe. If a job is interrupted, the same command goes on from where it
     stopped.
     """
-    from vsr.jobs.plan import plan_job
+    from vsr.jobs.planning import plan_job
     from vsr.jobs.run import run_job
     from vsr.jobs.summary import summarise
 

@@ -7,13 +7,14 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from vsr.compute.limits import check_ulimits
 from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError
 from vsr.frames.arrays import ArrayFormat
 from vsr.geometry import Layout, Region, scaled_size
 from vsr.options import Options
 from vsr.picture import Picture
+from vsr.reconstruct.prepare.denoise import denoise_scenes
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import parse_sigma
 
 Frames = Iterable[NDArray[Any]]
@@ -63,13 +64,10 @@ def _cropped(pictures: Iterator[Picture], whole: Layout, crop: Region | str) -> 
 def enlarge_stream(frames: Frames, options: Options, fields: str | None = None) -> Iterator[NDArray[Any]]:
     """The arguments are checked at once, and the work is done as results are asked for."""
     check_fields(fields, options)
-    check_ulimits(threads=options.threads)
     return _enlarged(iterate(frames), options, fields)
 
 
 def _enlarged(frames: Iterator[NDArray[Any]], options: Options, fields: str | None) -> Iterator[NDArray[Any]]:
-    from vsr.reconstruct.pipeline import reconstruct
-
     for first in frames:  # runs once, unless the stream is empty
         form = ArrayFormat.of(first)
         pictures = pictures_of(chain([first], frames), form, fields, options.field_rate)
@@ -85,15 +83,12 @@ def _enlarged(frames: Iterator[NDArray[Any]], options: Options, fields: str | No
 
 def denoise_stream(frames: Frames, sigma: float) -> Iterator[NDArray[Any]]:
     level = parse_sigma(sigma)
-    check_ulimits()
     return _denoised(iterate(frames), level)
 
 
 def _denoised(frames: Iterator[NDArray[Any]], sigma: float) -> Iterator[NDArray[Any]]:
-    from vsr.reconstruct.pipeline import denoise
-
     for first in frames:  # runs once, unless the stream is empty
         form, workers = ArrayFormat.of(first), Workers(None)
         noisy = map(form.split, form.checked(chain([first], frames)))
-        for planes in denoise(noisy, form.layout(first.shape[:2]), sigma):
+        for planes in denoise_scenes(noisy, form.layout(first.shape[:2]), sigma):
             yield form.merge(planes, workers)

@@ -7,12 +7,12 @@ from pathlib import Path
 from vsr.errors import InputError, OptionError, OutputError
 from vsr.jobs.earlier.batches import as_begun
 from vsr.jobs.inputs import WRITTEN, Input, Selection
-from vsr.jobs.output import Report
-from vsr.jobs.plan import plan_job
-from vsr.jobs.run import Progress, run_job
+from vsr.jobs.planning import plan_job
+from vsr.jobs.run import run_job
 from vsr.jobs.state import Folder
 from vsr.media.files import writing
 from vsr.options import Options
+from vsr.reporting import Progress, Report
 
 
 class Batch:

@@ -16,9 +16,9 @@ from vsr.compute.limits import available_cores
 from vsr.errors import VsrError, summary
 from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
-from vsr.jobs.output import Report
 from vsr.jobs.segments import Segment, part_name
 from vsr.media.files import writing
+from vsr.reporting import Report
 from vsr.version import VERSION
 
 _CONNECT = 10  # seconds to reach the scheduler

@@ -14,6 +14,8 @@ from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
 from vsr.picture import Picture
 from vsr.reconstruct.needs import context_frames
+from vsr.reconstruct.plan import plan_for
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import Settings
 
 _TRIAL_SECONDS = 1.5  # what the main trial aims at
@@ -53,8 +55,6 @@ class Trial:
         """What the last and largest run of ``seconds`` made."""
 
     def _enlarged(self, region: Region, settings: Settings, frames: int) -> Iterator[Picture]:
-        from vsr.reconstruct.pipeline import reconstruct
-
         crops = [crop_picture(picture, region, self._source.format) for picture in self._clip[:frames]]
         for number, planes in enumerate(reconstruct(crops, region.layout(self._layout), settings)):
             yield Picture(planes, number)
@@ -81,7 +81,7 @@ class Trial:
 
     def seconds(self, settings: Settings, segments: list[range] | None = None) -> float:
         """For some segments, by default all, on this machine as it is now. Compiling is left out."""
-        count, layout = self._source.count, self._layout
+        count, layout, settings = self._source.count, self._layout, plan_for(settings, self._layout)
         if segments is None:
             segments = split(range(count or 1), default_segment(layout, settings))
         before, after = context_frames(layout, settings)

@@ -1,21 +1,18 @@
 """A planned job: which frames are enlarged, how, in which segments, and where they go."""
 
 import math
-from collections import deque
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from vsr.geometry import Layout
 from vsr.jobs.memory import job_memory
-from vsr.jobs.output import Output, Report, VideoOutput, fitted, output_notices, stretch_notices
+from vsr.jobs.output import Output, VideoOutput, output_notices, stretch_notices
 from vsr.jobs.record import Record
-from vsr.jobs.threads import ahead
 from vsr.media.read.span import ENDLESS, Span
-from vsr.media.stream import Faults, Source
+from vsr.media.stream import Source
 from vsr.options import Options
-from vsr.picture import Picture
 from vsr.reconstruct.needs import context_frames
+from vsr.reconstruct.plan import Plan
 from vsr.reconstruct.settings import Settings
 
 _SEGMENT_PIXELS = 300e6  # output pixels: about two minutes of the default preset on two cores
@@ -39,8 +36,8 @@ class Job:
 
     options: Options
     """As the user gave them."""
-    settings: Settings
-    """Those of the options, with what was measured, and what a resumed job keeps from its start."""
+    settings: Plan
+    """From the options, with what was measured, and what a resumed job keeps from its start."""
     span: Span
     layout: Layout
     output: Output
@@ -74,29 +71,7 @@ class Job:
     def with_threads(self, threads: int) -> "Job":
         return replace(self, settings=replace(self.settings, threads=threads))
 
-    def enlarge(self, numbers: range, faults: Faults, report: Report) -> Generator[Picture, None, None]:
-        """Reconstruct some frames with their real neighbours. A picture is valid until the next is asked for."""
-        from vsr.reconstruct.pipeline import reconstruct
-
-        source, settings = self.source, self.settings
-        before, after = context_frames(self.layout, settings)
-        start, stop = max(numbers.start - before, 0), min(numbers.stop + after, source.count or ENDLESS)
-        pictures = source.read(start, stop, faults)
-        key = source.key_before(start) if settings.estimates_damage else None
-        taken: deque[int] = deque()
-
-        def noted(pictures: Iterator[Picture]) -> Iterator[Picture]:
-            for picture in pictures:
-                taken.append(picture.number)
-                yield picture
-
-        with closing(ahead(pictures)) as read:
-            for result in reconstruct(noted(read), self.layout, settings, first=start, key=key, report=report):
-                if (number := taken.popleft()) >= numbers.stop - 1:
-                    break
-                if number in numbers:
-                    yield fitted(Picture(result, number), self.output)
-            else:
-                return
-        if number in numbers:  # after the reconstruction has let go of its memory, which a photograph's writer needs
-            yield fitted(Picture(result, number), self.output)
+    def with_neighbours(self, numbers: range) -> range:
+        """The frames that are read to make these."""
+        before, after = context_frames(self.layout, self.settings)
+        return range(max(numbers.start - before, 0), min(numbers.stop + after, self.source.count or ENDLESS))

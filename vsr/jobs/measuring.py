@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
+from typing import TypeVar
 
 from vsr.errors import located
 from vsr.geometry import Layout
@@ -11,6 +12,8 @@ from vsr.observation.camera import Camera
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.measure import measure_camera, notice
 from vsr.reconstruct.settings import Settings
+
+S = TypeVar("S", bound=Settings)
 
 _RUNS, _RUN_FRAMES = 12, 3
 _SHORT = 300  # frames of video that are quicker to read through than to seek in
@@ -32,7 +35,7 @@ def _runs(source: Source, count: int) -> Iterator[list[Picture]]:
         yield from (list(source.read(start, start + _RUN_FRAMES)) for start in starts)
 
 
-def measured(settings: Settings, source: Source, layout: Layout) -> Settings:
+def measured(settings: S, source: Source, layout: Layout) -> S:
     """The same settings with the input's camera, if they ask for that. A pipe is left to the reconstruction."""
     if not settings.measures_camera or source.count is None:
         return settings

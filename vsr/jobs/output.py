@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
@@ -16,7 +17,7 @@ import numpy as np
 
 from vsr.errors import InputError, OptionError, OutputError
 from vsr.geometry import Size
-from vsr.jobs.threads import behind
+from vsr.jobs.threads import consume_in_thread
 from vsr.media.convert import stretched
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.images import image_target
@@ -34,12 +35,7 @@ from vsr.media.write.encoding import Encoding
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.media.write.writer import VideoWriter
 from vsr.picture import Picture
-
-Report = Callable[[str], None]
-
-
-def ignore(*anything: object) -> None:
-    """The report or progress callback of a caller that gave none."""
+from vsr.reporting import Report, ignore
 
 
 def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
@@ -273,20 +269,24 @@ def output_notices(output: Output) -> list[str]:
     return notices
 
 
-def stream_pictures(
-    output: Output, pictures: Iterable[Picture], count: int | None, overwrite: bool, report: Report
+def encode_beside(
+    pictures: Iterable[Picture], encode: Callable[[Iterable[Picture]], object], output: Output, count: int
 ) -> None:
-    """Write pictures in one pass, encoding each while the next is made."""
+    """Encode each of so many pictures while the next is made."""
+    if count == 1:  # a photograph is large, and a copy of it would overlap with nothing
+        encode(pictures)
+    else:
+        consume_in_thread(owned(pictures), encode, patience=1 if output.is_pipe else None)
+
+
+def stream_pictures(output: Output, overwrite: bool, report: Report, pictures: Iterable[Picture]) -> None:
+    """Write pictures in one pass. Nothing is written before the first has come."""
     pictures = iter(pictures)
     first = next(pictures, None)
     if first is None:
-        where = " in the part asked for" if count is None else ""
+        where = " in the part asked for" if output.span.count is None else ""
         raise InputError(f"the input holds no whole frame{where}")
-    pictures = chain([first], pictures)
-    if count == 1:  # a photograph is large, and a copy of it would overlap with nothing
-        output.stream(pictures, overwrite, report)
-    else:
-        behind(owned(pictures), lambda given: output.stream(given, overwrite, report), 1 if output.is_pipe else None)
+    output.stream(chain([first], pictures), overwrite, report)
 
 
 def write_pictures(
@@ -305,4 +305,4 @@ def write_pictures(
     output.check(source.files, overwrite)
     for line in output_notices(output):
         report(line)
-    stream_pictures(output, pictures, span.count, overwrite, report)
+    encode_beside(pictures, partial(stream_pictures, output, overwrite, report), output, len(span.numbers))

@@ -10,14 +10,15 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
+from vsr.jobs.earlier.records import MIGRATIONS
 from vsr.jobs.earlier.rules import RULES
-from vsr.jobs.stored_presets import has_name, preset_text
+from vsr.jobs.stored_presets import as_tree, name_in, store
 from vsr.observation.camera import Camera
 from vsr.options import DECLARED, Options, flags_of
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.presets.schedule import Preset
 
-FORMAT = 2
+FORMAT = 3
 _WORK = ("input", "size", "start or duration", "frame rate", "encoding")
 
 
@@ -31,7 +32,7 @@ def digest(value: object) -> str:
 
 def _tuning() -> str:
     """Changes when a built-in preset does, and with it those that users derive from them."""
-    return digest(PRESETS)
+    return digest(as_tree(PRESETS))
 
 
 @dataclass(frozen=True)
@@ -44,11 +45,18 @@ class Choices:
     measured_kernel: str | None
     """None if the camera was not measured."""
 
+    def check(self) -> None:
+        """Raises ``ValueError`` for choices that this release cannot keep."""
+        if not isinstance(self.segment_frames, int) or self.segment_frames < 1 or self.reading_rules not in RULES:
+            raise ValueError(self)
+        if self.measured_kernel is not None:
+            Camera.parse(self.measured_kernel)
+
 
 def _plain(value: Any) -> Any:
     """An option's value as JSON holds it."""
     if isinstance(value, Preset):
-        return preset_text(value)
+        return store(value)
     if value is None or isinstance(value, bool | str):
         return value
     return float(value) if isinstance(value, Real) else str(value)
@@ -78,16 +86,13 @@ class Record:
         if not isinstance(stored, dict) or "format" not in stored:
             raise ValueError("not a record")
         try:
-            record = {1: _from_format_1, 2: _from_format_2}[stored["format"]](stored)
-        except (AttributeError, KeyError, TypeError, ValueError) as error:
+            found = stored if stored["format"] == FORMAT else MIGRATIONS[stored["format"]](stored)
+            choices = Choices(**{each.name: found["chosen"][each.name] for each in fields(Choices)})
+            choices.check()
+            name_in(found["options"]["preset"])
+            return cls(stored, {key: found["work"][key] for key in _WORK}, dict(found["options"]), choices)
+        except (AttributeError, KeyError, SyntaxError, TypeError, ValueError) as error:
             raise UnknownFormat from error
-        choices = record.choices
-        counts = choices.segment_frames, choices.reading_rules
-        if not all(isinstance(count, int) and count > 0 for count in counts):
-            raise UnknownFormat
-        if choices.reading_rules not in RULES or not isinstance(record.options.get("preset"), str):
-            raise UnknownFormat
-        return record
 
     @property
     def data(self) -> bytes:
@@ -103,9 +108,9 @@ class Record:
 
         Only the name can tell, since the earlier built-in presets are gone.
         """
-        if not isinstance(preset, Preset) or self.options["preset"] == preset_text(preset):
+        if not isinstance(preset, Preset) or self.options["preset"] == store(preset):
             return False
-        return self.stored.get("tuning") != _tuning() and has_name(self.options["preset"], preset)
+        return self.stored.get("tuning") != _tuning() and name_in(self.options["preset"]) == preset.name
 
     def other_option(self, options: Options) -> str | None:
         """The first option that has another value than when the job began, in the words of a refusal."""
@@ -129,30 +134,3 @@ class Record:
         """The first thing about the input or the output that differs from when the job began."""
         now = json.loads(json.dumps(work))
         return next((key for key, then in self.work.items() if now.get(key) != then), None)
-
-
-def _from_format_2(stored: dict[str, Any]) -> Record:
-    choices = Choices(**{each.name: stored["chosen"][each.name] for each in fields(Choices)})
-    if choices.measured_kernel is not None:
-        Camera.parse(choices.measured_kernel)
-    return Record(stored, {key: stored["work"][key] for key in _WORK}, dict(stored["options"]), choices)
-
-
-def _from_format_1(stored: dict[str, Any]) -> Record:
-    """It holds the preset, then any kernel and any boundary, in one text. Nothing was measured."""
-    asked, denoise, denoiser = stored["preset, kernel or denoising"]
-    preset_end = asked.rfind(")") + 1 or len(asked.partition(" ")[0])
-    preset, rest = asked[:preset_end], asked[preset_end + 1 :]
-    kernel, _, boundary = rest.rpartition(" ")
-    if boundary not in ("symmetric", "periodic"):
-        kernel, boundary = rest, None
-    options = {
-        "preset": preset,
-        "kernel": kernel or None,
-        "boundary": boundary,
-        "denoise": denoise,
-        "denoiser": denoiser,
-        "deinterlace": stored["deinterlacing"],
-    }
-    choices = Choices(segment_frames=stored["segment length"], reading_rules=1, measured_kernel=None)
-    return Record(stored, {key: stored[key] for key in _WORK}, options, choices)

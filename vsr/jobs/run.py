@@ -1,20 +1,17 @@
 """Running a job: the segments that are missing, and then the join."""
 
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
+from collections.abc import Iterable
+from functools import partial
 from itertools import chain
 
-from vsr.errors import located
 from vsr.jobs.job import Job
-from vsr.jobs.output import ImageOutput, Report, VideoOutput, stream_pictures
+from vsr.jobs.output import ImageOutput, VideoOutput, stream_pictures
+from vsr.jobs.pipeline import run_pipeline
 from vsr.jobs.segments import Segment, part_name
 from vsr.jobs.state import State
 from vsr.media.files import check_output, whole_file, writing
-from vsr.media.stream import Faults, seconds_into
-from vsr.picture import Picture
-
-Progress = Callable[[int, int | None], None]
-"""Gets the frames that are done, and the total if it is known."""
+from vsr.media.stream import Faults
+from vsr.reporting import Progress, Report
 
 
 def check_job(job: Job) -> State | None:
@@ -68,19 +65,9 @@ def _once(report: Report) -> Report:
 
 def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:
     faults, span = Faults(), job.span
-    reached = span.numbers.start
-
-    def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
-        nonlocal reached
-        progress(0, span.count)
-        for done, picture in enumerate(pictures, 1):
-            reached = picture.number
-            yield picture
-            progress(done, span.count)
-
-    pictures = job.enlarge(span.numbers, faults, _once(report))
-    with located(lambda: seconds_into(job.source, reached)), closing(pictures):
-        stream_pictures(job.output, counted(pictures), span.count, job.options.overwrite, report)
+    encode = partial(stream_pictures, job.output, job.options.overwrite, report)
+    progress(0, span.count)
+    run_pipeline(job, span.numbers, encode, faults, _once(report), lambda done: progress(done, span.count))
     return faults.within(span.numbers)
 
 

@@ -9,19 +9,17 @@ import secrets
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from vsr.errors import located
 from vsr.jobs.job import Job
-from vsr.jobs.output import Report, owned
-from vsr.jobs.threads import behind
+from vsr.jobs.pipeline import run_pipeline
 from vsr.media.files import whole_file, writing
-from vsr.media.stream import Faults, seconds_into
+from vsr.media.stream import Faults
 from vsr.media.write.encoder import Coded
 from vsr.picture import Picture
+from vsr.reporting import Report
 
 _END = struct.Struct("<II")
 _CHUNK = 1 << 20
@@ -62,24 +60,13 @@ class Segment:
 
     def make(self, job: Job, report: Report, advance: Callable[["Segment", int], None]) -> None:
         """Reconstruct and encode the frames. ``advance`` hears how many are done."""
-        faults, reached = Faults(), self.numbers.start
+        faults = Faults()
 
-        def counted(pictures: Iterable[Picture]) -> Iterator[Picture]:
-            nonlocal reached
-            for picture in pictures:
-                reached = picture.number
-                yield picture
-                advance(self, picture.number + 1 - self.numbers.start)
-
-        def store(pictures: Iterable[Picture]) -> None:
+        def encode(pictures: Iterable[Picture]) -> None:
             self._write(job.output.encode(pictures, part_name(self.folder)), faults)
 
-        with (
-            located(lambda: seconds_into(job.source, reached)),
-            writing(job.output.path or self.path),
-            closing(job.enlarge(self.numbers, faults, report)) as pictures,
-        ):
-            behind(counted(owned(pictures)), store)
+        with writing(job.output.path or self.path):
+            run_pipeline(job, self.numbers, encode, faults, report, lambda done: advance(self, done))
         advance(self, len(self.numbers))
 
     def _write(self, frames: Iterable[Coded], faults: Faults) -> None:

@@ -64,7 +64,7 @@ def _start(channel: _Channel[T], work: Callable[[], object], name: str) -> threa
     return thread
 
 
-def ahead(items: Iterator[T]) -> Generator[T, None, None]:
+def prefetch(items: Iterator[T]) -> Generator[T, None, None]:
     """The same items, made in another thread a little before they are asked for."""
     channel = _Channel[T]()
 
@@ -82,7 +82,9 @@ def ahead(items: Iterator[T]) -> Generator[T, None, None]:
         thread.join(_PATIENCE)
 
 
-def behind(items: Iterable[T], consume: Callable[[Iterable[T]], object], patience: float | None = None) -> None:
+def consume_in_thread(
+    items: Iterable[T], consume: Callable[[Iterable[T]], object], patience: float | None = None
+) -> None:
     """Make items in this thread and consume them in another. If either side fails, both stop and its error is raised.
 
     After a failure on this side, the consumer has ``patience`` seconds to stop.

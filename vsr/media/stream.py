@@ -1,7 +1,7 @@
 """What every reader and writer shares: the description of a picture stream, and its pictures."""
 
 import zlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Protocol, Self
 from vsr.errors import InputError
 from vsr.geometry import Layout, Sampling, Size
 from vsr.picture import Picture
+from vsr.reporting import Report
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -169,7 +170,7 @@ class Source(Protocol):
     def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
         """What to say at the end, given the sums of ``Faults.within``, and whether the whole source was asked for."""
 
-    def prepare(self, report: Callable[[str], None]) -> None:
+    def prepare(self, report: Report) -> None:
         """Read the input through if that is needed, and report before a long wait. What needs it does it unasked."""
 
     def for_span(self, numbers: range) -> "Source":
@@ -241,7 +242,7 @@ class PlainSource:
     def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
         return []
 
-    def prepare(self, report: Callable[[str], None]) -> None:
+    def prepare(self, report: Report) -> None:
         """Everything is known from the start."""
 
     def for_span(self, numbers: range) -> Self:

@@ -69,7 +69,7 @@ def _pixel_format(space: str) -> tuple[str, str]:
 
 
 @dataclass(frozen=True)
-class Header:
+class Y4mHeader:
     """What the first line of a stream says."""
 
     size: Size
@@ -98,7 +98,7 @@ def check_size(line: bytes, label: str) -> None:
             raise InputError(f"{label} is {width}x{height}, too large to read")
 
 
-def parse_header(line: bytes, label: str) -> Header:
+def parse_header(line: bytes, label: str) -> Y4mHeader:
     """``label`` names the stream in errors."""
     words = line.decode("latin-1").split()
     fields = {word[0]: word[1:] for word in words[1:]}
@@ -113,10 +113,10 @@ def parse_header(line: bytes, label: str) -> Header:
         raise InputError(f"{label} {problem}: feed it with ffmpeg -i INPUT -f yuv4mpegpipe -") from None
     check_size(b"%b W%d H%d\n" % (_MAGIC, size[1], size[0]), label)
     colour_range = next((_RANGES[word] for word in words if word in _RANGES), ColorRange.UNSPECIFIED)
-    return Header(size, pixel_format, siting, rate, aspect, fields.get("I", "p"), colour_range)
+    return Y4mHeader(size, pixel_format, siting, rate, aspect, fields.get("I", "p"), colour_range)
 
 
-def read_frame(file: io.RawIOBase, stream: Header, label: str) -> tuple[av.VideoFrame, str] | None:
+def read_frame(file: io.RawIOBase, stream: Y4mHeader, label: str) -> tuple[av.VideoFrame, str] | None:
     """The next frame, with its ``interlacing``. None at the end, and EOFError if that is inside a frame."""
     line = file.readline(LONGEST_LINE)
     if not line:

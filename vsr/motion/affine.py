@@ -1,6 +1,6 @@
 """One motion for the whole picture: a shift, a turn, a zoom and a shear.
 
-Motion is an array ``[2, groups, rows, columns, LANES]``, as in ``samples``, for several groups of eight members.
+Motion is an array ``[2, groups, rows, columns, LANES]``, as in ``samples``, for several groups of eight references.
 """
 
 import math
@@ -27,7 +27,7 @@ class Affine:
         self._few = (rows[:, None] * nodes[1] + columns).ravel()
 
     def fit(self, motion: Nodes) -> Nodes:
-        """The motion that most of the picture follows, to each member."""
+        """The motion that most of the picture follows, to each reference."""
         basis, products = self._basis[self._few], self._products[self._few]
         found = _flat(motion)[:, :, self._few]
         model = np.median(found, axis=2, keepdims=True)

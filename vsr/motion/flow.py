@@ -1,4 +1,4 @@
-"""Motion fields: Lucas-Kanade steps, pooled among neighbours that move alike, and paths from frame to frame."""
+"""Flows: Lucas-Kanade steps, pooled among neighbours that move alike, and paths from frame to frame."""
 
 from collections import deque
 from typing import NamedTuple
@@ -23,7 +23,7 @@ from vsr.motion.patches import TERMS, linearise
 from vsr.motion.warp import (
     CHANNELS,
     NODE,
-    Field,
+    Flow,
     interpolators,
     sample,
 )
@@ -34,22 +34,22 @@ _DAMPING = 0.05  # holds a node without texture or like-moving neighbours where 
 class Hop(NamedTuple):
     """One step of a path from frame to frame."""
 
-    field: Field
+    flow: Flow
     lane: int
-    """The lane of that field to follow."""
+    """The lane of that flow to follow."""
     ends: int = -1
     """The lane of the result that ends here, if any."""
 
 
 @kernel
 def _solve(
-    start: int, stop: int, terms: Field, reach: int, pooling: tuple[float, float, float], pixel: float, field: Field
+    start: int, stop: int, terms: Flow, reach: int, pooling: tuple[float, float, float], pixel: float, flow: Flow
 ) -> None:
     """Move each node to where its own equations and those of like-moving neighbours are best met.
 
     ``pixel`` is the size of the compared pictures' pixels. On coarser ones than the input's, all lengths grow with it.
     """
-    rows, columns = field.shape[0], field.shape[1]
+    rows, columns = flow.shape[0], flow.shape[1]
     area, limit = max(pixel, 1.0) ** 2, 1.5 * pixel
     share, stiffness, sharpness = pooling[0], splat(pooling[1] / area), splat(1 / (pooling[2] ** 2 * area))
     damping = _DAMPING / area
@@ -75,20 +75,20 @@ def _solve(
             inverse = 1.0 / maximum(a * c - b * b, damping**2)
             dy, dx = (c * p - b * q) * inverse - vy, (a * q - b * p) * inverse - vx
             at = (i * columns + j) * NODE
-            store(field, at, vy + minimum(maximum(dy, -limit), limit))
-            store(field, at + LANES, vx + minimum(maximum(dx, -limit), limit))
-            store(field, at + 2 * LANES, minimum(maximum(level / count, -255.0), 255.0))
+            store(flow, at, vy + minimum(maximum(dy, -limit), limit))
+            store(flow, at + LANES, vx + minimum(maximum(dx, -limit), limit))
+            store(flow, at + 2 * LANES, minimum(maximum(level / count, -255.0), 255.0))
 
 
 @kernel
-def _regrid(start: int, stop: int, source: Field, field: Field) -> None:
+def _regrid(start: int, stop: int, source: Flow, flow: Flow) -> None:
     rows, columns = source.shape[0], source.shape[1]
     for i in range(start, stop):
-        for j in range(field.shape[1]):
-            y, x = (i + 0.5) * rows / field.shape[0], (j + 0.5) * columns / field.shape[1]
+        for j in range(flow.shape[1]):
+            y, x = (i + 0.5) * rows / flow.shape[0], (j + 0.5) * columns / flow.shape[1]
             values = sample(source, rows, columns, y, x)
             for channel in range(CHANNELS):
-                store(field, (i * field.shape[1] + j) * NODE + channel * LANES, values[channel])
+                store(flow, (i * flow.shape[1] + j) * NODE + channel * LANES, values[channel])
 
 
 @kernel
@@ -99,13 +99,13 @@ def _follow(
     lanes: NDArray[np.int64],
     nodes: tuple[int, int],
     size: tuple[int, int],
-    field: Field,
+    flow: Flow,
 ) -> None:
-    """Follow each node from frame to frame. A row of ``steps`` is a field, its lane, and whether a path starts."""
+    """Follow each node from frame to frame. A row of ``steps`` is a flow, its lane, and whether a path starts."""
     per_row, per_column = nodes[0] / size[0], nodes[1] / size[1]
     for i in range(start, stop):
-        for j in range(field.shape[1]):
-            y, x = (i + 0.5) * nodes[0] / field.shape[0], (j + 0.5) * nodes[1] / field.shape[1]
+        for j in range(flow.shape[1]):
+            y, x = (i + 0.5) * nodes[0] / flow.shape[0], (j + 0.5) * nodes[1] / flow.shape[1]
             vy = vx = 0.0
             for step in range(len(steps)):
                 if steps[step, 2]:
@@ -115,16 +115,16 @@ def _follow(
                 source, at = pointer(steps[step, 0]), (row * nodes[1] + column) * NODE + steps[step, 1]
                 vy, vx = vy + source[at], vx + source[at + LANES]
                 if lanes[step] >= 0:
-                    field[i, j, 0, lanes[step]], field[i, j, 1, lanes[step]] = vy, vx
+                    flow[i, j, 0, lanes[step]], flow[i, j, 1, lanes[step]] = vy, vx
 
 
-def new_field(nodes: tuple[int, int]) -> Field:
-    """A field at rest."""
+def new_flow(nodes: tuple[int, int]) -> Flow:
+    """A flow at rest."""
     return zeros(nodes[0] * nodes[1] * CHANNELS * LANES).reshape(*nodes, CHANNELS, LANES)
 
 
-class Flow:
-    """Improves motion fields of one stream. Planes given to it are padded, with their edges extended."""
+class FlowSolver:
+    """Improves flows of one stream. Planes given to it are padded, with their edges extended."""
 
     def __init__(self, size: tuple[int, int], workers: Workers) -> None:
         """``size`` is the input's, whose pixels are the unit of motion."""
@@ -133,9 +133,9 @@ class Flow:
 
     def step(
         self,
-        field: Field,
+        flow: Flow,
         picture: Plane,
-        members: list[Plane],
+        references: list[Plane],
         pooling: tuple[float, float, float],
         reach: int = 1,
         search: int = 0,
@@ -145,29 +145,29 @@ class Flow:
         Nodes up to ``reach`` away take part. ``pooling`` is the weight of their equations, the pull of their motion,
         and the difference in motion, in input pixels, that halves both.
         """
-        rows, columns = field.shape[:2]
+        rows, columns = flow.shape[:2]
         memory = self._memory(rows * columns * TERMS * LANES)
         terms = memory[: rows * columns * TERMS * LANES].reshape(rows, columns, TERMS, LANES)
         plane = address(picture), stride_of(picture), *picture.shape
         unit = picture.shape[0] / self._size[0], picture.shape[1] / self._size[1]
-        addresses = np.array([address(member) for member in members], np.int64)
-        self._workers.run(linearise, rows, plane, addresses, field, unit, search, interpolators(3), terms)
-        self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), field)
+        addresses = np.array([address(reference) for reference in references], np.int64)
+        self._workers.run(linearise, rows, plane, addresses, flow, unit, search, interpolators(3), terms)
+        self._workers.run(_solve, rows, terms, reach, tuple(map(float, pooling)), 1 / min(unit), flow)
         self._scratch.append(memory)
 
     def solve(
-        self, motion: Field, matrix: tuple[Field, Field, Field], sides: Field, pooling: tuple[float, float, float]
-    ) -> Field:
+        self, motion: Flow, matrix: tuple[Flow, Flow, Flow], sides: Flow, pooling: tuple[float, float, float]
+    ) -> Flow:
         """The second half of a step, for equations found elsewhere: ``matrix @ motion = sides``.
 
         The matrix is given as yy, yx and xx, each ``[groups, rows, columns, LANES]``. Motion, sides and result have one
         more axis before those, for down and right.
         """
         terms = np.stack([*motion, np.zeros_like(motion[0]), *matrix, *sides], axis=-2)
-        result, field = np.empty_like(motion), new_field((motion.shape[2], motion.shape[3]))
+        result, flow = np.empty_like(motion), new_flow((motion.shape[2], motion.shape[3]))
         for group, own in enumerate(terms):
-            self._workers.run(_solve, len(field), own, 1, tuple(map(float, pooling)), 1.0, field)
-            result[:, group] = np.moveaxis(field[..., :2, :], -2, 0)
+            self._workers.run(_solve, len(flow), own, 1, tuple(map(float, pooling)), 1.0, flow)
+            result[:, group] = np.moveaxis(flow[..., :2, :], -2, 0)
         return result
 
     def _memory(self, size: int) -> NDArray[np.float32]:
@@ -177,17 +177,17 @@ class Flow:
             return np.empty(size, np.float32)
         return memory if memory.size >= size else np.empty(size, np.float32)
 
-    def regrid(self, field: Field, nodes: tuple[int, int]) -> Field:
+    def regrid(self, flow: Flow, nodes: tuple[int, int]) -> Flow:
         """The same motion on another grid."""
         result = np.empty((*nodes, CHANNELS, LANES), np.float32)
-        self._workers.run(_regrid, nodes[0], field, result)
+        self._workers.run(_regrid, nodes[0], flow, result)
         return result
 
-    def follow(self, paths: list[list[Hop]], nodes: tuple[int, int]) -> Field:
+    def follow(self, paths: list[list[Hop]], nodes: tuple[int, int]) -> Flow:
         """Add up the motions along each path."""
         hops = [(hop, place == 0) for path in paths for place, hop in enumerate(path)]
-        steps = np.array([(address(hop.field), hop.lane, first) for hop, first in hops], np.int64)
+        steps = np.array([(address(hop.flow), hop.lane, first) for hop, first in hops], np.int64)
         lanes = np.array([hop.ends for hop, _ in hops], np.int64)
-        result = new_field(nodes)
-        self._workers.run(_follow, nodes[0], steps, lanes, hops[0][0].field.shape[:2], self._size, result)
+        result = new_flow(nodes)
+        self._workers.run(_follow, nodes[0], steps, lanes, hops[0][0].flow.shape[:2], self._size, result)
         return result

@@ -1,4 +1,4 @@
-"""The group filter for video: each tile becomes a weighted mean of itself, its members and a spatial estimate."""
+"""The group filter for video: each tile becomes a weighted mean of itself, its references and a spatial estimate."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -30,7 +30,7 @@ from vsr.compute.workers import Workers
 from vsr.motion.warp import (
     PAIRS,
     TILE,
-    Field,
+    Flow,
     fetch_ahead,
     folded,
     interpolators,
@@ -44,26 +44,28 @@ from vsr.motion.warp import (
 
 _RUN = 8  # tiles fused together: each step runs over them all, so that no tile waits for its own last step
 _SOURCES = LANES + 1
-_WORTHLESS = 0.01  # a member of less worth is not even read
+_WORTHLESS = 0.01  # a reference of less worth is not even read
 _LEAST_CHANGE = np.float32(0.08)  # squared levels, added to a tile's changes along each axis
-_FLAT = 0.01  # squared levels of change up to which a tile is blank, as in a black bar, and takes no members
+_FLAT = 0.01  # squared levels of change up to which a tile is blank, as in a black bar, and takes no references
 _AREA = TILE * TILE
-_TOP, _LEFT, _LEVEL, _WORTH, _PLAN = range(0, 5 * LANES, LANES)  # the parts of a tile's plan, a value for each member
+_TOP, _LEFT, _LEVEL, _WORTH, _PLAN = range(
+    0, 5 * LANES, LANES
+)  # the parts of a tile's plan, a value for each reference
 
 
 class Weights(NamedTuple):
     """What the parts of a tile's mean count for."""
 
     mismatch: float
-    """RMS difference in 8-bit levels at which a member counts a quarter."""
+    """RMS difference in 8-bit levels at which a reference counts a quarter."""
     prior: float
-    """The spatial estimate, against 1 for a perfect member."""
+    """The spatial estimate, against 1 for a perfect reference."""
     repeat: float
-    """A member whose pixels fall on this frame's own. It shows no new detail, but it does average noise."""
+    """A reference whose pixels fall on this frame's own. It shows no new detail, but it does average noise."""
     novelty: float
-    """Distance from this frame's pixels, in input pixels, from which a member counts in full."""
+    """Distance from this frame's pixels, in input pixels, from which a reference counts in full."""
     brightness: float
-    """Share of the field's change in brightness that is taken out of a member: 1 for luma, 0 for chroma."""
+    """Share of the flow's change in brightness that is taken out of a reference: 1 for luma, 0 for chroma."""
 
 
 @inline
@@ -79,7 +81,7 @@ def _changes(picture: Any, at: int, stride: int, own: Any) -> Any:
 
 @inline
 def _keep_differences(warped: Any, level: float, owns: Any, own: int, differences: Any, at: int) -> Any:
-    """Store a member's tile less its brightening and the picture's own tile. Returns the squares, by columns."""
+    """Store a reference's tile less its brightening and the picture's own tile. Returns the squares, by columns."""
     energy = splat_wide(0.0)
     for pair in range(PAIRS):
         difference = warped[pair] - (load_wide(owns, own + pair * WIDE) + level)
@@ -103,8 +105,8 @@ def _fuse(
     start: int,
     stop: int,
     plane: tuple[int, int, int, int],
-    members: NDArray[np.int64],
-    field: Field,
+    references: NDArray[np.int64],
+    flow: Flow,
     unit: tuple[float, float, float, float],
     shift: tuple[int, int],
     weights: tuple[float, float, float, float, float],
@@ -115,23 +117,23 @@ def _fuse(
 ) -> None:
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
     prior, target, table = pointer(prior_at), pointer(target_at), pointer(taps.ctypes.data)
-    rows, columns = field.shape[0], field.shape[1]
+    rows, columns = flow.shape[0], flow.shape[1]
     per_energy, prior_weight = np.float32(1 / (_AREA * weights[0] ** 2)), np.float32(weights[1])
     plans, owns = aligned(_RUN * _PLAN, np.float32), aligned(_RUN * _AREA, np.float32)
-    # For each tile of a run, the differences of each member and then those of the prior.
+    # For each tile of a run, the differences of each reference and then those of the prior.
     differences, energies = aligned(_RUN * _SOURCES * _AREA, np.float32), aligned(_RUN * LANES * LANES, np.float32)
     shares, present = np.empty(_RUN * LANES, np.float32), np.zeros(LANES, np.float32)
     differences[:] = 0
-    present[: len(members)] = 1
+    present[: len(references)] = 1
     row_period, row_offset = load(rows_of, 0), load(rows_of, LANES)
     for top in range(start * TILE - shift[0], stop * TILE - shift[0], TILE):
         for first in range(-shift[1], width, _RUN * TILE):
             tiles = min(_RUN, (width - first + TILE - 1) // TILE)
-            # Where each member's tile lies, and what it is worth if it matches.
+            # Where each reference's tile lies, and what it is worth if it matches.
             for tile in range(tiles):
                 left = first + tile * TILE
                 middle = (top + TILE / 2) * rows / height, (left + TILE / 2) * columns / width
-                vy, vx, level = sample(field, rows, columns, middle[0], middle[1])
+                vy, vx, level = sample(flow, rows, columns, middle[0], middle[1])
                 y, x = fma(vy, unit[0], top), fma(vx, unit[1], left)
                 py, px = fma(vy, unit[2], row_offset), vx * unit[3]
                 py, px = py - rounded(py / row_period) * row_period, px - rounded(px)
@@ -140,7 +142,7 @@ def _fuse(
                 fetch_ahead(prior, at, stride, left)
                 own, spatial = read_tile(picture, at, stride), read_tile(prior, at, stride)
                 down, across = _changes(picture, at, stride, own)
-                # From 0 for a tile that changes only across, to 2 for one that changes only downwards. A member that
+                # From 0 for a tile that changes only across, to 2 for one that changes only downwards. A reference that
                 # has moved along an edge shows nothing new of it, and must not keep the spatial filter from its work.
                 steep = 2 * (down + _LEAST_CHANGE) / (down + across + 2 * _LEAST_CHANGE)
                 novelty = fma(py * py, steep, px * px * (2 - steep))
@@ -157,31 +159,31 @@ def _fuse(
                 for m in range(LANES):
                     store(energies, (tile * LANES + m) * LANES, splat(0.0))
 
-            # How the members differ from the picture.
-            for m in range(len(members)):
-                member = pointer(members[m])
+            # How the references differ from the picture.
+            for m in range(len(references)):
+                reference = pointer(references[m])
                 for tile in range(tiles):
                     plan = pointer(np.int64(plans.ctypes.data) + 4 * (tile * _PLAN + m))
                     if plan[_WORTH]:
-                        warped = warp(member, stride, int(plan[_TOP]), int(plan[_LEFT]), table)
+                        warped = warp(reference, stride, int(plan[_TOP]), int(plan[_LEFT]), table)
                         at = (tile * _SOURCES + m) * _AREA
                         energy = _keep_differences(warped, plan[_LEVEL], owns, tile * _AREA, differences, at)
                         store(energies, (tile * LANES + m) * LANES, energy)
 
-            # Their weights, for all members of a tile at once.
+            # Their weights, for all references of a tile at once.
             for tile in range(tiles):
-                doubt = fma(totals(energies, tile * LANES * LANES), per_energy, 1.0)
-                store(shares, tile * LANES, load(plans, tile * _PLAN + _WORTH) / (doubt * doubt))
+                penalty = fma(totals(energies, tile * LANES * LANES), per_energy, 1.0)
+                store(shares, tile * LANES, load(plans, tile * _PLAN + _WORTH) / (penalty * penalty))
 
             # The weighted mean.
             for tile in range(tiles):
                 nothing, kept = splat_wide(0.0), tile * _SOURCES * _AREA
                 sums = _added((nothing, nothing, nothing, nothing), differences, kept + LANES * _AREA, prior_weight)
                 largest = np.float32(0)
-                for m in range(len(members)):
+                for m in range(len(references)):
                     weight = shares[np.uint64(tile * LANES + m)]
                     sums, largest = _added(sums, differences, kept + m * _AREA, weight), max(largest, weight)
-                # The tile itself counts as its best member, or two frames would swap their content back and forth.
+                # The tile itself counts as its best reference, or two frames would swap their content back and forth.
                 share = np.float32(1) / (prior_weight + total(load(shares, tile * LANES)) + largest)
                 for pair in range(PAIRS):
                     at = (top + 2 * pair) * stride + first + tile * TILE
@@ -192,7 +194,7 @@ def _fuse(
 
 @cache
 def _recorded_rows(parities: tuple[int | None, ...]) -> NDArray[np.float32]:
-    """For each member, the distance between the picture's recorded rows, and how far the member's lie from them."""
+    """For each reference, the distance between the picture's recorded rows, and how far its own lie from them."""
     period, offset = rows = np.zeros((2, LANES), np.float32)
     period[:] = 1
     if parities and parities[0] is not None:
@@ -204,9 +206,9 @@ def _recorded_rows(parities: tuple[int | None, ...]) -> NDArray[np.float32]:
 
 def fuse(
     picture: Plane,
-    members: list[Plane],
+    references: list[Plane],
     prior: Plane,
-    field: Field,
+    flow: Flow,
     unit: tuple[float, float, float, float],
     shift: tuple[int, int],
     weights: Weights,
@@ -214,15 +216,15 @@ def fuse(
     workers: Workers,
     parities: Sequence[int | None] = (),
 ) -> None:
-    """Fill ``target``, which may be ``prior``. All planes are padded alike; picture and members have extended edges.
+    """Fill ``target``, which may be ``prior``. All planes are padded alike; picture and references have extended edges.
 
-    ``unit`` turns the field's motion, down and right, into pixels of these planes, and then into pixels of their
+    ``unit`` turns the flow's motion, down and right, into pixels of these planes, and then into pixels of their
     observations. The tiles start ``shift`` pixels, from 0 to 7, before the corner. ``parities`` holds the first
-    recorded row of the picture and then of each member, if they are fields.
+    recorded row of the picture and then of each reference, if they are fields.
     """
     plane = address(picture), stride_of(picture), *picture.shape
-    addresses = np.array([address(member) for member in members], np.int64)
+    addresses = np.array([address(reference) for reference in references], np.int64)
     scale = max(unit[0] / unit[2], unit[1] / unit[3])
     places = _recorded_rows(tuple(parities)), interpolators(round(scale, 1)), address(prior), address(target)
     rows = -(-(picture.shape[0] + shift[0]) // TILE)
-    workers.run(_fuse, rows, plane, addresses, field, unit, shift, tuple(map(float, weights)), *places)
+    workers.run(_fuse, rows, plane, addresses, flow, unit, shift, tuple(map(float, weights)), *places)

@@ -1,4 +1,4 @@
-"""What each node's 8x8 patch says of its motion: the Lucas-Kanade equations, for every member."""
+"""What each node's 8x8 patch says of its motion: the Lucas-Kanade equations, for every reference."""
 
 from typing import Any
 
@@ -25,7 +25,7 @@ from vsr.motion.warp import (
     NODE,
     PAIRS,
     TILE,
-    Field,
+    Flow,
     fetch_ahead,
     folded,
     quantise,
@@ -42,7 +42,7 @@ _PER_PIXEL = np.float32(1 / TILE**2)
 
 _OWN, _BELOW, _ABOVE, _RIGHT, _LEFT, _AT_REST = range(6)  # the candidates for a node's motion
 _PIXELS, _SLOPES_DOWN, _SLOPES_ACROSS, _PATCH_PAIR = range(0, 4 * WIDE, WIDE)  # the parts of a patch's two rows
-_BY_DOWN, _BY_ACROSS, _LEVEL, _ENERGY = range(0, 4 * LANES * LANES, LANES * LANES)  # sums, a vector for each member
+_BY_DOWN, _BY_ACROSS, _LEVEL, _ENERGY = range(0, 4 * LANES * LANES, LANES * LANES)  # sums, a vector for each reference
 
 
 @inline
@@ -70,13 +70,13 @@ def _patch_start(node: int, nodes: int, length: int) -> int:
 
 
 @inline
-def _candidate(field: Field, row: int, column: int, candidate: int, search: int) -> Any:
+def _candidate(flow: Flow, row: int, column: int, candidate: int, search: int) -> Any:
     """A motion to try for a node: its own, that of a node ``search`` away in each direction, or none."""
-    rows, columns = field.shape[0], field.shape[1]
+    rows, columns = flow.shape[0], flow.shape[1]
     row = min(max(row + search * ((candidate == _BELOW) - (candidate == _ABOVE)), 0), rows - 1)
     column = min(max(column + search * ((candidate == _RIGHT) - (candidate == _LEFT)), 0), columns - 1)
     at, moving = (row * columns + column) * NODE, np.float32(candidate != _AT_REST)
-    return load(field, at) * moving, load(field, at + LANES) * moving
+    return load(flow, at) * moving, load(flow, at + LANES) * moving
 
 
 @inline
@@ -94,7 +94,7 @@ def _differences(warped: Any, patch: Any) -> Any:
 
 @inline
 def _equations(sums: Any, slopes: Any, unit: tuple[float, float], vy: Any, vx: Any) -> Any:
-    """A node's terms, from every member's ``_differences`` at the motion ``vy``, ``vx``."""
+    """A node's terms, from every reference's ``_differences`` at the motion ``vy``, ``vx``."""
     mean_down, mean_across, yy, yx, xx = slopes
     level = totals(sums, _LEVEL) * _PER_PIXEL
     trust = 1.0 / (maximum(totals(sums, _ENERGY) * _PER_PIXEL - level * level, 0.0) + _ROUNDING)
@@ -105,11 +105,11 @@ def _equations(sums: Any, slopes: Any, unit: tuple[float, float], vy: Any, vx: A
 
 
 @inline
-def _keep(sums: Any, member: int, by: Any, bx: Any, level: Any, energy: Any) -> None:
-    store(sums, _BY_DOWN + member * LANES, by)
-    store(sums, _BY_ACROSS + member * LANES, bx)
-    store(sums, _LEVEL + member * LANES, level)
-    store(sums, _ENERGY + member * LANES, energy)
+def _keep(sums: Any, reference: int, by: Any, bx: Any, level: Any, energy: Any) -> None:
+    store(sums, _BY_DOWN + reference * LANES, by)
+    store(sums, _BY_ACROSS + reference * LANES, bx)
+    store(sums, _LEVEL + reference * LANES, level)
+    store(sums, _ENERGY + reference * LANES, energy)
 
 
 @kernel
@@ -117,24 +117,24 @@ def linearise(
     start: int,
     stop: int,
     plane: tuple[int, int, int, int],
-    members: NDArray[np.int64],
-    field: Field,
+    references: NDArray[np.int64],
+    flow: Flow,
     unit: tuple[float, float],
     search: int,
     taps: NDArray[np.float32],
-    terms: Field,
+    terms: Flow,
 ) -> None:
-    """Compare each node's patch with every member. With ``search``, each member keeps the best of the candidates."""
+    """Compare each node's patch with every reference. With ``search``, each keeps the best of the candidates."""
     picture, stride, height, width = pointer(plane[0]), plane[1], plane[2], plane[3]
-    rows, columns, table = field.shape[0], field.shape[1], pointer(taps.ctypes.data)
+    rows, columns, table = flow.shape[0], flow.shape[1], pointer(taps.ctypes.data)
     patch, sums = aligned(PAIRS * _PATCH_PAIR, np.float32), np.zeros(4 * LANES * LANES, np.float32)
-    # One value for each member:
+    # One value for each reference:
     tried_down, tried_across = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     tops, lefts = np.empty(LANES, np.float32), np.empty(LANES, np.float32)
     best_down, best_across = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
     least_error, distinct = np.zeros(LANES, np.float32), np.zeros(LANES, np.float32)
     present = np.zeros(LANES, np.float32)
-    for m in range(len(members)):
+    for m in range(len(references)):
         present[m] = 1
     for i in range(start, stop):
         top = _patch_start(i, rows, height)
@@ -143,7 +143,7 @@ def linearise(
             fetch_ahead(picture, (top + 1) * stride + left, stride, left)
             slopes = _copy_patch(picture, top * stride + left, stride, patch)
             for candidate in range(_AT_REST + 1 if search else 1):
-                vy, vx = _candidate(field, i, j, candidate, search)
+                vy, vx = _candidate(flow, i, j, candidate, search)
                 if candidate == _OWN:
                     store(best_down, 0, vy)
                     store(best_across, 0, vx)
@@ -156,10 +156,10 @@ def linearise(
                 store(tried_across, 0, vx)
                 store(tops, 0, quantise(fma(vy, unit[0], top), height))
                 store(lefts, 0, quantise(fma(vx, unit[1], left), width))
-                for m in range(len(members)):
+                for m in range(len(references)):
                     if candidate != _OWN and not distinct[m]:
                         continue
-                    warped = warp(pointer(members[m]), stride, int(tops[m]), int(lefts[m]), table)
+                    warped = warp(pointer(references[m]), stride, int(tops[m]), int(lefts[m]), table)
                     by, bx, level, energy = _differences(warped, patch)
                     if search:
                         error = total(energy) - total(level) ** 2 * _PER_PIXEL
@@ -169,7 +169,7 @@ def linearise(
                     if candidate != _OWN:
                         best_down[m], best_across[m] = tried_down[m], tried_across[m]
                     _keep(sums, m, by, bx, level, energy)
-            for m in range(len(members), LANES):  # lanes without a member stay at rest
+            for m in range(len(references), LANES):  # lanes without a reference stay at rest
                 _keep(sums, m, splat(0.0), splat(0.0), splat(0.0), splat(0.0))
             vy, vx = load(best_down, 0) * load(present, 0), load(best_across, 0) * load(present, 0)
             found = _equations(sums, slopes, unit, vy, vx)

@@ -1,8 +1,8 @@
 """Other frames' own pixels, set against one frame's estimate at the places where the motion puts them.
 
-Each pixel of the frame takes the nearest pixel of each member, so a member gives one *sample* a pixel. Members go eight
-at a time, one in each lane. Values on nodes are arrays ``[..., rows, columns, LANES]``, whose nodes cover the picture
-evenly; motion is down, then right, in input pixels.
+Each pixel of the frame takes the nearest pixel of each reference frame, which so gives one *sample* a pixel. References
+go eight at a time, one in each lane. Values on nodes are arrays ``[..., rows, columns, LANES]``, whose nodes cover the
+picture evenly; motion is down, then right, in input pixels.
 """
 
 from typing import Any, NamedTuple
@@ -24,7 +24,7 @@ _CUBIC = -0.6  # a little sharper than Keys' -0.5, since the finest detail is th
 _SUMS = 10  # vectors that are summed for each node
 _RUN = 32  # pixels that each step runs over before the next begins, so that no pixel waits for its own last step
 _ROW, _COLUMN, _TOP, _LEFT, _DOWN, _ACROSS, _VALID, _PIXEL, _PLAN = range(0, 9 * _RUN * LANES, _RUN * LANES)
-"""The parts of a run's plan: each sample's pixel in its member, its place on the estimate, and its value."""
+"""The parts of a run's plan: each sample's pixel in its reference, its place on the estimate, and its value."""
 
 
 class Grid(NamedTuple):
@@ -36,13 +36,13 @@ class Grid(NamedTuple):
     left: float
 
 
-class Members(NamedTuple):
+class References(NamedTuple):
     """Up to eight frames."""
 
     planes: NDArray[np.int64]
-    """Addresses of their luma. A lane without a member repeats another's."""
+    """Addresses of their luma. A lane without a reference repeats another's."""
     period: NDArray[np.float32]
-    """1 for a whole frame, 2 for a field, and 0 for no member."""
+    """1 for a whole frame, 2 for a field, and 0 for no reference."""
     parity: NDArray[np.float32]
     """A field's first recorded row."""
     stride: int
@@ -65,15 +65,15 @@ class Comparison(NamedTuple):
     """Sums of the residual times those slopes."""
 
 
-def members_of(planes: list[Plane], parities: list[int | None]) -> Members:
+def references_of(planes: list[Plane], parities: list[int | None]) -> References:
     """The caller keeps the planes alive. They are padded, and of one size."""
     periods, first_rows = np.zeros((2, LANES), np.float32)
-    members = Members(np.full(LANES, address(planes[0]), np.int64), periods, first_rows, stride_of(planes[0]))
+    references = References(np.full(LANES, address(planes[0]), np.int64), periods, first_rows, stride_of(planes[0]))
     for lane, (plane, parity) in enumerate(zip(planes, parities, strict=True)):
-        members.planes[lane] = address(plane)
-        members.period[lane] = 1 if parity is None else 2
-        members.parity[lane] = parity or 0
-    return members
+        references.planes[lane] = address(plane)
+        references.period[lane] = 1 if parity is None else 2
+        references.parity[lane] = parity or 0
+    return references
 
 
 @inline
@@ -104,7 +104,7 @@ def _read(line: Nodes, place: Any) -> Any:
 
 @inline
 def _nearest(pixel: int, motion: Any, length: int, scale: float, origin: float) -> Any:
-    """Along one axis: each member's nearest pixel, 1 if there is one, and where it lies on the estimate."""
+    """Along one axis: each reference's nearest pixel, 1 if there is one, and where it lies on the estimate."""
     moved = minimum(maximum(motion + pixel, -2.0), length + 1.0)
     nearest = rounded(moved)
     inside = minimum(maximum(nearest, 0.0), length - 1.0)
@@ -113,9 +113,9 @@ def _nearest(pixel: int, motion: Any, length: int, scale: float, origin: float) 
 
 
 @inline
-def _recorded(row: Any, members: Members) -> Any:
-    """1 in the lanes whose member recorded this row."""
-    period, half = load(members.period, 0), (row - load(members.parity, 0)) * 0.5
+def _recorded(row: Any, references: References) -> Any:
+    """1 in the lanes whose reference recorded this row."""
+    period, half = load(references.period, 0), (row - load(references.parity, 0)) * 0.5
     in_field = select_less(abs(half - rounded(half)), 0.25, 1.0, 0.0)
     return select_less(period, 1.5, period, in_field)
 
@@ -186,7 +186,7 @@ def _compare(
     stop: int,
     plane: tuple[int, int],
     grid: Grid,
-    members: Members,
+    references: References,
     motion: tuple[Nodes, Nodes],
     every: int,
     residuals: Nodes,
@@ -213,16 +213,16 @@ def _compare(
                     row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
                     column, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
                     (top, down), (left, across) = _split(y), _split(x)
-                    valid = has_row * has_column * _recorded(row, members)
+                    valid = has_row * has_column * _recorded(row, references)
                     parts = row, column, top - 1.0, left - 1.0, down, across, valid
                     for part in range(len(parts)):
                         store(plan, part * _RUN * LANES + at, parts[part])
 
-                _offsets(plan, _ROW, _COLUMN, members.stride, count, corners)
+                _offsets(plan, _ROW, _COLUMN, references.stride, count, corners)
                 for at in range(0, count * LANES, LANES):
                     for lane in range(LANES):
                         sample = np.uint64(at + lane)
-                        plan[np.uint64(_PIXEL) + sample] = pointer(members.planes[lane])[corners[sample]]
+                        plan[np.uint64(_PIXEL) + sample] = pointer(references.planes[lane])[corners[sample]]
 
                 _offsets(plan, _TOP, _LEFT, stride, count, corners)
                 for number in range(count):
@@ -255,11 +255,11 @@ def _coarse(residuals: Nodes, at: int, pitch: int) -> Any:
 def _spread(
     planes: tuple[int, int, int],
     grid: Grid,
-    members: Members,
+    references: References,
     motion: tuple[Nodes, Nodes],
     residuals: Nodes,
-    doubts: tuple[Nodes, Nodes, Nodes],
-    coarse_doubt: float,
+    penalties: tuple[Nodes, Nodes, Nodes],
+    coarse_penalty: float,
 ) -> None:
     """``planes`` holds the addresses of the sums and the weights, and their stride."""
     sums, weights, stride = pointer(planes[0]), pointer(planes[1]), planes[2]
@@ -271,9 +271,9 @@ def _spread(
     for i in range(height):
         _blend_rows(motion[0], i, height, downs)
         _blend_rows(motion[1], i, height, acrosses)
-        _blend_rows(doubts[0], i, height, bases)
-        _blend_rows(doubts[1], i, height, slopes)
-        _blend_rows(doubts[2], i, height, cuts)
+        _blend_rows(penalties[0], i, height, bases)
+        _blend_rows(penalties[1], i, height, slopes)
+        _blend_rows(penalties[2], i, height, cuts)
         for first in range(0, width, _RUN):
             count = min(_RUN, width - first)
             for j in range(first, first + count):
@@ -281,11 +281,11 @@ def _spread(
                 row, has_row, y = _nearest(i, _read(downs, place), height, grid.down, grid.top)
                 _, has_column, x = _nearest(j, _read(acrosses, place), width, grid.across, grid.left)
                 # Half of a field's neighbours are missing, and count as 0.
-                coarse = _coarse(residuals, at, pitch) * load(members.period, 0) * _read(cuts, place)
+                coarse = _coarse(residuals, at, pitch) * load(references.period, 0) * _read(cuts, place)
                 residual = load(residuals, at) - coarse
-                energy = fma(coarse * coarse, coarse_doubt, residual * residual)
-                doubt = fma(energy, _read(slopes, place), _read(bases, place))
-                weight = has_row * has_column * _recorded(row, members) / (doubt * sqrt(doubt))
+                energy = fma(coarse * coarse, coarse_penalty, residual * residual)
+                penalty = fma(energy, _read(slopes, place), _read(bases, place))
+                weight = has_row * has_column * _recorded(row, references) / (penalty * sqrt(penalty))
                 (top, down), (left, across) = _split(y), _split(x)
                 upper, lower = weight * (1.0 - down), weight * down
                 parts, own = (upper - upper * across, upper * across, lower - lower * across, lower * across), j - first
@@ -297,19 +297,25 @@ def _spread(
             for tile in range(0, count * LANES * LANES, LANES * LANES):
                 transpose(shares, tile, LANES, shares, tile, LANES)
             _offsets(plan, _TOP, _LEFT, stride, count, corners)
-            # Member by member: the samples of one pixel overlap, and each would wait for the one before.
+            # Reference by reference: the samples of one pixel overlap, and each would wait for the one before.
             for lane in range(LANES):
                 for sample in range(lane, count * LANES, LANES):
                     add_bilinear(sums, weights, stride, corners, shares, sample)
 
 
 def new_residuals(shape: tuple[int, ...]) -> Nodes:
-    """Room for the residuals of eight members, with a border of zeros."""
+    """Room for the residuals of eight references, with a border of zeros."""
     return np.zeros((shape[0] + 2, shape[1] + 2, LANES), np.float32)
 
 
 def compare(
-    estimate: Plane, grid: Grid, members: Members, motion: Nodes, residuals: Nodes, workers: Workers, every: int = 1
+    estimate: Plane,
+    grid: Grid,
+    references: References,
+    motion: Nodes,
+    residuals: Nodes,
+    workers: Workers,
+    every: int = 1,
 ) -> Nodes:
     """Fill ``residuals``, and return a ``Comparison``'s values along the first axis.
 
@@ -318,7 +324,7 @@ def compare(
     """
     results = np.empty((len(Comparison._fields), *motion.shape[1:]), np.float32)
     plane = address(estimate), stride_of(estimate)
-    workers.run(_compare, motion.shape[1], plane, grid, members, (motion[0], motion[1]), every, residuals, results)
+    workers.run(_compare, motion.shape[1], plane, grid, references, (motion[0], motion[1]), every, residuals, results)
     return results
 
 
@@ -326,17 +332,17 @@ def spread(
     sums: Plane,
     weights: Plane,
     grid: Grid,
-    members: Members,
+    references: References,
     motion: Nodes,
     residuals: Nodes,
-    doubts: Nodes,
-    coarse_doubt: float = 0.0,
+    penalties: Nodes,
+    coarse_penalty: float = 0.0,
 ) -> None:
     """Add each weighted residual to ``sums``, and its weight to ``weights``, shared among the four nearest pixels.
 
-    ``doubts`` holds a base, a slope and a cut. That share of the local mean, ``coarse``, is first cut from a residual.
-    Its weight is then ``(base + slope * (residual^2 + coarse_doubt * coarse^2)) ^ -1.5``.
+    ``penalties`` holds a base, a slope and a cut. That share of the local mean, ``coarse``, is first cut from a
+    residual. Its weight is then ``(base + slope * (residual^2 + coarse_penalty * coarse^2)) ^ -1.5``.
     """
     planes = address(sums), address(weights), stride_of(sums)
-    parts = doubts[0], doubts[1], doubts[2]
-    _spread(planes, grid, members, (motion[0], motion[1]), residuals, parts, float(coarse_doubt))
+    parts = penalties[0], penalties[1], penalties[2]
+    _spread(planes, grid, references, (motion[0], motion[1]), residuals, parts, float(coarse_penalty))

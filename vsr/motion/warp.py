@@ -1,10 +1,10 @@
-"""Reading 8x8 tiles between pixels, and reading a motion field between its nodes.
+"""Reading 8x8 tiles between pixels, and reading a flow between its nodes.
 
 A tile is held as four wide vectors, each a pair of rows.
 
-A motion field is a float32 array ``[rows, columns, CHANNELS, LANES]`` whose nodes cover the picture evenly. Each lane
-belongs to one other frame, a *member*. The channels say how far down and right the content lies in that frame, in input
-pixels, and how much brighter it is there.
+A flow is a float32 array ``[rows, columns, CHANNELS, LANES]`` whose nodes cover the picture evenly. Each lane
+belongs to one other frame, a *reference*. The channels say how far down and right the content lies in that frame, in
+input pixels, and how much brighter it is there.
 """
 
 from functools import cache
@@ -31,7 +31,7 @@ from vsr.compute.vector import (
     transpose,
 )
 
-Field = NDArray[np.float32]
+Flow = NDArray[np.float32]
 
 CHANNELS = 3
 NODE = CHANNELS * LANES
@@ -189,21 +189,21 @@ def _between(position: float, count: int) -> Any:
 
 
 @inline
-def _blend(field: Any, corners: Any, down: float, across: float) -> Any:
-    a, b, c, d = load(field, corners[0]), load(field, corners[1]), load(field, corners[2]), load(field, corners[3])
+def _blend(flow: Any, corners: Any, down: float, across: float) -> Any:
+    a, b, c, d = load(flow, corners[0]), load(flow, corners[1]), load(flow, corners[2]), load(flow, corners[3])
     upper, lower = fma(b - a, across, a), fma(d - c, across, c)
     return fma(lower - upper, down, upper)
 
 
 @inline
-def sample(field: Any, rows: int, columns: int, y: float, x: float) -> Any:
-    """A field's three channels at a point given in node spacings from the picture's corner."""
+def sample(flow: Any, rows: int, columns: int, y: float, x: float) -> Any:
+    """A flow's three channels at a point given in node spacings from the picture's corner."""
     top, bottom, down = _between(y, rows)
     left, right, across = _between(x, columns)
     a, b = (top * columns + left) * NODE, (top * columns + right) * NODE
     c, d = (bottom * columns + left) * NODE, (bottom * columns + right) * NODE
     return (
-        _blend(field, (a, b, c, d), down, across),
-        _blend(field, (a + LANES, b + LANES, c + LANES, d + LANES), down, across),
-        _blend(field, (a + 2 * LANES, b + 2 * LANES, c + 2 * LANES, d + 2 * LANES), down, across),
+        _blend(flow, (a, b, c, d), down, across),
+        _blend(flow, (a + LANES, b + LANES, c + LANES, d + LANES), down, across),
+        _blend(flow, (a + 2 * LANES, b + 2 * LANES, c + 2 * LANES, d + 2 * LANES), down, across),
     )

@@ -13,7 +13,7 @@ from vsr.observation.resampling import BICUBIC, LEAST_POWER, Kernel
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-CRISP, USUAL, SOFT = 0.25, 0.38, 0.5
+SENSOR_WIDTH, BICUBIC_WIDTH, GAUSSIAN_WIDTH = 0.25, 0.38, 0.5
 """Widths: that of a sensor's bare pixels, that of bicubic shrinking, and that from which a blur is a Gaussian."""
 
 
@@ -24,8 +24,10 @@ def gaussian_response(sigma: ArrayLike, frequency: ArrayLike) -> NDArray[Any]:
 
 def _mixture(width: ArrayLike) -> tuple[NDArray[Any], NDArray[Any]]:
     """The share of bicubic in a blur, and the sigma of the Gaussian that is the rest."""
-    share = np.interp(width, (CRISP, USUAL, SOFT), (0, 1, 0))  # type: ignore[arg-type]
-    return share, np.where(np.less(width, USUAL), np.minimum(width, CRISP), np.maximum(width, SOFT))
+    share = np.interp(width, (SENSOR_WIDTH, BICUBIC_WIDTH, GAUSSIAN_WIDTH), (0, 1, 0))  # type: ignore[arg-type]
+    return share, np.where(
+        np.less(width, BICUBIC_WIDTH), np.minimum(width, SENSOR_WIDTH), np.maximum(width, GAUSSIAN_WIDTH)
+    )
 
 
 def blur_response(width: ArrayLike, frequency: ArrayLike) -> NDArray[Any]:
@@ -40,11 +42,11 @@ def blur_response(width: ArrayLike, frequency: ArrayLike) -> NDArray[Any]:
 class Blur:
     """One scale of blurs, from a sensor that aliases, through bicubic shrinking, to a soft lens.
 
-    Up to ``CRISP`` and from ``SOFT`` on, it is a Gaussian with ``width`` as its sigma. ``USUAL`` is bicubic, and the
-    widths in between are mixtures.
+    Up to ``SENSOR_WIDTH`` and from ``GAUSSIAN_WIDTH`` on, it is a Gaussian with ``width`` as its sigma.
+    ``BICUBIC_WIDTH`` is bicubic, and the widths in between are mixtures.
     """
 
-    width: float = USUAL
+    width: float = BICUBIC_WIDTH
 
     def shrink(self, axis: Axis) -> "csr_array":
         share, sigma = map(float, _mixture(self.width))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vsr.errors import OptionError
-from vsr.observation.blur import USUAL, Blur, gaussian_response
+from vsr.observation.blur import BICUBIC_WIDTH, Blur, gaussian_response
 from vsr.observation.resampling import Kernel
 
 Pair = tuple[float, float]
@@ -33,7 +33,7 @@ def sharpening_response(amounts: Any, radius: ArrayLike, down: ArrayLike, across
 class Camera:
     """Lengths are in pixels of the input, so that one camera serves every scale. The default is bicubic shrinking."""
 
-    blur: Pair = (USUAL, USUAL)
+    blur: Pair = (BICUBIC_WIDTH, BICUBIC_WIDTH)
     """Widths, as ``Blur`` takes them."""
     sharpening: Pair = (0.0, 0.0)
     """Luma became ``x + sharpening * (x - blurred x)``."""

@@ -47,3 +47,8 @@ def _pruned(matrix: csr_array) -> csr_array:
     matrix.data[np.abs(matrix.data) < _NEGLIGIBLE * np.abs(matrix.data).max()] = 0
     matrix.eliminate_zeros()
     return matrix
+
+
+def fitted_enlargement(smooth: csr_array, shrink: csr_array, lift: csr_array) -> csr_array:
+    """The matrix that enlarges an observation with ``smooth``, and then projects the result onto it."""
+    return csr_array(smooth + lift @ (eye_array(shrink.shape[0]) - shrink @ smooth))

@@ -11,12 +11,11 @@ from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.filters.checked import start_filter
-from vsr.reconstruct.filters.filter import BATCH, Runner
-from vsr.reconstruct.operators import Axes, Operators
-from vsr.reconstruct.presets.schedule import Stage
-from vsr.reconstruct.rolling import Window
-from vsr.reconstruct.window import Frame, Workspace
+from vsr.reconstruct.filters.own import start_filter
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.operators import Axes
+from vsr.reconstruct.stage import BATCH, Runner, Stage
+from vsr.reconstruct.window import Window
 
 
 def _trust(frame: Frame, index: int) -> Plane | None:
@@ -26,10 +25,12 @@ def _trust(frame: Frame, index: int) -> Plane | None:
 class StageLoop:
     """Runs stages between one pair of grids."""
 
-    def __init__(self, before: Sequence[Axes], workspace: Workspace, operators: Operators) -> None:
-        self._workspace, self._pool, self._operators = workspace, workspace.pool, operators
+    def __init__(self, before: Sequence[Axes], workspace: Workspace) -> None:
+        self._workspace, self._pool, self._operators = workspace, workspace.pool, workspace.operators
         self._grids = list(zip(before, workspace.axes, strict=True))
-        self._projectors = [operators.projector(workspace.model, axes) for axes in workspace.axes[workspace.fixed :]]
+        self._projectors = [
+            self._operators.projector(workspace.model, axes) for axes in workspace.axes[workspace.fixed :]
+        ]
         self._enlargers: dict[tuple[int, bool], Resampler] = {}
 
     def run(self, stage: Stage, frames: Iterator[Frame]) -> Iterator[Frame]:

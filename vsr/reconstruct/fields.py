@@ -1,11 +1,13 @@
 """Interlaced video: each field is an observation of every second row."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, address, new_plane, stride_of
 from vsr.compute.vector import LANES, fma, load, maximum, pointer, splat, store
-from vsr.reconstruct.window import Frame
+from vsr.picture import Picture
+from vsr.reconstruct.frame import Frame
 
 _STILL = 4.0  # levels RMS of change at which a guessed row counts a quarter
 
@@ -32,8 +34,16 @@ def _trust(planes: tuple[int, int], shape: tuple[int, int], stride: int, parity:
             for line in (above, row * stride, below):
                 for at in range(line + x - 1, line + x + 2):
                     energy = fma(load(changes, at), load(changes, at), energy)
-            doubt = fma(energy, 1 / (9 * still * still), 1.0)
-            store(trust, row * stride + x, 1.0 / (doubt * doubt))
+            penalty = fma(energy, 1 / (9 * still * still), 1.0)
+            store(trust, row * stride + x, 1.0 / (penalty * penalty))
+
+
+def with_second_fields(pictures: Iterable[Picture], as_fields: bool) -> Iterator[tuple[Picture, bool]]:
+    """Each picture, and whether it is shown. Without ``as_fields``, a deinterlaced picture counts as whole."""
+    for picture in pictures:
+        yield picture if as_fields else replace(picture, parity=None), True
+        if as_fields and picture.second:
+            yield picture.second, False
 
 
 def with_trust(frames: Iterator[Frame]) -> Iterator[Frame]:
@@ -44,11 +54,11 @@ def with_trust(frames: Iterator[Frame]) -> Iterator[Frame]:
     before: list[Plane] | None = None
     frame = next(frames, None)
     while frame:
-        after = next(frames, None) if frame.recorded is not None else None
-        if frame.recorded is not None:
+        after = next(frames, None) if frame.parity is not None else None
+        if frame.parity is not None:
             around = [planes for planes in (before, after and after.observed) if planes]
             frame.trust = [
-                _plane_trust(plane, [planes[index] for planes in around], frame.recorded)
+                _plane_trust(plane, [planes[index] for planes in around], frame.parity)
                 for index, plane in enumerate(frame.observed)
             ]
         before = frame.observed

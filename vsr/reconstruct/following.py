@@ -17,15 +17,6 @@ _FLAT = 4.0  # squared levels of contrast, below which a likeness means little
 _INERTIA = 0.1  # likeness that a match at the edge of the search must have to spare; it settles repeating patterns
 
 
-def shifted_cut(plane: NDArray[Any], region: Region, shift: Shift) -> NDArray[Any]:
-    """A region moved down and right. Beyond the plane, its edge is repeated."""
-    rows, columns = (
-        np.clip(np.arange(start, end) + moved, 0, length - 1)
-        for start, end, moved, length in zip(region.corner, region.end, shift, plane.shape, strict=True)
-    )
-    return plane[np.ix_(rows, columns)]
-
-
 def follow(lumas: Sequence[NDArray[Any]], index: int, region: Region) -> list[Shift]:
     """For each frame, how far down and right it shows what ``region`` holds in frame ``index``."""
     shifts = [(0, 0)] * len(lumas)
@@ -51,7 +42,7 @@ def follow(lumas: Sequence[NDArray[Any]], index: int, region: Region) -> list[Sh
 
 
 def _smooth_cut(luma: NDArray[Any], region: Region, shift: Shift) -> NDArray[np.float64]:
-    return gaussian_filter(shifted_cut(luma, region, shift).astype(float), 0.7)
+    return gaussian_filter(region.moved(shift).copy_of(luma).astype(float), 0.7)
 
 
 def _likeness(area: NDArray[np.float64], pattern: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -1,4 +1,4 @@
-"""What a reconstruction needs, known from the geometry alone. Importing this does not import Numba."""
+"""What a reconstruction needs, known from the geometry alone."""
 
 import math
 from collections import Counter
@@ -8,17 +8,18 @@ from vsr.compute.limits import RUNTIME
 from vsr.geometry import Layout
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera
-from vsr.reconstruct.filters.filter import Load, memory_of, reach_of
-from vsr.reconstruct.plan import Placed, place_stages, plane_groups, without_idle_stages
+from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
+from vsr.reconstruct.stage import Load
 
 _RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from further back than a filter itself sees
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     """Frames before and after a piece of a clip that make it about as good as the same frames of the whole clip."""
+    settings = plan_for(settings, layout)
     stages = _video_stages(layout, settings, slice(0, 1))
     reach = max(*(placed.stage.filter.radius for placed in stages), *(step.reach(settings) for step in STEPS))
     if settings.preset.stills:  # a frame with no neighbour in sight would be taken for a still
@@ -26,13 +27,13 @@ def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
     if not reach:
         return 0, 0
     # Where observations are read at first hand, one reach is enough.
-    furthest = max(reach_of(placed.stage.filter) for placed in stages)
+    furthest = max(placed.stage.filter.lookahead for placed in stages)
     return max(_RUN_UP * reach, furthest + reach), max(reach + 2, furthest)
 
 
 def estimate_memory(layout: Layout, settings: Settings, frames: int | None = None) -> int:
     """Peak bytes of the process while it reconstructs, codecs aside. ``frames`` is the clip's length, if known."""
-    length = frames or math.inf
+    settings, length = plan_for(settings, layout), frames or math.inf
     preparing = sum(step.memory(layout, settings, length) for step in STEPS)
     stages: float = frame_bytes(layout, layout.target) * min(length, 2)
     for group in plane_groups(layout, settings.preset):
@@ -48,7 +49,7 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
     if isinstance(camera, Camera):
         preset = replace(preset, model=Blur(min(camera.blur)))
     stages = place_stages(layout, preset, group, still=False)
-    return stages if camera == "auto" else without_idle_stages(stages)
+    return stages if camera == "auto" else useful_stages(stages)
 
 
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
@@ -66,7 +67,7 @@ def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
 
 
 def _stage_bytes(placed: Placed, length: float, layout: Layout) -> float:
-    stage, radius, reach = placed.stage, placed.stage.filter.radius, reach_of(placed.stage.filter)
+    stage, radius, reach = placed.stage, placed.stage.filter.radius, placed.stage.filter.lookahead
     sizes = [plane_bytes((down.high, across.high)) for down, across in placed.axes]
     if not stage.sigmas:
         return sum(sizes)
@@ -83,7 +84,7 @@ def _stage_bytes(placed: Placed, length: float, layout: Layout) -> float:
         input_size=(down.low, across.low),
         guided=bool(placed.fixed),
     )
-    total = unfinished * (sum(sizes) + load.input_bytes) + memory_of(stage.filter, load)
+    total = unfinished * (sum(sizes) + load.input_bytes) + stage.filter.memory(load)
     if stage.momentum:
         total += active * load.estimate_bytes
     # Finished frames keep only what their neighbours read.

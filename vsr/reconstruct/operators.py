@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy.sparse import csr_array, diags_array, eye_array
+from scipy.sparse import csr_array, diags_array
 
 from vsr.compute.workers import Workers
 from vsr.geometry import Axis
+from vsr.observation.inverse import fitted_enlargement
 from vsr.observation.model import Model
 from vsr.observation.projection import Projector
 from vsr.observation.separable import Resampler
@@ -28,7 +29,7 @@ class Operators:
     def clear(self) -> None:
         self._built.clear()
 
-    def _once(self, key: tuple[object, ...], build: Callable[[], T]) -> T:
+    def once(self, key: tuple[object, ...], build: Callable[[], T]) -> T:
         name = repr(key)  # a user's model need not be hashable
         if name not in self._built:
             self._built[name] = build()
@@ -40,26 +41,29 @@ class Operators:
         def along(axis: Axis) -> tuple[csr_array, csr_array]:
             return model.shrink(axis), model.lift(axis)
 
-        return self._once(("matrices", model, axes), lambda: self._workers.each(along, axes))
+        return self.once(("matrices", model, axes), lambda: self._workers.each(along, axes))
+
+    def shrinker(self, model: Model, axes: Axes) -> Resampler:
+        shrinks = [shrink for shrink, _ in self._matrices(model, axes)]
+        return self.once(("shrinker", model, axes), lambda: self._resampler(*shrinks))
 
     def projector(self, model: Model, axes: Axes) -> Projector:
         def build() -> Projector:
-            shrinks, lifts = zip(*self._matrices(model, axes), strict=True)
-            return Projector(self._resampler(*shrinks), self._resampler(*lifts), self._workers)
+            lifts = [lift for _, lift in self._matrices(model, axes)]
+            return Projector(self.shrinker(model, axes), self._resampler(*lifts), self._workers)
 
-        return self._once(("projector", model, axes), build)
+        return self.once(("projector", model, axes), build)
 
     def enlarger(self, model: Model, before: Axes, after: Axes) -> Resampler:
         """What starts a stage from the last one's estimate."""
         matrices = map(model.enlarge, before, after)
-        return self._once(("enlarger", model, before, after), lambda: self._resampler(*matrices))
+        return self.once(("enlarger", model, before, after), lambda: self._resampler(*matrices))
 
     def fitting_enlarger(self, model: Model, before: Axes, after: Axes) -> Resampler:
         """What enlarges an observation so that it shrinks back: one pass, where enlarging and projecting take three."""
 
         def along(old: Axis, new: Axis, matrices: tuple[csr_array, csr_array]) -> csr_array:
-            (shrink, lift), smooth = matrices, model.enlarge(old, new)
-            fitted = csr_array(smooth + lift @ (eye_array(new.low) - shrink @ smooth))
+            fitted = fitted_enlargement(model.enlarge(old, new), *matrices)
             fitted.data[np.abs(fitted.data) < _NEGLIGIBLE] = 0
             fitted.eliminate_zeros()
             return diags_array(1 / fitted.sum(axis=1)) @ fitted
@@ -67,7 +71,7 @@ class Operators:
         def build() -> Resampler:
             return self._resampler(*map(along, before, after, self._matrices(model, after)))
 
-        return self._once(("fitting enlarger", model, before, after), build)
+        return self.once(("fitting enlarger", model, before, after), build)
 
     def _resampler(self, *matrices: csr_array) -> Resampler:
         vertical, horizontal = matrices

@@ -1,4 +1,4 @@
-"""The options of a reconstruction, checked before any work. Importing this does not import Numba."""
+"""The options of a reconstruction, checked before any work."""
 
 import math
 from dataclasses import dataclass, replace
@@ -37,7 +37,7 @@ class Settings:
     @property
     def estimates_damage(self) -> bool:
         """Whether compression is measured, and noise too unless it was given."""
-        return self.denoise != 0 and self.preset.tuned
+        return self.denoise != 0 and self.preset.traits.adapts_to_damage
 
     def check(self, layout: Layout) -> None:
         """Refuse a geometry that the preset cannot do."""
@@ -45,7 +45,7 @@ class Settings:
         if max(layout.target) > MAX_SIDE:
             raise OptionError(f"the output would be {width}x{height}, above {MAX_SIDE} a side: use a smaller scale")
         vertical, horizontal = layout.scales
-        if vertical != horizontal and not self.preset.tuned:
+        if vertical != horizontal and not self.preset.traits.any_scale:
             raise OptionError(f"preset {self.preset.name} needs one scale for both directions, {self._scales()}")
         for scale in layout.scales:
             self.check_scale(scale)
@@ -54,11 +54,11 @@ class Settings:
         """Refuse a scale that the preset cannot do, naming those that it can."""
         if not _is_number(scale):
             raise OptionError(f"the scale must be a number, not {scale!r}")
-        if not (1 <= scale <= MAX_SCALE if self.preset.tuned else scale in self.preset.schedules):
+        if not (1 <= scale <= MAX_SCALE if self.preset.traits.any_scale else scale in self.preset.schedules):
             raise OptionError(f"preset {self.preset.name} cannot do scale {float(scale):g}: use {self._scales()}")
 
     def _scales(self) -> str:
-        if self.preset.tuned:
+        if self.preset.traits.any_scale:
             return f"a scale from 1 to {MAX_SCALE}"
         return "one of " + ", ".join(f"{scale:g}" for scale in sorted(self.preset.schedules))
 
@@ -116,7 +116,7 @@ def make_settings(
     sigma = _parse_denoise(denoise)
     if not _is_number(sharpness) or abs(sharpness) > MAX_SHARPNESS:
         raise OptionError(f"the sharpness must be a number from -{MAX_SHARPNESS} to {MAX_SHARPNESS}, not {sharpness!r}")
-    if not preset.tuned and (kernel is not None or sharpness):
+    if not preset.traits.any_camera and (kernel is not None or sharpness):
         given = "sharpness" if kernel is None else "kernel"
         raise OptionError(f"preset {preset.name} brings its own model: leave out the {given}, or use a tuned preset")
     if boundary is not None:
@@ -124,7 +124,7 @@ def make_settings(
 
     camera: Camera | Literal["auto"] | None = None
     if kernel is None:
-        if measure and sigma != 0 and preset.tuned and preset.model == BICUBIC:
+        if measure and sigma != 0 and preset.traits.any_camera and preset.model == BICUBIC:
             camera = "auto"
     elif kernel == "auto":
         camera = "auto"

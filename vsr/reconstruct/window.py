@@ -1,56 +1,68 @@
-"""What the engine and a filter share: the frames of the sliding window."""
+"""The rolling window: which frames of a scene a stage holds, and whose turn it is."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
 
-from vsr.compute.planes import Plane, PlanePool
-from vsr.compute.workers import Workers
-from vsr.geometry import Axis
-from vsr.observation.model import Model
+from vsr.reconstruct.frame import Frame
+from vsr.reconstruct.stage import Stage
 
 
-@dataclass(eq=False)
-class Frame:
-    """One frame on its way through the stages. Its planes are padded, luma first; estimates have extended edges."""
+class Window:
+    """Consecutive frames in three groups. Frames start one after another, so the oldest is the nearest to its end."""
 
-    number: int
-    """Place in the whole clip, from 0."""
-    observed: list[Plane]
-    estimate: list[Plane]
-    recorded: int | None = None
-    """The first recorded row, if the frame is a field. The rows between are a deinterlacer's guess."""
-    shown: bool = True
-    """False for a frame that only helps its neighbours. Its result is dropped."""
-    trust: list[Plane] | None = None
-    """How far each observed pixel is to be believed, from 0 to 1. None believes them all."""
-    result: list[Plane] = field(default_factory=list)
-    """The last iteration's result, while momentum makes the estimate run ahead of it."""
-    iteration: int = 0
-    """Iterations done in the present stage."""
-    sigma: float = 0.0
-    """The filter's strength for the coming iteration; the last one's once the frame is finished."""
-    notes: dict[str, Any] = field(default_factory=dict)
-    """What a filter keeps with the frame, such as its matches. Each stage starts with none."""
-    borrowed: list[Plane] = field(default_factory=list)
-    """Planes that a filter keeps in the notes, and that go back to the pool when the stage ends."""
-    helpers: Sequence[float] = ()
-    """For each other frame whose pixels were fitted, their mean weight."""
-    motion: tuple[Any, list[int]] | None = None
-    """The motion field, and the numbers of the frames that it leads to. Later stages inherit it."""
+    def __init__(self, stage: Stage, source: Iterator[Frame]) -> None:
+        self._stage, self._source = stage, source
+        self._radius, self._lookahead = stage.filter.radius, stage.filter.lookahead
+        self.finished: deque[Frame] = deque()
+        """Handed on already, and kept while later frames read them."""
+        self.under_way: deque[Frame] = deque()
+        self._waiting: deque[Frame] = deque()
+        self._started = 0
+        self._sweeps_since_start = 0
 
+    @property
+    def frames(self) -> list[Frame]:
+        return [*self.finished, *self.under_way, *self._waiting]
 
-@dataclass(frozen=True)
-class Workspace:
-    """The geometry of one stage, and the means to work with."""
+    @property
+    def active(self) -> list[Frame]:
+        """The frames that still have iterations to do."""
+        return [frame for frame in self.under_way if not self._is_done(frame)]
 
-    axes: Sequence[tuple[Axis, Axis]]
-    """Vertical and horizontal, for each plane."""
-    workers: Workers
-    pool: PlanePool
-    model: Model
-    """How the input was shrunk from this stage's size."""
-    fixed: int = 0
-    """Leading planes that only guide. A filter may leave them out of its result."""
-    exact: bool = False
-    """Whether the result must shrink back to the input, however noisy that is."""
+    def start_due_frames(self) -> None:
+        """Start each frame whose turn has come, with the neighbours that it will read."""
+        stage = self._stage
+        while not self.under_way or self._started < stage.together or self._sweeps_since_start >= stage.stagger:
+            self._waiting.extend(islice(self._source, self._lacking))
+            if not self._waiting:
+                return
+            self.under_way.append(self._waiting.popleft())
+            self._started += 1
+            self._sweeps_since_start = 0
+
+    def fetch(self) -> list[Frame]:
+        """Take the next frame from the source, if one is lacking. This may run beside a sweep."""
+        return list(islice(self._source, min(self._lacking, 1)))
+
+    def end_sweep(self, fetched: list[Frame]) -> None:
+        self._waiting.extend(fetched)
+        self._sweeps_since_start += 1
+
+    def take_done(self) -> Iterator[Frame]:
+        """Remove the frames that have done their iterations, in order."""
+        while self.under_way and self._is_done(self.under_way[0]):
+            yield self.under_way.popleft()
+
+    def keep(self, frame: Frame) -> list[Frame]:
+        """Keep a finished frame as a neighbour. Returns any frame that is now out of reach."""
+        self.finished.append(frame)
+        return [self.finished.popleft()] if len(self.finished) > self._radius else []
+
+    @property
+    def _lacking(self) -> int:
+        """Frames to read before the next one can start with all its later neighbours."""
+        return self._lookahead + 1 - len(self._waiting)
+
+    def _is_done(self, frame: Frame) -> bool:
+        return frame.iteration >= len(self._stage.sigmas)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 
 from vsr.errors import OptionError
 from vsr.geometry import Layout, Size, scaled_size
-from vsr.jobs.output import Report, write_pictures
-from vsr.jobs.run import Progress
-from vsr.jobs.threads import ahead
+from vsr.jobs.output import write_pictures
+from vsr.jobs.threads import prefetch
 from vsr.media.images import image_target
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
@@ -17,10 +16,11 @@ from vsr.observation.resampling import Kernel
 from vsr.options import Options
 from vsr.picture import Picture
 from vsr.quality.resize import degrade
+from vsr.reporting import Progress, Report
 
 
 @dataclass(frozen=True)
-class Recipe:
+class Degradation:
     """What is done to each picture, in this order."""
 
     kernel: Kernel | Camera
@@ -45,7 +45,7 @@ def _small_size(source: Source, destination: str, options: Options) -> Size:
 
 
 def degrade_file(
-    name: str, destination: str, options: Options, recipe: Recipe, report: Report, progress: Progress
+    name: str, destination: str, options: Options, degradation: Degradation, report: Report, progress: Progress
 ) -> None:
     """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
     source = Span.of(open_source(name, options.reading)).source
@@ -60,8 +60,8 @@ def degrade_file(
 
     def pictures() -> Iterator[Picture]:
         progress(0, source.count)
-        for picture in ahead(source.read()):
-            yield recipe.apply(picture, layout)
+        for picture in prefetch(source.read()):
+            yield degradation.apply(picture, layout)
             progress(picture.number + 1, source.count)
 
     write_pictures(

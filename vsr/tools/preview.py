@@ -7,14 +7,11 @@ from fractions import Fraction
 from itertools import islice
 from pathlib import Path
 
-from vsr.compute.limits import check_ulimits
 from vsr.errors import InputError, OptionError, clock_time, located
 from vsr.geometry import Layout, Region
 from vsr.jobs.estimate import Trial
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
-from vsr.jobs.output import Report
-from vsr.jobs.run import Progress
 from vsr.jobs.sizes import enlarged
 from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
@@ -29,7 +26,10 @@ from vsr.picture import Picture, Planes
 from vsr.quality import report as page
 from vsr.quality.resize import degrade, interpolate
 from vsr.reconstruct.needs import context_frames
+from vsr.reconstruct.plan import Plan, plan_for
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import MAX_SHARPNESS, Settings
+from vsr.reporting import Progress, Report
 from vsr.tools.moments import busiest_region, choose_frames
 
 PRESETS = ("fast", "balanced", "best")
@@ -77,9 +77,7 @@ class _Excerpt:
     def interpolated(self) -> Iterator[Planes]:
         return (interpolate(self.frames[number].planes, self.layout) for number in self.decoded)
 
-    def reconstructed(self, settings: Settings, report: Report) -> Iterator[Planes]:
-        from vsr.reconstruct.pipeline import reconstruct
-
+    def reconstructed(self, settings: Plan, report: Report) -> Iterator[Planes]:
         before, after = _context(self.layout, settings)
         numbers = [
             number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
@@ -113,7 +111,7 @@ def _moment(
     layout: Layout,
     numbers: range,
     crop: Region | None,
-    methods: dict[str, Settings],
+    methods: dict[str, Plan],
     advance: Callable[[], None],
 ) -> page.Moment | None:
     """None if none of the frames can be decoded."""
@@ -176,17 +174,16 @@ def preview_file(
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
-    check_ulimits(threads=options.threads)
     camera = measured(options.settings, source, layout).camera
     looks = _looks(options.sharpness)
 
-    def settings_for(preset: str, sharpness: float) -> Settings:
-        return replace(replace(options, preset=preset, sharpness=sharpness).settings, camera=camera)
+    def plan_of(preset: str, sharpness: float) -> Plan:
+        return plan_for(replace(replace(options, preset=preset, sharpness=sharpness).settings, camera=camera), layout)
 
     methods = {}
     for preset in PRESETS:
-        methods[preset] = settings_for(preset, options.sharpness)
-        methods |= {f"{preset}, {look}": settings_for(preset, sharpness) for look, sharpness in looks.items()}
+        methods[preset] = plan_of(preset, options.sharpness)
+        methods |= {f"{preset}, {look}": plan_of(preset, sharpness) for look, sharpness in looks.items()}
     runs = choose_frames(source, count, times)
     total = len(methods) * sum(map(len, runs))
     steps = iter(range(1, total + 1))

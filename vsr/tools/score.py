@@ -13,9 +13,7 @@ from numpy.typing import NDArray
 
 from vsr.errors import InputError, OptionError
 from vsr.geometry import Layout
-from vsr.jobs.output import Report
-from vsr.jobs.run import Progress
-from vsr.jobs.threads import ahead
+from vsr.jobs.threads import prefetch
 from vsr.media.convert import convert
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import PIPE, open_source
@@ -24,6 +22,7 @@ from vsr.picture import Picture
 from vsr.quality.metrics import psnr, quantise, ssim
 from vsr.quality.resize import interpolate
 from vsr.quality.vmaf import Vmaf
+from vsr.reporting import Progress, Report
 
 Scores = dict[str, list[float]]
 """For each metric, one figure a frame."""
@@ -58,7 +57,7 @@ def _check(names: list[str], sources: list[Source]) -> None:
 def _together(names: list[str], sources: list[Source]) -> Generator[list[Picture], None, None]:
     """The frames of one number from each source. A number that one of them could not decode is skipped."""
     with ExitStack() as stack:
-        streams = [stack.enter_context(closing(ahead(source.read()))) for source in sources]
+        streams = [stack.enter_context(closing(prefetch(source.read()))) for source in sources]
         heads = [next(stream, None) for stream in streams]
         while len(pictures := [head for head in heads if head]) == len(heads):
             number = min(picture.number for picture in pictures)

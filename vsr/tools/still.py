@@ -5,13 +5,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
 
-from vsr.compute.limits import check_ulimits
 from vsr.errors import InputError, OptionError, located
 from vsr.geometry import FULL, Layout, Region, Size
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory
-from vsr.jobs.output import Report, fitted, plan_output, stretch_notices
-from vsr.jobs.run import Progress
+from vsr.jobs.output import fitted, plan_output, stretch_notices
 from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.media.images.names import WRITTEN_NAMES, kind_of
 from vsr.media.read.crop import crop_picture
@@ -20,13 +18,15 @@ from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import PictureFormat, Source
 from vsr.options import Options
 from vsr.picture import Picture
+from vsr.reconstruct.moment import reconstruct_still, still_memory
 from vsr.reconstruct.sizes import frame_bytes
+from vsr.reporting import Progress, Report
 
 _SLACK = Fraction(1, 1000)  # seconds; a time typed to the millisecond names the frame that it was read from
 
 
 @dataclass(frozen=True)
-class Moment:
+class StillRequest:
     """What the user wants a picture of."""
 
     time: Fraction
@@ -62,28 +62,27 @@ def _trimmed(picture: Picture, size: Size, form: PictureFormat) -> Picture:
     return crop_picture(picture, Region(corner, form.size), replace(form, size=size))
 
 
-def still_file(name: str, path: str, options: Options, moment: Moment, report: Report, progress: Progress) -> int:
+def still_file(
+    name: str, path: str, options: Options, request: StillRequest, report: Report, progress: Progress
+) -> int:
     """Write the picture, and return how many other frames helped."""
-    check_ulimits(threads=options.threads)
-    from vsr.reconstruct.still import reconstruct_still, still_memory
-
     if not kind_of(Path(path)):
         raise OptionError(f"a still is a picture, so {path} must have the extension of a {WRITTEN_NAMES} image")
     source = open_source(name, options.reading)
     source.prepare(report)
-    number = _number_at(source, moment.time)
+    number = _number_at(source, request.time)
     source = source.for_span(range(number, number + 1))
     form = enlarged(source.format, options)
     layout, crop = source.format.layout(form.size), None
-    if moment.crop:
-        moment.crop.check_inside(layout.source)
-        crop = _on_chroma_grid(moment.crop, layout)
-        form = replace(form, size=moment.crop.layout(layout).target)
+    if request.crop:
+        request.crop.check_inside(layout.source)
+        crop = _on_chroma_grid(request.crop, layout)
+        form = replace(form, size=request.crop.layout(layout).target)
     options.settings.check(crop.layout(layout) if crop else layout)
     span = Span(source, range(number, number + 1), source.time(number))
     output = plan_output(span, path, form, options.encoding, with_square_pixels(form, options))
     output.check(source.files, options.overwrite)
-    numbers = _around(number, moment.frames, source.count)
+    numbers = _around(number, request.frames, source.count)
     held = len(numbers) * frame_bytes(layout, layout.source)
     needed = still_memory(layout, options.settings, len(numbers), crop) + held
     check_memory(needed, options.threads, remedy="--crop, or fewer --frames")
@@ -96,11 +95,11 @@ def still_file(name: str, path: str, options: Options, moment: Moment, report: R
     index = next((at for at, picture in enumerate(pictures) if picture.number == number), None)
     if index is None:
         problem = "ends before" if source.count is None else "is damaged at"
-        raise InputError(f"the input {problem} {float(moment.time):g} s: choose another time")
-    with located(lambda: float(moment.time)):
+        raise InputError(f"the input {problem} {float(request.time):g} s: choose another time")
+    with located(lambda: float(request.time)):
         still = reconstruct_still(pictures, index, layout, settings, crop, progress, report)
     picture = Picture(still.planes, number)
-    if crop and crop != moment.crop:
+    if crop and crop != request.crop:
         picture = _trimmed(picture, crop.layout(layout).target, form)
     output.stream([fitted(picture, output)], options.overwrite, report)
     return still.helped

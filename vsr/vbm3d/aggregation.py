@@ -19,8 +19,8 @@ from vsr.compute.unroll import Memory, Value, unrolled, whole_vectors
 from vsr.compute.vector import LANES, NATIVE, WIDE, fma, load, load_wide, maximum, pointer, splat, store, total
 from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Matches
+from vsr.vbm3d.parameters import MAX_BLOCK, Step
 from vsr.vbm3d.search import Integers
-from vsr.vbm3d.settings import MAX_BLOCK, Step
 from vsr.vbm3d.shrinkage import PER_SLOT, add_block, analyse, shrink, slot_size, synthesise
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)

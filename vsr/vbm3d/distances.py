@@ -10,9 +10,9 @@ from typing import Any
 
 from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, side_by_side, transposed, unrolled
 from vsr.compute.vector import LANES, NATIVE
+from vsr.vbm3d.parameters import MAX_SEARCH
 from vsr.vbm3d.ranking import CHUNK, EMPTY, admit
 from vsr.vbm3d.search import ACROSS, COLUMNS, CORNER, DOWN, window_pitch
-from vsr.vbm3d.settings import MAX_SEARCH
 
 PENALTIES = (2 * MAX_SEARCH + 1) * NATIVE
 """Floats in the penalties of one axis: a vector for each offset."""

@@ -17,9 +17,9 @@ from vsr.compute.scratch import aligned
 from vsr.compute.vector import NATIVE
 from vsr.compute.workers import Workers
 from vsr.vbm3d.distances import PENALTIES, copy_block, interleave, measure_centre, measure_chunk, set_penalties
+from vsr.vbm3d.parameters import MAX_GROUP, MAX_SEARCH, Step
 from vsr.vbm3d.ranking import CHUNK, admit_best, clear
 from vsr.vbm3d.search import ACROSS, CORNER, DOWN, OF_VISIT, Integers, plan, reach, window_pitch
-from vsr.vbm3d.settings import MAX_GROUP, MAX_SEARCH, Step
 
 # A member is packed as its frame's place in the list, then its offsets down and right from the reference, plus ZERO.
 FRAME_SHIFT, ROW_SHIFT, OFFSET_MASK, ZERO = 24, 12, 0xFFF, 0x800

@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from vsr.compute.unroll import whole_vectors
 from vsr.compute.vector import NATIVE
+from vsr.vbm3d.parameters import Step
 from vsr.vbm3d.ranking import CHUNK
-from vsr.vbm3d.settings import Step
 
 Integers = NDArray[np.int32]
 

@@ -12,13 +12,13 @@ from vsr.compute.vector import pointer
 from vsr.compute.workers import Workers
 from vsr.vbm3d.aggregation import Accumulator, filter_groups
 from vsr.vbm3d.matching import Matches, match
-from vsr.vbm3d.settings import MAX_RADIUS, Step
+from vsr.vbm3d.parameters import MAX_RADIUS, Step
 
 Shape = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Picture:
+class FilterInput:
     """One frame for the filter. Its planes are padded, and are only read."""
 
     planes: Sequence[Plane]
@@ -57,7 +57,7 @@ def _decimate(
 class _Entry:
     """A picture while it is in the window, with what the filter keeps for it."""
 
-    def __init__(self, picture: Picture, step: Step, workers: Workers, pool: PlanePool) -> None:
+    def __init__(self, picture: FilterInput, step: Step, workers: Workers, pool: PlanePool) -> None:
         self.picture, self._step, self._workers, self._pool = picture, step, workers, pool
         self.sources = [self._fitted(plane) for plane in picture.planes]
         self.pilots = [self._fitted(plane) for plane in picture.pilot] if picture.pilot else self.sources
@@ -87,7 +87,7 @@ class _Entry:
             self._targets[index] = Accumulator(self.sources[index].shape, self._workers, self._pool)
         return self._targets.get(index)
 
-    def finish(self) -> tuple[Picture, list[Plane]]:
+    def finish(self) -> tuple[FilterInput, list[Plane]]:
         results = []
         for index, target in self._targets.items():
             result, (height, width) = target.finish(self._step), self.picture.planes[index].shape
@@ -117,8 +117,8 @@ def _filter_frame(near: list[_Entry], centre: int, step: Step, workers: Workers)
 
 
 def filter_step(
-    pictures: Iterable[Picture], step: Step, radius: int, workers: Workers, pool: PlanePool
-) -> Iterator[tuple[Picture, list[Plane]]]:
+    pictures: Iterable[FilterInput], step: Step, radius: int, workers: Workers, pool: PlanePool
+) -> Iterator[tuple[FilterInput, list[Plane]]]:
     """Yield each picture with its filtered planes, which come from the pool. It reads ``2 * radius`` pictures ahead.
 
     Once a picture is yielded, nothing reads its planes any more.
@@ -142,8 +142,8 @@ def filter_step(
 
 
 def filter_stream(
-    pictures: Iterable[Picture], pilot: Step | None, step: Step, radius: int, workers: Workers, pool: PlanePool
-) -> Iterator[tuple[Picture, list[Plane]]]:
+    pictures: Iterable[FilterInput], pilot: Step | None, step: Step, radius: int, workers: Workers, pool: PlanePool
+) -> Iterator[tuple[FilterInput, list[Plane]]]:
     """``filter_step``, after another step that makes its pilot, if one is given. Each step reads its own way ahead."""
     if pilot:
         first = filter_step(pictures, pilot, radius, workers, pool)

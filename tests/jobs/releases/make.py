@@ -27,10 +27,21 @@ def longer():
     return replace(fast, name="longer", schedules={2: stages})
 
 
+def damped():
+    """balanced, with a setting that release 0.2.0 called caution."""
+    balanced = vsr.Preset.named("balanced")
+    stages = list(balanced.schedule(2))
+    for at, stage in enumerate(stages):
+        for name in {"caution", "damping"} & vars(stage.filter).keys():
+            stages[at] = replace(stage, filter=replace(stage.filter, **{name: 0.7}))
+    return replace(balanced, name="damped", schedules={2: tuple(stages)})
+
+
 # The input, the output and the options. Y4M and PNG have no header that depends on FFmpeg's build; H.264 has one.
 CASES = {
     "defaults": ("in.mkv", "out.y4m", {}),
     "custom": ("in.mkv", "out.y4m", {"preset": longer(), "kernel": "box", "denoise": "off", "start": 0.04}),
+    "derived": ("in.mkv", "out.y4m", {"preset": damped(), "kernel": "camera:0.25"}),
     "telecined": ("in.mpg", "out.y4m", {"preset": "fast"}),
     "422": ("in.mkv", "out.mp4", {"preset": "fast", "denoise": "off"}),
     "images": ("in", "out", {"preset": "fast", "denoise": 2}),

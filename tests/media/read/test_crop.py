@@ -9,7 +9,7 @@ from tests.clips import beep, beep_times, decoded, enlarge, make_clip, pan
 from tests.tapes import in_pairs, moments, tape, woven
 from vsr import OptionError
 from vsr.geometry import Region
-from vsr.jobs.earlier.reading import open_first
+from vsr.jobs.earlier.openers import open_first
 from vsr.media.read.describe import Orientation
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
@@ -22,7 +22,7 @@ def test_luma_is_cut_exactly_and_fields_keep_their_rows(tmp_path, crop):
     assert source.format.size == region.size
     for picture in source.read():
         for field, moment in ((picture, 2 * picture.number), (picture.second, 2 * picture.number + 1)):
-            rows = slice(field.recorded, None, 2)
+            rows = slice(field.parity, None, 2)
             np.testing.assert_array_equal(field.planes[0][rows], region.of(planes[moment])[rows])
             assert field.planes[1].shape == source.format.chroma.shape(region.size)
 

@@ -24,7 +24,7 @@ def test_they_are_woven_in_pairs(tmp_path, order):
     assert which(frames.read(), woven(PLANES, in_pairs(range(24)), order)) == [*range(12), None]  # one field is left
     source = open_source(path)
     whole = list(source.read())
-    assert [picture.recorded for picture in whole[:12]] == [int(order == "bff")] * 12
+    assert [picture.parity for picture in whole[:12]] == [int(order == "bff")] * 12
     assert all(same_pictures(source.read(start), whole[start:]) for start in (3, 4, 9))
     assert "is interlaced" in enlarge(path, tmp_path / "b.mkv", segment_frames=5)
     assert decoded(tmp_path / "b.mkv", "gray")[0].shape == (256, 128)

@@ -73,7 +73,7 @@ def test_a_pipe_keeps_one_rate_and_its_time(tmp_path, film_first):
 
 def test_each_frame_may_state_its_own_field_order(tmp_path):
     data = as_y4m(PLANES[:1] * 4, NTSC, "m").replace(b"FRAME\n", b"FRAME Ibii\n")
-    assert [picture.recorded for picture in piped(tmp_path, data).read()] == [1] * 4
+    assert [picture.parity for picture in piped(tmp_path, data).read()] == [1] * 4
 
 
 @pytest.mark.parametrize("side", [60000, 16384])

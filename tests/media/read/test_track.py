@@ -6,7 +6,7 @@ import pytest
 
 from tests.clips import make_clip, pan
 from tests.tapes import same_pictures
-from vsr.jobs.earlier.reading import open_first
+from vsr.jobs.earlier.openers import open_first
 from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source

@@ -9,7 +9,7 @@ import pytest
 
 from tests.clips import beep, beep_times, enlarge, ffmpeg, flash_times, flashing, make_clip, pan, planes_of, probe
 from tests.tapes import NTSC, moments, tape, telecined, woven
-from vsr.jobs.earlier.reading import open_first
+from vsr.jobs.earlier.openers import open_first
 from vsr.media.ffmpeg import filter_chain, filtered
 from vsr.media.read import decoding
 from vsr.media.read.reading import Reading

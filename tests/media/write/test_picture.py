@@ -268,7 +268,7 @@ def test_other_codecs_join_and_keep_the_picture(tmp_path, name, codec):
 )
 def test_options_that_cannot_work_are_refused_before_any_work(tmp_path, monkeypatch, capfd, name, options, words):
     source = make_clip(tmp_path / "a.mp4", 2)
-    monkeypatch.delattr("vsr.jobs.job.Job.enlarge")
+    monkeypatch.delattr("vsr.jobs.pipeline.Reconstructor")
     with pytest.raises(OptionError, match=words):
         enlarge(source, f"{tmp_path}/{name}", **options)
     assert list(tmp_path.iterdir()) == [source]

@@ -1,19 +1,17 @@
-import subprocess
-import sys
-
 import numpy as np
 
 from vsr.compute.planes import PlanePool, padded
 from vsr.compute.workers import Workers
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
-from vsr.reconstruct.window import Frame, Workspace
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.operators import Operators
 
 STEP = Step(6, 4, 8, 3, "identity", "wiener")
 
 
 def start(**options):
-    return Collaborative(STEP, **options).start(Workspace([], Workers(1), PlanePool(), BICUBIC))
+    return Collaborative(STEP, **options).start(Workspace([], Workers(1), PlanePool(), Operators(Workers(1)), BICUBIC))
 
 
 def noisy_frames(length):
@@ -55,12 +53,9 @@ def test_a_fixed_luma_only_guides_and_frames_that_have_lost_it_are_left_out():
         frame.estimate.append(padded(255 - frame.estimate[0]))
     expected = dict(start(radius=1).sweep(frames[1:], frames[1:]))
     del frames[0].estimate[0]
-    runner = Collaborative(STEP, radius=1).start(Workspace([], Workers(1), PlanePool(), BICUBIC, fixed=1))
+    runner = Collaborative(STEP, radius=1).start(
+        Workspace([], Workers(1), PlanePool(), Operators(Workers(1)), BICUBIC, fixed=1)
+    )
     results = dict(runner.sweep(frames, frames[1:]))
     for frame in frames[1:]:
         np.testing.assert_array_equal(results[frame], expected[frame][1:])
-
-
-def test_the_settings_do_not_import_numba():
-    code = "import sys, vsr.reconstruct.filters.collaborative; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

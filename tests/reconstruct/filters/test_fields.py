@@ -9,8 +9,8 @@ from vsr.errors import OptionError
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.colour_bm3d import ColourBm3d
 from vsr.reconstruct.filters.extrema import Extrema
-from vsr.reconstruct.filters.filter import Load
 from vsr.reconstruct.filters.means import Means
+from vsr.reconstruct.stage import Load
 
 FILTERS = [Collaborative(Step()), ColourBm3d(Step(), Step()), Means(), Extrema()]
 ALLOWED = [("cutoff", math.inf), ("strength", None), ("predict", None), ("pilot", None)]

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import new_plane, padded
 from vsr.compute.workers import Workers
-from vsr.reconstruct.filters.nonlocal_means import disc, nonlocal_means
+from vsr.reconstruct.filters.means import disc, nonlocal_means
 
 
 def twin(picture, guide, offsets, sigma):

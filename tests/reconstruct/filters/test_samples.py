@@ -83,7 +83,7 @@ def test_tiny_unrelated_frames_give_finite_results(size):
     assert np.isfinite(upscale(frames, "best")).all()
 
 
-@pytest.mark.parametrize("wrong", [{"offsets": ()}, {"offsets": (0,)}, {"anchor": 2}, {"caution": 0}, {"renew": 0}])
+@pytest.mark.parametrize("wrong", [{"offsets": ()}, {"offsets": (0,)}, {"anchor": 2}, {"damping": 0}, {"renew": 0}])
 def test_wrong_settings_are_refused(wrong):
     with pytest.raises(vsr.OptionError):
         Samples(**{"offsets": (1,), "spatial": Means(), **wrong})

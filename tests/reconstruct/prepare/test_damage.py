@@ -14,9 +14,9 @@ from vsr.geometry import Layout
 from vsr.media.read.quantiser import jpeg_quantiser
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture, Quantiser
-from vsr.reconstruct.pipeline import reconstruct
 from vsr.reconstruct.prepare.compression import estimate_compression, stated_error
 from vsr.reconstruct.prepare.noise import estimate_noise
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 
 TRUTH = drift(8, (192, 256))
@@ -90,7 +90,7 @@ def test_coarse_grain_is_noise_too():
 def test_only_recorded_rows_show_noise():
     frames = np.array(CLEAN[:5])
     frames[:, 1::2] = np.array(observe(TRUTH[:5], 2, 20))[:, 1::2]
-    found = [estimate_noise(pictures(frames, recorded=rows), 1, Workers(1))[0] for rows in (0, 1)]
+    found = [estimate_noise(pictures(frames, parity=rows), 1, Workers(1))[0] for rows in (0, 1)]
     assert found == pytest.approx([0, 20], rel=0.25)
 
 

@@ -13,9 +13,10 @@ from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
-from vsr.reconstruct.pipeline import reconstruct
 from vsr.reconstruct.prepare.measure import measure_camera
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
+from vsr.reporting import ignore
 
 PHOTO = data.astronaut() @ (0.299, 0.587, 0.114)  # not among the pictures that were fitted on
 TRUTH = [PHOTO[200 + shift :, 60 + 3 * shift :][:240, :320] for shift in range(3)]
@@ -37,7 +38,7 @@ def measure(*runs, **known):
     return measure_camera((pictures(frames, **known) for frames in runs), LAYOUT)
 
 
-def upscale(frames, report=None, **options):
+def upscale(frames, report=ignore, **options):
     settings = make_settings(threads=1, **options)
     return [planes[0].copy() for planes in reconstruct(pictures(frames), LAYOUT, settings, report=report)]
 
@@ -91,8 +92,8 @@ def test_black_bars_are_not_measured():
 def test_only_the_recorded_rows_of_a_field_are_measured():
     frames = np.array(film("camera:0.65"))
     frames[:, ::2] = np.array(film("camera:0.25:1"))[:, ::2]
-    assert measure(frames, recorded=1).blur == pytest.approx((0.38, 0.65), abs=0.12)
-    assert measure(frames, recorded=0).sharpening == pytest.approx((0, 1), abs=0.4)
+    assert measure(frames, parity=1).blur == pytest.approx((0.38, 0.65), abs=0.12)
+    assert measure(frames, parity=0).sharpening == pytest.approx((0, 1), abs=0.4)
 
 
 def test_sharpness_is_a_dial_around_the_kernel():

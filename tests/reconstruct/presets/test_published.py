@@ -1,7 +1,5 @@
 """The published presets, end to end on small pictures. benchmark/published.py reproduces the papers' tables."""
 
-import subprocess
-import sys
 from dataclasses import replace
 from itertools import count, islice
 
@@ -15,7 +13,7 @@ from vsr.observation.resampling import BICUBIC
 from vsr.picture import Picture
 from vsr.quality.metrics import psnr
 from vsr.quality.resize import interpolate
-from vsr.reconstruct.pipeline import reconstruct
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 
 NAMES = ["block-dct", "wavelet", "wavelet-one-stage", "sr-bm3d", "extrema"]
@@ -152,9 +150,3 @@ def test_the_periodic_boundary_commutes_with_rolling_the_picture():
 def test_a_scale_that_a_method_cannot_do_is_refused_before_any_work(name, scale, offered):
     with pytest.raises(vsr.OptionError, match=offered):
         vsr.upscale_frames([], scale, preset=name)
-
-
-def test_naming_a_preset_imports_nothing_heavy():
-    code = "import sys, vsr; vsr.Preset.named('extrema'); print({'numba', 'scipy', 'pywt'} & set(sys.modules))"
-    root = next(iter(vsr.__path__)) + "/.."
-    assert subprocess.check_output([sys.executable, "-c", code], cwd=root, text=True).strip() == "set()"

@@ -11,7 +11,7 @@ from vsr.geometry import Layout, Sampling
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
 from vsr.reconstruct.needs import estimate_memory
-from vsr.reconstruct.pipeline import reconstruct
+from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 
 PRESETS = ["fast", "balanced", "best"]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from vsr.jobs.earlier.reading import open_first, open_second
+from vsr.jobs.earlier.openers import open_first, open_second
 from vsr.media.read.sources import Opener, open_path
 from vsr.media.stream import BT709
 from vsr.media.write.encoding import Policy

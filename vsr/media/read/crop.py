@@ -1,7 +1,7 @@
 """A part of another source's pictures."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, islice
@@ -13,6 +13,7 @@ from vsr.media.convert import regrid
 from vsr.media.read.bars import find_picture
 from vsr.media.stream import Faults, PictureFormat, SideTracks, Source
 from vsr.picture import Picture
+from vsr.reporting import Report, ignore
 
 _SAMPLES = 40  # pictures that show where the bars are
 
@@ -27,9 +28,9 @@ def crop_picture(picture: Picture, region: Region, form: PictureFormat) -> Pictu
                 plane, grid, Sampling(grid.step, (grid.origin[0] + down, grid.origin[1] + across)), form.size
             )
         planes.append(Region((top, left), grid.shape(region.size)).of(plane))
-    recorded = None if picture.recorded is None else (picture.recorded + region.corner[0]) % 2
+    parity = None if picture.parity is None else (picture.parity + region.corner[0]) % 2
     second = crop_picture(picture.second, region, form) if picture.second else None
-    return replace(picture, planes=planes, recorded=recorded, second=second)
+    return replace(picture, planes=planes, parity=parity, second=second)
 
 
 class Cropped:
@@ -42,7 +43,7 @@ class Cropped:
         if self._found and not self._found.fits(whole.format.size):
             self._found.check_inside(whole.usual_size)
 
-    def prepare(self, report: Callable[[str], None]) -> None:
+    def prepare(self, report: Report) -> None:
         self._whole.prepare(report)
         if self._found is None:
             self._found = find_picture(self._samples(), self._whole.format)
@@ -67,7 +68,7 @@ class Cropped:
     @property
     def _region(self) -> Region:
         if self._found is None:
-            self.prepare(lambda line: None)
+            self.prepare(ignore)
         assert self._found
         return self._found
 
@@ -97,7 +98,7 @@ class Cropped:
         return [*self._whole.notices, line]
 
     def for_span(self, numbers: range) -> "Cropped":
-        self.prepare(lambda line: None)
+        self.prepare(ignore)
         part = copy.copy(self)
         part._whole = self._whole.for_span(numbers)
         return part

@@ -13,7 +13,7 @@ from vsr.media.read.describe import marked_bottom_first
 from vsr.media.read.fields.recipes import BROADCAST_HEIGHTS
 from vsr.media.read.index import Index
 from vsr.media.read.timestamps import Clock
-from vsr.media.read.track import Placed, Track
+from vsr.media.read.track import PlacedFrame, Track
 
 
 def are_fields(codec: str, first: av.VideoFrame, rest: Iterator[av.VideoFrame]) -> bool:
@@ -51,8 +51,8 @@ class FieldPairs(Track):
         found = super().look_at(place, later)
         return found and (frame_of_fields(found[0], found[0]), found[1])
 
-    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[Placed, None, None]:
-        first: Placed | None = None
+    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[PlacedFrame, None, None]:
+        first: PlacedFrame | None = None
         with closing(super()._decoded(place, damaged, rough)) as fields:
             for field in fields:
                 begins = self.index.number_at(field.place) >= 0

@@ -1,6 +1,6 @@
 """A table of a file's video packets: which frame each one holds, when it is shown, and how to get back to it."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import chain, islice
@@ -25,6 +25,7 @@ from vsr.media.read.timestamps import (
     straightened,
     typical_step,
 )
+from vsr.reporting import Report
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
 _REORDER = 32  # the furthest that any codec moves a frame between decoding and display
@@ -213,7 +214,7 @@ class _Times:
 
 
 def build_index(
-    files: Sequence[Path], stream_index: int, listing: Listing, fps: Fraction | None, report: Callable[[str], None]
+    files: Sequence[Path], stream_index: int, listing: Listing, fps: Fraction | None, report: Report
 ) -> Index:
     """The file is decoded only if nothing else gives the order of its frames, or proves a keyframe."""
     times, keys = _Times.of(listing, fps), np.flatnonzero(listing.rows["key"])

@@ -9,7 +9,7 @@ from vsr.errors import InputError
 from vsr.media import y4m
 from vsr.media.ffmpeg import decoding
 from vsr.media.read.describe import Unpacker
-from vsr.media.read.fields.live import LivePlan
+from vsr.media.read.fields.live import LiveTimeline
 from vsr.media.read.fields.notices import Findings
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.scanning import Mark
@@ -36,18 +36,18 @@ class PipeSource(PlainSource):
             line = b"" if self._file.isatty() else self._file.readline(y4m.LONGEST_LINE)
             self._header = header = y4m.parse_header(line, self._label)
             self._unpacker = Unpacker.of(header.new_frame(), header.aspect, header.siting)
-            self._plan = None
-            if LivePlan.is_needed(header.size, header.interlacing in ("t", "b", "m"), reading):
-                self._plan = LivePlan(self._frames(), header.size[0], header.rate, reading)
+            self._timeline = None
+            if LiveTimeline.is_needed(header.size, header.interlacing in ("t", "b", "m"), reading):
+                self._timeline = LiveTimeline(self._frames(), header.size[0], header.rate, reading)
         except InputError:
             self._file.close()
             raise
         self.format = self._unpacker.format
-        self.rate = self._plan.rate if self._plan else header.rate
-        self.notices = self._plan.notices if self._plan else Findings().lines(reading)
+        self.rate = self._timeline.rate if self._timeline else header.rate
+        self.notices = self._timeline.notices if self._timeline else Findings().lines(reading)
 
     def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
-        lines = self._plan.closing_notices() if self._plan else []
+        lines = self._timeline.closing_notices() if self._timeline else []
         if self._cut_off:
             lines.append(f"{self._label} is cut off inside a frame: the whole frames before it are used")
         return lines
@@ -57,9 +57,9 @@ class PipeSource(PlainSource):
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
         with self._file, decoding(self._label):
-            if self._plan:
-                recipes = islice(enumerate(self._plan.recipes()), start, stop)
-                yield from make_pictures(self._plan.frames(), recipes, self._unpacker, self._plan.doubled)
+            if self._timeline:
+                recipes = islice(enumerate(self._timeline.recipes()), start, stop)
+                yield from make_pictures(self._timeline.frames(), recipes, self._unpacker, self._timeline.doubled)
             else:
                 for (number, frame, _), _ in islice(self._frames(), start, stop):
                     yield Picture(self._unpacker.planes(frame), number)

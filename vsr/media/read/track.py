@@ -38,7 +38,7 @@ class Decoded(NamedTuple):
     quantiser: Quantiser | None = None
 
 
-class Placed(NamedTuple):
+class PlacedFrame(NamedTuple):
     """A frame as the decoder gives it, with its packet's place."""
 
     place: int
@@ -110,9 +110,9 @@ class Track:
                 return frame, exact(decoder.sample_aspect_ratio)
         return None
 
-    def _numbered(self, placed: Iterable[Placed]) -> Iterator[Decoded]:
+    def _numbered(self, placed: Iterable[PlacedFrame]) -> Iterator[Decoded]:
         """The decoder has the order right. If timestamps disagree, neighbours swap numbers, and no others shift."""
-        waiting: deque[Placed] = deque()
+        waiting: deque[PlacedFrame] = deque()
         numbers: list[int] = []
         last = -1
         for each in chain(placed, [None] * _MISPLACED):
@@ -134,7 +134,7 @@ class Track:
         keys = keys[keys > index.keys[:1].max(initial=0)] if start else keys[:0]
         return [int(keys[-back]) for back in 2 ** np.arange(len(keys).bit_length())]
 
-    def _from_keyframe(self, start: int, damaged: set[int]) -> Generator[Placed, None, None]:
+    def _from_keyframe(self, start: int, damaged: set[int]) -> Generator[PlacedFrame, None, None]:
         """Frames from one that the decoder calls a keyframe, up to ``start`` and on."""
         proved = 0
         for place in self._entries(start):
@@ -152,7 +152,7 @@ class Track:
                 break
         yield from self._decoded(proved, damaged)
 
-    def _first_keyframe(self, placed: Iterable[Placed], start: int, damaged: set[int]) -> Placed | None:
+    def _first_keyframe(self, placed: Iterable[PlacedFrame], start: int, damaged: set[int]) -> PlacedFrame | None:
         for each in placed:
             if self.index.number_at(each.place) > start:
                 break
@@ -160,7 +160,7 @@ class Track:
                 return each
         return None
 
-    def _checked(self, start: int, damaged: set[int]) -> Generator[Placed, None, None]:
+    def _checked(self, start: int, damaged: set[int]) -> Generator[PlacedFrame, None, None]:
         """Frames from ``start`` on. At any whose checksum is wrong, decoding begins again further back."""
         checksums, wanted = self.index.checksums or {}, start
         for place in [*self._entries(start), 0]:
@@ -189,7 +189,7 @@ class Track:
         unmoved = self._open(stack)
         return islice(enumerate(packets(unmoved.container, unmoved)), place, None)
 
-    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[Placed, None, None]:
+    def _decoded(self, place: int, damaged: set[int], rough: bool = False) -> Generator[PlacedFrame, None, None]:
         tables: dict[int, Quantiser | None] = {}
 
         def noted(tagged: Tagged) -> Tagged:
@@ -207,7 +207,7 @@ class Track:
                 quantiser = tables.pop(found, None) or stated_quantiser(frame, self.codec)
                 if frame.is_corrupt and frame.interlaced_frame and self._ends_in_second_field(found):
                     frame = first_field_only(self.unpacker.conform(frame))
-                yield Placed(found, frame, quantiser)
+                yield PlacedFrame(found, frame, quantiser)
 
     def _ends_in_second_field(self, place: int) -> bool:
         """Whether this frame's two fields are the file's last two packets, as H.264 may code them."""

@@ -1,7 +1,7 @@
 """A video file as a source of pictures, readable from any one on."""
 
 import copy
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -22,9 +22,9 @@ from vsr.media.read.describe import NOT_CARRIED, Unpacker, marked_bottom_first, 
 from vsr.media.read.field_pairs import FieldPairs, are_fields, in_pairs
 from vsr.media.read.fields.notices import Findings
 from vsr.media.read.fields.pictures import make_pictures
-from vsr.media.read.fields.plan import Plan
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.fields.survey import Survey
+from vsr.media.read.fields.timeline import Timeline
 from vsr.media.read.index import build_index
 from vsr.media.read.listing import Listing, list_packets
 from vsr.media.read.programmes import foreign_streams, programme_notices
@@ -37,12 +37,11 @@ from vsr.media.read.timestamps import Clock
 from vsr.media.read.track import Track
 from vsr.media.stream import Faults, PictureFormat
 from vsr.picture import Picture
+from vsr.reporting import Report, ignore
 
 _FIELD_ORDERS = {2: Mark.TOP_FIRST, 3: Mark.BOTTOM_FIRST, 4: Mark.TOP_FIRST, 5: Mark.BOTTOM_FIRST}  # AVFieldOrder
 _MARK_THEIR_FRAMES = ("h264", "hevc", "mpeg2video")
 _ALWAYS_WITH_ALPHA = ("gif", "apng")  # decoders that give an alpha channel whether or not the file uses it
-
-Report = Callable[[str], None]
 
 
 def _area(stream: av.VideoStream) -> int:
@@ -71,15 +70,15 @@ class _Contents:
 
     track: Track
     stretches: Stretches
-    plan: Plan | None
+    timeline: Timeline | None
     """None if each frame is a picture."""
 
     @property
     def clock(self) -> Clock:
-        return self.plan.clock if self.plan else self.track.index.clock
+        return self.timeline.clock if self.timeline else self.track.index.clock
 
     def frame_of(self, number: int) -> int:
-        return self.plan.recipe(number).frame if self.plan else number
+        return self.timeline.recipe(number).frame if self.timeline else number
 
 
 class VideoSource:
@@ -154,18 +153,18 @@ class VideoSource:
         stretches = Stretches.of(track, self._describe)
         return self._settled(track, stretches), stretches
 
-    def _plan(self, track: Track, report: Report) -> Plan | None:
-        return Survey(track, self._stated, self._reading, report).plan()
+    def _timeline(self, track: Track, report: Report) -> Timeline | None:
+        return Survey(track, self._stated, self._reading, report).timeline()
 
     def prepare(self, report: Report) -> None:
         if self._read_through is None:
             with decoding(self._path):
                 track, stretches = self._index(report)
-                self._read_through = _Contents(track, stretches, self._plan(track, report))
+                self._read_through = _Contents(track, stretches, self._timeline(track, report))
 
     @property
     def _contents(self) -> _Contents:
-        self.prepare(lambda line: None)
+        self.prepare(ignore)
         assert self._read_through
         return self._read_through
 
@@ -182,7 +181,7 @@ class VideoSource:
     @property
     def usual_size(self) -> Size:
         with decoding(self._path):
-            return (self.format if self._read_through else self._index(lambda line: None)[0].unpacker.format).size
+            return (self.format if self._read_through else self._index(ignore)[0].unpacker.format).size
 
     @property
     def count(self) -> int:
@@ -271,7 +270,7 @@ class VideoSource:
     def key_before(self, number: int) -> Picture | None:
         contents = self._contents
         key = contents.track.key_before(contents.frame_of(number))
-        key = contents.plan.first_from(key) if contents.plan else key
+        key = contents.timeline.first_from(key) if contents.timeline else key
         return None if key >= number else next(self.read(key, key + 1), None)
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
@@ -281,24 +280,24 @@ class VideoSource:
                 yield from self._pictures(range(start, stop), faults or Faults())
 
     def _pictures(self, numbers: range, faults: Faults) -> Iterator[Picture]:
-        track, plan = self._contents.track, self._contents.plan
-        if plan:
-            yield from self._planned(plan, numbers, faults)
+        track, timeline = self._contents.track, self._contents.timeline
+        if timeline:
+            yield from self._from_timeline(timeline, numbers, faults)
             return
         with closing(track.frames(numbers.start, numbers.stop, faults)) as frames:
             for number, frame, quantiser in frames:
                 yield Picture(track.unpacker.planes(frame), number, quantiser)
 
-    def _planned(self, plan: Plan, numbers: range, faults: Faults) -> Iterator[Picture]:
-        recipes = ((number, plan.recipe(number)) for number in numbers)
-        start, stop = max(plan.recipe(numbers[0]).frame - 1, 0), plan.recipe(numbers[-1]).frame + 2
+    def _from_timeline(self, timeline: Timeline, numbers: range, faults: Faults) -> Iterator[Picture]:
+        recipes = ((number, timeline.recipe(number)) for number in numbers)
+        start, stop = max(timeline.recipe(numbers[0]).frame - 1, 0), timeline.recipe(numbers[-1]).frame + 2
         track, found = self._contents.track, Faults()
         try:
             with closing(track.frames(start, stop, found)) as frames:
                 yield from make_pictures(frames, recipes, track.unpacker, self._reading.field_rate)
         finally:
-            faults.damaged.update(map(plan.first_from, found.damaged))
-            faults.resized.update(map(plan.first_from, found.resized))
+            faults.damaged.update(map(timeline.first_from, found.damaged))
+            faults.resized.update(map(timeline.first_from, found.resized))
 
     @property
     def _numbers(self) -> range:
@@ -315,8 +314,8 @@ class VideoSource:
         return shapes.choose(self._frames, self._contents.track, self.origin) if shapes else (None, None)
 
     def _field_notices(self) -> list[str]:
-        plan, findings = self._contents.plan, Findings()
-        if plan:
-            recipes = map(plan.recipe, self._numbers)
-            findings.add((recipe, plan.marks[recipe.frame]) for recipe in recipes)
+        timeline, findings = self._contents.timeline, Findings()
+        if timeline:
+            recipes = map(timeline.recipe, self._numbers)
+            findings.add((recipe, timeline.marks[recipe.frame]) for recipe in recipes)
         return findings.lines(self._reading)

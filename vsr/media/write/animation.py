@@ -2,7 +2,7 @@
 
 import io
 import struct
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import chain, takewhile
@@ -24,6 +24,7 @@ from vsr.media.write.encoder import Coded
 from vsr.media.write.readback import Expected, Tally, picture_differences, warning
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.picture import Picture
+from vsr.reporting import Report
 
 _PNG_COUNT = struct.Struct(">II")  # frames, plays
 _PNG_FRAME = struct.Struct(">III8xHH2x")  # place among the chunks, width, height, and the delay as a fraction
@@ -93,7 +94,7 @@ class AnimationWriter:
         """What a frame of ``size`` takes on average, going by these."""
         return mean_bytes(self.kind, pictures, replace(self.form, size=size))
 
-    def write(self, frames: Iterable[Coded], path: Path | None, report: Callable[[str], None]) -> None:
+    def write(self, frames: Iterable[Coded], path: Path | None, report: Report) -> None:
         """Write the whole file and read it back."""
         assert path
         tally = Tally(self.span)

@@ -3,7 +3,7 @@
 import heapq
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -28,6 +28,7 @@ from vsr.media.write.listening import Heard
 from vsr.media.write.readback import Expected, Tally, read_back
 from vsr.media.write.tracks import TrackPlan, Tracks, open_with_tracks, plan_tracks
 from vsr.picture import Picture
+from vsr.reporting import Report
 
 _AVI_TICK = Fraction(1, 200)  # for a variable rate; AVI stores an empty frame for each tick between real ones
 _KEYFRAME_EVERY = 150  # frames, roughly, between the encoders' own choice, cuts and the starts of segments
@@ -87,7 +88,7 @@ class VideoWriter:
         key_share = 1 / min(self.span.count or len(pictures), _KEYFRAME_EVERY)
         return key_share * key + (1 - key_share) * sum(others) / len(others)
 
-    def write(self, frames: Iterable[Coded], path: Path | None, report: Callable[[str], None]) -> None:
+    def write(self, frames: Iterable[Coded], path: Path | None, report: Report) -> None:
         """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output."""
         tally = Tally(self.span)
         if self.encoder.container is Y4M:
@@ -123,9 +124,7 @@ class VideoWriter:
                     yield data
             last = frame.data
 
-    def _write_muxed(
-        self, frames: Iterable[Coded], tally: Tally, path: Path, report: Callable[[str], None]
-    ) -> Expected:
+    def _write_muxed(self, frames: Iterable[Coded], tally: Tally, path: Path, report: Report) -> Expected:
         encoder, container = self.encoder, self.encoder.container
         output = av.open(url(path), "w", container.muxer, **ANY_TAGS)
         try:
@@ -144,7 +143,7 @@ class VideoWriter:
         return Expected(tally.frames, float(tally.seconds), float(1 / encoder.rate), sound, subtitles)
 
     def _mux(
-        self, output: OutputContainer, frames: Iterable[Coded], report: Callable[[str], None]
+        self, output: OutputContainer, frames: Iterable[Coded], report: Report
     ) -> tuple[dict[int, Heard], dict[int, int]]:
         """Gives ``Tracks.sound`` and ``Tracks.subtitles``."""
         container, span, side = self.encoder.container, self.span, self.span.source.side_tracks

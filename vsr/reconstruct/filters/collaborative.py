@@ -1,25 +1,22 @@
-"""V-BM3D as the filter of a stage. Importing this does not import Numba."""
+"""V-BM3D as the filter of a stage."""
 
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from vsr.checks import check_number, check_whole
+from vsr.compute.planes import Plane
 from vsr.errors import OptionError
-from vsr.reconstruct.filters.filter import Load, block_filter_memory
-from vsr.vbm3d.settings import MAX_RADIUS, Step, check_step
-
-if TYPE_CHECKING:
-    from vsr.compute.planes import Plane
-    from vsr.reconstruct.window import Frame, Workspace
-    from vsr.vbm3d.stream import Picture
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.stage import Filter, Load
+from vsr.vbm3d.parameters import MAX_RADIUS, Step, check_step
+from vsr.vbm3d.stream import FilterInput, filter_stream
 
 __all__ = ["Collaborative", "CollaborativeRunner", "Step"]
 
 
 @dataclass(frozen=True)
-class Collaborative:
+class Collaborative(Filter):
     """Block matching and collaborative shrinkage, in one step or two. Chroma is grouped by luma's likeness."""
 
     step: Step
@@ -45,14 +42,14 @@ class Collaborative:
             raise OptionError(f"the filter's shift must be True or False, not {self.shift!r}")
 
     def memory(self, load: Load) -> float:
-        scratch = block_filter_memory(load, self.radius)
+        scratch = super().memory(load)
         if self.reuse == 1:
             return scratch
         # Frames beyond those that are being summed keep their matches too. A member takes as many bytes as a pixel.
         members = sum(step.group / step.step**2 for step in (self.step, self.pilot) if step)
         return scratch + max(load.active - self.radius - 1, 0) * members * load.estimate_bytes
 
-    def start(self, workspace: "Workspace") -> "CollaborativeRunner":
+    def start(self, workspace: Workspace) -> "CollaborativeRunner":
         return CollaborativeRunner(self, workspace)
 
 
@@ -61,30 +58,26 @@ class CollaborativeRunner:
     """The filter at work. It keeps each frame's matches in the frame's notes."""
 
     settings: Collaborative
-    workspace: "Workspace"
+    workspace: Workspace
 
-    def sweep(self, window: Sequence["Frame"], active: Sequence["Frame"]) -> Iterator[tuple["Frame", list["Plane"]]]:
+    def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         """Filter the active frames together: each group adds to all the active frames that its members lie in."""
-        from vsr.vbm3d.stream import Picture
-
         chosen = set(active)
         frames = [frame for frame in window if len(frame.estimate) == len(active[0].estimate)]  # those with a guide
         pictures = (
-            self._picture(frame, frame.estimate, frame.sigma) if frame in chosen else Picture(frame.estimate, None)
+            self._picture(frame, frame.estimate, frame.sigma) if frame in chosen else FilterInput(frame.estimate, None)
             for frame in frames
         )
         for frame, planes in zip(frames, self._run(pictures, self.settings.radius), strict=True):
             if planes:
                 yield frame, planes
 
-    def filter(self, frame: "Frame", planes: Sequence["Plane"], sigma: float) -> list["Plane"]:
+    def filter(self, frame: Frame, planes: Sequence[Plane], sigma: float) -> list[Plane]:
         """Filter padded planes by themselves, as this iteration of ``frame``. The result comes from the pool."""
         (result,) = self._run(iter([self._picture(frame, planes, sigma)]), 0)
         return result
 
-    def _picture(self, frame: "Frame", planes: Sequence["Plane"], sigma: float) -> "Picture":
-        from vsr.vbm3d.stream import Picture
-
+    def _picture(self, frame: Frame, planes: Sequence[Plane], sigma: float) -> FilterInput:
         settings, matches = self.settings, None
         matching = frame.iteration // settings.reuse
         if settings.reuse > 1:
@@ -93,11 +86,9 @@ class CollaborativeRunner:
             frame.notes["matches"] = matching, matches
         guided = self.workspace.fixed and not settings.pilot  # a pilot's luma has to be filtered, to guide in turn
         sigmas = [None if guided else sigma] + [sigma * settings.chroma] * (len(planes) - 1)
-        return Picture(planes, sigmas, frame.number + matching if settings.shift else 0, matches)
+        return FilterInput(planes, sigmas, frame.number + matching if settings.shift else 0, matches)
 
-    def _run(self, pictures: Iterator["Picture"], radius: int) -> Iterator[list["Plane"]]:
-        from vsr.vbm3d.stream import filter_stream
-
+    def _run(self, pictures: Iterator[FilterInput], radius: int) -> Iterator[list[Plane]]:
         settings, workspace = self.settings, self.workspace
         results = filter_stream(pictures, settings.pilot, settings.step, radius, workspace.workers, workspace.pool)
         return (planes for _, planes in results)

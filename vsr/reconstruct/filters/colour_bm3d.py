@@ -1,24 +1,18 @@
-"""The filter of SR-BM3D: hard-thresholding in YCbCr, then Wiener filtering in the opponent colour space.
-
-Importing this does not import Numba.
-"""
+"""The filter of SR-BM3D: hard-thresholding in YCbCr, then Wiener filtering in the opponent colour space."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vsr.checks import check_whole
 from vsr.colour import TO_RGB
-from vsr.reconstruct.filters.filter import Load, block_filter_memory
-from vsr.vbm3d.settings import Step, check_step
-
-if TYPE_CHECKING:
-    from vsr.compute.planes import Plane
-    from vsr.reconstruct.window import Frame, Workspace
-    from vsr.vbm3d.stream import Picture
+from vsr.compute.planes import Plane
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.stage import Filter
+from vsr.vbm3d.parameters import Step, check_step
+from vsr.vbm3d.stream import FilterInput, filter_step
 
 _YCBCR_TO_RGB = np.array(TO_RGB)
 # The three-point DCT, scaled so that gray keeps its level. Shrinkage ignores a constant, so chroma's centre can stay.
@@ -31,7 +25,7 @@ _OPPONENT_NOISE = np.linalg.norm(_DCT, axis=1)
 
 
 @dataclass(frozen=True)
-class ColourBm3d:
+class ColourBm3d(Filter):
     """Two-step BM3D of single frames, with sigma given for R, G and B. The first channel's groups serve all three.
 
     Subsampled chroma has no opponent form, and stays in YCbCr for both steps.
@@ -47,31 +41,22 @@ class ColourBm3d:
         check_step("wiener", self.wiener)
         check_whole("reuse", self.reuse, 1, np.inf)
 
-    @property
-    def radius(self) -> int:
-        return 0
-
-    def memory(self, load: Load) -> float:
-        return block_filter_memory(load, self.radius)
-
-    def start(self, workspace: "Workspace") -> "_Runner":
+    def start(self, workspace: Workspace) -> "_Runner":
         return _Runner(self, workspace)
 
 
 @dataclass(frozen=True)
 class _Runner:
     settings: ColourBm3d
-    workspace: "Workspace"
+    workspace: Workspace
 
-    def sweep(self, window: Sequence["Frame"], active: Sequence["Frame"]) -> Iterator[tuple["Frame", list["Plane"]]]:
+    def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         return ((frame, self._filter(frame)) for frame in active)
 
-    def _filter(self, frame: "Frame") -> list["Plane"]:
-        from vsr.vbm3d.stream import Picture
-
+    def _filter(self, frame: Frame) -> list[Plane]:
         planes, pool = frame.estimate, self.workspace.pool
         matching, age = divmod(frame.iteration, self.settings.reuse)
-        picture = Picture(planes, None, matching, frame.notes["matches"] if age else {})
+        picture = FilterInput(planes, None, matching, frame.notes["matches"] if age else {})
         frame.notes["matches"] = picture.matches
         pilot = self._step(picture, self.settings.hard, frame.sigma * _YCBCR_NOISE)
 
@@ -86,14 +71,12 @@ class _Runner:
         pool.give(*planes)
         return self._mixed(result, _TO_YCBCR, spent=True)
 
-    def _step(self, picture: "Picture", step: Step, sigmas: NDArray[np.float64]) -> list["Plane"]:
-        from vsr.vbm3d.stream import filter_step
-
+    def _step(self, picture: FilterInput, step: Step, sigmas: NDArray[np.float64]) -> list[Plane]:
         picture = replace(picture, sigmas=sigmas[: len(picture.planes)].tolist())
         ((_, result),) = filter_step([picture], step, 0, self.workspace.workers, self.workspace.pool)
         return result
 
-    def _mixed(self, planes: list["Plane"], matrix: NDArray[np.float64], spent: bool = False) -> list["Plane"]:
+    def _mixed(self, planes: list[Plane], matrix: NDArray[np.float64], spent: bool = False) -> list[Plane]:
         """The planes in another colour space. ``spent`` ones go back to the pool."""
         results = [self.workspace.pool.take(plane.shape) for plane in planes]
         for result, weights in zip(results, matrix.tolist(), strict=True):

@@ -1,10 +1,12 @@
-"""The step that finds what is wrong with each scene. Importing this does not import Numba."""
+"""The step that finds what is wrong with each scene."""
 
 from collections.abc import Callable
 from dataclasses import replace
 
 from vsr.geometry import Layout
+from vsr.reconstruct.prepare.compression import estimate_compression, stored_lumas
 from vsr.reconstruct.prepare.findings import Damage
+from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 
@@ -34,8 +36,6 @@ class _Assessor:
         self._said: set[str] = set()
 
     def __call__(self, scene: Scene) -> Scene:
-        from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
-
         layout, given = self._stream.layout, self._stream.settings.denoise
         colours = len(layout.samplings) - layout.alpha
         compression = self._estimate_compression(scene)
@@ -55,8 +55,6 @@ class _Assessor:
 
     def _estimate_compression(self, scene: Scene) -> float:
         """A codec shows best in key frames. A scene that starts with none is taken to be as the one before."""
-        from vsr.reconstruct.prepare.compression import estimate_compression, stored_lumas
-
         key, self._key = self._key, None
         stored = stored_lumas([key, key.second] if key.second else [key]) if key else []
         found = estimate_compression(scene.opening, self._stream.workers, stored)

@@ -21,13 +21,17 @@ _LEAST_SPARSITY = 0.065  # less is left over from a codec before the footage was
 _ERROR_PER_SPARSITY = 32.0  # levels at most, since a faint grid tells its size badly
 _PLAIN_SPARSITY = 0.35  # only a codec that leaves its 8x8 blocks unsmoothed shows more
 _PREDICTING = ("h264", "vp9")  # these spend the step on a small residual, and smooth their own blocks
+_PREDICTED_STEP = 0.45  # the share of such a codec's step that counts
+_STEP_FACTOR, _STEP_POWER = 0.6, 0.8  # levels of error = factor * step^power
+_AREA_FACTOR, _AREA_POWER = 2.35, 0.8  # the same from the area of the surplus of small coefficients
+_CENTRE_FACTOR, _CENTRE_POWER = 2.2, 1.5  # and from its centre
 _LEVELS = 2 ** np.arange(-1, 6.1, 0.25)  # of coefficients, at which their spread is compared
 
 
 def stated_error(quantiser: Quantiser) -> float:
     """The error that such a step leaves in typical footage. It grows less than the step, as most detail is faint."""
-    step = quantiser.step * (0.45 if quantiser.codec in _PREDICTING else 1)
-    return min(0.6 * float(step**0.8), _MOST_ERROR)
+    step = quantiser.step * (_PREDICTED_STEP if quantiser.codec in _PREDICTING else 1)
+    return min(_STEP_FACTOR * float(step**_STEP_POWER), _MOST_ERROR)
 
 
 def typical_stated_error(pictures: Sequence[Picture]) -> float:
@@ -46,13 +50,13 @@ def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: 
 
 def stored_lumas(pictures: Sequence[Picture]) -> list[Luma]:
     """Luma as the codec had it: fields are woven together again, or else stand without the rows that were made up."""
-    lumas = [np.asarray(picture.planes[0], np.float32) for picture in pictures if picture.recorded is None]
-    fields = [picture for picture in pictures if picture.recorded is not None]
+    lumas = [np.asarray(picture.planes[0], np.float32) for picture in pictures if picture.parity is None]
+    fields = [picture for picture in pictures if picture.parity is not None]
     for first, second in pairwise(fields):
-        if first.recorded != second.recorded:
+        if first.parity != second.parity:
             lumas.append(np.array(first.planes[0], np.float32))
-            lumas[-1][second.recorded :: 2] = second.planes[0][second.recorded :: 2]
-    return lumas or [np.asarray(field.planes[0][field.recorded :: 2], np.float32) for field in fields]
+            lumas[-1][second.parity :: 2] = second.planes[0][second.parity :: 2]
+    return lumas or [np.asarray(field.planes[0][field.parity :: 2], np.float32) for field in fields]
 
 
 def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:
@@ -94,4 +98,4 @@ def _sizes(luma: Luma, size: int) -> tuple[float, float]:
     surplus = np.maximum(on - (before + after) / 2, 0) + 1e-9
     area = np.trapezoid(surplus, _LEVELS)
     centre = np.exp(np.average(np.log(_LEVELS), weights=surplus**2))
-    return float(2.35 * area**0.8), float(2.2 * centre**1.5)
+    return float(_AREA_FACTOR * area**_AREA_POWER), float(_CENTRE_FACTOR * centre**_CENTRE_POWER)

@@ -1,4 +1,4 @@
-"""The response that turns a camera's picture into that of a compact blur, within what the picture can bear."""
+"""The response that turns a camera's picture into that of a compact blur, limited by what the picture holds."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.fft import dctn
 from scipy.ndimage import gaussian_filter
 
-from vsr.observation.blur import SOFT, USUAL, blur_response, gaussian_response
+from vsr.observation.blur import BICUBIC_WIDTH, GAUSSIAN_WIDTH, blur_response, gaussian_response
 from vsr.observation.camera import Camera, Pair, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
 from vsr.picture import Picture
@@ -24,7 +24,7 @@ _DAMPING = 0.006  # for each level of damage, squared
 _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are judged
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
-_EXCESS = 0.1  # the mean logarithm by which bands may overshoot their room
+_EXCESS = 0.1  # the mean logarithm by which bands may overshoot their greatest gain
 _NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are tried, in input pixels
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _NEGLIGIBLE = 0.02
@@ -33,15 +33,15 @@ _DOWN, _ACROSS = FREQUENCIES[:, None], FREQUENCIES[None, :]
 _RADIUS = np.hypot(_DOWN, _ACROSS)
 
 
-def bearable(camera: Camera, scene: Scene) -> Camera:
+def limit_blur(camera: Camera, scene: Scene) -> Camera:
     """The camera, with a narrower blur if the scene holds more detail than its own would have let through."""
-    if max(camera.blur) <= SOFT:
+    if max(camera.blur) <= GAUSSIAN_WIDTH:
         return camera
     power, judged = _spectrum(scene.opening), (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
     for limit in _NARROWER:
         camera = replace(camera, blur=(min(camera.blur[0], limit), min(camera.blur[1], limit)))
         boost = _boost(camera, scene.damage)
-        excess = np.log(boost / np.maximum(_room(power, boost), 1))
+        excess = np.log(boost / np.maximum(_max_gain_per_band(power, boost), 1))
         if np.mean(np.maximum(excess[judged], 0)) < _EXCESS:
             break
     return camera
@@ -54,10 +54,10 @@ def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> R
     to more than a sharp picture holds. Too wide a blur would otherwise turn noise and edges into worms.
     """
     boost = _boost(camera, scene.damage)
-    if max(camera.blur) > USUAL:
-        boost = np.minimum(boost, np.maximum(_room(_spectrum(scene.opening), boost), 1))
+    if max(camera.blur) > BICUBIC_WIDTH:
+        boost = np.minimum(boost, np.maximum(_max_gain_per_band(_spectrum(scene.opening), boost), 1))
     fine = 1 - gaussian_response(_SHARPNESS_RADIUS, _RADIUS)
-    to_core = _blur((core, core)) / _blur((USUAL, USUAL))
+    to_core = _blur((core, core)) / _blur((BICUBIC_WIDTH, BICUBIC_WIDTH))
     response: Response = boost * to_core * np.exp(_SHARPNESS_STEP * sharpness * fine)
     return response if np.abs(response - 1).max() > _NEGLIGIBLE else None
 
@@ -69,18 +69,18 @@ def _blur(widths: Pair) -> Response:
 def _boost(camera: Camera, damage: Damage) -> Response:
     """The camera's inverse against bicubic's. Where it would raise little but damage, it falls back towards that."""
     sharpened = sharpening_response(camera.sharpening, camera.radius, _DOWN, _ACROSS)
-    exact = _blur((USUAL, USUAL)) / np.maximum(_blur(camera.blur) * sharpened, 1e-6)
+    exact = _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) / np.maximum(_blur(camera.blur) * sharpened, 1e-6)
     damping = _LEAST_DAMPING + _DAMPING * (damage.noise[0] ** 2 + damage.compression**2)
     rise = np.maximum(exact - 1, 0)
     return np.minimum(exact, 1) + rise / (1 + damping * rise**2)
 
 
-def _room(power: Response, boost: Response) -> Response:
+def _max_gain_per_band(power: Response, boost: Response) -> Response:
     """The factor by which each band could rise before it is stronger than in any sharp picture."""
     radius = np.maximum(_RADIUS, FREQUENCIES[1])
     coarse = (radius >= _COARSE[0]) & (radius <= _COARSE[1])
     level = np.mean((power * np.minimum(boost, 1.5) ** 2 * radius**2)[coarse])
-    ceiling = _HEADROOM * level / radius**2 * _blur((USUAL, USUAL)) ** 2
+    ceiling = _HEADROOM * level / radius**2 * _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) ** 2
     return np.exp(gaussian_filter(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2, 1.5, mode="mirror"))
 
 

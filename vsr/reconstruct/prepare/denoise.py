@@ -1,4 +1,4 @@
-"""The prefilter for noisy input. Importing this does not import Numba."""
+"""The prefilter for noisy input."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,11 +7,15 @@ from itertools import chain, count, islice
 
 import numpy as np
 
+from vsr.compute.limits import check_ulimits
 from vsr.compute.planes import Plane, PlanePool, padded
 from vsr.compute.workers import Workers
-from vsr.picture import Planes
+from vsr.geometry import Layout
+from vsr.picture import Picture, Planes
+from vsr.reconstruct.prepare.scenes import CutDetector, padded_copy, split_scenes
 from vsr.reconstruct.settings import check_denoiser
-from vsr.vbm3d.settings import Step
+from vsr.vbm3d.parameters import Step
+from vsr.vbm3d.stream import FilterInput, filter_stream
 
 Noisy = tuple[Sequence[Plane], Sequence[float]]
 """A frame's planes, and the noise of each."""
@@ -52,6 +56,17 @@ def _light_step(sigma: float) -> Step:
     return Step(block=8, step=6, group=8, search=2, predict=2, own=2, per_frame=2, taper=1.0, inertia=0.15 * sigma**2)
 
 
+def denoise_scenes(
+    frames: Iterable[Planes], layout: Layout, sigma: float, threads: int | None = None
+) -> Iterator[list[Plane]]:
+    """The prefilter by itself, scene by scene. Only the source's side of ``layout`` matters."""
+    check_ulimits(threads=threads)
+    workers = Workers(threads)
+    copies = (padded_copy(Picture(planes, number), layout, fill_alpha=False) for number, planes in enumerate(frames))
+    for runs in split_scenes(((copy, True) for copy in copies), CutDetector(layout.source, workers), merge=False):
+        yield from denoise_planes((run.picture.planes for run in runs if run.picture), layout.noise(sigma), workers)
+
+
 def denoise_planes(
     frames: Iterable[Planes], sigmas: Sequence[float], workers: Workers, denoiser: str = "builtin"
 ) -> Iterator[list[Plane]]:
@@ -77,8 +92,6 @@ def denoise_each(
 
 
 def _builtin(frames: Iterator[Noisy], workers: Workers, light: bool) -> Iterator[list[Plane]]:
-    from vsr.vbm3d.stream import Picture, filter_stream
-
     head = list(islice(frames, _SHORT + 1))
     if not head:
         return
@@ -86,10 +99,10 @@ def _builtin(frames: Iterator[Noisy], workers: Workers, light: bool) -> Iterator
     chosen = [index for index, sigma in enumerate(first_sigmas) if sigma or index == 0]  # luma guides the matching
     waiting: deque[list[Plane]] = deque()
 
-    def admit(number: int, frame: Noisy) -> Picture:
+    def admit(number: int, frame: Noisy) -> FilterInput:
         planes, sigmas = frame
         waiting.append(list(planes))
-        return Picture([planes[index] for index in chosen], [sigmas[index] for index in chosen], number)
+        return FilterInput([planes[index] for index in chosen], [sigmas[index] for index in chosen], number)
 
     pictures = map(admit, count(), chain(iter(head), frames))
     del head  # the iterator lets go of these frames once it has passed them

@@ -1,4 +1,4 @@
-"""Measuring the camera from the footage. Importing this does not import Numba."""
+"""Measuring the camera from the footage."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
-from vsr.observation.blur import CRISP, USUAL
+from vsr.observation.blur import BICUBIC_WIDTH, SENSOR_WIDTH
 from vsr.observation.camera import Camera
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.clues import find_clues
@@ -21,7 +21,10 @@ Array = NDArray[Any]
 _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
 _WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
-_DOUBT, _FEW_EDGES = 0.6, 10  # a score, and a count of edges
+_THRESHOLD, _THRESHOLD_RISE = 0.6, 0.3  # scores; the second is added times (_FEW_EDGES / edges)^2
+_FEW_EDGES = 10
+_BLUR_SLOPE = 0.14  # input pixels for each unit of score above the threshold
+_BLUR_STEP, _STEP_AT = 0.1, 0.2  # input pixels that are added at once, so far above the threshold
 _HIDING_COMPRESSION = 4.0  # levels at which half of a blur's difference from bicubic is believed
 _BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
 
@@ -44,23 +47,23 @@ class Rule:
     def decide(self, scores: Array, clues: Array) -> tuple[Array, Array]:
         """Blur and sharpening, down and across, from the scores and the clues of both directions.
 
-        Too wide a blur costs far more than too narrow a one. So the scores must outweigh a doubt to leave bicubic, and
-        the doubt grows where edges are few.
+        Too wide a blur costs far more than too narrow a one. So it stays bicubic until the evidence passes a threshold,
+        which rises where edges are few.
         """
         mean = scores.mean(axis=-2, keepdims=True)
         apart = (scores - mean)[..., :2]
         scarcity = _FEW_EDGES / clues[..., -1].min(axis=-1, keepdims=True)
-        tolerance, doubt = self.tolerance + scarcity[..., None], _DOUBT + 0.3 * scarcity**2
+        tolerance, threshold = self.tolerance + scarcity[..., None], _THRESHOLD + _THRESHOLD_RISE * scarcity**2
         own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - tolerance, 0)
-        softness, halos = _ramp(own[..., 0] - doubt, 10), own[..., 1]
+        softness, halos = _ramp(own[..., 0] - threshold, 10), own[..., 1]
         crispness = _ramp(mean[..., 2] - own[..., 0].max(axis=-1, keepdims=True), 10)  # one soft direction denies it
         # A little softness is mostly the scene's own, so the blur steps over it.
-        wider = 0.14 * softness + 0.1 * expit(12 * (own[..., 0] - doubt - 0.2))
-        narrower = (USUAL - CRISP) * np.tanh(2 * crispness) * np.exp(-4 * softness)
+        wider = _BLUR_SLOPE * softness + _BLUR_STEP * expit(12 * (own[..., 0] - threshold - _STEP_AT))
+        narrower = (BICUBIC_WIDTH - SENSOR_WIDTH) * np.tanh(2 * crispness) * np.exp(-4 * softness)
         # A coarse codec blurs faint edges and adds steep ones of its own, and so hides the camera.
         seen = 1 / (1 + (np.expm1(clues[..., 0]) / _HIDING_COMPRESSION) ** 4)
-        sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - doubt))
-        return np.minimum(USUAL + seen * (wider - narrower), _WIDEST), np.minimum(sharpening, _STRONGEST)
+        sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - threshold))
+        return np.minimum(BICUBIC_WIDTH + seen * (wider - narrower), _WIDEST), np.minimum(sharpening, _STRONGEST)
 
 
 def _ramp(values: Array, steepness: float) -> Array:
@@ -100,7 +103,7 @@ def measure_camera(runs: Iterable[Sequence[Picture]], layout: Layout) -> Camera:
     if not found:
         return Camera()
     sharpest, sharper = np.quantile([camera.blur for camera in found], (0.1, 0.25), axis=0)
-    blur = np.minimum(sharper, np.maximum(sharpest, USUAL))  # softness needs nearly every run's word
+    blur = np.minimum(sharper, np.maximum(sharpest, BICUBIC_WIDTH))  # softness needs nearly every run's word
     return _rounded(blur, np.median([camera.sharpening for camera in found], axis=0))
 
 
@@ -112,8 +115,8 @@ def measure_run(pictures: Sequence[Picture], layout: Layout, workers: Workers | 
     if clues is None:
         return None
     blur, sharpening = RULE.decide(RULE.scores(clues), clues)
-    if any(picture.recorded is not None for picture in pictures):  # a field's rows lie too far apart to tell
-        blur[0], sharpening[0] = min(blur[1], USUAL), 0
+    if any(picture.parity is not None for picture in pictures):  # a field's rows lie too far apart to tell
+        blur[0], sharpening[0] = min(blur[1], BICUBIC_WIDTH), 0
     return _rounded(blur, sharpening)
 
 
@@ -123,8 +126,8 @@ def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Ar
     Of fields only the recorded rows are read, and both are those across.
     """
     workers = workers or Workers(1)
-    if any(picture.recorded is not None for picture in pictures):
-        fields = [_inside_bars(picture.planes[0][picture.recorded or 0 :: 2]) for picture in pictures]
+    if any(picture.parity is not None for picture in pictures):
+        fields = [_inside_bars(picture.planes[0][picture.parity or 0 :: 2]) for picture in pictures]
         down = across = find_clues(fields, row_step=2)
     else:
         lumas = [_inside_bars(picture.planes[0]) for picture in pictures]
@@ -155,6 +158,8 @@ def _inside_bars(luma: Array) -> Array:
 
 def _rounded(blur: Array, sharpening: Array) -> Camera:
     """To what a short text repeats exactly."""
-    down, across = (USUAL if abs(width - USUAL) < _LEAST_CHANGE else round(float(width), 2) for width in blur)
+    down, across = (
+        BICUBIC_WIDTH if abs(width - BICUBIC_WIDTH) < _LEAST_CHANGE else round(float(width), 2) for width in blur
+    )
     rows, columns = (0.0 if amount < _LEAST_SHARPENING else round(float(amount), 2) for amount in sharpening)
     return Camera((down, across), (rows, columns))

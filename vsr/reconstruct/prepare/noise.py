@@ -14,8 +14,7 @@ from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane, new_plane, padded
 from vsr.compute.workers import Workers
 from vsr.motion.fuse import Weights, fuse
-from vsr.motion.settings import Motion
-from vsr.motion.tracker import Tracker
+from vsr.motion.tracker import Motion, Tracker
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, Tiles, grid_tiles, spectra
 
@@ -55,8 +54,8 @@ def estimate_noise(
 
 def _recorded_rows(pictures: Sequence[Picture]) -> list[Sequence[Plane]]:
     """The planes of the pictures that are of the first one's kind. Of fields, that is every second row."""
-    parity = pictures[0].recorded
-    alike = [picture.planes for picture in pictures if picture.recorded == parity]
+    parity = pictures[0].parity
+    alike = [picture.planes for picture in pictures if picture.parity == parity]
     return alike if parity is None else [[plane[parity::2] for plane in planes] for planes in alike]
 
 

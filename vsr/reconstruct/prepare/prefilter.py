@@ -1,4 +1,4 @@
-"""The step that takes noise and blocks out of the input. Importing this does not import Numba."""
+"""The step that takes noise and blocks out of the input."""
 
 import math
 from collections import deque
@@ -8,7 +8,6 @@ from functools import partial
 
 from vsr.geometry import Layout
 from vsr.picture import Picture
-from vsr.reconstruct.plan import LARGE
 from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
 from vsr.reconstruct.prepare.findings import Damage
@@ -16,10 +15,8 @@ from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes
 
-_TUNED_SHARE = 0.9  # of the noise's sigma; the stages average frames too, and finish the job with less blur
 _CODEC_SHARE = 0.45  # of a codec's error, much of which is detail that is gone
 _CHROMA_SHARE = 0.28
-_HEAVY_NOISE = 3.5  # levels from which V-BM3D's second step pays
 _DULLING, _DULLING_DAMAGE = 0.25, 3.0  # units of sharpness, from so many levels of compression on
 _PACE = 0.15  # share of a change of quantiser that counts in each picture
 
@@ -34,7 +31,7 @@ class Prefilter:
         if not settings.estimates_damage and settings.denoise in ("auto", 0):
             return 0
         noise = math.inf if settings.denoise == "auto" else layout.noise(settings.denoise)[0]
-        light = frames > 1 and _is_light(layout, settings, noise)
+        light = frames > 1 and _is_light(settings, noise)
         held = denoise.LIGHT_PLANES_HELD if light else denoise.PLANES_HELD
         return frame_bytes(layout, layout.source) * min(4 * frames + denoise.STILL_BYTES / 4, held)
 
@@ -47,16 +44,14 @@ def dulling(settings: Settings, damage: Damage) -> float:
     return _DULLING * min(_filtered_compression(settings, damage) / _DULLING_DAMAGE, 1)
 
 
-def _is_light(layout: Layout, settings: Settings, noise: float) -> bool:
-    """Heavy noise gets the full filter, unless the preset puts time or memory first."""
-    preset = settings.preset
-    frugal = preset.name == "fast" or (preset.window_limit > 0 and math.prod(layout.target) > LARGE)
-    return preset.tuned and (frugal or noise < _HEAVY_NOISE)
+def _is_light(settings: Settings, noise: float) -> bool:
+    """Whether video with so much noise gets one step, and not two."""
+    least = settings.preset.traits.prefilter.two_steps_from
+    return least is None or noise < least
 
 
 def _filtered_compression(settings: Settings, damage: Damage) -> float:
-    """The stages smooth a codec's error too, and ``fast`` leaves it to them."""
-    return 0.0 if settings.preset.name == "fast" else damage.compression
+    return damage.compression if settings.preset.traits.prefilter.codec_error else 0.0
 
 
 def _prefiltered(stream: Stream, scene: Scene) -> Scene:
@@ -64,8 +59,8 @@ def _prefiltered(stream: Stream, scene: Scene) -> Scene:
     compression = _filtered_compression(stream.settings, damage)
     if not any(damage.noise) and not compression:
         return scene
-    noise = [sigma * (_TUNED_SHARE if preset.tuned else 1) for sigma in damage.noise]
-    light = _is_light(stream.layout, stream.settings, damage.noise[0]) and len(scene.opening) > 1
+    noise = [sigma * preset.traits.prefilter.noise_share for sigma in damage.noise]
+    light = _is_light(stream.settings, damage.noise[0]) and len(scene.opening) > 1
     shares = [_CODEC_SHARE, _CHROMA_SHARE, _CHROMA_SHARE] if stream.layout.chroma else [_CODEC_SHARE]
     if stream.layout.alpha:
         shares.append(0.0)

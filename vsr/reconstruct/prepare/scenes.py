@@ -9,11 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.compute.compiler import kernel
-from vsr.compute.planes import Plane, new_plane
+from vsr.compute.planes import Plane, new_plane, padded
 from vsr.compute.workers import Workers
+from vsr.geometry import Layout
 from vsr.observation.resampling import Kernel
 from vsr.observation.separable import Resampler
 from vsr.picture import Picture
+from vsr.reconstruct.prepare.alpha import fill_invisible
 
 HOLD = 4
 """Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
@@ -81,6 +83,17 @@ def _unexplained(now: Plane, before: Plane) -> float:
     return float((weight * np.minimum(2 * error / (contrast + _CONTRAST), 1)).sum() / (weight.sum() + 0.5))
 
 
+def padded_copy(picture: Picture, layout: Layout, fill_alpha: bool) -> Picture:
+    """A picture as the steps take it."""
+    shapes = [sampling.shape(layout.source) for sampling in layout.samplings]
+    if [plane.shape for plane in picture.planes] != shapes:
+        raise ValueError(f"expected planes of {shapes}")
+    copies = [padded(plane) for plane in picture.planes]
+    if fill_alpha:
+        fill_invisible(copies, layout)
+    return replace(picture, planes=copies, second=None)
+
+
 @dataclass
 class Run:
     """A picture and how many times in a row it is shown, which may be never. With no picture, the last result is."""
@@ -101,9 +114,9 @@ def split_scenes(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, 
 def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool) -> Iterator[Run]:
     run, scene = None, 0
     for picture, shown in pictures:
-        if merge and run and run.picture and all(map(_equal, picture.planes, run.picture.planes)):
-            if picture.recorded != run.picture.recorded:  # between them, the two recorded every row
-                run.picture = replace(run.picture, recorded=None)
+        if merge and run and run.picture and are_equal(picture, run.picture):
+            if picture.parity != run.picture.parity:  # between them, the two recorded every row
+                run.picture = replace(run.picture, parity=None)
             if not shown:
                 continue
             run.count += 1
@@ -123,5 +136,6 @@ def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: 
         yield run
 
 
-def _equal(a: Plane, b: Plane) -> bool:
-    return np.array_equal(a[::16], b[::16]) and np.array_equal(a, b)
+def are_equal(one: Picture, other: Picture) -> bool:
+    pairs = zip(one.planes, other.planes, strict=True)
+    return all(np.array_equal(a[::16], b[::16]) and np.array_equal(a, b) for a, b in pairs)

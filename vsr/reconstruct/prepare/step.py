@@ -1,6 +1,6 @@
-"""What the pipeline asks of a step that prepares the input. Importing this does not import Numba."""
+"""What the pipeline asks of a step that prepares the input."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,6 +10,7 @@ from vsr.observation.model import Model
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.settings import Settings
+from vsr.reporting import Report
 
 OPENING = 5
 """How many of a scene's first pictures a step may look at before any is passed on."""
@@ -22,7 +23,7 @@ class Stream:
     layout: Layout
     settings: Settings
     workers: Workers
-    report: Callable[[str], None]
+    report: Report
     """Gets one line for each choice that the user should know of."""
     key: Picture | None = None
     """The codec's last key frame before the stream, as it was read."""
@@ -36,7 +37,7 @@ class Scene:
     """
 
     pictures: Iterator[Picture]
-    opening: Sequence[Picture]
+    opening: list[Picture]
     """The first ``OPENING`` of them, or all, as they were before any step. A step must not keep them."""
     model: Model
     """How the pictures are taken to have been shrunk."""

@@ -1,4 +1,4 @@
-"""The step that accounts for the camera. Importing this does not import Numba.
+"""The step that accounts for the camera.
 
 The stages get a compact, round blur as their model. All else is undone here, by one linear filter on luma.
 """
@@ -7,9 +7,12 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vsr.geometry import Layout
-from vsr.observation.blur import SOFT, Blur
+from vsr.observation.blur import GAUSSIAN_WIDTH, Blur
 from vsr.observation.camera import Camera
+from vsr.observation.equaliser import Equaliser
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.prepare.correction import correction, limit_blur
+from vsr.reconstruct.prepare.measure import measure_run, notice
 from vsr.reconstruct.prepare.prefilter import dulling
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
@@ -26,10 +29,10 @@ class UndoCamera:
         return 0
 
     def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
-        return plane_bytes(layout.source) if settings.preset.tuned else 0
+        return plane_bytes(layout.source) if settings.preset.traits.any_camera else 0
 
     def start(self, stream: Stream) -> Callable[[Scene], Scene]:
-        return _Undoer(stream) if stream.settings.preset.tuned else lambda scene: scene
+        return _Undoer(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
 
 
 class _Undoer:
@@ -38,11 +41,8 @@ class _Undoer:
         self._measured: Camera | None = None
 
     def __call__(self, scene: Scene) -> Scene:
-        from vsr.observation.equaliser import Equaliser
-        from vsr.reconstruct.prepare.correction import bearable, correction
-
         stream, camera = self._stream, self._camera(scene)
-        camera = bearable(camera, scene) if camera else None
+        camera = limit_blur(camera, scene) if camera else None
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
         sharpness = stream.settings.sharpness + dulling(stream.settings, scene.damage)
@@ -60,14 +60,12 @@ class _Undoer:
             return self._measure(scene)
         if given is None and isinstance(scene.model, Kernel):
             down, across = (scene.model.sigma / scale for scale in self._stream.layout.scales)
-            if max(down, across) > SOFT:  # so wide a Gaussian needs the limits of the correction
+            if max(down, across) > GAUSSIAN_WIDTH:  # so wide a Gaussian needs the limits of the correction
                 return Camera((down, across))
         return given
 
     def _measure(self, scene: Scene) -> Camera:
         """The first scene with edges enough decides, so that the look does not change from scene to scene."""
-        from vsr.reconstruct.prepare.measure import measure_run, notice
-
         known = self._measured
         if known and min(known.blur) < Blur().width + _CONTRADICTION:
             return known

@@ -1,6 +1,7 @@
 """Refusing a preset that cannot run, before any work. Filters check their own settings when they are made."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -10,8 +11,9 @@ import numpy as np
 from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
 from vsr.observation.model import Model
-from vsr.reconstruct.filters.filter import Filter
-from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
+from vsr.reconstruct.filters.own import declared
+from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
+from vsr.reconstruct.stage import Stage
 
 _LARGEST_SCALE = 64
 _LARGEST_SIGMA = 1e4  # levels; far beyond any use, and its square still fits float32
@@ -31,8 +33,28 @@ def checked_preset(preset: Preset) -> Preset:
     check_whole("window_limit", limit, 0, math.inf, owner)
     if not preset.schedules:
         raise OptionError(f"{owner} has no schedules: give the stages for at least one scale")
-    stills = preset.stills and _checked_schedules(preset.stills, owner)
-    return replace(preset, schedules=_checked_schedules(preset.schedules, owner), stills=stills, window_limit=limit)
+    _check_traits(preset.tuned_traits, owner)
+    schedules, stills = (_checked_schedules(each or {}, owner) for each in (preset.schedules, preset.stills))
+    for scale, stages in schedules.items():
+        _warn_of_missing_motion(stages, f"{owner} at scale {float(scale):g}")
+    return replace(preset, schedules=schedules, stills=stills, window_limit=limit)
+
+
+def _check_traits(traits: Any, owner: str) -> None:
+    if not isinstance(traits, Traits) or not isinstance(traits.prefilter, Prefiltering):
+        raise OptionError(f"{owner} needs the tuned_traits of a built-in preset, not {traits!r}")
+    check_number("prefilter's noise_share", traits.prefilter.noise_share, 0.01, _LARGEST_FACTOR, owner)
+    check_number("prefilter's two_steps_from", traits.prefilter.two_steps_from or 0, 0, math.inf, owner)
+
+
+def _warn_of_missing_motion(stages: Schedule, owner: str) -> None:
+    """Such a preset runs, but not as its author can have meant."""
+    for number, stage in enumerate(stages, 1):
+        if stage.sigmas and stage.filter.leaves_motion:
+            return
+        if stage.sigmas and stage.filter.needs_motion:
+            advice = "it follows the motion that an earlier stage finds, so put a temporal stage before it"
+            warnings.warn(f"{owner}: stage {number} uses no other frames: {advice}", stacklevel=2)
 
 
 def _number(value: Any) -> Any:
@@ -59,16 +81,17 @@ def _checked_schedules(schedules: Any, owner: str) -> dict[float, Schedule]:
         where, stages = f"{owner} at scale {float(scale):g}", _sequence(given)
         if not isinstance(stages, tuple) or not stages or not all(isinstance(each, Stage) for each in stages):
             raise OptionError(f"{where} needs a tuple of one or more stages")
-        checked[scale] = tuple(map(_plain_stage, stages))
-        for number, stage in enumerate(checked[scale], 1):
-            _check_stage(stage, f"{where}: stage {number}")
+        checked[scale] = tuple(_plain_stage(each, f"{where}: stage {at}") for at, each in enumerate(stages, 1))
     return checked
 
 
-def _plain_stage(stage: Stage) -> Stage:
+def _plain_stage(stage: Stage, owner: str) -> Stage:
+    if not hasattr(stage.filter, "radius") or not hasattr(stage.filter, "start"):
+        raise OptionError(f"{owner}'s filter needs a radius and a start method, which {stage.filter!r} lacks")
     sigmas = _sequence(stage.sigmas)
-    return replace(
+    plain = replace(
         stage,
+        filter=declared(stage.filter),
         sigmas=tuple(map(_number, sigmas)) if isinstance(sigmas, tuple) else sigmas,
         stagger=_count(stage.stagger),
         together=_count(stage.together),
@@ -77,12 +100,12 @@ def _plain_stage(stage: Stage) -> Stage:
         tolerance=0.0 if stage.tolerance is None else _number(stage.tolerance),
         slack=0.0 if stage.slack is None else _number(stage.slack),
     )
+    _check_stage(plain, owner)
+    return plain
 
 
 def _check_stage(stage: Stage, owner: str) -> None:
     check_number("scale", stage.scale, 1, _LARGEST_SCALE, owner)
-    if not isinstance(stage.filter, Filter):
-        raise OptionError(f"{owner}'s filter needs a radius and a start method, which {stage.filter!r} lacks")
     check_whole("filter's radius", stage.filter.radius, 0, math.inf, owner)
     if not isinstance(stage.sigmas, tuple):
         raise OptionError(f"{owner}'s sigmas must be a sequence of numbers, not {stage.sigmas!r}")

@@ -13,7 +13,8 @@ from vsr.observation.wavelet import Wavelet
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.colour_bm3d import ColourBm3d
 from vsr.reconstruct.filters.extrema import Extrema
-from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
+from vsr.reconstruct.presets.schedule import Preset, Schedule
+from vsr.reconstruct.stage import Stage
 
 _WHOLE_SCALES = range(2, 9)
 _OCTAVES = {2: 1, 4: 2, 8: 3}

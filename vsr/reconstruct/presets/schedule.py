@@ -7,37 +7,51 @@ from typing import Literal
 
 from vsr.errors import OptionError
 from vsr.observation.model import Model
-from vsr.reconstruct.filters.filter import Filter
+from vsr.reconstruct.stage import Stage
+
+Schedule = tuple[Stage, ...]
 
 
 @dataclass(frozen=True)
-class Stage:
-    """Enlarge the last stage's estimate, then repeat: filter it, and make it agree with the observation."""
+class Prefiltering:
+    """How V-BM3D filters a damaged input before the stages."""
 
-    scale: float
-    """Size against the input. The last stage, and any of the same scale, always work at the output's size."""
-    filter: Filter
-    sigmas: tuple[float, ...]
-    """The filter's strength in each iteration, in 8-bit levels."""
-    stagger: int = 1
-    """Iterations by which each frame lags the one before. 0 holds a whole scene in memory and iterates it as one."""
-    together: int = 1
-    """Frames that start a scene without lag, so that the first has neighbours as far along as itself."""
-    gain: float = 1.0
-    """Factor on the residual that is carried back."""
-    momentum: float = 0.0
-    """Share of an iteration's change that is added again before the next."""
-    tolerance: float = 0.0
-    """A frame stops early when an iteration moves it by less than this, in 8-bit levels RMS."""
-    fitted: bool = False
-    """Whether the stage starts and ends with a projection of gain 1, whatever ``gain`` is in between."""
-    slack: float = 0.0
-    """The last projection leaves a residual of about this many levels RMS alone, as noise."""
-    planes: Literal["all", "luma", "colour"] = "all"
-    """With ``luma`` the other planes wait for a later stage. ``colour`` iterates those, with luma as their guide."""
+    noise_share: float = 0.9
+    """Of the noise's sigma. Stages that average frames finish the job with less blur."""
+    two_steps_from: float | None = 3.5
+    """Levels of noise from which video gets the second, Wiener step. None keeps it to one light step."""
+    codec_error: bool = True
+    """Whether a codec's error is filtered too, or left to the stages."""
 
 
-Schedule = tuple[Stage, ...]
+@dataclass(frozen=True)
+class Traits:
+    """What a preset does around its stages."""
+
+    any_scale: bool = True
+    """It takes any scale, with the nearest schedule, and another one across than down."""
+    any_camera: bool = True
+    """It takes a kernel and a sharpness, and measures the camera."""
+    adapts_to_damage: bool = True
+    """It measures noise and compression, and its stages give way to them."""
+    reads_fields: bool = True
+    """It takes each field as a recording of every second row, and not as a deinterlacer made it."""
+    merges_repeats: bool = True
+    """It reconstructs exactly equal frames once."""
+    joint_alpha: bool = True
+    """Alpha goes through the stages together with the other planes, and follows luma's motion."""
+    prefilter: Prefiltering = Prefiltering()
+
+
+AS_PUBLISHED = Traits(
+    any_scale=False,
+    any_camera=False,
+    adapts_to_damage=False,
+    reads_fields=False,
+    merges_repeats=False,
+    joint_alpha=False,
+    prefilter=Prefiltering(noise_share=1.0, two_steps_from=0.0, codec_error=False),
+)
 
 
 @dataclass(frozen=True)
@@ -52,19 +66,16 @@ class Preset:
     stills: Mapping[float, Schedule] = field(default_factory=dict)
     """The stages for a frame that has no neighbours, where they differ."""
     tuned: bool = False
-    """Whether it adapts to the input, which a published method does not. A tuned preset:
-
-    - takes any scale, with the nearest schedule, and a different one across and down;
-    - takes any kernel;
-    - measures the input's damage, and changes its stages to suit it;
-    - prefilters more lightly, since its stages remove noise too;
-    - reconstructs exactly equal frames once;
-    - takes alpha through the stages together with the other planes.
-    """
+    """Whether it has its ``tuned_traits``, or those of a published method."""
     colour: Literal["joint", "separate"] = "separate"
     """Whether the filter gets chroma together with luma, or each plane as a gray picture."""
     window_limit: int = 0
     """Above 1.5 output megapixels, a full-size stage iterates at most this many frames at once. 0 sets no limit."""
+    tuned_traits: Traits = Traits()
+
+    @property
+    def traits(self) -> Traits:
+        return self.tuned_traits if self.tuned else AS_PUBLISHED
 
     @staticmethod
     def named(name: str) -> "Preset":
@@ -76,7 +87,11 @@ class Preset:
     def schedule(self, scale: float, still: bool = False) -> Schedule:
         """The stages whose scale is nearest to ``scale``."""
         schedules = self.stills if still and self.stills else self.schedules
-        return schedules[min(schedules, key=lambda own: abs(math.log(own / scale)))]
+        return schedules[nearest_scale(schedules, scale)]
+
+
+def nearest_scale(schedules: Mapping[float, Schedule], scale: float) -> float:
+    return min(schedules, key=lambda own: abs(math.log(own / scale)))
 
 
 PRESETS: dict[str, Preset] = {}

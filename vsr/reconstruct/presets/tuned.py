@@ -5,19 +5,16 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Literal
 
-from vsr.motion.settings import Motion
+from vsr.motion.tracker import Motion
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
-from vsr.reconstruct.filters.filter import Filter
 from vsr.reconstruct.filters.means import Means
-from vsr.reconstruct.filters.samples import Samples
+from vsr.reconstruct.filters.samples import ALIASED, Samples
 from vsr.reconstruct.filters.temporal import Temporal
-from vsr.reconstruct.presets.schedule import Preset, Schedule, Stage
+from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
+from vsr.reconstruct.stage import Filter, Stage
 
 _SCALES = (2, 3, 4, 8)
-# Bicubic shrinking passes 0.49 of the finest wave. A camera must pass this much for other frames' samples to be worth
-# their time, but in best at larger scales.
-_ALIASES = 0.58
 
 
 def _falling(first: float, last: float, count: int) -> tuple[float, ...]:
@@ -70,9 +67,9 @@ def _balanced_samples(scale: int) -> Stage:
         spatial_sigma=2.6,
         anchor=0.03,
         step=1.4,
-        caution=0.5,
+        damping=0.5,
         renew=4,
-        least_aliasing=_ALIASES,
+        least_aliasing=ALIASED,
     )
     return _samples(scale, filter, sigmas=(6.0,) * 4, momentum=0.9)
 
@@ -106,7 +103,7 @@ def _best_samples(scale: int) -> Stage:
     if scale == 2:
         groups = Collaborative(Step(block=4, step=3, group=16, search=7), reuse=4)
         filter = Samples(
-            offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, caution=1.0, least_aliasing=_ALIASES
+            offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, damping=1.0, least_aliasing=ALIASED
         )
         return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
     filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.15)
@@ -162,16 +159,15 @@ def _best_still(scale: int) -> Schedule:
     return _still(scale, Collaborative(groups, pilot, reuse=2), _falling(8 * level, 0.6 * level, count=34))
 
 
-def _preset(
-    name: str, video: Callable[[int], Schedule], still: Callable[[int], Schedule], window_limit: int = 0
-) -> Preset:
+def _preset(name: str, video: Callable[[int], Schedule], still: Callable[[int], Schedule]) -> Preset:
     schedules: dict[float, Schedule] = {scale: video(scale) for scale in _SCALES}
     stills: dict[float, Schedule] = {scale: still(scale) for scale in _SCALES}
-    return Preset(name, BICUBIC, schedules, stills, tuned=True, colour="joint", window_limit=window_limit)
+    return Preset(name, BICUBIC, schedules, stills, tuned=True, colour="joint")
 
 
+_QUICK = Traits(prefilter=Prefiltering(two_steps_from=None, codec_error=False))
 TUNED = [
-    _preset("fast", _fast, _fast_still),
-    _preset("balanced", _balanced, _balanced_still, window_limit=6),  # so that 1920x1080 fits in 1 GB
+    replace(_preset("fast", _fast, _fast_still), tuned_traits=_QUICK),
+    replace(_preset("balanced", _balanced, _balanced_still), window_limit=6),  # so that 1920x1080 fits in 1 GB
     _preset("best", _best, _best_still),
 ]

@@ -49,7 +49,7 @@ def test_edits_lose_only_the_frames_that_they_cut_in_half(tmp_path_factory, scen
     whole = sorted({top for top, _ in pairs} & {bottom for _, bottom in pairs})
     found = which(pictures, PLANES)
     assert [moment for moment in found if moment is not None] == whole
-    assert all(picture.recorded is not None for picture, moment in zip(pictures, found, strict=True) if moment is None)
+    assert all(picture.parity is not None for picture, moment in zip(pictures, found, strict=True) if moment is None)
     fields = [moment for pair in pairs for moment in pair]
     for number, moment in enumerate(found):
         assert moment is None or abs(source.time(number) - fields.index(moment) / NTSC / 2) < 0.07
@@ -86,7 +86,7 @@ def test_on_and_off_leave_the_rate_alone(tmp_path):
     frames = woven(PLANES, telecined(range(16)))
     path = tape(tmp_path / "a.y4m", frames, NTSC, "t")
     assert which(open_source(path, Reading(deinterlace="off")).read(), frames) == list(range(20))
-    assert [picture.recorded for picture in open_source(path, Reading(deinterlace="on")).read()] == [0] * 20
+    assert [picture.parity for picture in open_source(path, Reading(deinterlace="on")).read()] == [0] * 20
 
 
 def test_soft_telecine_gets_an_even_rate(tmp_path):

@@ -20,7 +20,7 @@ VIDEO = in_pairs(range(24))
 
 
 def assert_is_field(picture, truth, recorded):
-    assert picture.recorded == recorded
+    assert picture.parity == recorded
     np.testing.assert_array_equal(picture.planes[0][recorded::2], truth[recorded::2])
     assert abs(picture.planes[0].astype(float) - truth)[4:-4].mean() < 1.5
 
@@ -60,9 +60,9 @@ def test_progressive_pictures_that_are_marked_stay_whole_unless_asked(tmp_path):
     path = tape(tmp_path / "a.y4m", PLANES[:12], 25, "t")
     source = open_source(path)
     assert which(source.read(), PLANES) == list(range(12))
-    assert {picture.recorded for picture in source.read()} == {None}
+    assert {picture.parity for picture in source.read()} == {None}
     assert "its pictures are whole" in source.notices[0]
-    assert {picture.recorded for picture in open_source(path, Reading(deinterlace="on")).read()} == {0}
+    assert {picture.parity for picture in open_source(path, Reading(deinterlace="on")).read()} == {0}
     assert "changes nothing" in open_source(path, Reading(field_rate=True)).notices[-1]
 
 
@@ -75,23 +75,23 @@ def test_an_interlaced_ticker_over_progressive_pictures_is_not_left_combed(tmp_p
     frames = [plane.copy() for plane in moments(20, (120, 96), seed=1, speed=4)]
     for frame, ticker in zip(frames, woven(moments(40, (120, 96)), in_pairs(range(40))), strict=True):
         frame[96:114] = ticker[96:114]
-    assert {picture.recorded for picture in open_source(tape(tmp_path / "a.y4m", frames, 25, "t")).read()} == {0}
+    assert {picture.parity for picture in open_source(tape(tmp_path / "a.y4m", frames, 25, "t")).read()} == {0}
 
 
 def test_a_still_goes_by_its_mark(tmp_path):
     for mark, recorded in (("p", None), ("t", 0), ("b", 1)):
         source = open_source(tape(tmp_path / "a.y4m", PLANES[:1] * 6, 25, mark))
-        assert [picture.recorded for picture in source.read()] == [recorded] * 6
+        assert [picture.parity for picture in source.read()] == [recorded] * 6
 
 
 def test_unmarked_combing_is_removed_at_a_broadcast_height_and_named_at_others(tmp_path):
     tall = open_source(tape(tmp_path / "a.y4m", woven(moments(24, (480, 32)), VIDEO, "bff")))
-    assert {picture.recorded for picture in tall.read()} == {1}
+    assert {picture.parity for picture in tall.read()} == {1}
     assert "not marked as interlaced" in tall.notices[0]
     small = tape(tmp_path / "b.y4m", woven(PLANES, VIDEO, "bff"))
-    assert {picture.recorded for picture in open_source(small).read()} == {None}
+    assert {picture.parity for picture in open_source(small).read()} == {None}
     assert "--deinterlace on" in open_source(small).notices[0]
-    assert {picture.recorded for picture in open_source(small, Reading(deinterlace="on")).read()} == {1}
+    assert {picture.parity for picture in open_source(small, Reading(deinterlace="on")).read()} == {1}
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -119,7 +119,7 @@ def test_mixed_material_is_read_part_by_part_and_alike_from_any_start(tmp_path, 
     ffmpeg("-i", plain, "-c:v mpeg2video -q:v 2 -g 6 -bf 2 -flags +ildct+ilme -top 1", tmp_path / "a.vob")
     source = pickle.loads(pickle.dumps(open_source(tmp_path / "a.vob", Reading(field_rate=field_rate))))
     whole, each = list(source.read()), 2 if field_rate else 1
-    fields = [picture.recorded is not None for picture in whole[::each]]
+    fields = [picture.parity is not None for picture in whole[::each]]
     assert (len(whole), source.rate) == (65 * each, 25 * each)
     assert (any(fields[:30]), all(fields[30:45]), any(fields[46:])) == (False, True, False)
     assert source.notices[0].startswith(("23% of the video is interlaced", "25% of the video is interlaced"))
@@ -149,7 +149,7 @@ def test_recorded_rows_follow_a_turn(tmp_path, turn, recorded):
         for packet in list(old.demux())[:-1]:
             packet.stream = stream
             new.mux(packet)
-    assert {picture.recorded for picture in open_source(tmp_path / "b.mp4").read()} == {recorded}
+    assert {picture.parity for picture in open_source(tmp_path / "b.mp4").read()} == {recorded}
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,7 @@ def test_dv_has_its_bottom_field_first_and_its_chroma_in_place(tmp_path, size, p
     rate = 25 if size == "720x576" else "30000/1001"
     ffmpeg(f"-f lavfi -i color=gray:{size}:{rate} -frames:v 2 -pix_fmt {pix_fmt}", tmp_path / "a.dv")
     source = open_source(tmp_path / "a.dv")
-    assert (source.format.chroma.origin, next(source.read()).recorded) == (origin, 1)
+    assert (source.format.chroma.origin, next(source.read()).parity) == (origin, 1)
 
 
 def test_a_job_at_field_rate_keeps_sync_across_segments_and_a_cut(tmp_path):

@@ -24,9 +24,9 @@ def _as_frame(plane: NDArray[Any]) -> av.VideoFrame:
     return frame
 
 
-def _filled(given: NDArray[Any], guessed: av.VideoFrame, recorded: int) -> NDArray[np.float32]:
+def _filled(given: NDArray[Any], guessed: av.VideoFrame, parity: int) -> NDArray[np.float32]:
     plane = given.astype(np.float32)
-    plane[1 - recorded :: 2] = samples(guessed.planes[0], 16)[1 - recorded :: 2] / np.float32(_GAIN) + _FLOOR
+    plane[1 - parity :: 2] = samples(guessed.planes[0], 16)[1 - parity :: 2] / np.float32(_GAIN) + _FLOOR
     return plane
 
 
@@ -51,8 +51,8 @@ def _pictures(frames: Iterable[Planes], bottom_first: bool, field_rate: bool) ->
             guesses = [bwdif.fields(held, number, bottom_first) for bwdif, held in filters]
             fields = []
             for late in (0, 1):
-                recorded = late ^ bottom_first
-                filled = [_filled(plane, both[late], recorded) for plane, both in zip(waiting, guesses, strict=True)]
-                fields.append(Picture(filled, 2 * number + late if field_rate else number, recorded=recorded))
+                parity = late ^ bottom_first
+                filled = [_filled(plane, both[late], parity) for plane, both in zip(waiting, guesses, strict=True)]
+                fields.append(Picture(filled, 2 * number + late if field_rate else number, parity=parity))
             yield from fields if field_rate else [replace(fields[0], second=fields[1])]
         waiting = [plane.copy() for plane in planes]  # the caller may use its arrays again

@@ -32,7 +32,7 @@ _UNMARKED_SHIFT = 2.0  # for breaking pairs, in video that claims to be progress
 _OTHER_CADENCE = 4.0
 _START_UNEXPECTED = 1.0
 _START_PAL = 1.25  # more, since each of its cycles is like film with an edit in it
-_DOUBT = 0.2  # against each pair that lies across two frames, so that chance never takes a frame apart
+_ACROSS_FRAMES = 0.2  # against each pair that lies across two frames, so that chance never takes a frame apart
 _ASIDE = 0.001  # settles what a still leaves open
 
 
@@ -146,10 +146,10 @@ def find_groups(steps: Steps, cadences: Sequence[Cadence], careful: bool) -> Ite
     roles = np.array([state.role for state in states])
     unexpected = np.array([state.cadence != cadences[0] for state in states])
     costs = evidence.costs().astype(np.float32)[:, roles]
-    doubt = _DOUBT * evidence.weight[:, None]
-    costs[:, unexpected] += doubt / 4 if cadences[0] == PAIRS else _ASIDE
+    penalty = _ACROSS_FRAMES * evidence.weight[:, None]
+    costs[:, unexpected] += penalty / 4 if cadences[0] == PAIRS else _ASIDE
     across = [state.cadence == PAIRS and state.role == _Role.FIRST for state in states]
-    costs[1::2, across] += doubt[1::2] + _ASIDE
+    costs[1::2, across] += penalty[1::2] + _ASIDE
     prices = np.array(
         [[0 if old.next == at else _price(old, new, careful) for at, new in enumerate(states)] for old in states]
     )

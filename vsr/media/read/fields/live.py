@@ -15,7 +15,6 @@ import numpy as np
 from vsr.geometry import Size
 from vsr.media.read.fields.measure import SMALLEST, Meter, Step, Steps
 from vsr.media.read.fields.notices import Findings
-from vsr.media.read.fields.plan import ASTRAY, BEHIND, at_field_rate
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
     FILMS,
@@ -27,6 +26,7 @@ from vsr.media.read.fields.recipes import (
     is_television_rate,
 )
 from vsr.media.read.fields.scanning import Mark, find_order
+from vsr.media.read.fields.timeline import ASTRAY, BEHIND, at_field_rate
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Decoded
 
@@ -34,7 +34,7 @@ _BLOCK, _AHEAD = 15, 15  # frames that are decided at a time, and frames after t
 _REMEMBERED = 120  # frames whose measurements count
 
 
-class LivePlan:
+class LiveTimeline:
     """Making one reads the first frames."""
 
     @staticmethod

@@ -66,8 +66,8 @@ def make_pictures(
     def of_field(number: int, recipe: Recipe) -> Picture:
         stored = {each: decoded.frame for each, decoded in window.held.items()}
         planes = unpacker.planes(bwdif.fields(stored, recipe.frame, recipe.bottom_first)[recipe.late])
-        recorded = unpacker.orientation.rows(int(recipe.bottom_first != recipe.late), planes)
-        return Picture(planes, number, window.held[recipe.frame].quantiser, recorded)
+        parity = unpacker.orientation.rows(int(recipe.bottom_first != recipe.late), planes)
+        return Picture(planes, number, window.held[recipe.frame].quantiser, parity)
 
     for number, recipe in recipes:
         window.move_to(recipe.frame)
@@ -82,6 +82,6 @@ def make_pictures(
             yield Picture(unpacker.planes(frame), number, own.quantiser)
         else:
             picture = of_field(number, recipe)
-            if picture.recorded is not None and not field_rate and recipe.kind not in FILMS:
+            if picture.parity is not None and not field_rate and recipe.kind not in FILMS:
                 picture = replace(picture, second=of_field(number, recipe._replace(late=True)))
             yield picture

@@ -1,6 +1,5 @@
 """Looking through a file for fields: at all of it if there is any sign of them, and else at samples."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,7 +10,6 @@ from vsr.errors import located
 from vsr.media.read.describe import marked_bottom_first
 from vsr.media.read.fields.cadence import Cadence
 from vsr.media.read.fields.measure import NO_STEP, SMALLEST, Meter, Steps
-from vsr.media.read.fields.plan import Plan, make_plan, soft_telecine
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
     RARE_CADENCES,
@@ -24,9 +22,11 @@ from vsr.media.read.fields.recipes import (
     whole_frames,
 )
 from vsr.media.read.fields.scanning import Flags, Mark, Marks, find_order, looks_combed
+from vsr.media.read.fields.timeline import Timeline, make_timeline, soft_telecine
 from vsr.media.read.headers import allows_fields
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Track
+from vsr.reporting import Report
 
 _SAMPLED, _SAMPLED_IF_BROADCAST = 15e6, 200e6  # pixels that are decoded to look for a sign
 _SHARE = 0.02  # of the frames of a long file, likewise
@@ -59,11 +59,11 @@ class Survey:
     stated: Mark
     """What the container says, for a codec that does not mark its frames itself."""
     reading: Reading
-    report: Callable[[str], None]
+    report: Report
     rare: tuple[Cadence, ...] = RARE_CADENCES
     """The cadences that are looked for beside those of 24 pictures a second."""
 
-    def plan(self) -> Plan | None:
+    def timeline(self) -> Timeline | None:
         """None if every frame is a picture as it is."""
         track, mode = self.track, self.reading.deinterlace
         if mode == "off" or min(track.unpacker.stored.size) < SMALLEST or (track.codec in _DRAWN and mode != "on"):
@@ -77,7 +77,7 @@ class Survey:
                 return None
             recipes = self._part_by_part(soft, marks)
         doubled = self.reading.field_rate and any(recipe.kind == Kind.INTERLACED for recipe in recipes)
-        return make_plan(recipes, track.index.clock, marks, doubled)
+        return make_timeline(recipes, track.index.clock, marks, doubled)
 
     @property
     def _pixels(self) -> int:

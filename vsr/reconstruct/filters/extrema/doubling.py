@@ -1,7 +1,5 @@
 """Doubling a picture: a first estimate of its three bands, then rounds of three projections."""
 
-from collections.abc import Iterator, Sequence
-
 import numpy as np
 
 from vsr.compute.planes import Plane, new_plane
@@ -9,7 +7,6 @@ from vsr.compute.workers import Workers
 from vsr.reconstruct.filters.extrema.constraints import ExtremaBounds, SampleBounds
 from vsr.reconstruct.filters.extrema.prediction import extrapolate, fill_detail, with_odd_rows
 from vsr.reconstruct.filters.extrema.transform import FilterBank
-from vsr.reconstruct.window import Frame, Workspace
 
 
 class Doubler:
@@ -45,19 +42,3 @@ class Doubler:
                 bound(detail)
             self._bank.synthesise(self._bands, self._picture)
         return self._picture
-
-
-class ExtremaRunner:
-    """The method at work in a stage, which ``Halving`` starts with each sample to be doubled in a 2x2 block."""
-
-    def __init__(self, workspace: Workspace, *, rounds: int, ratio: float, slack: float) -> None:
-        self._pool = workspace.pool
-        halves = [((down.high + 1) // 2, (across.high + 1) // 2) for down, across in workspace.axes]
-        self._doublers = [Doubler(half, workspace.workers, rounds=rounds, ratio=ratio, slack=slack) for half in halves]
-
-    def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
-        for frame in active:
-            results = [self._pool.take(plane.shape) for plane in frame.estimate]
-            for result, plane, double in zip(results, frame.estimate, self._doublers, strict=True):
-                result[...] = double(plane[::2, ::2])[: plane.shape[0], : plane.shape[1]]
-            yield frame, results

@@ -6,12 +6,12 @@ from vsr.compute.vector import WIDE, fma, load_wide, pointer, store
 
 
 @kernel
-def _aim(planes: tuple[int, int, int], shape: tuple[int, int], stride: int, caution: float) -> None:
+def _aim(planes: tuple[int, int, int], shape: tuple[int, int], stride: int, damping: float) -> None:
     sums, weights, blurred = pointer(planes[0]), pointer(planes[1]), pointer(planes[2])
     for row in range(0, shape[0] * stride, stride):
         for at in range(row, row + shape[1], WIDE):
             weight = load_wide(weights, at)
-            inverse = 1.0 / (abs(weight) + caution)
+            inverse = 1.0 / (abs(weight) + damping)
             store(sums, at, fma(weight, load_wide(blurred, at), load_wide(sums, at)) * inverse)
             store(weights, at, weight * inverse)
 
@@ -38,13 +38,13 @@ def _arguments(first: Plane, second: Plane, third: Plane) -> tuple[tuple[int, in
     return (address(first), address(second), address(third)), (first.shape[0], first.shape[1]), stride_of(first)
 
 
-def aim(sums: Plane, weights: Plane, blurred: Plane, caution: float) -> None:
+def aim(sums: Plane, weights: Plane, blurred: Plane, damping: float) -> None:
     """Turn the sums of residuals against ``blurred``, and their weights, into the aims and shares of ``shortfall``."""
-    _aim(*_arguments(sums, weights, blurred), float(caution))
+    _aim(*_arguments(sums, weights, blurred), float(damping))
 
 
 def shortfall(aims: Plane, shares: Plane, blurred: Plane) -> Plane:
-    """Replace a blurred estimate by how far the samples want it moved: ``sums / (weights + caution)`` at first."""
+    """Replace a blurred estimate by how far the samples want it moved: ``sums / (weights + damping)`` at first."""
     _shortfall(*_arguments(aims, shares, blurred))
     return blurred
 

@@ -22,7 +22,7 @@ _ROUNDING = 0.3  # squared levels that even perfect samples keep
 _ASTRAY = 1.0  # input pixels RMS; over most of a picture, aliasing leads local motion less far astray
 _TEXTURE = 4.0  # squared levels of residual below which a node has little to say
 _AROUND = 4  # nodes: the sigma of a node's surroundings
-_ENOUGH_MEMBERS = 15  # fewer agree with their own mean too easily
+_ENOUGH_REFERENCES = 15  # fewer agree with their own mean too easily
 _FAR_WORSE = 3.0  # times the energy under local motion
 # From full support to none:
 _WORSE_THAN_LOCAL = (1.4, 1.7)  # energy under the whole picture's motion, against that under local motion
@@ -33,7 +33,7 @@ _COARSE_TO_FOLLOW, _COARSE_TO_BELIEVE = 0.24, 0.14
 _TO_FOLLOW = 0.9  # for the whole picture's motion to be taken, which wins a tie
 _TO_BELIEVE = 2.6  # for their difference from the estimate to be taken as detail
 _TO_BELIEVE_COARSE = 5.0  # even where it is coarse
-_OWN_DOUBT = 3.0  # how many times the frame's own disagreement counts for that
+_OWN_WEIGHT = 3.0  # how many times the frame's own disagreement counts for that
 
 
 class Rigidity(NamedTuple):
@@ -61,12 +61,12 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
     ``local`` and ``rigid`` are the energies under local motion and under the whole picture's, and ``coarse`` is the
     part of the latter that lies in the nodes' means.
     """
-    say = (rigid + _ROUNDING) / (rigid + _TEXTURE)
+    weight = (rigid + _ROUNDING) / (rigid + _TEXTURE)
 
     def ramp(ratio: Nodes, limits: tuple[float, float]) -> Nodes:
-        weighted = np.log(ratio) * say
-        around = gaussian_filter(weighted, _AROUND, mode="nearest") / gaussian_filter(say, _AROUND, mode="nearest")
-        typical = np.exp((around + weighted.sum() / say.sum()) / 2)
+        weighted = np.log(ratio) * weight
+        around = gaussian_filter(weighted, _AROUND, mode="nearest") / gaussian_filter(weight, _AROUND, mode="nearest")
+        typical = np.exp((around + weighted.sum() / weight.sum()) / 2)
         return np.clip((limits[1] - typical) / (limits[1] - limits[0]), 0, 1)
 
     local, rigid, coarse = local + _ROUNDING, rigid + _ROUNDING, coarse + _ROUNDING / 8
@@ -75,7 +75,7 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
 
 
 def judge(
-    supported: Nodes, local: Nodes, rigid: Nodes, coarse: Nodes, fitted: Nodes, own: Nodes, members: int
+    supported: Nodes, local: Nodes, rigid: Nodes, coarse: Nodes, fitted: Nodes, own: Nodes, references: int
 ) -> Rigidity:
     """``fitted`` is the energy that is left after a quick fit under the whole picture's motion.
 
@@ -83,12 +83,12 @@ def judge(
     only there, however well the others agree.
     """
     own = uniform_filter(own, 3, mode="nearest")
-    fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_MEMBERS / members, 1))
+    fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_REFERENCES / references, 1))
     local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
     unfitted = np.minimum(local, rigid)
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
     coarse = uniform_filter(coarse, 3, mode="nearest")
-    is_pure = _switch(unfitted / (_TO_BELIEVE_COARSE * np.maximum(fitted, _OWN_DOUBT * own)), steepness=12)
+    is_pure = _switch(unfitted / (_TO_BELIEVE_COARSE * np.maximum(fitted, _OWN_WEIGHT * own)), steepness=12)
 
     def is_clear(coarse_share: Nodes) -> Nodes:
         return 1 - maximum_filter(_switch(coarse_share, steepness=12) * (1 - is_pure), 3, mode="nearest")

@@ -1,4 +1,4 @@
-"""The settings of one step of the filter. Importing this does not import Numba."""
+"""The settings of one step of the filter."""
 
 import math
 from dataclasses import dataclass

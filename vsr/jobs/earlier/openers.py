@@ -18,17 +18,18 @@ from vsr.media.images.heif import HeifImage
 from vsr.media.images.names import find_images, frames_among, kind_of
 from vsr.media.images.source import open_sequence
 from vsr.media.read.describe import Unpacker, siting_of
-from vsr.media.read.fields.plan import Plan
 from vsr.media.read.fields.survey import Survey
+from vsr.media.read.fields.timeline import Timeline
 from vsr.media.read.listing import Listing
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_video
 from vsr.media.read.stretches import Stretches
 from vsr.media.read.titles import find_title
 from vsr.media.read.track import Track
-from vsr.media.read.video import Report, VideoSource
+from vsr.media.read.video import VideoSource
 from vsr.media.stream import UNSPECIFIED, Faults, Source
 from vsr.picture import Picture
+from vsr.reporting import Report
 
 
 class SecondVideo(VideoSource):
@@ -50,8 +51,8 @@ class SecondVideo(VideoSource):
     def _settled(self, track: Track, stretches: Stretches) -> Track:
         return track
 
-    def _plan(self, track: Track, report: Report) -> Plan | None:
-        return Survey(track, self._stated, self._reading, report, rare=()).plan()
+    def _timeline(self, track: Track, report: Report) -> Timeline | None:
+        return Survey(track, self._stated, self._reading, report, rare=()).timeline()
 
 
 class FirstVideo(SecondVideo):
@@ -69,7 +70,7 @@ class FirstVideo(SecondVideo):
         listing = super()._list()
         return replace(listing, passing=np.zeros_like(listing.passing))
 
-    def _plan(self, track: Track, report: Report) -> None:
+    def _timeline(self, track: Track, report: Report) -> None:
         self._bwdif = deinterlacing.choose_bwdif(track, self._stated, self._reading.deinterlace)
 
     def _shape(self) -> tuple[None, None]:

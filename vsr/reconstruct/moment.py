@@ -4,23 +4,18 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from vsr.compute.planes import Plane, padded
 from vsr.compute.workers import Workers
 from vsr.geometry import FULL, Layout, Region
 from vsr.picture import Picture
-from vsr.reconstruct.filters.samples import Samples
-from vsr.reconstruct.following import Shift, follow, shifted_cut
+from vsr.reconstruct.fields import with_second_fields
+from vsr.reconstruct.following import Shift, follow
 from vsr.reconstruct.needs import estimate_memory
-from vsr.reconstruct.pipeline import ignore, with_second_fields
-from vsr.reconstruct.prepare.scenes import CutDetector, Run
-from vsr.reconstruct.prepare.step import Stream
-from vsr.reconstruct.presets.schedule import Stage
-from vsr.reconstruct.scene_runner import SceneRunner, padded_copy
+from vsr.reconstruct.prepare.scenes import CutDetector, Run, are_equal, padded_copy
+from vsr.reconstruct.reconstructor import Reconstructor
 from vsr.reconstruct.settings import Settings
+from vsr.reporting import Report, ignore
 
-_MARGIN = 4  # input pixels that are reconstructed around a crop
 _HELPS = 0.1  # the least mean weight of a frame's samples that counts as help
 
 
@@ -39,22 +34,20 @@ def reconstruct_still(
     settings: Settings,
     crop: Region | None = None,
     progress: Callable[[int, int], None] | None = None,
-    report: Callable[[str], None] | None = None,
+    report: Report = ignore,
 ) -> Still:
     """Enlarge ``pictures[index]`` with the help of all the others in its scene, which are consecutive.
 
     ``layout`` is the whole picture's. With a ``crop``, whose corner must lie on the chroma grid, the other frames are
     cut wherever they show the same thing. ``progress`` gets the steps that are done, and their total.
     """
-    workers = Workers(settings.threads)
-    scene, index = _scene_around(pictures, index, layout, workers)
-    frames, index = _distinct(*_fields_of(scene, index, settings.preset.tuned))
+    scene, index = _scene_around(pictures, index, layout, Workers(settings.threads))
+    frames, index = _distinct(*_fields_of(scene, index, settings.preset.traits.reads_fields))
     window = _window(crop, layout)
     if crop:
         shifts = follow([picture.planes[0] for picture in frames], index, crop)
-        frames = [_cut(picture, window, shift, layout) for picture, shift in zip(frames, shifts, strict=True)]
+        frames = [_followed(picture, window, shift, layout) for picture, shift in zip(frames, shifts, strict=True)]
     part, settings = window.layout(layout), _reaching(settings, max(index, len(frames) - 1 - index))
-    settings.check(part)
 
     def runs() -> Iterator[Run]:
         for number, picture in enumerate(frames):
@@ -62,15 +55,15 @@ def reconstruct_still(
                 progress(number, len(frames))
             yield Run(padded_copy(picture, part, fill_alpha=part.alpha), int(number == index), scene=0)
 
-    runner = SceneRunner(Stream(part, settings, workers, report or ignore))
-    result = next(result for result in runner.enlarge(runs(), first=0) if result.shown)
+    steps = Reconstructor(part, settings, report)
+    result = next(result for result in steps.results(steps.prefiltered(steps.shot(runs(), first=0))) if result.shown)
     if progress:
         progress(len(frames), len(frames))
     helpers = _helpers(result.helpers, frames, index, part, settings)
     if crop is None:
         return Still(result.planes, helpers)
     wanted = replace(crop.within(window).scaled(part.scales), size=crop.layout(layout).target)
-    return Still([padded(plane) for plane in _cut(Picture(result.planes, 0), wanted, (0, 0), part).planes], helpers)
+    return Still([padded(plane) for plane in wanted.cut(result.planes, part)], helpers)
 
 
 def still_memory(layout: Layout, settings: Settings, frames: int, crop: Region | None = None) -> int:
@@ -90,10 +83,10 @@ def _scene_around(
     return pictures[start:], index - start
 
 
-def _fields_of(pictures: Sequence[Picture], index: int, tuned: bool) -> tuple[list[Picture], int]:
+def _fields_of(pictures: Sequence[Picture], index: int, as_fields: bool) -> tuple[list[Picture], int]:
     """Each field as a picture of its own."""
-    before = list(with_second_fields(pictures[:index], tuned))
-    return [picture for picture, _ in (*before, *with_second_fields(pictures[index:], tuned))], len(before)
+    before = list(with_second_fields(pictures[:index], as_fields))
+    return [picture for picture, _ in (*before, *with_second_fields(pictures[index:], as_fields))], len(before)
 
 
 def _distinct(pictures: list[Picture], index: int) -> tuple[list[Picture], int]:
@@ -101,7 +94,7 @@ def _distinct(pictures: list[Picture], index: int) -> tuple[list[Picture], int]:
     kept: list[Picture] = []
     place = 0
     for number, picture in enumerate(pictures):
-        if not kept or not all(map(np.array_equal, picture.planes, kept[-1].planes)):
+        if not kept or not are_equal(picture, kept[-1]):
             kept.append(picture)
         if number == index:
             place = len(kept) - 1
@@ -116,34 +109,20 @@ def _steps(layout: Layout) -> Shift:
 
 def _window(crop: Region | None, layout: Layout) -> Region:
     """The crop with a margin, as far as the picture has one."""
-    if crop is None:
-        return Region((0, 0), layout.source)
-    starts, ends = [], []
-    for start, end, step, side in zip(crop.corner, crop.end, _steps(layout), layout.source, strict=True):
-        starts.append(max(start - _MARGIN, 0) // step * step)
-        ends.append(min(math.ceil((end + _MARGIN) / step) * step, side))
-    return Region((starts[0], starts[1]), (ends[0] - starts[0], ends[1] - starts[1]))
+    return crop.widened(layout.source, _steps(layout)) if crop else Region((0, 0), layout.source)
 
 
-def _cut(picture: Picture, window: Region, shift: Shift, layout: Layout) -> Picture:
+def _followed(picture: Picture, window: Region, shift: Shift, layout: Layout) -> Picture:
     down, across = (round(moved / step) * step for moved, step in zip(shift, _steps(layout), strict=True))
-    planes = [
-        shifted_cut(plane, Region(grid.shape(window.corner), grid.shape(window.size)), grid.shape((down, across)))
-        for plane, grid in zip(picture.planes, layout.samplings, strict=True)
-    ]
-    return replace(picture, planes=planes)
+    return replace(picture, planes=window.moved((down, across)).cut(picture.planes, layout))
 
 
 def _reaching(settings: Settings, reach: int) -> Settings:
-    """The same settings, with the samples of every frame within ``reach``."""
-
-    def widened(stage: Stage) -> Stage:
-        if not isinstance(stage.filter, Samples):
-            return stage
-        filter = replace(stage.filter, offsets=tuple(range(1, max(reach, 1) + 1)), least_aliasing=0.0)
-        return replace(stage, filter=filter, stagger=len(stage.sigmas))
-
-    schedules = {scale: tuple(map(widened, stages)) for scale, stages in settings.preset.schedules.items()}
+    """The same settings, drawing on every frame within ``reach``."""
+    schedules = {
+        scale: tuple(stage.filter.for_still(stage, reach) for stage in stages)
+        for scale, stages in settings.preset.schedules.items()
+    }
     return replace(settings, preset=replace(settings.preset, schedules=schedules, window_limit=0))
 
 

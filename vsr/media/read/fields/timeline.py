@@ -36,7 +36,7 @@ _FINEST = 10**7  # ticks a second
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Timeline:
     rows: NDArray[np.int32]
     """A ``Recipe`` for each picture."""
     clock: Clock
@@ -104,10 +104,10 @@ def _evened(recipes: Sequence[Recipe], times: Any, period: float) -> Iterator[tu
         shown += 1
 
 
-def make_plan(recipes: Sequence[Recipe], stored: Clock, marks: Marks, field_rate: bool) -> Plan:
+def make_timeline(recipes: Sequence[Recipe], stored: Clock, marks: Marks, field_rate: bool) -> Timeline:
     """Give pictures their times. ``stored`` is the clock of the frames."""
     if not field_rate and not any(map(_is_film, recipes)):
-        return Plan(np.array(recipes, np.int32), stored, marks)
+        return Timeline(np.array(recipes, np.int32), stored, marks)
     starts = stored.ticks / stored.timescale
     times = np.repeat(starts, 2)[:-1]  # of each field, and the end
     lengths = np.diff(starts)
@@ -136,4 +136,4 @@ def make_plan(recipes: Sequence[Recipe], stored: Clock, marks: Marks, field_rate
     if timescale > _FINEST:
         timescale = 4 * stored.timescale
     clock = Clock(rising(shown * timescale), timescale, rate, is_steady(shown, rate))
-    return Plan(np.array([recipe for recipe, _ in timed], np.int32), clock, marks)
+    return Timeline(np.array([recipe for recipe, _ in timed], np.int32), clock, marks)

@@ -11,16 +11,18 @@ from vsr.jobs.earlier.rules import CURRENT, RULES, Rules
 from vsr.jobs.job import Job, default_segment
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
-from vsr.jobs.output import Report, plan_output
+from vsr.jobs.output import plan_output
 from vsr.jobs.record import Choices, Record, digest
 from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.jobs.state import Folder
-from vsr.jobs.stored_presets import rebuild
+from vsr.jobs.stored_presets import rebuild, store
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
 from vsr.observation.camera import Camera
 from vsr.options import Options
+from vsr.reconstruct.plan import plan_for
+from vsr.reporting import Report
 
 Name = str | os.PathLike[str]
 
@@ -68,7 +70,8 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
     preset = options.preset
     if begun.has_retuned(preset) and (earlier := rebuild(begun.options["preset"], like=preset)):
         options = replace(options, preset=earlier)
-        findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
+        if store(earlier) != store(preset):
+            findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
     job = _lay_out(name, destination, options, report, RULES[begun.choices.reading_rules])
     settings = job.settings
     if settings.measures_camera:
@@ -103,7 +106,7 @@ def _lay_out(name: Name, destination: Name, options: Options, report: Report, ru
     layout = checked_layout(span.source, source.count)
     form, encoding = enlarged(span.source.format, options), replace(options.encoding, policy=rules.policy)
     output = plan_output(span, destination, form, encoding, with_square_pixels(form, options))
-    job = Job(options, settings, span, layout, output)
+    job = Job(options, plan_for(settings, layout), span, layout, output)
     check_fit(job.memory)
     if options.clustered and (span.count is None or output.is_pipe):
         raise OptionError("a pipe cannot be shared among workers: use files, or leave out the scheduler and workers")

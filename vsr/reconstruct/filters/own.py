@@ -1,21 +1,48 @@
-"""Holding a filter to its contract. Kernels take raw addresses, so a wrong plane would crash the process."""
+"""A user's own filter, held to its contract. Kernels take raw addresses, so a wrong plane would crash the process."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from vsr.compute.copying import copy_plane
 from vsr.compute.planes import Plane, is_padded
 from vsr.errors import OptionError
-from vsr.reconstruct.filters.filter import Filter, Runner
-from vsr.reconstruct.window import Frame, Workspace
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.stage import Filter, Load, Runner
+
+
+@dataclass(frozen=True)
+class OwnFilter(Filter):
+    """Any object with a ``radius`` and ``start``, and perhaps with ``memory`` and a ``reach`` beyond its radius."""
+
+    leaves_motion = True  # for all that is known
+
+    given: Any
+
+    @property
+    def radius(self) -> int:
+        return self.given.radius
+
+    @property
+    def lookahead(self) -> int:
+        return max(getattr(self.given, "reach", 0), self.radius)
+
+    def memory(self, load: Load) -> float:
+        return getattr(self.given, "memory", super().memory)(load)
+
+    def start(self, workspace: Workspace) -> Runner:
+        return _Checked(self.given, workspace)
+
+
+def declared(filter: Any) -> Filter:
+    return filter if isinstance(filter, Filter) else OwnFilter(filter)
 
 
 def start_filter(filter: Filter, workspace: Workspace) -> Runner:
-    """The filter at work. The results of a user's own are checked."""
-    if type(filter).__module__.startswith("vsr."):
-        return filter.start(workspace)
-    return _Checked(filter, workspace)
+    """The filter at work. A user's subclass is checked too."""
+    return filter.start(workspace) if type(filter).__module__.startswith("vsr.") else _Checked(filter, workspace)
 
 
 class _Checked:
@@ -48,9 +75,7 @@ class _Checked:
         """The engine recycles what it is given, so a plane that the frame still holds is copied."""
         if not any(plane is held for held in (*frame.estimate, *frame.observed)):
             return plane
-        copy = self._workspace.pool.take(plane.shape)
-        copy[...] = plane
-        return copy
+        return copy_plane(plane, self._workspace.pool.take(plane.shape), self._workspace.workers)
 
     def _fault(self, duty: str) -> OptionError:
         return OptionError(f"the filter {self._name} must {duty}")

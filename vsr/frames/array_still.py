@@ -7,12 +7,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from vsr.compute.limits import check_ulimits
 from vsr.errors import InputError, OptionError
 from vsr.frames.arrays import ArrayFormat
 from vsr.frames.streams import Frames, check_fields, iterate, pictures_of
 from vsr.geometry import Region, scaled_size
 from vsr.options import Options
+from vsr.reconstruct.moment import reconstruct_still
 from vsr.reconstruct.prepare.measure import measure_camera
 
 _REACH = 60  # frames to each side that are used, at the most
@@ -21,7 +21,6 @@ _RUN_FRAMES, _RUN_STEP = 3, 6  # of those that the camera is measured on
 
 def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: str | None) -> NDArray[Any]:
     check_fields(fields, options)
-    check_ulimits(threads=options.threads)
     if index is not None and (not isinstance(index, Integral) or isinstance(index, bool)):
         raise OptionError(f"the index must be a whole number, not {index!r}")
     crop = options.crop
@@ -35,8 +34,6 @@ def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: 
     if settings.measures_camera:  # on whole pictures, since a crop may have too few edges
         runs = (pictures[start : start + _RUN_FRAMES] for start in range(0, len(pictures), _RUN_STEP))
         settings = replace(settings, camera=measure_camera(runs, layout))
-
-    from vsr.reconstruct.still import reconstruct_still
 
     return form.merge(reconstruct_still(pictures, index, layout, settings, crop).planes)
 

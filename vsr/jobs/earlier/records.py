@@ -1,0 +1,96 @@
+"""Records of formats 1 and 2, in the terms of format 3. They hold a user's preset as Python's ``repr`` of it."""
+
+import ast
+import re
+from typing import Any
+
+_KINDS = {
+    "Preset": "preset",
+    "Stage": "stage",
+    "Collaborative": "collaborative",
+    "ColourBm3d": "colour-bm3d",
+    "Extrema": "extrema",
+    "Means": "means",
+    "Samples": "samples",
+    "Temporal": "temporal",
+    "Step": "step",
+    "Motion": "motion",
+    "BackProjection": "back-projection",
+    "BlockDct": "block-dct",
+    "Blur": "blur",
+    "Halving": "halving",
+    "Kernel": "kernel",
+    "Wavelet": "wavelet",
+}
+_FIELDS_OF_SAMPLES = {
+    "caution": "damping",
+    "coarse_doubt": "coarse_penalty",
+    "bend_doubt": "curvature_penalty",
+    "distance_doubt": "distance_penalty",
+}
+_NUMPY_NUMBER = re.compile(r"np\.(float|u?int)\d+")
+_NAME = re.compile(r"""[\w.<>]+\(name=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"),""")
+
+
+def _tree(node: Any) -> Any:
+    """The text is parsed, never run."""
+    match node:
+        case ast.Call(args=[]):
+            name = ast.unparse(node.func).rpartition(".")[2]
+            renamed = _FIELDS_OF_SAMPLES if name == "Samples" else {}
+            parts = {renamed.get(each.arg or "", each.arg): _tree(each.value) for each in node.keywords}
+            return {"kind": _KINDS.get(name, f"own:{name}"), "fields": parts}
+        case ast.Call(args=[number]) if _NUMPY_NUMBER.fullmatch(ast.unparse(node.func)):
+            return _tree(number)
+        case ast.Call(func=ast.Name(id="range")):
+            return list(range(*map(ast.literal_eval, node.args))[:100_000])
+        case ast.Name(id="inf"):
+            return {"kind": "text", "text": "inf"}
+        case ast.Tuple() | ast.List():
+            return list(map(_tree, node.elts))
+        case ast.Dict():
+            pairs = zip(node.keys, node.values, strict=True)
+            return {"kind": "mapping", "items": [[_tree(key), _tree(value)] for key, value in pairs]}
+    return ast.literal_eval(node)
+
+
+def _preset(text: str) -> Any:
+    """Of one that holds what is no data, only the name is known. Whatever was called fast prefiltered lightly."""
+    if not (found := _NAME.match(text)):
+        return text
+    name = ast.literal_eval(found[1])
+    try:
+        tree = _tree(ast.parse(text, mode="eval").body)
+        parts = tree["fields"]
+    except (KeyError, RecursionError, SyntaxError, TypeError, ValueError):
+        return {"version": 1, "kind": "preset", "fields": {"name": name}}
+    prefilter = {"noise_share": 0.9, "two_steps_from": None if name == "fast" else 3.5, "codec_error": name != "fast"}
+    parts["tuned_traits"] = {"kind": "traits", "fields": {"prefilter": {"kind": "prefiltering", "fields": prefilter}}}
+    return {"version": 1, **tree}
+
+
+def _from_format_2(stored: dict[str, Any]) -> dict[str, Any]:
+    return {**stored, "options": {**stored["options"], "preset": _preset(stored["options"]["preset"])}}
+
+
+def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
+    """It holds the preset, then any kernel and any boundary, in one text. Nothing was measured."""
+    asked, denoise, denoiser = stored["preset, kernel or denoising"]
+    preset_end = asked.rfind(")") + 1 or len(asked.partition(" ")[0])
+    preset, rest = asked[:preset_end], asked[preset_end + 1 :]
+    kernel, _, boundary = rest.rpartition(" ")
+    if boundary not in ("symmetric", "periodic"):
+        kernel, boundary = rest, None
+    options = {
+        "preset": _preset(preset),
+        "kernel": kernel or None,
+        "boundary": boundary,
+        "denoise": denoise,
+        "denoiser": denoiser,
+        "deinterlace": stored["deinterlacing"],
+    }
+    chosen = {"segment_frames": stored["segment length"], "reading_rules": 1, "measured_kernel": None}
+    return {"work": stored, "options": options, "chosen": chosen}
+
+
+MIGRATIONS = {1: _from_format_1, 2: _from_format_2}

@@ -1,0 +1,64 @@
+"""The whole design in one function."""
+
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import closing
+
+from vsr.compute.planes import Plane
+from vsr.errors import located
+from vsr.jobs.job import Job
+from vsr.jobs.output import encode_beside, fitted
+from vsr.jobs.threads import prefetch
+from vsr.media.stream import Faults, seconds_into
+from vsr.picture import Picture
+from vsr.reconstruct.reconstructor import Reconstructor
+from vsr.reporting import Report
+
+
+def run_pipeline(
+    job: Job,
+    numbers: range,
+    encode: Callable[[Iterable[Picture]], object],
+    faults: Faults,
+    report: Report,
+    advance: Callable[[int], None],
+) -> None:
+    """Enlarge some frames, with their real neighbours. Every step is lazy, so only the window is held in memory.
+
+    ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done.
+    """
+    source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance)
+    key = source.key_before(read.start) if job.settings.estimates_damage else None
+    steps = Reconstructor(job.layout, job.settings, report, key)
+
+    decoded = prefetch(source.read(read.start, read.stop, faults))  # 1. decode
+    scenes = steps.scenes(frames.noted(decoded), read.start)  # 2. the scenes that the window slides over
+    filtered = steps.prefilter(scenes)  # 3. prefilter
+    enlarged = steps.stages(filtered)  # 4. stages
+    pictures = (fitted(picture, job.output) for picture in frames.wanted(enlarged))
+    with located(lambda: seconds_into(source, frames.reached)), closing(decoded), closing(enlarged):
+        encode_beside(pictures, encode, job.output, len(numbers))  # 5. encode
+
+
+class _Numbering:
+    """Gives results the numbers of their pictures, and leaves out the neighbours'."""
+
+    def __init__(self, numbers: range, advance: Callable[[int], None]) -> None:
+        self._numbers, self._advance, self._taken = numbers, advance, deque[int]()
+        self.reached = numbers.start
+
+    def noted(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        for picture in pictures:
+            self._taken.append(picture.number)
+            yield picture
+
+    def wanted(self, results: Generator[list[Plane], None, None]) -> Iterator[Picture]:
+        """A picture is valid until the next is asked for."""
+        for planes in results:
+            number = self._taken.popleft()
+            if number >= self._numbers.stop - 1:
+                results.close()  # it lets go of its memory, which a photograph's writer needs
+            if number in self._numbers:
+                self.reached = number
+                yield Picture(planes, number)
+                self._advance(number + 1 - self._numbers.start)

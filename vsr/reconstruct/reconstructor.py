@@ -1,0 +1,205 @@
+"""Planes in, planes out: a stream's scenes, through the prefilter and the stages."""
+
+import math
+from collections import deque
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from typing import NamedTuple, TypeVar
+
+from vsr.compute.limits import check_ulimits
+from vsr.compute.planes import Plane, PlanePool
+from vsr.compute.workers import Workers
+from vsr.geometry import Layout
+from vsr.picture import Picture
+from vsr.reconstruct.engine import StageLoop
+from vsr.reconstruct.fields import with_second_fields, with_trust
+from vsr.reconstruct.frame import Frame, Workspace
+from vsr.reconstruct.operators import Operators
+from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages
+from vsr.reconstruct.prepare.adapt import adapt
+from vsr.reconstruct.prepare.findings import Damage
+from vsr.reconstruct.prepare.scenes import CutDetector, Run, padded_copy, split_scenes
+from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
+from vsr.reconstruct.prepare.steps import STEPS
+from vsr.reconstruct.settings import Settings
+from vsr.reporting import Report, ignore
+
+_PHOTOGRAPH = 10e6  # output pixels
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Shot:
+    """A scene, with when its pictures are shown. That becomes known as they are taken."""
+
+    scene: Scene
+    first: int
+    """The number of its first picture."""
+    still: bool
+    counts: deque[int] = field(default_factory=deque)
+    """How many times in a row each picture is shown."""
+    hidden: set[int] = field(default_factory=set)
+    """The numbers of those that only help the others."""
+
+
+class Freeze(NamedTuple):
+    """The last result is shown again, once for each of its runs."""
+
+    runs: Iterator[Run]
+
+
+class Result(NamedTuple):
+    planes: list[Plane]
+    """From the pool."""
+    shown: int
+    """How many times in a row."""
+    helpers: Sequence[float]
+    """As in ``Frame``."""
+
+
+def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
+    """Like ``chain``, but it lets go of the items that it has passed on."""
+    while head:
+        yield head.pop(0)
+    yield from rest
+
+
+def _share(items: Iterator[T], count: int) -> list[Iterator[T]]:
+    """Like ``tee``, which would hold dozens of frames that every reader has passed."""
+    queues: list[deque[T]] = [deque() for _ in range(count)]
+
+    def read_one() -> bool:
+        for item in items:
+            for queue in queues:
+                queue.append(item)
+            return True
+        return False
+
+    def read(own: deque[T]) -> Iterator[T]:
+        while own or read_one():
+            yield own.popleft()
+
+    return [read(queue) for queue in queues]
+
+
+class Reconstructor:
+    """The three lazy steps of one stream. Its scenes share the stages' operators, and a pool of planes.
+
+    ``key`` is the codec's last key frame before the stream. ``report`` gets each choice that is made on the way.
+    """
+
+    def __init__(self, layout: Layout, settings: Settings, report: Report = ignore, key: Picture | None = None) -> None:
+        plan = plan_for(settings, layout)
+        plan.check(layout)
+        check_ulimits(threads=plan.threads)
+        self._layout, self._preset, self._workers = layout, plan.preset, Workers(plan.threads)
+        self._exact = plan.denoise == 0
+        self._steps = [step.start(Stream(layout, plan, self._workers, report, key)) for step in STEPS]
+        self._operators, self._pool = Operators(self._workers), PlanePool()
+
+    def scenes(self, pictures: Iterable[Picture], first: int = 0) -> Iterator[Shot | Freeze]:
+        """Cut a stream where no window may slide across. ``first`` is its first frame's number in the whole clip.
+
+        Planes are finite, in 8-bit levels, of any real dtype. They are copied when taken.
+        """
+        layout, traits = self._layout, self._preset.traits
+        taken = with_second_fields(pictures, traits.reads_fields)
+        copies = ((padded_copy(picture, layout, fill_alpha=layout.alpha), shown) for picture, shown in taken)
+        for runs in split_scenes(copies, CutDetector(layout.source, self._workers), merge=traits.merges_repeats):
+            head = [next(runs)]
+            is_frozen, runs = head[0].picture is None, _resume(head, runs)
+            yield Freeze(runs) if is_frozen else self.shot(runs, first)
+            first = 0  # a scene comes out the same wherever it stands
+
+    def shot(self, runs: Iterator[Run], first: int) -> Shot:
+        """One scene of these runs."""
+        head = list(islice(runs, OPENING))
+
+        def pictures() -> Iterator[Picture]:
+            for number, run in enumerate(_resume(head, runs), first):
+                assert run.picture
+                if not run.count:
+                    hidden.add(number)
+                counts.append(run.count)
+                yield run.picture
+
+        opening, counts, hidden = [run.picture for run in head if run.picture], deque[int](), set[int]()
+        scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)))
+        return Shot(scene, first, len(head) == 1, counts, hidden)
+
+    def prefilter(self, shots: Iterable[Shot | Freeze]) -> Iterator[Shot | Freeze]:
+        """Measure each scene's damage, filter its noise, and undo what the stages cannot of its camera."""
+        return (each if isinstance(each, Freeze) else self.prefiltered(each) for each in shots)
+
+    def prefiltered(self, shot: Shot) -> Shot:
+        scene = shot.scene
+        for step in self._steps:
+            scene = step(scene)
+        shot.scene.opening.clear()
+        return replace(shot, scene=scene)
+
+    def stages(self, shots: Iterable[Shot | Freeze]) -> Generator[list[Plane], None, None]:
+        """One result for each frame, in order, a bounded number of frames behind.
+
+        Results are unclipped float32 planes with strided rows, to be read only, and valid until the next is asked for.
+        """
+        last: list[Plane] = []
+        try:
+            for each in shots:
+                if isinstance(each, Freeze):
+                    yield from (last for _ in each.runs)
+                    continue
+                for planes, shown, _ in self.results(each):
+                    self._pool.give(*last)
+                    last = planes
+                    yield from [last] * shown
+        finally:
+            self._let_go()
+
+    def results(self, shot: Shot) -> Iterator[Result]:
+        """One for each picture of a scene."""
+        groups = plane_groups(self._layout, self._preset)
+        sources = _share(shot.scene.pictures, len(groups))
+        results = [self._through_stages(shot, *pair) for pair in zip(sources, groups, strict=True)]
+        for parts in zip(*results, strict=True):
+            shot.hidden.discard(parts[0].number)
+            if shot.still and math.prod(self._layout.target) > _PHOTOGRAPH:
+                self._let_go()
+            yield Result([plane for part in parts for plane in part.estimate], shot.counts.popleft(), parts[0].helpers)
+
+    def _let_go(self) -> None:
+        """A photograph's working planes are large, and its writer needs the memory."""
+        self._pool.clear()
+        self._operators.clear()
+
+    def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
+        frames: Iterator[Frame] = (
+            Frame(number, list(picture.planes[group]), [], picture.parity, shown=number not in shot.hidden)
+            for number, picture in enumerate(pictures, shot.first)
+        )
+        frames, scene = with_trust(frames), shot.scene
+        stages = place_stages(self._layout, replace(self._preset, model=scene.model), group, shot.still)
+        stages = useful_stages(stages, scene.damage.compression)
+        for placed in adapt(stages, scene.damage) if self._preset.traits.adapts_to_damage else stages:
+            frames = self._loop(placed).run(placed.stage, frames)
+        return frames
+
+    def _loop(self, placed: Placed) -> StageLoop:
+        means = self._workers, self._pool, self._operators
+        return StageLoop(placed.before, Workspace(placed.axes, *means, placed.model, placed.fixed, self._exact))
+
+
+def reconstruct(
+    pictures: Iterable[Picture],
+    layout: Layout,
+    settings: Settings,
+    *,
+    first: int = 0,
+    key: Picture | None = None,
+    report: Report = ignore,
+) -> Iterator[list[Plane]]:
+    """All three steps of a ``Reconstructor``, for pictures that are neither decoded nor encoded."""
+    steps = Reconstructor(layout, settings, report, key)
+    return steps.stages(steps.prefilter(steps.scenes(pictures, first)))
