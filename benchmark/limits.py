@@ -20,7 +20,7 @@ _CHAINS, _ROUNDS, _SIGMA = 15, 2_000_000, 10  # with their factor, the chains fi
 # 8. The DCT and its inverse: 2 x 2 x 36. For each of 8 rows: Haar and its inverse, 7/8 x 4; the threshold, 4; the
 # group's weight and the aggregation, 2.
 _MEMBER_OPERATIONS = 144 + 8 * (3.5 + 4 + 2)
-# For one 8x8 tile of one member: interpolating 11 rows across and 8 down with 4 taps; for each of 8 rows, the
+# For one 8x8 tile of one reference: interpolating 11 rows across and 8 down with 4 taps; for each of 8 rows, the
 # difference, 2, its energy, 1, and the weighted sum, 1.
 _TILE_OPERATIONS = 4 * (11 + 8) + 8 * 4
 # For 8 pixels and two opposite neighbours: a column of the patch, 6; the patch, 2; the weight, with its division, 4;
@@ -65,21 +65,21 @@ def loop_seconds(path: str) -> dict[str, float]:
 
 
 def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
-    """The same for each tile of a member that is fused, and for each neighbour of eight pixels in non-local means."""
+    """The same for each tile of a reference that is fused, and for each neighbour of eight pixels in non-local means."""
     from vsr.motion.flow import new_field
     from vsr.motion.fuse import Weights, fuse
     from vsr.reconstruct.filters.means import disc, nonlocal_means
 
-    members, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
+    references, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)
     works = {
-        "fusing": partial(fuse, plane, members, plane, field, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
+        "fusing": partial(fuse, plane, references, plane, field, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
         "means": partial(nonlocal_means, [plane], plane, disc(2), 20, [target], workers),
     }
     for work in works.values():
         work()
     times = medians(works, 15)
-    tiles, neighbours = len(members) * plane.size / 64, len(disc(2)) * plane.size / 8
+    tiles, neighbours = len(references) * plane.size / 64, len(disc(2)) * plane.size / 8
     return {**times, "tile": times["fusing"] / tiles, "neighbour": times["means"] / neighbours}
 
 
@@ -91,7 +91,7 @@ def limits(run: Run) -> Iterator[Table]:
     np.save(path, noisy(picture, _SIGMA))
     method = (
         f"One thread on {picture.shape[1]}x{len(picture)}. Hard-thresholding: 8x8, step 4, range 9, groups of 8. "
-        "Fusing: 8 members. Non-local means: 20 neighbours."
+        "Fusing: 8 references. Non-local means: 20 neighbours."
     )
     native, peak = loop_seconds(str(path)), _peak()
     table = Table(
@@ -104,7 +104,7 @@ def limits(run: Run) -> Iterator[Table]:
     for name, key, operations in (
         ("matching a candidate", "candidate", 2.0 * HARD.block**2 / 8),
         ("filtering a block", "member", _MEMBER_OPERATIONS),
-        ("fusing a member's tile", "tile", _TILE_OPERATIONS),
+        ("fusing a reference's tile", "tile", _TILE_OPERATIONS),
         ("means, a neighbour of 8 pixels", "neighbour", _NEIGHBOUR_OPERATIONS),
     ):
         rate = operations / native[key]

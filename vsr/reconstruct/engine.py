@@ -1,4 +1,4 @@
-"""The stage loop over a rolling window: filter the estimate, then make it agree with the observation."""
+"""The stage loop over a sliding window: filter the estimate, then make it agree with the observation."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The rolling window: which frames of a scene a stage holds, and whose turn it is."""
+"""The sliding window: which frames of a scene a stage holds, and whose turn it is."""
 
 from collections import deque
 from collections.abc import Iterator

@@ -117,8 +117,8 @@ def _patches(plane: Plane) -> Tiles:
 
 
 def _aligned_mean(luma: Plane, before: Plane, workers: Workers) -> Plane:
-    member, picture = (extend_edges(padded(plane)) for plane in (before, luma))
-    field = Tracker(Motion(), picture.shape, workers).track(1, [0], {0: member, 1: picture})
+    reference, picture = (extend_edges(padded(plane)) for plane in (before, luma))
+    field = Tracker(Motion(), picture.shape, workers).track(1, [0], {0: reference, 1: picture})
     mean = new_plane(*picture.shape)
-    fuse(picture, [member], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), _PLAIN_MEAN, mean, workers)
+    fuse(picture, [reference], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), _PLAIN_MEAN, mean, workers)
     return mean
