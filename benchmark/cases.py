@@ -1,16 +1,11 @@
 """The cases of the footage suite: what a camera, a codec and an interlaced scan make of a clip."""
 
 import math
-from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
-from fractions import Fraction
-from pathlib import Path
+from dataclasses import dataclass
 
-import av
-import numpy as np
 from scipy.ndimage import gaussian_filter
 
+from benchmark.codecs import Codec
 from benchmark.data import Array, Data, cropped
 from vsr.geometry import Layout
 from vsr.observation.resampling import Kernel
@@ -32,58 +27,8 @@ CLIPS = (
     "tree",
 )
 
-_LAMBDA_PER_QUANTISER = 118  # FFmpeg's unit for a fixed quality
-_TOP_FIELD_FIRST = 2  # FFmpeg's AV_FIELD_TT
+_SMEAR, _HALO = 1.2, 3.0  # the sigmas of a tape, in input pixels
 _SHAKE, _SHAKEN_FRAMES = 8, 24  # pixels to each side, and frames, of a handheld clip
-
-
-@dataclass(frozen=True)
-class Codec:
-    """One of FFmpeg's encoders, with the options that differ from its defaults."""
-
-    name: str
-    options: Mapping[str, str] = field(default_factory=dict)
-
-    @classmethod
-    def fixed(cls, name: str, quantiser: int, **options: str) -> "Codec":
-        """As with ``-q:v``. PyAV cannot give a frame its quality, so the rate control is left no other choice."""
-        quality = str(quantiser * _LAMBDA_PER_QUANTISER)
-        alike = {"i_qfactor": "1", "i_qoffset": "0", "b_qfactor": "1", "b_qoffset": "0"}
-        return cls(name, {"lmin": quality, "lmax": quality, **alike, **options})
-
-    def write(self, path: Path, frames: list[Array], interlaced: bool = False) -> Path:
-        """Encode luma, left as it is, as 4:2:0 with flat chroma. Interlaced frames are marked top field first."""
-        layout = "yuvj420p" if self.name == "mjpeg" else "yuv420p"
-        height, width = frames[0].shape
-        with av.open(str(path), "w") as container:
-            stream = container.add_stream(self.name, 25, dict(self.options))
-            stream.height, stream.width, stream.pix_fmt = height, width, layout
-            stream.codec_context.thread_count = 1  # the stream must not depend on the count of cores
-            pictures = [av.VideoFrame.from_ndarray(np.vstack([f, np.full_like(f[::2], 128)]), layout) for f in frames]
-            if interlaced:
-                stream.codec_context.field_order = _TOP_FIELD_FIRST
-                pictures = filtered(pictures, "setfield", "tff")
-            for picture in pictures:
-                container.mux(stream.encode(picture))
-            container.mux(stream.encode())
-        return path
-
-
-def filtered(frames: list[av.VideoFrame], name: str, arguments: str) -> list[av.VideoFrame]:
-    """The frames after one of FFmpeg's filters."""
-    graph = av.filter.Graph()
-    first = frames[0]
-    source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=Fraction(1, 25))
-    graph.link_nodes(source, graph.add(name, arguments), graph.add("buffersink")).configure()
-    for number, frame in enumerate(frames):
-        frame.pts = number
-        graph.vpush(frame)
-    graph.vpush(None)
-    results = []
-    with suppress(av.EOFError):
-        while True:
-            results.append(graph.vpull())
-    return results
 
 
 @dataclass(frozen=True)
@@ -97,9 +42,13 @@ class Case:
     noise: float = 0.0
     sharpened: bool = False
     """Whether the input becomes ``2x - blur(x)``, the blur being a Gaussian of one input pixel."""
+    taped: bool = False
+    """Whether the rows are smeared and then given wide halos, as by a home tape. That comes before the noise."""
     interlaced: bool = False
     """Whether the even rows of each even frame are woven with the odd rows of the next."""
     codec: Codec | None = None
+    recoded: Codec | None = None
+    """What encodes the decoded frames once more."""
 
     def clip(self, data: Data, name: str) -> tuple[list[Array], list[Array]]:
         """The truth and the input of one of ``CLIPS``, as uint8, before any encoding."""
@@ -117,6 +66,10 @@ class Case:
         height, width = frame.shape
         layout = Layout((height // self.scale, width // self.scale), (height, width))
         (low,) = degrade([frame], layout, Kernel.parse(self.kernel), self.noise, number=number)
+        if self.taped:
+            (clean,) = degrade([frame], layout, Kernel.parse(self.kernel))
+            smeared = gaussian_filter(clean, (0, _SMEAR))
+            low += 2 * smeared - gaussian_filter(smeared, (0, _HALO)) - clean
         if self.sharpened:
             low = 2 * low - gaussian_filter(low, 1.0)
         return quantise(low)
@@ -152,4 +105,15 @@ CASES = {
     "x265-26": Case(codec=Codec("libx265", {"crf": "26", "x265-params": "log-level=none:pools=none"})),
     "interlaced": Case(interlaced=True, codec=Codec("ffv1")),
     "interlaced-mpeg2": Case(interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
+    "soft-x264": Case(kernel="gaussian:1.4", noise=2, codec=Codec("libx264", {"crf": "25"})),
+    "soft-mpeg4": Case(kernel="gaussian:1.4", noise=2, codec=Codec.fixed("mpeg4", 6)),
+    "twice": Case(
+        kernel="gaussian:1.0",
+        noise=2,
+        sharpened=True,
+        codec=Codec.fixed("mpeg4", 6),
+        recoded=Codec("libx264", {"crf": "20"}),
+    ),
+    "small": Case(4, kernel="gaussian:2.4", noise=1, codec=Codec("libx264", {"crf": "20"})),
+    "tape": Case(noise=2, taped=True, interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
 }

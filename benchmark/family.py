@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from scipy.sparse import csr_array
 
-from benchmark.cases import Codec
+from benchmark.codecs import Codec
 from benchmark.data import Array
 from vsr.geometry import Axis
 from vsr.media.read.reading import Reading

@@ -16,7 +16,8 @@ from benchmark.harness import Run, section
 from benchmark.results import Table
 from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.reconstruct.prepare.clues import NAMES
-from vsr.reconstruct.prepare.measure import RULE, Rule, run_clues
+from vsr.reconstruct.prepare.measure import run_clues
+from vsr.reconstruct.prepare.rule import RULE, Rule
 
 FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
@@ -136,7 +137,7 @@ def fit(run: Run) -> Iterator[Table]:
     held_out = draw_samples(held_out_sources(run.data), run.size(100, 2), run.scratch)
     rule = fit_rule(fitted, run.size(120, 2))
     columns = ["Constant", "Softness:3", "Halos:3", "Crispness:3"]
-    constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/measure.py.", columns)
+    constants = Table("Constants of `--kernel auto`", "For `RULE` in vsr/reconstruct/prepare/rule.py.", columns)
     for name, row in zip(("1", "compression", *NAMES), rule.weights, strict=True):
         constants.add(name, *row)
     constants.add("tolerance", *rule.tolerance, None)

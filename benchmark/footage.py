@@ -9,7 +9,8 @@ from typing import Any
 import av
 
 import vsr
-from benchmark.cases import CASES, CLIPS, Case, filtered
+from benchmark.cases import CASES, CLIPS, Case
+from benchmark.codecs import filtered
 from benchmark.data import Array, Data, enlarge, read_planes
 from benchmark.harness import Run, section
 from benchmark.quality import BORDER
@@ -40,6 +41,8 @@ class Trial:
         if case.codec is None:
             return cls(case.scale, truth, low, None)
         path = case.codec.write(folder / f"{clip}.mkv", low, case.interlaced)
+        if case.recoded:
+            case.recoded.write(path, [planes[0] for planes in read_planes(path)])
         decoded = _deinterlaced(path) if case.interlaced else [planes[0] for planes in read_planes(path)]
         return cls(case.scale, truth, decoded, path)
 
@@ -94,6 +97,12 @@ def cameras(run: Run) -> Iterator[Table]:
 def codecs(run: Run) -> Iterator[Table]:
     """The footage suite's codecs, with no flags."""
     return _tables(run, _TITLE, ("mpeg2-q2", "mpeg2-q6", "mpeg4-q10", "mjpeg-q4", "x264-18", "x264-28", "x265-26"))
+
+
+@section("worn")
+def worn(run: Run) -> Iterator[Table]:
+    """The footage suite's cases that are soft or sharpened and compressed at once, with no flags."""
+    return _tables(run, _TITLE, ("soft-x264", "soft-mpeg4", "twice", "small", "tape"))
 
 
 @section("interlaced")

@@ -65,7 +65,7 @@ def loop_seconds(path: str) -> dict[str, float]:
 
 
 def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
-    """The same for each tile of a reference that is fused, and for each neighbour of eight pixels in non-local means."""
+    """The same for each fused tile of a reference, and for each neighbour of eight pixels in non-local means."""
     from vsr.motion.flow import new_field
     from vsr.motion.fuse import Weights, fuse
     from vsr.reconstruct.filters.means import disc, nonlocal_means

@@ -11,7 +11,8 @@ import numpy as np
 
 import vsr
 from benchmark import peers
-from benchmark.cases import CASES, CLIPS, Codec, filtered
+from benchmark.cases import CASES, CLIPS
+from benchmark.codecs import Codec, filtered
 from benchmark.data import Array, enlarge
 from benchmark.footage import Trial
 from benchmark.harness import SPREAD, Run, alternate, peak_bytes, ratios, section, spread, timed

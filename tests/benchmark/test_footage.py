@@ -3,7 +3,8 @@ import pytest
 from PIL import Image
 from skimage import data
 
-from benchmark.cases import CASES, Codec
+from benchmark.cases import CASES
+from benchmark.codecs import Codec
 from benchmark.data import Data, read_planes
 from benchmark.footage import Trial
 
