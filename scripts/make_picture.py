@@ -32,22 +32,25 @@ def jagged():
     return [to_bytes(photograph[top : top + 320 : 4, left + 40 : left + 400 : 4]) for top, left in corners]
 
 
-def compressed(frames):
-    """Through MPEG-4 at a coarse quantiser."""
+def panned():
+    """A slow pan over the astronaut's photograph, at half its size."""
+    photograph = gaussian_filter(astronaut().astype(float), (0.7, 0.7, 0))
+    return [photograph[k // 2 :, 40 + k :][:448:2, :384:2] for k in range(20)]
+
+
+def worn(frames, codec, options):
+    """Through a soft lens, and then through a codec."""
     with TemporaryDirectory() as folder:
-        path = str(Path(folder) / "small.avi")
+        path = str(Path(folder) / "small.mkv")
         with av.open(path, "w") as container:
-            stream = container.add_stream("mpeg4", 25, {"qmin": "7", "qmax": "7"})
+            stream = container.add_stream(codec, 25, options)
             stream.height, stream.width = frames[0].shape[:2]
             for frame in frames:
-                container.mux(stream.encode(av.VideoFrame.from_ndarray(frame, "rgb24")))
+                soft = to_bytes(gaussian_filter(frame.astype(float), (0.6, 0.6, 0)))
+                container.mux(stream.encode(av.VideoFrame.from_ndarray(soft, "rgb24")))
             container.mux(stream.encode())
         with av.open(path) as container:
             return [frame.to_ndarray(format="rgb24") for frame in container.decode(video=0)]
-
-
-def soft(frames):
-    return [to_bytes(gaussian_filter(frame.astype(float), (0.6, 0.6, 0))) for frame in frames]
 
 
 def panels(label, frames, scale, corner):
@@ -65,9 +68,9 @@ def panels(label, frames, scale, corner):
 
 def main():
     rows = [
+        panels("Soft, H.264", worn(panned(), "libx264", {"crf": "23"}), 3, (40, 110)),
+        panels("Soft, MPEG-4", worn(bunny(), "mpeg4", {"qmin": "4", "qmax": "4"}), 3, (20, 200)),
         panels("Jagged and handheld", jagged(), 4, (40, 30)),
-        panels("Soft", soft(bunny()), 3, (20, 200)),
-        panels("Compressed", compressed(bunny()), 3, (20, 200)),
     ]
     down, across = (side + GAP for side in PANEL)
     sheet = Image.new("RGB", (3 * across - GAP, len(rows) * down - GAP), "white")

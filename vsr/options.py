@@ -80,6 +80,15 @@ class Options:
         part="settings",
         also=("still",),
     )
+    prior: str | None = _option(
+        None,
+        "What fills in where the frames say too little. learned is a small network that has seen only drawn shapes; "
+        "classic uses no network.  [default: learned, or classic with a published method]",
+        kind=("learned", "classic"),
+        part="settings",
+        also=("preview", "still"),
+        recorded=False,
+    )
     kernel: str | None = _option(
         None,
         "How the camera blurred the picture. auto measures that; or give bicubic, box, bilinear, lanczos, "

@@ -97,14 +97,16 @@ def test_a_batch_of_the_first_release_goes_on(copy_of, vsr, tmp_path, case, give
     assert frames_of(tmp_path / "large" / outputs[-1]).shape == frames_of(tmp_path / "unbroken.y4m").shape
 
 
-def test_it_goes_on_with_the_bicubic_kernel(copy_of):
+def test_it_goes_on_with_the_bicubic_kernel_and_no_network(copy_of):
     source, output, _ = copy_of("defaults")
     upscale_file(source, output)
-    upscale_file(source, output.with_stem("new"), kernel="bicubic", segment_frames=SEGMENT)
+    upscale_file(source, output.with_stem("new"), kernel="bicubic", prior="classic", segment_frames=SEGMENT)
     assert decoded(output)[SEGMENT:] == decoded(output.with_stem("new"))[SEGMENT:]
 
 
-@pytest.mark.parametrize("change", [{"kernel": "box"}, {"preset": "fast"}, {"field_rate": True}, {"scale": 3}])
+@pytest.mark.parametrize(
+    "change", [{"kernel": "box"}, {"preset": "fast"}, {"field_rate": True}, {"scale": 3}, {"prior": "learned"}]
+)
 def test_it_is_refused_with_other_options(copy_of, change):
     source, output, _ = copy_of("defaults")
     with pytest.raises(OutputError, match="unfinished work with another"):

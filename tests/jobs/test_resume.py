@@ -97,6 +97,7 @@ CHANGES = {
     "size": ({"size": "100x64"}, "size"),
     "crop": ({"crop": "32x16+0+0"}, "--crop"),
     "preset": ({"preset": replace(PLAIN, window_limit=3)}, "--preset"),
+    "prior": ({"prior": "learned"}, "--prior"),
     "kernel": ({"kernel": "box"}, "--kernel"),
     "sharpness": ({"sharpness": 1}, "--sharpness"),
     "denoise": ({"denoise": 2}, "--denoise"),

@@ -80,7 +80,9 @@ def test_a_segment_whose_checksum_fits_is_still_checked(segment):
     assert accepted
 
 
-@pytest.mark.parametrize("record", [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "camera:0.5"))])
+@pytest.mark.parametrize(
+    "record", [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "camera:0.5", "learned"))]
+)
 def test_a_mutated_record_is_read_or_refused(segment, record):
     rng, options, outcomes = np.random.default_rng(1), parse_options(), set()
     shapes = [json.dumps(each).encode() for each in with_odd_parts(record.stored)]
@@ -112,7 +114,7 @@ def test_a_mutated_preset_is_rebuilt_or_not():
 
 
 def test_a_preset_of_a_later_version_is_refused(segment):
-    stored = Record.new(RECORD.work, parse_options(preset=PLAIN), Choices(4, 2, None)).stored
+    stored = Record.new(RECORD.work, parse_options(preset=PLAIN), Choices(4, 2, None, "learned")).stored
     stored["options"]["preset"]["version"] += 1
     (segment.folder / "job.json").write_text(json.dumps(stored))
     with pytest.raises(OutputError, match="cannot read"):

@@ -50,12 +50,16 @@ def test_a_stage_that_lacks_its_motion_is_warned_of():
         upscale_frames([], 4, preset=best)
 
 
-def test_a_dvd_gets_a_shorter_window_and_the_light_prefilter():
+@pytest.mark.parametrize(("prior", "shorter"), [("classic", 6), ("learned", 5)])
+def test_a_dvd_gets_a_shorter_window_and_the_light_prefilter(prior, shorter):
     small, dvd = (
-        plan_for(make_settings(), Layout((h, w), (2 * h, 2 * w), FULL)).preset for h, w in ((288, 352), (576, 720))
+        plan_for(make_settings(prior=prior), Layout((h, w), (2 * h, 2 * w), FULL)).preset
+        for h, w in ((288, 352), (576, 720))
     )
-    assert [len(stage.sigmas) for stage in small.schedule(2)] == [8, 4, 2] and small.traits.prefilter.two_steps_from
-    assert [len(stage.sigmas) for stage in dvd.schedule(2)] == [6, 2] and not dvd.traits.prefilter.two_steps_from
+    assert [len(stage.sigmas) for stage in small.schedule(2)] == [8, 4, 2]
+    assert small.traits.prefilter.two_steps_from
+    assert [len(stage.sigmas) for stage in dvd.schedule(2)] == [shorter, 2]
+    assert not dvd.traits.prefilter.two_steps_from
 
 
 def test_the_job_the_preview_and_the_time_trial_get_one_plan(vsr, tmp_path, monkeypatch):
@@ -84,4 +88,4 @@ def test_the_job_the_preview_and_the_time_trial_get_one_plan(vsr, tmp_path, monk
     vsr("preview", "a.mkv", "a.html", "--crop", "16x16+8+8")
     sizes, presets = zip(*used.values(), strict=True)
     assert len(set(sizes)) == 3 and presets[0] == presets[1] == presets[2]
-    assert len(presets[0].schedule(2)[0].sigmas) == 6
+    assert len(presets[0].schedule(2)[0].sigmas) == 5

@@ -31,7 +31,7 @@ Examples:
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100}, epilog=_EXAMPLES)
 @click.version_option(VERSION, prog_name="vsr", message="%(prog)s %(version)s")
 def cli() -> None:
-    """Enlarge video by recovering the detail that its frames really hold. No GPU, no trained model."""
+    """Enlarge video by recovering the detail that its frames really hold. No GPU, no invented faces or text."""
 
 
 cli.add_command(upscale)

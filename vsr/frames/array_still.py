@@ -33,7 +33,7 @@ def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: 
     pictures, settings = list(pictures_of(near, form, fields, field_rate=False)), options.settings
     if settings.measures_camera:  # on whole pictures, since a crop may have too few edges
         runs = (pictures[start : start + _RUN_FRAMES] for start in range(0, len(pictures), _RUN_STEP))
-        settings = replace(settings, camera=measure_camera(runs, layout))
+        settings = replace(settings, camera=measure_camera(runs, layout, settings.is_learned, settings.threads))
 
     return form.merge(reconstruct_still(pictures, index, layout, settings, crop).planes)
 

@@ -48,7 +48,7 @@ def measured(settings: S, source: Source, layout: Layout) -> S:
             yield run
 
     with located(lambda: seconds_into(source, reached)):
-        return replace(settings, camera=measure_camera(runs(), layout))
+        return replace(settings, camera=measure_camera(runs(), layout, settings.is_learned, settings.threads))
 
 
 def camera_notices(asked: Settings, used: Settings) -> list[str]:

@@ -62,11 +62,16 @@ def _new_job(name: Name, destination: Name, options: Options, report: Report) ->
     if (job.span.count or 0) <= 1 or job.output.is_pipe:
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
-    return replace(job, record=Record.new(_work_of(job), options, Choices(segment_frames, CURRENT, kernel)))
+    choices = Choices(segment_frames, CURRENT, kernel, "learned" if job.settings.is_learned else "classic")
+    return replace(job, record=Record.new(_work_of(job), options, choices))
 
 
 def _begun_job(name: Name, destination: Name, options: Options, begun: Record, report: Report) -> Job:
     findings = []
+    if options.settings.is_learned:
+        options = replace(options, prior=begun.choices.prior)
+        if options.prior == "classic":
+            findings.append("this job goes on with --prior classic, as it began; --restart takes the learned filter")
     preset = options.preset
     if begun.has_retuned(preset) and (earlier := rebuild(begun.options["preset"], like=preset)):
         options = replace(options, preset=earlier)
@@ -77,8 +82,9 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
     if settings.measures_camera:
         kernel = begun.choices.measured_kernel
         settings = replace(settings, camera=Camera.parse(kernel) if kernel else None)
-        findings += camera_notices(options.settings, settings)
-        if not kernel:
+        if kernel:
+            findings.append(f"this job goes on with the camera that it measured (--kernel {kernel} repeats this)")
+        else:
             findings.append(
                 "this job goes on with the bicubic kernel that it began with; --restart measures the camera"
             )

@@ -44,10 +44,13 @@ class Choices:
     """Which of ``earlier.rules.RULES``."""
     measured_kernel: str | None
     """None if the camera was not measured."""
+    prior: str
 
     def check(self) -> None:
         """Raises ``ValueError`` for choices that this release cannot keep."""
         if not isinstance(self.segment_frames, int) or self.segment_frames < 1 or self.reading_rules not in RULES:
+            raise ValueError(self)
+        if self.prior not in ("learned", "classic"):
             raise ValueError(self)
         if self.measured_kernel is not None:
             Camera.parse(self.measured_kernel)
@@ -116,6 +119,8 @@ class Record:
         """The first option that has another value than when the job began, in the words of a refusal."""
         if options.segment_frames not in (None, self.choices.segment_frames):
             return "segment length"
+        if options.prior not in (None, self.choices.prior):
+            return "--prior"
         measured = self.choices.measured_kernel
         for name, declared in DECLARED.items():
             now, then = _plain(getattr(options, name)), self.options.get(name, declared.default)

@@ -21,6 +21,7 @@ from vsr.observation.wavelet import Wavelet
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.colour_bm3d import ColourBm3d
 from vsr.reconstruct.filters.extrema import Extrema
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.own import OwnFilter
 from vsr.reconstruct.filters.samples import Samples
@@ -39,6 +40,7 @@ _KINDS: dict[type, str] = {
     Collaborative: "collaborative",
     ColourBm3d: "colour-bm3d",
     Extrema: "extrema",
+    Learned: "learned",
     Means: "means",
     Samples: "samples",
     Temporal: "temporal",

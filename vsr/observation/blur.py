@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 SENSOR_WIDTH, BICUBIC_WIDTH, GAUSSIAN_WIDTH = 0.25, 0.38, 0.5
 """Widths: that of a sensor's bare pixels, that of bicubic shrinking, and that from which a blur is a Gaussian."""
 
+_WIDTHS = np.arange(15, 401) / 100
+_COMPARED = np.linspace(0, 0.6, 25)  # cycles a pixel; beyond 0.5 lies what aliases
+
 
 def gaussian_response(sigma: ArrayLike, frequency: ArrayLike) -> NDArray[Any]:
     """The share of a wave that a Gaussian passes. Frequencies are in cycles a pixel."""
@@ -36,6 +39,14 @@ def blur_response(width: ArrayLike, frequency: ArrayLike) -> NDArray[Any]:
     box = np.sinc(np.asarray(frequency))
     bicubic = box**3 * (3 * box - 2 * np.cos(np.multiply(math.pi, frequency)))
     return share * bicubic + (1 - share) * gaussian_response(sigma, frequency)
+
+
+def nearest_width(shrink: "csr_array", scale: float) -> float:
+    """The width of the ``Blur`` that passes the input's frequencies most as this matrix does, in its middle row."""
+    weights = shrink[[shrink.shape[0] // 2]].toarray().ravel()
+    waves = np.exp(2j * math.pi * np.outer(np.arange(len(weights)) / scale, _COMPARED))
+    errors = blur_response(_WIDTHS[:, None], _COMPARED) - np.abs(weights @ waves)
+    return float(_WIDTHS[np.argmin(np.square(errors).sum(axis=1))])
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """What a camera did to the picture: it blurred, sampled, and then sharpened."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,10 @@ from vsr.observation.resampling import Kernel
 Pair = tuple[float, float]
 """Down, across."""
 
-_RANGES = {"blur": (0.15, 4.0), "sharpening": (0.0, 4.0), "radius": (0.5, 3.0)}
+SHARPNESS_STEP, SHARPNESS_RADIUS = 0.3, 0.8
+"""A unit of ``--sharpness`` raises by e to that power what a Gaussian of so many input pixels would take away."""
+
+RANGES = {"blur": (0.15, 4.0), "sharpening": (0.0, 4.0), "radius": (0.5, 6.0)}
 _BLUR_WORDS = ((0.31, "very sharp"), (0.46, "sharp"), (0.58, "a little soft"), (0.8, "soft"), (math.inf, "very soft"))
 _SHARPENING_WORDS = ((0.15, ""), (0.6, "faint halos"), (math.inf, "halos"))
 
@@ -39,15 +42,17 @@ class Camera:
     """Luma became ``x + sharpening * (x - blurred x)``."""
     radius: float = 1.0
     """The sigma of the Gaussian in that sharpening."""
+    doubtful: bool = field(default=False, compare=False, repr=False)
+    """Whether the blur is narrow only for want of evidence. It changes the description alone."""
 
     @classmethod
     def parse(cls, text: str) -> "Camera":
         """Read ``camera:BLUR[:SHARPENING[:RADIUS]]``. Each of the first two is a number, or ``ACROSSxDOWN``."""
         name, *parts = text.split(":")
-        if name != "camera" or not 1 <= len(parts) <= len(_RANGES):
+        if name != "camera" or not 1 <= len(parts) <= len(RANGES):
             raise OptionError(f"kernel {text!r} must be camera:BLUR[:SHARPENING[:RADIUS]], as in camera:0.6x0.4:0.5")
         parts += ["0", "1"][len(parts) - 1 :]
-        blur, sharpening, radius = (_pair(text, *named) for named in zip(_RANGES, parts, strict=True))
+        blur, sharpening, radius = (_pair(text, *named) for named in zip(RANGES, parts, strict=True))
         if radius[0] != radius[1]:
             raise OptionError(f"kernel {text!r} needs one radius for both directions, as in camera:0.6x0.4:0.5:1")
         return cls(blur, sharpening, radius[0])
@@ -62,6 +67,8 @@ class Camera:
         """How the footage looks, and what is done about it, in plain words."""
         down, across = (_word(_BLUR_WORDS, width) for width in self.blur)
         found = f"the picture is {down}" if down == across else f"the picture is {across} across and {down} down"
+        if self.doubtful:
+            found = "vsr cannot tell how soft the picture is, and takes it as sharp"
         halos = _word(_SHARPENING_WORDS, max(self.sharpening))
         return f"{found}, with {halos} from the camera's sharpening, which are taken out" if halos else found
 
@@ -91,7 +98,7 @@ def _pair(text: str, name: str, part: str) -> Pair:
         numbers = [float(number) for number in part.split("x")]
     except ValueError:
         numbers = []
-    least, most = _RANGES[name]
+    least, most = RANGES[name]
     if len(numbers) not in (1, 2) or not all(least <= number <= most for number in numbers):
         raise OptionError(f"kernel {text!r} needs a {name} from {least:g} to {most:g}, as in camera:0.6x0.4:0.5:1")
     return numbers[-1], numbers[0]

@@ -75,7 +75,7 @@ class StageLoop:
         fixed = self._workspace.fixed
         result = replace(frame, estimate=frame.estimate[:fixed] + list(map(self._copy, frame.estimate[fixed:])))
         frame.estimate, frame.observed, frame.motion = frame.estimate[fixed:], frame.observed[:1], None
-        frame.trust = None
+        frame.trust = frame.recorded = None
         return result
 
     def _copy(self, plane: Plane) -> Plane:
@@ -125,7 +125,7 @@ class StageLoop:
         runs_ahead = bool(stage.momentum) and not last
         # Running ahead overwrites the previous result with the next estimate.
         previous_luma = previous[0].copy() if stage.tolerance and runs_ahead else previous[0]
-        for index, plane in enumerate(result):
+        for index, plane in enumerate(() if stage.filter.projects else result):
             self._projectors[index](
                 plane,
                 frame.observed[fixed + index],

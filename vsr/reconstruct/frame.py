@@ -4,10 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from numpy.typing import NDArray
+
 from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
 from vsr.geometry import Axis
 from vsr.observation.model import Model
+from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.operators import Operators
 
 
@@ -25,6 +28,8 @@ class Frame:
     """False for a frame that only helps its neighbours. Its result is dropped."""
     trust: list[Plane] | None = None
     """How far each observed pixel is to be believed, from 0 to 1. None believes them all."""
+    recorded: NDArray[Any] | None = None
+    """Luma as it was before any preparing step, until the learned filter has had it."""
     result: list[Plane] = field(default_factory=list)
     """The last iteration's result, while momentum makes the estimate run ahead of it."""
     iteration: int = 0
@@ -56,3 +61,4 @@ class Workspace:
     """Leading planes that only guide. A filter may leave them out of its result."""
     exact: bool = False
     """Whether the result must shrink back to the input, however noisy that is."""
+    findings: Findings = field(default_factory=Findings)

@@ -15,6 +15,7 @@ from vsr.reconstruct.sizes import frame_bytes, plane_bytes
 from vsr.reconstruct.stage import Load
 
 _RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from further back than a filter itself sees
+_RECORDED_FRAMES = 24  # whose luma waits for the learned filter, in half precision at most
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
@@ -54,7 +55,10 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
 
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    return sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
+    recorded = (
+        min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2 * (settings.is_learned and not group.start)
+    )
+    return recorded + sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
 
 
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:

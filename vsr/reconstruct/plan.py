@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from vsr.geometry import Axis, Layout, scaled_size
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.presets.schedule import Preset, Schedule, nearest_scale
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.stage import LargeFrames, Stage
@@ -30,12 +31,16 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
     if isinstance(settings, Plan):
         return settings
     preset, is_large = settings.preset, math.prod(whole.target) > LARGE
+    if preset.traits.learned and preset.window_limit > 1:  # the filter takes the memory of one frame
+        preset = replace(preset, window_limit=preset.window_limit - 1)
 
     def chosen(schedules: Mapping[float, Schedule], still: bool) -> dict[float, Schedule]:
         scale = nearest_scale(schedules, _mean_scale(whole))
         return {scale: _for_large_frames(whole, preset, still) if is_large else schedules[scale]}
 
     traits = preset.tuned_traits
+    if traits.learned:
+        traits = replace(traits, learned=replace(traits.learned, sharpness=settings.sharpness))
     if is_large and preset.window_limit:
         traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
     schedules, stills = chosen(preset.schedules, still=False), preset.stills and chosen(preset.stills, still=True)
@@ -46,6 +51,8 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
 def _for_large_frames(layout: Layout, preset: Preset, still: bool) -> Schedule:
     stages = []
     for placed in place_stages(layout, preset, plane_groups(layout, preset)[0], still):
+        if placed.stage.filter is preset.traits.learned:
+            continue  # it is no part of a schedule
         down, across = placed.axes[0]
         large = down.high * across.high > LARGE
         frames = LargeFrames(preset.window_limit, math.prod(layout.source), placed.full_size, large, placed.optional)
@@ -99,13 +106,24 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
         if isinstance(model, Kernel) and model.sigma and not full_size:  # its sigma is in the target's pixels
             model = replace(model, sigma=max(model.sigma * stage.scale / scale, 0.1))
         placed.append(Placed(stage, model, made + source[len(made) : count], axes, full_size, made == axes))
-    return placed
+    return _with_learned(placed, preset.traits.learned) if preset.traits.learned and not group.start else placed
+
+
+def _with_learned(stages: list[Placed], learned: Learned) -> list[Placed]:
+    """It follows the last stage of luma, on that stage's grids."""
+    place = max((at for at, each in enumerate(stages) if not each.fixed), default=len(stages) - 1)
+    last = stages[place]
+    added = replace(last, stage=Stage(last.stage.scale, learned, (0.0,)), before=last.axes, optional=True)
+    return [*stages[: place + 1], added, *stages[place + 1 :]]
 
 
 def useful_stages(stages: list[Placed], codec_error: float = 0.0) -> list[Placed]:
-    """Without the optional stages whose filters would find nothing in a scene."""
-    return [
+    """Without the optional stages whose filters would find nothing in a scene, or the iterations that are spared."""
+    first, *rest = (
         each
         for each in stages
         if not each.optional or each.stage.filter.is_useful(each.model, each.axes[0], codec_error)
-    ]
+    )
+    spared = sum(each.stage.filter.spared for each in rest if isinstance(each.stage.filter, Learned))
+    sigmas = first.stage.sigmas[: max(len(first.stage.sigmas) - spared, 1)]
+    return [replace(first, stage=replace(first.stage, sigmas=sigmas)), *rest]

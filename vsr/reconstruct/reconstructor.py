@@ -4,8 +4,11 @@ import math
 from collections import deque
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import NamedTuple, TypeVar
+from itertools import count, islice
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from vsr.compute.limits import check_ulimits
 from vsr.compute.planes import Plane, PlanePool
@@ -14,11 +17,11 @@ from vsr.geometry import Layout
 from vsr.picture import Picture
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.fields import with_second_fields, with_trust
+from vsr.reconstruct.findings import Damage, Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages
 from vsr.reconstruct.prepare.adapt import adapt
-from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.scenes import CutDetector, Run, padded_copy, split_scenes
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
 from vsr.reconstruct.prepare.steps import STEPS
@@ -26,6 +29,7 @@ from vsr.reconstruct.settings import Settings
 from vsr.reporting import Report, ignore
 
 _PHOTOGRAPH = 10e6  # output pixels
+_BRIGHTEST = float(np.finfo(np.float16).max)
 
 T = TypeVar("T")
 
@@ -42,6 +46,8 @@ class Shot:
     """How many times in a row each picture is shown."""
     hidden: set[int] = field(default_factory=set)
     """The numbers of those that only help the others."""
+    recorded: deque[NDArray[Any]] = field(default_factory=deque)
+    """Each picture's luma as it was read, if the learned filter will need it."""
 
 
 class Freeze(NamedTuple):
@@ -59,6 +65,12 @@ class Result(NamedTuple):
     """As in ``Frame``."""
 
 
+def _compact(luma: Plane) -> NDArray[Any]:
+    """A copy that waits through all the stages: bytes if they hold it, or else half precision."""
+    whole = np.clip(luma, 0, 255).astype(np.uint8)
+    return whole if np.array_equal(whole, luma) else np.clip(luma, -_BRIGHTEST, _BRIGHTEST).astype(np.float16)
+
+
 def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
     """Like ``chain``, but it lets go of the items that it has passed on."""
     while head:
@@ -66,9 +78,9 @@ def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
     yield from rest
 
 
-def _share(items: Iterator[T], count: int) -> list[Iterator[T]]:
+def _share(items: Iterator[T], readers: int) -> list[Iterator[T]]:
     """Like ``tee``, which would hold dozens of frames that every reader has passed."""
-    queues: list[deque[T]] = [deque() for _ in range(count)]
+    queues: list[deque[T]] = [deque() for _ in range(readers)]
 
     def read_one() -> bool:
         for item in items:
@@ -123,11 +135,14 @@ class Reconstructor:
                 if not run.count:
                     hidden.add(number)
                 counts.append(run.count)
+                if self._preset.traits.learned:
+                    recorded.append(_compact(run.picture.planes[0]))
                 yield run.picture
 
         opening, counts, hidden = [run.picture for run in head if run.picture], deque[int](), set[int]()
+        recorded = deque[NDArray[Any]]()
         scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)))
-        return Shot(scene, first, len(head) == 1, counts, hidden)
+        return Shot(scene, first, len(head) == 1, counts, hidden, recorded)
 
     def prefilter(self, shots: Iterable[Shot | Freeze]) -> Iterator[Shot | Freeze]:
         """Measure each scene's damage, filter its noise, and undo what the stages cannot of its camera."""
@@ -175,20 +190,26 @@ class Reconstructor:
         self._operators.clear()
 
     def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
-        frames: Iterator[Frame] = (
-            Frame(number, list(picture.planes[group]), [], picture.parity, shown=number not in shot.hidden)
-            for number, picture in enumerate(pictures, shot.first)
-        )
-        frames, scene = with_trust(frames), shot.scene
+        def frame_of(number: int, picture: Picture) -> Frame:
+            recorded = shot.recorded.popleft() if shot.recorded and not group.start else None
+            shown = number not in shot.hidden
+            return Frame(
+                number, list(picture.planes[group]), [], picture.parity, shown, recorded=recorded if shown else None
+            )
+
+        frames, scene = with_trust(map(frame_of, count(shot.first), pictures)), shot.scene
+        findings = Findings(scene.damage, scene.camera, shot.still)
         stages = place_stages(self._layout, replace(self._preset, model=scene.model), group, shot.still)
         stages = useful_stages(stages, scene.damage.compression)
         for placed in adapt(stages, scene.damage) if self._preset.traits.adapts_to_damage else stages:
-            frames = self._loop(placed).run(placed.stage, frames)
+            frames = self._loop(placed, findings).run(placed.stage, frames)
         return frames
 
-    def _loop(self, placed: Placed) -> StageLoop:
+    def _loop(self, placed: Placed, findings: Findings) -> StageLoop:
         means = self._workers, self._pool, self._operators
-        return StageLoop(placed.before, Workspace(placed.axes, *means, placed.model, placed.fixed, self._exact))
+        return StageLoop(
+            placed.before, Workspace(placed.axes, *means, placed.model, placed.fixed, self._exact, findings)
+        )
 
 
 def reconstruct(

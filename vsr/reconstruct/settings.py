@@ -12,6 +12,7 @@ from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.presets.check import checked_preset
 from vsr.reconstruct.presets.schedule import Preset
+from vsr.reconstruct.presets.tuned import TUNED
 
 MAX_SCALE = 16
 MAX_SHARPNESS = 2
@@ -33,6 +34,11 @@ class Settings:
     @property
     def measures_camera(self) -> bool:
         return self.camera == "auto"
+
+    @property
+    def is_learned(self) -> bool:
+        """Whether networks measure the input and finish the result."""
+        return self.preset.traits.learned is not None
 
     @property
     def estimates_damage(self) -> bool:
@@ -104,6 +110,7 @@ def make_settings(
     boundary: str | None = None,
     threads: int | None = None,
     sharpness: float = 0.0,
+    prior: str | None = None,
     *,
     measure: bool = True,
 ) -> Settings:
@@ -121,6 +128,7 @@ def make_settings(
         raise OptionError(f"preset {preset.name} brings its own model: leave out the {given}, or use a tuned preset")
     if boundary is not None:
         preset = _with_boundary(preset, boundary)
+    preset = _with_prior(preset, _usual_prior(preset) if prior is None else prior)
 
     camera: Camera | Literal["auto"] | None = None
     if kernel is None:
@@ -139,6 +147,22 @@ def _parse_denoise(denoise: str | float) -> Literal["auto"] | float:
     if denoise == "auto":
         return "auto"
     return 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")
+
+
+def _usual_prior(preset: Preset) -> str:
+    """Stages that a user has changed run as they are given."""
+    built_in = any((preset.schedules, preset.stills) == (each.schedules, each.stills) for each in TUNED)
+    return "learned" if built_in and preset.traits.learned else "classic"
+
+
+def _with_prior(preset: Preset, prior: str) -> Preset:
+    if prior not in ("learned", "classic"):
+        raise OptionError(f"unknown prior {prior!r}: use learned or classic")
+    if prior == "classic":
+        return replace(preset, tuned_traits=replace(preset.tuned_traits, learned=None))
+    if not preset.traits.learned:
+        raise OptionError(f"preset {preset.name} has no learned filter: leave out the prior, or use a tuned preset")
+    return preset
 
 
 def _with_boundary(preset: Preset, boundary: str) -> Preset:

@@ -66,6 +66,8 @@ class Filter(ABC):
     needs_motion: ClassVar[bool] = False
     """Whether it finds other frames only along the motion that an earlier stage has left."""
     leaves_motion: ClassVar[bool] = False
+    projects: ClassVar[bool] = False
+    """Whether it takes a finished estimate and makes its result agree with the input itself, in one iteration."""
 
     @abstractmethod
     def start(self, workspace: Workspace) -> Runner:

@@ -137,3 +137,32 @@ def test_soft_chroma_is_interpolated_better_than_it_is_fitted():
     frames = [to_bytes(shrink(frame, 2)) / 255 for frame in truth]
     auto, off = (np.array(list(vsr.upscale_frames(frames, denoise=mode))) * 255 - truth for mode in ("auto", "off"))
     assert (auto[..., 0] - auto[..., 2]).std() < 0.97 * (off[..., 0] - off[..., 2]).std()
+
+
+def squares(frames, share):
+    """As Cinepak leaves them: so many of the blocks are painted with squares of 2x2 pixels."""
+    coarse = np.random.default_rng(0).random((len(frames), 24, 32)).repeat(4, 1).repeat(4, 2) < share
+    means = np.reshape(frames, (-1, 48, 2, 64, 2)).mean(axis=(2, 4)).repeat(2, 1).repeat(2, 2)
+    return list(to_bytes(np.where(coarse, means, frames)))
+
+
+@pytest.mark.parametrize("prior", ["learned", "classic"])
+def test_squares_of_four_pixels_come_out_less_blocky_than_from_lanczos(prior):
+    def steps(frames):
+        """At the squares' borders, against those at their middles."""
+        slopes = np.abs(np.diff(np.array(list(frames), float), axis=2))
+        return slopes[..., 3::4].mean() / slopes[..., 1::4].mean()
+
+    frames = squares(CLEAN, 0.4)
+    assert steps(vsr.upscale_frames(frames, 2, prior=prior)) < steps(lanczos(frame, 2) for frame in frames)
+
+
+@pytest.mark.parametrize("prior", ["learned", "classic"])
+def test_a_codecs_checkerboard_is_not_raised_with_a_soft_cameras_detail(prior):
+    board = np.indices(CLEAN[0].shape).sum(axis=0) % 2 * 2 - 1
+    frames = [to_bytes(frame + 8 * board) for frame in observe(TRUTH, 2, kernel=Kernel("gaussian", 1.1))]
+    told = [Picture([frame], number, Quantiser(6, True, "mpeg2video")) for number, frame in enumerate(frames)]
+    settings = make_settings(kernel="camera:0.55", prior=prior)
+    results = [planes[0].copy() for planes in reconstruct(told, Layout(board.shape, TRUTH[0].shape), settings)]
+    ours, plain = (np.mean(each * lanczos(board, 2)) for each in (results, [lanczos(frame, 2) for frame in frames]))
+    assert abs(ours) < plain

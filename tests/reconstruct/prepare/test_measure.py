@@ -6,14 +6,16 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 import vsr
+from benchmark.codecs import Codec
+from benchmark.data import read_planes
 from tests.scenes import psnr, to_bytes
 from vsr.errors import OptionError
 from vsr.geometry import Axis, Layout
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import Kernel
-from vsr.picture import Picture
-from vsr.reconstruct.prepare.measure import measure_camera
+from vsr.picture import Picture, Quantiser
+from vsr.reconstruct.prepare.measure import measure_camera, notice
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 from vsr.reporting import ignore
@@ -34,8 +36,8 @@ def pictures(frames, **known):
     return [Picture([frame], number, **known) for number, frame in enumerate(frames)]
 
 
-def measure(*runs, **known):
-    return measure_camera((pictures(frames, **known) for frames in runs), LAYOUT)
+def measure(*runs, learned=True, **known):
+    return measure_camera((pictures(frames, **known) for frames in runs), LAYOUT, learned)
 
 
 def upscale(frames, report=ignore, **options):
@@ -47,10 +49,11 @@ def fine_detail(frames):
     return np.std(np.diff(np.array(frames, float), 2, axis=2))
 
 
+@pytest.mark.parametrize("learned", [False, True])
 @pytest.mark.parametrize("count", [1, 3])
 @pytest.mark.parametrize("text", ["camera:0.38", "camera:0.25", "camera:0.65", "camera:0.25:1", "camera:0.85x0.38"])
-def test_the_camera_is_found(text, count):
-    found, true = measure(film(text, noise=1)[:count]), parse_kernel(text)
+def test_the_camera_is_found(text, count, learned):
+    found, true = measure(film(text, noise=1)[:count], learned=learned), parse_kernel(text)
     assert all(0.7 * wanted < width < wanted + 0.1 for width, wanted in zip(found.blur, true.blur, strict=True))
     assert found.sharpening == pytest.approx(true.sharpening, abs=0.4)
 
@@ -68,6 +71,24 @@ def test_too_little_to_go_by_means_bicubic():
     ramp = np.tile(np.arange(160, dtype=np.uint8), (120, 1))
     assert measure() == measure([], [ramp], [ramp[:3, :3]], [0 * ramp]) == Camera()
     assert measure_camera([pictures(film("camera:0.65"))], replace(LAYOUT, target=LAYOUT.source)) == Camera()
+
+
+def test_the_notice_does_not_call_a_picture_sharp_for_want_of_evidence():
+    coarse = {"quantiser": Quantiser(12, True, "mpeg4")}
+    assert "cannot tell" in notice(measure([np.zeros((120, 160))]))
+    assert "cannot tell" in notice(measure(film("camera:0.38"), learned=False, **coarse))
+    assert "is very sharp" in notice(measure(film("camera:0.25")))
+
+
+@pytest.mark.parametrize(
+    "codec", [Codec.fixed("mpeg4", 6), Codec("libx264", {"crf": "25"}), Codec("libvpx-vp9", {"crf": "35", "b": "0"})]
+)
+def test_blur_is_seen_through_a_codec_that_states_nothing(tmp_path, codec):
+    def blur(text):
+        path = codec.write(tmp_path / "small.mkv", film(text, noise=2))
+        return measure([planes[0] for planes in read_planes(path)]).blur
+
+    assert min(blur("camera:0.7")) > 0.52 and max(blur("camera:0.38")) < 0.48
 
 
 def test_what_is_out_of_focus_is_not_taken_for_the_camera():
@@ -89,25 +110,28 @@ def test_black_bars_are_not_measured():
     assert measure([np.pad(frame, 20) for frame in frames]).blur == pytest.approx(measure(frames).blur, abs=0.08)
 
 
-def test_only_the_recorded_rows_of_a_field_are_measured():
+def test_the_rule_reads_only_the_recorded_rows_of_a_field():
     frames = np.array(film("camera:0.65"))
     frames[:, ::2] = np.array(film("camera:0.25:1"))[:, ::2]
-    assert measure(frames, parity=1).blur == pytest.approx((0.38, 0.65), abs=0.12)
-    assert measure(frames, parity=0).sharpening == pytest.approx((0, 1), abs=0.4)
+    assert measure(frames, learned=False, parity=1).blur == pytest.approx((0.38, 0.65), abs=0.12)
+    assert measure(frames, learned=False, parity=0).sharpening == pytest.approx((0, 1), abs=0.4)
 
 
-def test_sharpness_is_a_dial_around_the_kernel():
+@pytest.mark.parametrize("prior", ["learned", "classic"])
+def test_sharpness_is_a_dial_around_the_kernel(prior):
     frames = film("camera:0.38")
-    details = [fine_detail(upscale(frames, kernel="box", sharpness=value)) for value in (-2, -1, 0, 1, 2)]
+    details = [fine_detail(upscale(frames, kernel="box", sharpness=value, prior=prior)) for value in (-2, -1, 0, 1, 2)]
     assert (np.diff(np.log(details)) > 0.15).all()
 
 
 @pytest.mark.parametrize("denoise", ["auto", "off"])
 @pytest.mark.parametrize("kernel", ["gaussian:1.3", "gaussian:16", "camera:4x0.15"])
-def test_no_kernel_makes_worms(kernel, denoise):
+@pytest.mark.parametrize("prior", ["learned", "classic"])
+def test_no_kernel_makes_worms(kernel, denoise, prior):
     frames = film("camera:0.25", noise=3)
-    results = upscale(frames, kernel=kernel, denoise=denoise)
-    worms = upscale(frames, preset=replace(vsr.Preset.named("balanced"), model=Blur(0.65)), denoise=denoise)
+    results = upscale(frames, kernel=kernel, denoise=denoise, prior=prior)
+    unlimited = replace(vsr.Preset.named("balanced"), model=Blur(0.65))
+    worms = upscale(frames, preset=unlimited, denoise=denoise, prior="classic")
     assert fine_detail(results) < 0.5 * fine_detail(worms)
     assert psnr(results, TRUTH) > 20
 

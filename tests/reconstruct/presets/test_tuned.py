@@ -107,14 +107,16 @@ def whip(truth):
 
 @pytest.mark.parametrize("event", [fade, caption, occlusion, whip])
 def test_hard_moments_leave_no_ghost(event):
+    """The stages leave none against Lanczos, and the learned filter none against the worse of the two."""
     truth = event(drift(10))
     frames = observe(truth, 2)
-    for result, frame, wanted in zip(upscale(frames), frames, truth, strict=True):
-        ours, plain = (
-            np.square(each - wanted).reshape(8, 12, 10, 12).mean((1, 3)) for each in (result, lanczos(frame, 2))
-        )
-        assert ours.mean() < plain.mean()
-        assert (ours < 1.5 * plain + 8).all()
+    plain, classic, learned = (
+        np.square(np.array(each) - truth).reshape(10, 8, 12, 10, 12).mean((2, 4))
+        for each in ([lanczos(frame, 2) for frame in frames], upscale(frames, prior="classic"), upscale(frames))
+    )
+    for ours, before in ((classic, plain), (learned, np.maximum(classic, plain))):
+        assert (ours.mean((1, 2)) < plain.mean((1, 2))).all()
+        assert (ours < 1.5 * before + 8).all()
 
 
 def test_the_error_shows_no_grid_and_flickers_less_than_lanczos():

@@ -70,7 +70,8 @@ def _preset(text: str) -> Any:
 
 
 def _from_format_2(stored: dict[str, Any]) -> dict[str, Any]:
-    return {**stored, "options": {**stored["options"], "preset": _preset(stored["options"]["preset"])}}
+    options = {**stored["options"], "preset": _preset(stored["options"]["preset"])}
+    return {**stored, "options": options, "chosen": {**stored["chosen"], "prior": "classic"}}
 
 
 def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
@@ -90,7 +91,7 @@ def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
         "deinterlace": stored["deinterlacing"],
     }
     chosen = {"segment_frames": stored["segment length"], "reading_rules": 1, "measured_kernel": None}
-    return {"work": stored, "options": options, "chosen": chosen}
+    return {"work": stored, "options": options, "chosen": {**chosen, "prior": "classic"}}
 
 
 MIGRATIONS = {1: _from_format_1, 2: _from_format_2}

@@ -6,8 +6,8 @@ from dataclasses import replace
 from vsr.observation.blur import Blur
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.softened import Softened
+from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.plan import Placed
-from vsr.reconstruct.prepare.findings import Damage
 
 _SLACK = 1.5  # levels of slack for each level of compression damage; noise counts once
 _NOISE_LEFT = 2.0  # levels of compression damage that noise is like at most, once it is prefiltered
@@ -24,7 +24,8 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
     if not slack:
         return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
-    last = max((i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.fixed), default=0)
+    projected = (i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.stage.filter.projects)
+    last = max((i for i in projected if not stages[i].fixed), default=0)
     adapted, level = [], max(damage.compression, min(damage.noise[0], _NOISE_LEFT))
     for index, placed in enumerate(stages):
         stage = placed.stage.filter.for_damage(placed.stage, level)

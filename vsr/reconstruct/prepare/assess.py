@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from vsr.geometry import Layout
+from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.prepare.compression import estimate_compression, stored_lumas
-from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings

@@ -25,6 +25,9 @@ _PREDICTED_STEP = 0.45  # the share of such a codec's step that counts
 _STEP_FACTOR, _STEP_POWER = 0.6, 0.8  # levels of error = factor * step^power
 _AREA_FACTOR, _AREA_POWER = 2.35, 0.8  # the same from the area of the surplus of small coefficients
 _CENTRE_FACTOR, _CENTRE_POWER = 2.2, 1.5  # and from its centre
+_SQUARE_RATIOS = (1.5, 4.0)  # of steps between squares to those inside; more is a picture whose pixels were doubled
+_ERROR_PER_STEP, _LARGEST_STEP = 2.7, 32  # a larger step, in levels, is the scene's own
+_LEAST_STEPS, _LEAST_SIDE = 2000, 64
 _LEVELS = 2 ** np.arange(-1, 6.1, 0.25)  # of coefficients, at which their spread is compared
 
 
@@ -44,6 +47,8 @@ def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: 
     """From consecutive pictures, and any further planes of the same stream. With no evidence it is 0."""
     stated = typical_stated_error(pictures)
     shown = max(_shown_error(lumas, workers) for lumas in (stored_lumas(pictures), stored) if lumas)
+    if not stated:
+        shown = max(shown, _squares_error(stored_lumas(pictures)[0]))
     error = shown if shown > _WORSE * stated else stated
     return error if error >= _LEAST_ERROR else 0.0
 
@@ -57,6 +62,18 @@ def stored_lumas(pictures: Sequence[Picture]) -> list[Luma]:
             lumas.append(np.array(first.planes[0], np.float32))
             lumas[-1][second.parity :: 2] = second.planes[0][second.parity :: 2]
     return lumas or [np.asarray(field.planes[0][field.parity :: 2], np.float32) for field in fields]
+
+
+def _squares_error(luma: Luma) -> float:
+    """Codecs such as Cinepak paint with squares of 2x2 pixels, so steps between those are larger than steps inside."""
+    surplus = []
+    for lines in (luma[::3], luma.T[::3]):
+        steps = np.minimum(np.abs(np.diff(lines, axis=1)), _LARGEST_STEP)
+        if steps.size < _LEAST_STEPS or steps.shape[1] < _LEAST_SIDE:
+            return 0.0
+        inside, between = steps[:, ::2].mean(), steps[:, 1::2].mean()
+        surplus.append((between - inside) * (_SQUARE_RATIOS[0] * inside < between < _SQUARE_RATIOS[1] * inside))
+    return min(_ERROR_PER_STEP * float(min(surplus)), _MOST_ERROR)
 
 
 def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:

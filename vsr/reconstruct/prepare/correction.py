@@ -9,18 +9,17 @@ from scipy.fft import dctn
 from scipy.ndimage import gaussian_filter
 
 from vsr.observation.blur import BICUBIC_WIDTH, GAUSSIAN_WIDTH, blur_response, gaussian_response
-from vsr.observation.camera import Camera, Pair, sharpening_response
+from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP, Camera, Pair, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
 from vsr.picture import Picture
-from vsr.reconstruct.prepare.findings import Damage
+from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.prepare.step import Scene
 
 Response = NDArray[np.float64]
 
-_SHARPNESS_STEP = 0.3  # the logarithm of the factor on fine detail, for each unit of sharpness
-_SHARPNESS_RADIUS = 0.8  # input pixels
 _LEAST_DAMPING = 0.0005  # rounding alone keeps the boost below 22
 _DAMPING = 0.006  # for each level of damage, squared
+_CORNER, _CORNER_COMPRESSION = 0.38, 2.0  # cycles a pixel each way, and levels from which bands beyond them are lowered
 _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are judged
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
@@ -56,9 +55,9 @@ def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> R
     boost = _boost(camera, scene.damage)
     if max(camera.blur) > BICUBIC_WIDTH:
         boost = np.minimum(boost, np.maximum(_max_gain_per_band(_spectrum(scene.opening), boost), 1))
-    fine = 1 - gaussian_response(_SHARPNESS_RADIUS, _RADIUS)
+    fine = 1 - gaussian_response(SHARPNESS_RADIUS, _RADIUS)
     to_core = _blur((core, core)) / _blur((BICUBIC_WIDTH, BICUBIC_WIDTH))
-    response: Response = boost * to_core * np.exp(_SHARPNESS_STEP * sharpness * fine)
+    response: Response = boost * to_core * np.exp(SHARPNESS_STEP * sharpness * fine)
     return response if np.abs(response - 1).max() > _NEGLIGIBLE else None
 
 
@@ -72,7 +71,9 @@ def _boost(camera: Camera, damage: Damage) -> Response:
     exact = _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) / np.maximum(_blur(camera.blur) * sharpened, 1e-6)
     damping = _LEAST_DAMPING + _DAMPING * (damage.noise[0] ** 2 + damage.compression**2)
     rise = np.maximum(exact - 1, 0)
-    return np.minimum(exact, 1) + rise / (1 + damping * rise**2)
+    # A soft camera passes nothing at the finest diagonals, so what is there is a codec's checkerboard.
+    corner = min(damage.compression / _CORNER_COMPRESSION, 1) * (_DOWN * _ACROSS / _CORNER**2) ** 3
+    return (np.minimum(exact, 1) + rise / (1 + damping * rise**2)) * np.exp(-corner * np.minimum(rise, 1))
 
 
 def _max_gain_per_band(power: Response, boost: Response) -> Response:

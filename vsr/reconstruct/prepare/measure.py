@@ -1,113 +1,58 @@
 """Measuring the camera from the footage."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
-from vsr.observation.blur import BICUBIC_WIDTH, SENSOR_WIDTH
-from vsr.observation.camera import Camera
+from vsr.learned.gauge import Reading, at, gauge
+from vsr.observation.blur import BICUBIC_WIDTH
+from vsr.observation.camera import RANGES, Camera
 from vsr.picture import Picture
 from vsr.reconstruct.prepare.clues import find_clues
-from vsr.reconstruct.prepare.compression import estimate_compression
+from vsr.reconstruct.prepare.compression import estimate_compression, typical_stated_error
+from vsr.reconstruct.prepare.rule import RULE
 
 Array = NDArray[Any]
 
 _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
-_WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
-_THRESHOLD, _THRESHOLD_RISE = 0.6, 0.3  # scores; the second is added times (_FEW_EDGES / edges)^2
-_FEW_EDGES = 10
-_BLUR_SLOPE = 0.14  # input pixels for each unit of score above the threshold
-_BLUR_STEP, _STEP_AT = 0.1, 0.2  # input pixels that are added at once, so far above the threshold
-_HIDING_COMPRESSION = 4.0  # levels at which half of a blur's difference from bicubic is believed
 _BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
+_LEAST_SIDE = 16  # pixels that the gauge can judge
+_BLINDING_COMPRESSION = 2.0  # levels from which the gauge alone decides on the blur
+_BLINDING_GAUGED = (0.9, 2.0)  # levels of a codec's error, as the gauge sees it, over which it comes to do so
+_CAUTION = 0.25  # its share in clean footage, where it may only narrow the blur
+_BOLDNESS = (0.6, 0.75)  # quantiles of its blur; it reads real texture as sharper than drawn texture
+_WIDEST_BOLD = 0.72  # input pixels beyond which the lower of them is taken, since an error there rings
+_LEAST_SOFTNESS, _LEAST_CLEAN_SOFTNESS = 0.45, 0.41  # input pixels; a narrower blur is mostly the scene's own
+_SCENES_STRETCH = 0.1  # the logarithm by which a direction's blur may differ from the mean through the scene alone
 
 
-@dataclass(frozen=True)
-class Rule:
-    """From clues to a camera. The benchmark's section ``fit`` finds these numbers."""
-
-    weights: Array
-    """A row for 1, for compression and for each clue; a column for softness, for halos, and for crispness."""
-    tolerance: Array
-    """For softness and for halos: by how much the directions may differ through the scene alone."""
-    trust: Array
-    """For the same: the factor on a difference beyond that."""
-
-    def scores(self, clues: Array) -> Array:
-        """The last axis goes from what ``run_clues`` gives to the three columns."""
-        return np.asarray(self.weights[0] + clues[..., :-1] @ self.weights[1:])
-
-    def decide(self, scores: Array, clues: Array) -> tuple[Array, Array]:
-        """Blur and sharpening, down and across, from the scores and the clues of both directions.
-
-        Too wide a blur costs far more than too narrow a one. So it stays bicubic until the evidence passes a threshold,
-        which rises where edges are few.
-        """
-        mean = scores.mean(axis=-2, keepdims=True)
-        apart = (scores - mean)[..., :2]
-        scarcity = _FEW_EDGES / clues[..., -1].min(axis=-1, keepdims=True)
-        tolerance, threshold = self.tolerance + scarcity[..., None], _THRESHOLD + _THRESHOLD_RISE * scarcity**2
-        own = mean[..., :2] + self.trust * np.sign(apart) * np.maximum(np.abs(apart) - tolerance, 0)
-        softness, halos = _ramp(own[..., 0] - threshold, 10), own[..., 1]
-        crispness = _ramp(mean[..., 2] - own[..., 0].max(axis=-1, keepdims=True), 10)  # one soft direction denies it
-        # A little softness is mostly the scene's own, so the blur steps over it.
-        wider = _BLUR_SLOPE * softness + _BLUR_STEP * expit(12 * (own[..., 0] - threshold - _STEP_AT))
-        narrower = (BICUBIC_WIDTH - SENSOR_WIDTH) * np.tanh(2 * crispness) * np.exp(-4 * softness)
-        # A coarse codec blurs faint edges and adds steep ones of its own, and so hides the camera.
-        seen = 1 / (1 + (np.expm1(clues[..., 0]) / _HIDING_COMPRESSION) ** 4)
-        sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - threshold))
-        return np.minimum(BICUBIC_WIDTH + seen * (wider - narrower), _WIDEST), np.minimum(sharpening, _STRONGEST)
-
-
-def _ramp(values: Array, steepness: float) -> Array:
-    """``max(values, 0)`` with its corner rounded."""
-    return np.asarray(np.logaddexp(0, values * steepness) / steepness)
-
-
-RULE = Rule(
-    weights=np.array(
-        [
-            [3.242, -4.684, 5.417],
-            [0.051, -0.229, 0.125],  # compression
-            [0.084, 2.358, -0.968],  # rise that lasts
-            [-0.291, -7.157, -0.456],  # slope before
-            [-0.124, 2.382, 3.683],  # slope after
-            [-0.015, -0.094, 0.277],  # finest wave
-            [1.897, -0.605, 1.243],  # usual steepest pixel
-            [-1.281, 1.996, 1.185],  # steepest pixel
-            [-2.893, -3.606, -5.345],  # steepest two pixels
-            [5.525, 21.105, 1.199],  # halo
-            [-0.413, 0.918, -0.002],  # contrast
-            [-0.77, -0.18, 0.145],  # finest texture
-            [-0.598, 0.841, 0.702],  # broad slopes
-        ]
-    ),
-    tolerance=np.array([0.25, 1.11]),
-    trust=np.array([2.573, 0.906]),
-)
-
-
-def measure_camera(runs: Iterable[Sequence[Picture]], layout: Layout) -> Camera:
+def measure_camera(
+    runs: Iterable[Sequence[Picture]], layout: Layout, learned: bool = False, threads: int | None = 1
+) -> Camera:
     """One camera for a whole input, from runs of a few pictures each. With too little to go by, it is bicubic.
 
     The sharper runs decide on the blur, so that a shot that is out of focus stays so.
     """
-    found = [camera for run in runs if (camera := measure_run(run, layout))]
+    workers = Workers(threads)
+    found = [camera for run in runs if (camera := measure_run(run, layout, learned, workers))]
     if not found:
-        return Camera()
+        return Camera(doubtful=True)
     sharpest, sharper = np.quantile([camera.blur for camera in found], (0.1, 0.25), axis=0)
     blur = np.minimum(sharper, np.maximum(sharpest, BICUBIC_WIDTH))  # softness needs nearly every run's word
-    return _rounded(blur, np.median([camera.sharpening for camera in found], axis=0))
+    sharpening = np.median([camera.sharpening for camera in found], axis=0)
+    radius = np.median([camera.radius for camera in found])
+    unsharp = [camera.doubtful or max(camera.blur) > _LEAST_SOFTNESS for camera in found]
+    return _rounded(blur, sharpening, radius, may_be_soft=np.mean(unsharp) > 0.5)
 
 
-def measure_run(pictures: Sequence[Picture], layout: Layout, workers: Workers | None = None) -> Camera | None:
+def measure_run(
+    pictures: Sequence[Picture], layout: Layout, learned: bool = False, workers: Workers | None = None
+) -> Camera | None:
     """The camera that one scene's pictures show, or None if they have too few edges."""
     if max(layout.scales) < _LEAST_SCALE or not pictures:
         return None
@@ -115,9 +60,40 @@ def measure_run(pictures: Sequence[Picture], layout: Layout, workers: Workers | 
     if clues is None:
         return None
     blur, sharpening = RULE.decide(RULE.scores(clues), clues)
-    if any(picture.parity is not None for picture in pictures):  # a field's rows lie too far apart to tell
+    is_field, compression = any(picture.parity is not None for picture in pictures), float(np.expm1(clues[0, 0]))
+    if is_field:  # a field's rows lie too far apart for the rule
         blur[0], sharpening[0] = min(blur[1], BICUBIC_WIDTH), 0
-    return _rounded(blur, sharpening)
+    if not learned:
+        return _rounded(blur, sharpening, 1.0, may_be_soft=compression > _BLINDING_COMPRESSION)
+    return _with_reading(blur, sharpening, compression, _reading(pictures, workers or Workers(1)))
+
+
+def _reading(pictures: Sequence[Picture], workers: Workers) -> Reading:
+    wholes, is_field = [each.planes[0] for each in pictures], any(each.parity is not None for each in pictures)
+    lumas = [luma for luma in map(_inside_bars, wholes) if min(luma.shape) >= _LEAST_SIDE] or wholes
+    return gauge(lumas[:: -(-len(lumas) // 2)], is_field, typical_stated_error(pictures), workers)
+
+
+def _with_reading(blur: Array, sharpening: Array, compression: float, reading: Reading) -> Camera:
+    """The rule's answer is the better one for clean footage. The gauge sees through a codec, and knows wide halos."""
+    gauged_error = float(np.interp(at(reading.codec_error, 0.5), _BLINDING_GAUGED, (0, 1)))
+    blinding = min(max(compression / _BLINDING_COMPRESSION, gauged_error), 1)
+    sober, bold = (at(reading.blur, quantile) for quantile in _BOLDNESS)
+    gauged = np.log(np.clip(_WIDEST_BOLD, sober, bold))
+    gauged -= np.clip(gauged - gauged.mean(), -_SCENES_STRETCH, _SCENES_STRETCH)
+    share = np.where(gauged < np.log(blur), max(blinding, _CAUTION), blinding)
+    mixed = blur ** (1 - share) * np.exp(gauged * share)
+    has_halos = at(reading.sharpening, 0.1) > _LEAST_SHARPENING
+    return _rounded(
+        np.where(
+            mixed > np.interp(blinding, (0, 1), (_LEAST_CLEAN_SOFTNESS, _LEAST_SOFTNESS)),
+            mixed,
+            np.minimum(blur, BICUBIC_WIDTH),
+        ),
+        np.where(has_halos, at(reading.sharpening, 0.5), sharpening),
+        np.clip(at(reading.radius, 0.5), *RANGES["radius"]) if has_halos.any() else 1.0,
+        may_be_soft=bold.mean() > _LEAST_SOFTNESS,
+    )
 
 
 def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Array | None:
@@ -156,10 +132,15 @@ def _inside_bars(luma: Array) -> Array:
     return luma[spans[0], spans[1]]
 
 
-def _rounded(blur: Array, sharpening: Array) -> Camera:
+def _rounded(blur: Array, sharpening: Array, radius: Any, may_be_soft: Any) -> Camera:
     """To what a short text repeats exactly."""
     down, across = (
-        BICUBIC_WIDTH if abs(width - BICUBIC_WIDTH) < _LEAST_CHANGE else round(float(width), 2) for width in blur
+        BICUBIC_WIDTH if abs(width - BICUBIC_WIDTH) < _LEAST_CHANGE else round(float(width), 2)
+        for width in np.clip(blur, *RANGES["blur"])
     )
-    rows, columns = (0.0 if amount < _LEAST_SHARPENING else round(float(amount), 2) for amount in sharpening)
-    return Camera((down, across), (rows, columns))
+    rows, columns = (
+        0.0 if amount < _LEAST_SHARPENING else round(float(amount), 2)
+        for amount in np.clip(sharpening, *RANGES["sharpening"])
+    )
+    doubtful = bool(may_be_soft) and max(down, across) <= _LEAST_SOFTNESS
+    return Camera((down, across), (rows, columns), round(float(radius), 1) if rows or columns else 1.0, doubtful)

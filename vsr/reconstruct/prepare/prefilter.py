@@ -8,9 +8,9 @@ from functools import partial
 
 from vsr.geometry import Layout
 from vsr.picture import Picture
+from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
-from vsr.reconstruct.prepare.findings import Damage
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes

@@ -1,14 +1,15 @@
 """What the pipeline asks of a step that prepares the input."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
+from vsr.observation.camera import Camera
 from vsr.observation.model import Model
 from vsr.picture import Picture
-from vsr.reconstruct.prepare.findings import Damage
+from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.settings import Settings
 from vsr.reporting import Report
 
@@ -42,6 +43,8 @@ class Scene:
     model: Model
     """How the pictures are taken to have been shrunk."""
     damage: Damage
+    camera: Camera = field(default_factory=Camera)
+    """What the steps and the model undo together."""
 
 
 class PreparingStep(Protocol):

@@ -6,10 +6,11 @@ The stages get a compact, round blur as their model. All else is undone here, by
 from collections.abc import Callable
 from dataclasses import replace
 
-from vsr.geometry import Layout
-from vsr.observation.blur import GAUSSIAN_WIDTH, Blur
+from vsr.geometry import FULL, Layout
+from vsr.observation.blur import GAUSSIAN_WIDTH, Blur, nearest_width
 from vsr.observation.camera import Camera
 from vsr.observation.equaliser import Equaliser
+from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.correction import correction, limit_blur
 from vsr.reconstruct.prepare.measure import measure_run, notice
@@ -35,6 +36,11 @@ class UndoCamera:
         return _Undoer(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
 
 
+def _nearest_camera(model: Model, layout: Layout) -> Camera:
+    down, across = (nearest_width(model.shrink(axis), axis.scale) for axis in layout.axes(FULL, layout.target))
+    return Camera((down, across))
+
+
 class _Undoer:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
@@ -45,13 +51,15 @@ class _Undoer:
         camera = limit_blur(camera, scene) if camera else None
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
-        sharpness = stream.settings.sharpness + dulling(stream.settings, scene.damage)
+        scene = replace(scene, model=model, camera=camera or _nearest_camera(model, stream.layout))
+        asked = 0.0 if stream.settings.is_learned else stream.settings.sharpness  # the filter applies it
+        sharpness = asked + dulling(stream.settings, scene.damage)
         response = correction(camera or Camera(), core, sharpness, scene)
         if response is None:
-            return replace(scene, model=model)
+            return scene
         equalise = Equaliser(response, stream.layout.source, stream.workers)
         pictures = (replace(one, planes=[equalise(one.planes[0]), *one.planes[1:]]) for one in scene.pictures)
-        return replace(scene, pictures=pictures, model=model)
+        return replace(scene, pictures=pictures)
 
     def _camera(self, scene: Scene) -> Camera | None:
         """None leaves the scene's model as it is."""
@@ -66,11 +74,11 @@ class _Undoer:
 
     def _measure(self, scene: Scene) -> Camera:
         """The first scene with edges enough decides, so that the look does not change from scene to scene."""
-        known = self._measured
+        stream, known = self._stream, self._measured
         if known and min(known.blur) < Blur().width + _CONTRADICTION:
             return known
-        found = measure_run(scene.opening, self._stream.layout, self._stream.workers)
+        found = measure_run(scene.opening, stream.layout, stream.settings.is_learned, stream.workers)
         if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
             self._measured = found
-            self._stream.report(notice(found))
+            stream.report(notice(found))
         return self._measured or Camera()

@@ -11,6 +11,7 @@ import numpy as np
 from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
 from vsr.observation.model import Model
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.filters.own import declared
 from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
 from vsr.reconstruct.stage import Stage
@@ -43,6 +44,8 @@ def checked_preset(preset: Preset) -> Preset:
 def _check_traits(traits: Any, owner: str) -> None:
     if not isinstance(traits, Traits) or not isinstance(traits.prefilter, Prefiltering):
         raise OptionError(f"{owner} needs the tuned_traits of a built-in preset, not {traits!r}")
+    if not isinstance(traits.learned, Learned | None):
+        raise OptionError(f"{owner} needs the learned filter of a built-in preset, or None, not {traits.learned!r}")
     check_number("prefilter's noise_share", traits.prefilter.noise_share, 0.01, _LARGEST_FACTOR, owner)
     check_number("prefilter's two_steps_from", traits.prefilter.two_steps_from or 0, 0, math.inf, owner)
 

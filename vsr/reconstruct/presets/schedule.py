@@ -7,6 +7,7 @@ from typing import Literal
 
 from vsr.errors import OptionError
 from vsr.observation.model import Model
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.stage import Stage
 
 Schedule = tuple[Stage, ...]
@@ -41,6 +42,8 @@ class Traits:
     joint_alpha: bool = True
     """Alpha goes through the stages together with the other planes, and follows luma's motion."""
     prefilter: Prefiltering = Prefiltering()
+    learned: Learned | None = None
+    """The filter that follows the last stage of luma, unless the prior is classic."""
 
 
 AS_PUBLISHED = Traits(

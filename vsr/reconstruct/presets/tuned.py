@@ -8,6 +8,7 @@ from typing import Literal
 from vsr.motion.tracker import Motion
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.samples import ALIASED, Samples
 from vsr.reconstruct.filters.temporal import Temporal
@@ -165,9 +166,15 @@ def _preset(name: str, video: Callable[[int], Schedule], still: Callable[[int], 
     return Preset(name, BICUBIC, schedules, stills, tuned=True, colour="joint")
 
 
-_QUICK = Traits(prefilter=Prefiltering(two_steps_from=None, codec_error=False))
+# On clean footage the quick network gains less than the iteration that it replaces.
+_QUICK = Traits(
+    prefilter=Prefiltering(two_steps_from=None, codec_error=False), learned=Learned("quick", spared=1, for_clean=False)
+)
 TUNED = [
     replace(_preset("fast", _fast, _fast_still), tuned_traits=_QUICK),
-    replace(_preset("balanced", _balanced, _balanced_still), window_limit=6),  # so that 1920x1080 fits in 1 GB
-    _preset("best", _best, _best_still),
+    # The limit is what lets 1920x1080 fit in 1 GB.
+    replace(
+        _preset("balanced", _balanced, _balanced_still), tuned_traits=Traits(learned=Learned(spared=1)), window_limit=6
+    ),
+    replace(_preset("best", _best, _best_still), tuned_traits=Traits(learned=Learned(thorough=True))),
 ]

@@ -1,6 +1,8 @@
 """What the preparing steps find out about a scene."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from vsr.observation.camera import Camera
 
 
 @dataclass(frozen=True)
@@ -21,3 +23,14 @@ class Damage:
         if self.compression:
             lines.append("compression blocks and speckles are smoothed (--denoise off keeps them)")
         return lines
+
+
+@dataclass(frozen=True)
+class Findings:
+    """All that a filter may know of a scene."""
+
+    damage: Damage = Damage((0.0,))
+    camera: Camera = field(default_factory=Camera)
+    """As far as the preparing steps and the stages' model undo it."""
+    still: bool = False
+    """Whether it is a lone picture."""

@@ -1,0 +1,162 @@
+"""A wide, random family of cameras, tapes and real encoders."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+from scipy.ndimage import gaussian_filter
+from scipy.sparse import csr_array
+
+from benchmark.codecs import Codec
+from training.leaves import Array, Random, log_uniform
+from training.scenes import draw_overlay
+from vsr.geometry import Axis
+from vsr.media.read.reading import Reading
+from vsr.media.read.sources import open_source
+from vsr.observation.blur import nearest_width
+from vsr.observation.camera import Camera
+from vsr.observation.resampling import BICUBIC, Kernel
+from vsr.picture import Picture
+from vsr.quality.metrics import quantise
+
+_SHARP = {"bicubic": 0.5, "box": 0.17, "lanczos": 0.04, "bilinear": 0.04, "gaussian": 0.25}
+_CODECS = {
+    "libx264": 0.38,
+    "mpeg4": 0.19,
+    "mpeg2video": 0.17,
+    "mjpeg": 0.09,
+    "libx265": 0.05,
+    "libvpx-vp9": 0.06,
+    "wmv2": 0.02,
+    "cinepak": 0.02,
+    "svq1": 0.02,
+}
+_FILES = {"wmv2": "rig.avi", "cinepak": "rig.mov", "svq1": "rig.mov"}
+
+
+def _choice(random: Random, chances: dict[str, float]) -> str:
+    return str(random.choice(list(chances), p=list(chances.values())))
+
+
+def _draw_codec(random: Random, interlaced: bool) -> Codec:
+    if interlaced:
+        lossy = Codec.fixed("mpeg2video", round(log_uniform(random, 2, 9)), flags="+ildct+ilme")
+        return lossy if random.random() < 0.7 else Codec("ffv1")
+    match name := _choice(random, _CODECS):
+        case "libx264":
+            return Codec(
+                name, {"crf": str(random.integers(15, 33)), "preset": "medium" if random.random() < 0.7 else "veryfast"}
+            )
+        case "libx265":
+            return Codec(name, {"crf": str(random.integers(18, 33)), "x265-params": "log-level=none:pools=none"})
+        case "libvpx-vp9":
+            return Codec(name, {"crf": str(random.integers(20, 50)), "b": "0", "cpu-used": "4"})
+        case "cinepak":
+            return Codec(name, {"max_strips": "1", "max_extra_cb_iterations": "0"})
+        case "svq1":
+            return Codec(name, {"flags": "+qscale", "global_quality": str(random.integers(300, 1500))})
+    reordered = {"bf": "2"} if name == "mpeg2video" else {}
+    return Codec.fixed(name, round(log_uniform(random, 2, 15)), **reordered)
+
+
+@dataclass(frozen=True)
+class Footage:
+    """What a rig made of a clip."""
+
+    pictures: list[Picture]
+    """As vsr reads them."""
+    truth: list[Array]
+    """One for each picture."""
+    codec_error: float
+    """Levels RMS between what was encoded, less its noise, and what is decoded. 0 with no codec."""
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A camera and its codecs. Lengths are in pixels of the input."""
+
+    scale: int
+    kernel: Kernel
+    smear: float
+    """The sigma of a further Gaussian across, as tape has it."""
+    sharpener: Camera
+    noise: float
+    grain: float
+    """The sigma by which the noise is blurred."""
+    overlaid: bool
+    interlaced: bool
+    codecs: tuple[Codec, ...]
+
+    @classmethod
+    def draw(cls, random: Random, scale: int) -> "Rig":
+        def chance(share: float) -> bool:
+            return bool(random.random() < share)
+
+        taped = chance(0.1)
+        interlaced, lossy = chance(0.7 if taped else 0.08), taped or chance(0.65)
+        shape = "gaussian" if chance(0.5 if lossy and not taped else 0.25) else _choice(random, _SHARP)
+        width = random.uniform(0.45, 1.0 if chance(0.3) else 0.8) if chance(0.72) else random.uniform(0.2, 0.45)
+        kernel = Kernel(shape, width * scale if shape == "gaussian" else 0.0)
+        smear = random.uniform(0.6, 2.0) if taped else random.uniform(0.3, 0.8) * chance(0.05)
+        amount = random.uniform(0.3, 1.5) * chance(0.8 if taped else 0.25)
+        if taped:
+            sharpener = Camera(sharpening=(0, amount), radius=log_uniform(random, 1.5, 6))
+        else:
+            sharpener = Camera(sharpening=(amount * chance(0.9), amount), radius=log_uniform(random, 0.7, 1.5))
+        noise = log_uniform(random, 0.7, 16 if chance(0.15) else 4) * chance(0.6 if lossy else 0.35)
+        grain = random.uniform(0.4, 0.9) * chance(0.25)
+        count = 1 + chance(0.15) if lossy and not interlaced else int(interlaced)
+        codecs = tuple(_draw_codec(random, interlaced) for _ in range(count))
+        return cls(scale, kernel, smear, sharpener, noise, grain, chance(0.12), interlaced, codecs)
+
+    def _shrink(self, side: int, across: bool) -> csr_array:
+        axis = Axis(side, side * self.scale, self.scale)
+        matrix = self.kernel.shrink(axis)
+        if across and self.smear:
+            matrix = matrix @ Kernel("gaussian", self.smear * self.scale).shrink(Axis(axis.high, axis.high, 1))
+        return csr_array(matrix, dtype=np.float32)
+
+    @property
+    def camera(self) -> Camera:
+        """As near as a ``Camera`` describes it."""
+        down, across = (nearest_width(self._shrink(32, way), self.scale) for way in (False, True))
+        return replace(self.sharpener, blur=(down, across))
+
+    def film(self, truth: list[Array], random: Random, folder: Path) -> Footage:
+        size = truth[0].shape[0] // self.scale, truth[0].shape[1] // self.scale
+        down, across = self._shrink(size[0], across=False), self._shrink(size[1], across=True)
+        clean = [self.sharpener.sharpen((across @ (down @ frame).T).T) for frame in truth]
+        if self.overlaid:
+            gray, cover = draw_overlay(random, truth[0].shape)
+            down, across = (BICUBIC.shrink(Axis(side, side * self.scale, self.scale)) for side in size)
+            ink, hidden = ((across @ (down @ each).T).T for each in (gray * cover, cover))
+            truth = [frame + cover * (gray - frame) for frame in truth]
+            clean = [frame * (1 - hidden) + ink for frame in clean]
+        frames = [quantise(frame + self._noise(random, size)) for frame in clean]
+        if not self.codecs:
+            return Footage([Picture([frame], number) for number, frame in enumerate(frames)], truth, 0.0)
+        if self.interlaced:
+            frames, clean = _woven(frames), _woven(clean)
+            truth = truth[: 2 * len(frames)]
+        for codec in self.codecs:
+            path = codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, self.interlaced)
+            pictures = _read(path, Reading(deinterlace="off"))
+            frames = [quantise(picture.planes[0]) for picture in pictures]
+        error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - frames))) * (self.codecs[0].name != "ffv1")
+        if self.interlaced:
+            pictures = _read(path, Reading(deinterlace="on", field_rate=True))
+        return Footage(pictures, truth, float(error))
+
+    def _noise(self, random: Random, size: tuple[int, int]) -> Array:
+        noise = gaussian_filter(random.normal(size=size), self.grain)
+        return self.sharpener.sharpen(noise * self.noise / noise.std())
+
+
+def _read(path: Path, reading: Reading) -> list[Picture]:
+    """Luma alone."""
+    return [replace(each, planes=[np.array(each.planes[0])]) for each in open_source(path, reading).read()]
+
+
+def _woven(frames: list[Array]) -> list[Array]:
+    is_odd = np.arange(len(frames[0]))[:, None] % 2
+    return [np.where(is_odd, bottom, top) for top, bottom in zip(frames[::2], frames[1::2], strict=False)]

@@ -1,0 +1,45 @@
+"""The footage that both networks learn from: drawn clips, each through several rigs."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from training.cameras import Rig
+from training.leaves import Array
+from training.scenes import draw_clip
+from vsr.observation.camera import Camera
+from vsr.picture import Picture
+from vsr.quality.metrics import quantise
+
+_FRAMES, _KEPT, _RIGS = 10, (2, 4, 5, 7), 6
+_SIZES = {2: (96, 128), 3: (96, 96), 4: (96, 96)}  # of the input
+
+
+@dataclass(frozen=True)
+class Take:
+    """One clip through one rig."""
+
+    scale: int
+    pictures: list[Picture]
+    truth: dict[int, Array]
+    """For some of the pictures, by their place."""
+    camera: Camera
+    codec_error: float
+
+
+def scale_of(seed: int) -> int:
+    return (2, 2, 2, 3, 4, 2, 2, 2, 2, 4)[seed % 10]
+
+
+def film(seed: int) -> list[Take]:
+    random, scale, takes = np.random.default_rng(seed), scale_of(seed), []
+    clip = draw_clip(random, (_SIZES[scale][0] * scale, _SIZES[scale][1] * scale), _FRAMES)
+    with TemporaryDirectory() as folder:
+        for _ in range(_RIGS):
+            rig = Rig.draw(random, scale)
+            footage = rig.film(clip, random, Path(folder))
+            truth = {place: quantise(footage.truth[place]) for place in _KEPT}
+            takes.append(Take(scale, footage.pictures, truth, rig.camera, footage.codec_error))
+    return takes

@@ -1,0 +1,1 @@
+"""Running the small networks that were trained on drawn shapes."""

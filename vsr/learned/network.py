@@ -1,0 +1,161 @@
+"""A network: a first convolution, residual blocks of two, and a last one. training/models.py has the same in PyTorch.
+
+It has no biases but those inside its rectifiers, which are ``relu(x + b) - relu(b)``, and its first convolution ignores
+the mean of the planes. So a flat picture gives exactly nothing. A few numbers, the conditions, set each channel's gain
+and each rectifier's ``b``.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vsr.compute.compiler import kernel
+from vsr.compute.planes import Plane, address, stride_of
+from vsr.compute.vector import pointer
+from vsr.compute.workers import Workers
+from vsr.geometry import Size
+from vsr.learned.convolution import Convolution, Floats, features_shape, on_cache_line, transformed, whole_groups
+
+Weights = Mapping[str, NDArray[Any]]
+
+MIDDLE, UNIT = 128.0, 32.0
+"""A network sees ``(level - MIDDLE) / UNIT``."""
+
+_REACH = 6  # units from the middle; beyond them a network has seen nothing, and so sees a flat picture
+_LONGEST_TILE = 360  # cells, without the margin
+
+
+@cache
+def shipped(name: str) -> Weights:
+    """Arrays of numbers, and nothing else."""
+    with (
+        (files("vsr.learned") / "weights" / f"{name}.npz").open("rb") as file,
+        np.load(file, allow_pickle=False) as arrays,
+    ):
+        return {key: arrays[key].astype(np.float64) for key in arrays}
+
+
+def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float64]:
+    """Two fully connected layers with a rectifier between them."""
+    hidden = np.maximum(weights[f"{name}.0.weight"] @ values + weights[f"{name}.0.bias"], 0)
+    return np.asarray(weights[f"{name}.2.weight"] @ hidden + weights[f"{name}.2.bias"])
+
+
+@kernel
+def _fold(start: int, stop: int, source: Any, side: int, cells: Floats, width: int, channel: int) -> None:
+    """Each square of ``side`` pixels becomes so many squared channels of a cell."""
+    plane, stride, middle, factor = pointer(source[0]), source[1], np.float32(source[2]), np.float32(1 / UNIT)
+    reach = np.float32(_REACH)
+    for row in range(start, stop):
+        for y in range(side):
+            for x in range(side):
+                first, own = (row * side + y) * stride + x, np.uint64(channel + y * side + x)
+                for column in range(width):
+                    seen = min(max((plane[first + column * side] - middle) * factor, -reach), reach)
+                    cells[np.uint64(row), np.uint64(column), own] = seen
+
+
+@kernel
+def _unfold(start: int, stop: int, cells: Floats, corner: Size, width: int, side: int, planes: Any) -> None:
+    (target, base), stride, unit = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(UNIT)
+    for row in range(start, stop):
+        for y in range(side):
+            for x in range(side):
+                first, own = (row * side + y) * stride + x, np.uint64(y * side + x)
+                for column in range(width):
+                    at = first + column * side
+                    value = cells[np.uint64(corner[0] + row), np.uint64(corner[1] + column), own]
+                    target[at] = base[at] + unit * value
+
+
+@dataclass(frozen=True)
+class Input:
+    plane: Plane
+    """Padded, with extended edges."""
+    side: int
+    """Its pixels along one cell."""
+    zero: float = MIDDLE
+
+
+class Network:
+    """Weights at work under one set of conditions. One thread at a time may call it, and it shares the work out."""
+
+    def __init__(self, weights: Weights, conditions: Sequence[float], workers: Workers) -> None:
+        self._workers = workers
+        kernels = [weights["first"], *weights["body"], weights["last"]]
+        self._widths = kernels[0].shape[1], len(kernels[0]), len(kernels[-1])
+        steered = iter(dense(weights, "steering", np.array(conditions)).reshape(-1, self._widths[1]))
+        self._layers = []
+        for number, each in enumerate(kernels):
+            shaping = np.zeros((3, whole_groups(len(each))), np.float32)
+            gain, shift, floor = shaping[:, : len(each)]
+            is_last = number == len(kernels) - 1
+            gain[:], floor[:] = 1 if is_last else 1 + next(steered), -np.inf
+            if number % 2 and not is_last:
+                bias = next(steered)
+                shift[:], floor[:] = np.minimum(bias, 0), -np.maximum(bias, 0)
+            self._layers.append(Convolution(transformed(each), shaping, adds=number > 0 and not number % 2))
+        self._memory = np.zeros((2, 0), np.float32)
+
+    def features(self, inputs: Sequence[Input], corner: Size, size: Size) -> Floats:
+        """The last layer's channels for some cells, with a border of one. They are valid until the next call."""
+        cells, state, inner, result = self._room(size)
+        cells[...] = channel = 0
+        for each in inputs:
+            stride = stride_of(each.plane)
+            at = address(each.plane) + 4 * each.side * ((corner[0] - 1) * stride + corner[1] - 1)
+            self._workers.run(
+                _fold, size[0] + 2, (at, stride, float(each.zero)), each.side, cells, size[1] + 2, channel
+            )
+            channel += each.side**2
+        first, *body, last = self._layers
+        first(cells, state, size, self._workers)
+        for rectified, added in zip(body[::2], body[1::2], strict=True):
+            rectified(state, inner, size, self._workers)
+            added(inner, state, size, self._workers)
+        last(state, result, size, self._workers)
+        return result
+
+    def add(self, inputs: Sequence[Input], base: Plane, target: Plane, side: int) -> Plane:
+        """``target = base + output``, a cell's channels being a square of ``side`` pixels. It works tile by tile."""
+        stride, margin = stride_of(target), len(self._layers) - 1
+        down, across = (list(_spans(-(-length // side), margin)) for length in target.shape)
+        for rows, own_rows in down:
+            for columns, own_columns in across:
+                result = self.features(inputs, (rows.start, columns.start), (len(rows), len(columns)))
+                corner = own_rows.start - rows.start + 1, own_columns.start - columns.start + 1
+                at = 4 * side * (own_rows.start * stride + own_columns.start)
+                planes = address(target) + at, address(base) + at, stride
+                self._workers.run(_unfold, len(own_rows), result, corner, len(own_columns), side, planes)
+        return target
+
+    def _room(self, size: Size) -> list[Floats]:
+        """The input, the blocks' state, their inner features, and the result. All but the state share their memory."""
+        inputs, width, outputs = self._widths
+        shapes = [features_shape(size, channels) for channels in (inputs, width, width, outputs)]
+        if (most := max(map(math.prod, shapes))) > self._memory.shape[1]:
+            self._memory = on_cache_line((2, most))
+        return [
+            self._memory[half, : math.prod(shape)].reshape(shape)
+            for half, shape in zip((0, 1, 0, 0), shapes, strict=True)
+        ]
+
+
+def working_bytes(weights: Weights, cells: int) -> int:
+    """What a ``Network`` holds for a picture of so many cells."""
+    tile = (_LONGEST_TILE + 2 * (len(weights["body"]) + 1)) ** 2
+    return 8 * min(cells, tile) * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
+
+
+def _spans(cells: int, margin: int) -> Iterator[tuple[range, range]]:
+    """Along one side: the cells that each tile computes, and those of them that it gives."""
+    count = -(-cells // _LONGEST_TILE)
+    for number in range(count):
+        own = range(cells * number // count, cells * (number + 1) // count)
+        yield range(max(own.start - margin, 0), min(own.stop + margin, cells)), own
