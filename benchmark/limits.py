@@ -66,14 +66,14 @@ def loop_seconds(path: str) -> dict[str, float]:
 
 def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     """The same for each fused tile of a reference, and for each neighbour of eight pixels in non-local means."""
-    from vsr.motion.flow import new_field
+    from vsr.motion.flow import new_flow
     from vsr.motion.fuse import Weights, fuse
     from vsr.reconstruct.filters.means import disc, nonlocal_means
 
-    references, target, field = [padded(plane) for _ in range(8)], padded(plane), new_field((32, 32)) + np.float32(0.3)
+    references, target, flow = [padded(plane) for _ in range(8)], padded(plane), new_flow((32, 32)) + np.float32(0.3)
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)
     works = {
-        "fusing": partial(fuse, plane, references, plane, field, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
+        "fusing": partial(fuse, plane, references, plane, flow, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
         "means": partial(nonlocal_means, [plane], plane, disc(2), 20, [target], workers),
     }
     for work in works.values():
