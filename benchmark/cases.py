@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from benchmark.codecs import Codec
@@ -58,8 +59,8 @@ class Case:
         truth = [cropped(frame, self.scale) for frame in truth]
         low = [self._film(frame, number) for number, frame in enumerate(truth)]
         if self.interlaced:
-            woven = [_woven(top, bottom) for top, bottom in zip(low[::2], low[1::2], strict=False)]
-            return truth[::2][: len(woven)], woven
+            low = woven(low)
+            return truth[::2][: len(low)], low
         return truth, low
 
     def _film(self, frame: Array, number: int) -> Array:
@@ -82,10 +83,10 @@ def _shaken(picture: Array, count: int) -> list[Array]:
     return [picture[top : top + height, left : left + width] for top, left in zip(tops, lefts, strict=True)]
 
 
-def _woven(top: Array, bottom: Array) -> Array:
-    frame = top.copy()
-    frame[1::2] = bottom[1::2]
-    return frame
+def woven(frames: list[Array]) -> list[Array]:
+    """The even rows of each even frame, with the odd rows of the next."""
+    is_odd = np.arange(len(frames[0]))[:, None] % 2
+    return [np.where(is_odd, bottom, top) for top, bottom in zip(frames[::2], frames[1::2], strict=False)]
 
 
 CASES = {

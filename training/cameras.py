@@ -7,6 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 from scipy.sparse import csr_array
 
+from benchmark.cases import woven
 from benchmark.codecs import Codec
 from training.leaves import Array, Random, log_uniform
 from training.scenes import draw_overlay
@@ -136,7 +137,7 @@ class Rig:
         if not self.codecs:
             return Footage([Picture([frame], number) for number, frame in enumerate(frames)], truth, 0.0)
         if self.interlaced:
-            frames, clean = _woven(frames), _woven(clean)
+            frames, clean = woven(frames), woven(clean)
             truth = truth[: 2 * len(frames)]
         for codec in self.codecs:
             path = codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, self.interlaced)
@@ -155,8 +156,3 @@ class Rig:
 def _read(path: Path, reading: Reading) -> list[Picture]:
     """Luma alone."""
     return [replace(each, planes=[np.array(each.planes[0])]) for each in open_source(path, reading).read()]
-
-
-def _woven(frames: list[Array]) -> list[Array]:
-    is_odd = np.arange(len(frames[0]))[:, None] % 2
-    return [np.where(is_odd, bottom, top) for top, bottom in zip(frames[::2], frames[1::2], strict=False)]

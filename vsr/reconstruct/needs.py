@@ -55,10 +55,10 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
 
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    recorded = (
-        min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2 * (settings.is_learned and not group.start)
-    )
-    return recorded + sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
+    total = sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
+    if settings.is_learned and not group.start:
+        total += min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2
+    return total
 
 
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:

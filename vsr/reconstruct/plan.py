@@ -50,9 +50,7 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
 
 def _for_large_frames(layout: Layout, preset: Preset, still: bool) -> Schedule:
     stages = []
-    for placed in place_stages(layout, preset, plane_groups(layout, preset)[0], still):
-        if placed.stage.filter is preset.traits.learned:
-            continue  # it is no part of a schedule
+    for placed in _place_schedule(layout, preset, plane_groups(layout, preset)[0], still):
         down, across = placed.axes[0]
         large = down.high * across.high > LARGE
         frames = LargeFrames(preset.window_limit, math.prod(layout.source), placed.full_size, large, placed.optional)
@@ -91,6 +89,11 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
 
 def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
     """The stages for one group of planes. The last one holds all of them, at the target's size."""
+    placed = _place_schedule(layout, preset, group, still)
+    return _with_learned(placed, preset.traits.learned) if preset.traits.learned and not group.start else placed
+
+
+def _place_schedule(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
     samplings, scale = layout.samplings[group], _mean_scale(layout)
     schedule = preset.schedule(scale, still)
     stages = [stage for stage in schedule if stage.planes != "colour" or len(samplings) > 1] or list(schedule)
@@ -106,7 +109,7 @@ def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> l
         if isinstance(model, Kernel) and model.sigma and not full_size:  # its sigma is in the target's pixels
             model = replace(model, sigma=max(model.sigma * stage.scale / scale, 0.1))
         placed.append(Placed(stage, model, made + source[len(made) : count], axes, full_size, made == axes))
-    return _with_learned(placed, preset.traits.learned) if preset.traits.learned and not group.start else placed
+    return placed
 
 
 def _with_learned(stages: list[Placed], learned: Learned) -> list[Placed]:

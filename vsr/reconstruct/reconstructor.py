@@ -47,7 +47,7 @@ class Shot:
     hidden: set[int] = field(default_factory=set)
     """The numbers of those that only help the others."""
     recorded: deque[NDArray[Any]] = field(default_factory=deque)
-    """Each picture's luma as it was read, if the learned filter will need it."""
+    """Each shown picture's luma as it was read, if the learned filter will need it."""
 
 
 class Freeze(NamedTuple):
@@ -135,7 +135,7 @@ class Reconstructor:
                 if not run.count:
                     hidden.add(number)
                 counts.append(run.count)
-                if self._preset.traits.learned:
+                if run.count and self._preset.traits.learned:
                     recorded.append(_compact(run.picture.planes[0]))
                 yield run.picture
 
@@ -191,11 +191,9 @@ class Reconstructor:
 
     def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
         def frame_of(number: int, picture: Picture) -> Frame:
-            recorded = shot.recorded.popleft() if shot.recorded and not group.start else None
             shown = number not in shot.hidden
-            return Frame(
-                number, list(picture.planes[group]), [], picture.parity, shown, recorded=recorded if shown else None
-            )
+            recorded = shot.recorded.popleft() if shown and shot.recorded and not group.start else None
+            return Frame(number, list(picture.planes[group]), [], picture.parity, shown, recorded=recorded)
 
         frames, scene = with_trust(map(frame_of, count(shot.first), pictures)), shot.scene
         findings = Findings(scene.damage, scene.camera, shot.still)

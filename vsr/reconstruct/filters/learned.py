@@ -20,7 +20,6 @@ from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP
 from vsr.observation.model import Model
 from vsr.observation.resampling import LANCZOS, Kernel
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.sizes import plane_bytes
 from vsr.reconstruct.stage import Filter, Load
@@ -69,18 +68,8 @@ class Learned(Filter):
         return LearnedRunner(self, workspace)
 
 
-def conditions(findings: Findings, scale: float, is_field: bool, thorough: bool) -> list[float]:
-    """What steers the network, each within the range that it was trained on. Those of the directions come first."""
-    camera, damage = findings.camera, findings.damage
-    blur = [2 * math.log(min(max(width, 0.2), 2.2) / 0.45) for width in camera.blur]
-    sharpening = [min(amount, 1.6) for amount in camera.sharpening]
-    radius = math.log(max(camera.radius, 0.7)) * min(2 * max(sharpening), 1)
-    levels = [math.log1p(min(level, 20) / 2) for level in (damage.noise[0], damage.compression)]
-    flags = map(float, (findings.still, is_field, thorough))
-    return [*blur, *sharpening, radius, *levels, max(math.log2(scale / 2), 0), *flags]
-
-
 def _between(before: Axis, after: Axis) -> csr_array:
+    """Like ``Kernel.interpolate``, but the kernel widens where it shrinks."""
     positions = (np.arange(after.high) + 0.5) * before.scale / after.scale - 0.5
     return LANCZOS.sample(positions, before.high, max(before.scale / after.scale, 1))
 
@@ -100,7 +89,7 @@ class LearnedRunner:
         self._networks: dict[bool, Network] = {}
         self._to_own, self._from_own = self._resampler(axes, own), self._resampler(own, axes)
         cells = [Axis(axis.low, -(-axis.high // CELL), axis.scale / CELL) for axis in own]
-        self._to_cells = self._resampler([Axis(axis.low, axis.low, 1) for axis in axes], cells)
+        self._to_cells = self._resampler([axis.unscaled for axis in axes], cells)
         self._small = new_plane(axes[0].low, axes[1].low)
         self._recorded, self._guessed = (new_plane(cells[0].high, cells[1].high) for _ in range(2))
         self._project = workspace.operators.projector(workspace.model, axes)
@@ -161,7 +150,15 @@ class LearnedRunner:
             self._to_cells(self._small, target)
 
     def conditions(self, frame: Frame) -> list[float]:
-        return conditions(self._workspace.findings, self._scale, frame.parity is not None, self._settings.thorough)
+        """What steers the network, each within the range that it was trained on. Those of the directions come first."""
+        findings = self._workspace.findings
+        camera, damage = findings.camera, findings.damage
+        blur = [2 * math.log(min(max(width, 0.2), 2.2) / 0.45) for width in camera.blur]
+        sharpening = [min(amount, 1.6) for amount in camera.sharpening]
+        radius = math.log(max(camera.radius, 0.7)) * min(2 * max(sharpening), 1)
+        levels = [math.log1p(min(level, 20) / 2) for level in (damage.noise[0], damage.compression)]
+        flags = map(float, (findings.still, frame.parity is not None, self._settings.thorough))
+        return [*blur, *sharpening, radius, *levels, max(math.log2(self._scale / 2), 0), *flags]
 
     def correct(self, frame: Frame) -> Plane:
         pool, estimate, is_field = self._workspace.pool, frame.estimate[0], frame.parity is not None

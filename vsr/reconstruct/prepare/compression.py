@@ -45,10 +45,10 @@ def typical_stated_error(pictures: Sequence[Picture]) -> float:
 
 def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: Sequence[Luma] = ()) -> float:
     """From consecutive pictures, and any further planes of the same stream. With no evidence it is 0."""
-    stated = typical_stated_error(pictures)
-    shown = max(_shown_error(lumas, workers) for lumas in (stored_lumas(pictures), stored) if lumas)
+    stated, own = typical_stated_error(pictures), stored_lumas(pictures)
+    shown = max(_shown_error(lumas, workers) for lumas in (own, stored) if lumas)
     if not stated:
-        shown = max(shown, _squares_error(stored_lumas(pictures)[0]))
+        shown = max(shown, _squares_error(own[0]))
     error = shown if shown > _WORSE * stated else stated
     return error if error >= _LEAST_ERROR else 0.0
 

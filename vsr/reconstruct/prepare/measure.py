@@ -65,11 +65,11 @@ def measure_run(
         blur[0], sharpening[0] = min(blur[1], BICUBIC_WIDTH), 0
     if not learned:
         return _rounded(blur, sharpening, 1.0, may_be_soft=compression > _BLINDING_COMPRESSION)
-    return _with_reading(blur, sharpening, compression, _reading(pictures, workers or Workers(1)))
+    return _with_reading(blur, sharpening, compression, _reading(pictures, is_field, workers or Workers(1)))
 
 
-def _reading(pictures: Sequence[Picture], workers: Workers) -> Reading:
-    wholes, is_field = [each.planes[0] for each in pictures], any(each.parity is not None for each in pictures)
+def _reading(pictures: Sequence[Picture], is_field: bool, workers: Workers) -> Reading:
+    wholes = [picture.planes[0] for picture in pictures]
     lumas = [luma for luma in map(_inside_bars, wholes) if min(luma.shape) >= _LEAST_SIDE] or wholes
     return gauge(lumas[:: -(-len(lumas) // 2)], is_field, typical_stated_error(pictures), workers)
 

@@ -5,12 +5,12 @@ The stages get a compact, round blur as their model. All else is undone here, by
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 
 from vsr.geometry import FULL, Layout
 from vsr.observation.blur import GAUSSIAN_WIDTH, Blur, nearest_width
 from vsr.observation.camera import Camera
 from vsr.observation.equaliser import Equaliser
-from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.correction import correction, limit_blur
 from vsr.reconstruct.prepare.measure import measure_run, notice
@@ -36,11 +36,6 @@ class UndoCamera:
         return _Undoer(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
 
 
-def _nearest_camera(model: Model, layout: Layout) -> Camera:
-    down, across = (nearest_width(model.shrink(axis), axis.scale) for axis in layout.axes(FULL, layout.target))
-    return Camera((down, across))
-
-
 class _Undoer:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
@@ -51,7 +46,7 @@ class _Undoer:
         camera = limit_blur(camera, scene) if camera else None
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
-        scene = replace(scene, model=model, camera=camera or _nearest_camera(model, stream.layout))
+        scene = replace(scene, model=model, camera=camera or self._nearest_camera)
         asked = 0.0 if stream.settings.is_learned else stream.settings.sharpness  # the filter applies it
         sharpness = asked + dulling(stream.settings, scene.damage)
         response = correction(camera or Camera(), core, sharpness, scene)
@@ -60,6 +55,13 @@ class _Undoer:
         equalise = Equaliser(response, stream.layout.source, stream.workers)
         pictures = (replace(one, planes=[equalise(one.planes[0]), *one.planes[1:]]) for one in scene.pictures)
         return replace(scene, pictures=pictures)
+
+    @cached_property
+    def _nearest_camera(self) -> Camera:
+        """To the preset's own model, with which every scene starts."""
+        model, layout = self._stream.settings.preset.model, self._stream.layout
+        down, across = (nearest_width(model.shrink(axis), axis.scale) for axis in layout.axes(FULL, layout.target))
+        return Camera((down, across))
 
     def _camera(self, scene: Scene) -> Camera | None:
         """None leaves the scene's model as it is."""
