@@ -28,7 +28,6 @@ CLIPS = (
     "tree",
 )
 
-_SMEAR, _HALO = 1.2, 3.0  # the sigmas of a tape, in input pixels
 _SHAKE, _SHAKEN_FRAMES = 8, 24  # pixels to each side, and frames, of a handheld clip
 
 
@@ -43,8 +42,8 @@ class Case:
     noise: float = 0.0
     sharpened: bool = False
     """Whether the input becomes ``2x - blur(x)``, the blur being a Gaussian of one input pixel."""
-    taped: bool = False
-    """Whether the rows are smeared and then given wide halos, as by a home tape. That comes before the noise."""
+    tape: tuple[float, float] | None = None
+    """Along the rows, the sigmas in input pixels of a smear and then of ``2x - blur(x)``. The noise comes later."""
     interlaced: bool = False
     """Whether the even rows of each even frame are woven with the odd rows of the next."""
     codec: Codec | None = None
@@ -67,10 +66,10 @@ class Case:
         height, width = frame.shape
         layout = Layout((height // self.scale, width // self.scale), (height, width))
         (low,) = degrade([frame], layout, Kernel.parse(self.kernel), self.noise, number=number)
-        if self.taped:
+        if self.tape:
             (clean,) = degrade([frame], layout, Kernel.parse(self.kernel))
-            smeared = gaussian_filter(clean, (0, _SMEAR))
-            low += 2 * smeared - gaussian_filter(smeared, (0, _HALO)) - clean
+            smeared = gaussian_filter(clean, (0, self.tape[0]))
+            low += 2 * smeared - gaussian_filter(smeared, (0, self.tape[1])) - clean
         if self.sharpened:
             low = 2 * low - gaussian_filter(low, 1.0)
         return quantise(low)
@@ -116,5 +115,7 @@ CASES = {
         recoded=Codec("libx264", {"crf": "20"}),
     ),
     "small": Case(4, kernel="gaussian:2.4", noise=1, codec=Codec("libx264", {"crf": "20"})),
-    "tape": Case(noise=2, taped=True, interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
+    "tape": Case(noise=2, tape=(1.2, 3), interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
+    "tape-worn": Case(noise=3, tape=(1.9, 5.5), interlaced=True, codec=Codec("ffv1")),
+    "tape-copy": Case(noise=2, tape=(0.9, 4), codec=Codec("libx264", {"crf": "23"})),
 }

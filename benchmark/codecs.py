@@ -1,6 +1,6 @@
-"""FFmpeg's encoders and filters, for frames of luma."""
+"""FFmpeg's encoders and filters."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -32,15 +32,20 @@ class Codec:
         alike = {"i_qfactor": "1", "i_qoffset": "0", "b_qfactor": "1", "b_qoffset": "0"}
         return cls(name, {"lmin": quality, "lmax": quality, **alike, **options})
 
-    def write(self, path: Path, frames: list[Array], interlaced: bool = False) -> Path:
-        """Encode luma, left as it is, with flat chroma, as 4:2:0 if it can. Fields are marked top first."""
+    def write(
+        self, path: Path, frames: list[Array], interlaced: bool = False, colours: Sequence[list[Array]] = ()
+    ) -> Path:
+        """Encode luma, left as it is, as 4:2:0 if it can. Fields are marked top first.
+
+        ``colours`` holds the frames of Cb and those of Cr, which are otherwise flat.
+        """
         layout = _LAYOUTS.get(self.name, "yuv420p")
         height, width = frames[0].shape
         with av.open(str(path), "w") as container:
             stream = container.add_stream(self.name, 25, dict(self.options))
             stream.height, stream.width, stream.pix_fmt = height, width, layout
             stream.codec_context.thread_count = 1  # the stream must not depend on the count of cores
-            pictures = [_picture(frame, layout) for frame in frames]
+            pictures = [_picture(planes, layout) for planes in zip(frames, *colours, strict=True)]
             if interlaced:
                 stream.codec_context.field_order = _TOP_FIELD_FIRST
                 pictures = filtered(pictures, "setfield", "tff")
@@ -50,9 +55,9 @@ class Codec:
         return path
 
 
-def _picture(luma: Array, layout: str) -> av.VideoFrame:
-    picture = av.VideoFrame(luma.shape[1], luma.shape[0], layout)
-    for plane, content in zip(picture.planes, (luma, 128, 128), strict=False):
+def _picture(planes: Sequence[Array], layout: str) -> av.VideoFrame:
+    picture = av.VideoFrame(planes[0].shape[1], planes[0].shape[0], layout)
+    for plane, content in zip(picture.planes, (*planes, 128, 128), strict=False):
         np.frombuffer(plane, np.uint8).reshape(plane.height, -1)[:, : plane.width] = content
     return picture
 

@@ -102,7 +102,13 @@ def codecs(run: Run) -> Iterator[Table]:
 @section("worn")
 def worn(run: Run) -> Iterator[Table]:
     """The footage suite's cases that are soft or sharpened and compressed at once, with no flags."""
-    return _tables(run, _TITLE, ("soft-x264", "soft-mpeg4", "twice", "small", "tape"))
+    return _tables(run, _TITLE, ("soft-x264", "soft-mpeg4", "twice", "small"))
+
+
+@section("taped")
+def taped(run: Run) -> Iterator[Table]:
+    """The footage suite's tapes, with no flags."""
+    return _tables(run, _TITLE, ("tape", "tape-worn", "tape-copy"))
 
 
 @section("interlaced")

@@ -9,6 +9,8 @@ import numpy as np
 import torch
 
 from training import store
+from training.colour_filter import train_colour
+from training.colours import worn_colours
 from training.examples import reconstructed
 from training.filter import train_filter
 from training.fitting import Schedule
@@ -19,8 +21,8 @@ from vsr.compute.limits import available_cores
 
 ROOT = Path(__file__).resolve().parent.parent
 
-_STEPS = {"gauge": 20_000, "quick": 30_000, "full": 90_000}
-"""In the order of training: the filters learn from what the gauge measures."""
+_STEPS = {"gauge": 28_000, "quick": 55_000, "full": 170_000, "colour": 30_000}
+"""In the order of training: the filters learn from what the gauge measures, and colour from the finished luma."""
 _DESIGNS = {"quick": Design(width=16, blocks=1), "full": Design(width=16, blocks=9)}
 
 
@@ -34,14 +36,17 @@ _DESIGNS = {"quick": Design(width=16, blocks=1), "full": Design(width=16, blocks
 def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None, threads: int, bfloat16: bool) -> None:
     """Train these networks, or all. After an interruption, the same command goes on."""
     torch.set_num_threads(threads)
-    footage = store.make_each(folder / "footage", range(clips), film, threads)
+    footage = partial(store.make_each, folder / "footage", range(clips), film, threads)
     for name in (each for each in _STEPS if each in networks or not networks):
         schedule = Schedule(steps or _STEPS[name], folder / f"{name}.state", bfloat16)
         if name == "gauge":
-            arrays = train_gauge([take for path in footage for take in store.load(path)], schedule)
+            arrays = train_gauge([take for path in footage() for take in store.load(path)], schedule)
+        elif name == "colour":
+            paths = store.make_each(folder / "colours", range(-(-clips // 3)), worn_colours, threads)
+            arrays = train_colour([each for path in paths for each in store.load(path)], schedule)
         else:
             paths = store.make_each(
-                folder / "examples", range(clips), partial(reconstructed, footage[0].parent), threads
+                folder / "examples", range(clips), partial(reconstructed, footage()[0].parent), threads
             )
             # The full network also learns from fast's estimates, so that it does not depend on one schedule.
             examples = [each for path in paths for each in store.load(path) if name in ("full", each.network)]

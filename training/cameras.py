@@ -1,6 +1,8 @@
 """A wide, random family of cameras, tapes and real encoders."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,12 +12,15 @@ from scipy.sparse import csr_array
 from benchmark.cases import woven
 from benchmark.codecs import Codec
 from training.leaves import Array, Random, log_uniform
+from training.nearest import nearest_along
 from training.scenes import draw_overlay
+from training.tapes import Recorder
 from vsr.geometry import Axis
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
-from vsr.observation.blur import nearest_width
-from vsr.observation.camera import Camera
+from vsr.observation.blur import blur_response, nearest_width
+from vsr.observation.camera import Camera, sharpening_response
+from vsr.observation.equaliser import FREQUENCIES
 from vsr.observation.resampling import BICUBIC, Kernel
 from vsr.picture import Picture
 from vsr.quality.metrics import quantise
@@ -41,8 +46,9 @@ def _choice(random: Random, chances: dict[str, float]) -> str:
 
 def _draw_codec(random: Random, interlaced: bool) -> Codec:
     if interlaced:
-        lossy = Codec.fixed("mpeg2video", round(log_uniform(random, 2, 9)), flags="+ildct+ilme")
-        return lossy if random.random() < 0.7 else Codec("ffv1")
+        mpeg2 = Codec.fixed("mpeg2video", round(log_uniform(random, 2, 9)), flags="+ildct+ilme")
+        h264 = Codec("libx264", {"crf": str(random.integers(16, 28)), "flags": "+ildct+ilme"})
+        return (mpeg2, h264, Codec("ffv1"))[random.choice(3, p=(0.5, 0.25, 0.25))]
     match name := _choice(random, _CODECS):
         case "libx264":
             return Codec(
@@ -79,11 +85,12 @@ class Rig:
     scale: int
     kernel: Kernel
     smear: float
-    """The sigma of a further Gaussian across, as tape has it."""
+    """The sigma of a further Gaussian across."""
     sharpener: Camera
+    recorder: Recorder | None
     noise: float
     grain: float
-    """The sigma by which the noise is blurred."""
+    """The sigma by which the noise is blurred. A tape's is drawn out along the rows instead."""
     overlaid: bool
     interlaced: bool
     codecs: tuple[Codec, ...]
@@ -93,22 +100,21 @@ class Rig:
         def chance(share: float) -> bool:
             return bool(random.random() < share)
 
-        taped = chance(0.1)
-        interlaced, lossy = chance(0.7 if taped else 0.08), taped or chance(0.65)
+        taped = chance(0.18)
+        interlaced, lossy = chance(0.6 if taped else 0.08), chance(0.85 if taped else 0.65)
         shape = "gaussian" if chance(0.5 if lossy and not taped else 0.25) else _choice(random, _SHARP)
         width = random.uniform(0.45, 1.0 if chance(0.3) else 0.8) if chance(0.72) else random.uniform(0.2, 0.45)
         kernel = Kernel(shape, width * scale if shape == "gaussian" else 0.0)
-        smear = random.uniform(0.6, 2.0) if taped else random.uniform(0.3, 0.8) * chance(0.05)
-        amount = random.uniform(0.3, 1.5) * chance(0.8 if taped else 0.25)
-        if taped:
-            sharpener = Camera(sharpening=(0, amount), radius=log_uniform(random, 1.5, 6))
-        else:
-            sharpener = Camera(sharpening=(amount * chance(0.9), amount), radius=log_uniform(random, 0.7, 1.5))
+        smear = random.uniform(0.3, 0.8) * chance(0 if taped else 0.07)
+        amount = random.uniform(0.3, 1.5) * chance(0.1 if taped else 0.27)
+        radius = log_uniform(random, 0.7, 2.5 if chance(0.2) else 1.5)
+        sharpener = Camera(sharpening=(amount * chance(0.9), amount), radius=radius)
+        recorder = Recorder.draw(random) if taped else None
         noise = log_uniform(random, 0.7, 16 if chance(0.15) else 4) * chance(0.6 if lossy else 0.35)
-        grain = random.uniform(0.4, 0.9) * chance(0.25)
-        count = 1 + chance(0.15) if lossy and not interlaced else int(interlaced)
-        codecs = tuple(_draw_codec(random, interlaced) for _ in range(count))
-        return cls(scale, kernel, smear, sharpener, noise, grain, chance(0.12), interlaced, codecs)
+        grain = random.uniform(0.4, 0.9) * chance(0.6 if taped else 0.25)
+        encodings = 1 + chance(0.15) if lossy and not interlaced else int(interlaced)
+        codecs = tuple(_draw_codec(random, interlaced) for _ in range(encodings))
+        return cls(scale, kernel, smear, sharpener, recorder, noise, grain, chance(0.12), interlaced, codecs)
 
     def _shrink(self, side: int, across: bool) -> csr_array:
         axis = Axis(side, side * self.scale, self.scale)
@@ -118,15 +124,28 @@ class Rig:
         return csr_array(matrix, dtype=np.float32)
 
     @property
+    def keeps_420(self) -> bool:
+        return not any(codec.name in ("cinepak", "svq1") for codec in self.codecs)
+
+    @property
     def camera(self) -> Camera:
         """As near as a ``Camera`` describes it."""
         down, across = (nearest_width(self._shrink(32, way), self.scale) for way in (False, True))
-        return replace(self.sharpener, blur=(down, across))
+        lens = replace(self.sharpener, blur=(down, across))
+        if not self.recorder:
+            return lens
+        response = blur_response(across, FREQUENCIES) * sharpening_response(
+            lens.sharpening, lens.radius, 0, FREQUENCIES
+        )
+        taped = nearest_along(FREQUENCIES, response * self.recorder.response(FREQUENCIES))
+        return Camera((down, taped.blur), (lens.sharpening[0], taped.sharpening), taped.radius)
 
-    def film(self, truth: list[Array], random: Random, folder: Path) -> Footage:
+    def film(self, truth: list[Array], random: Random, folder: Path, colours: Sequence[list[Array]] = ()) -> Footage:
+        """``colours`` are as for ``Codec.write``, and meet only the codecs."""
         size = truth[0].shape[0] // self.scale, truth[0].shape[1] // self.scale
         down, across = self._shrink(size[0], across=False), self._shrink(size[1], across=True)
         clean = [self.sharpener.sharpen((across @ (down @ frame).T).T) for frame in truth]
+        clean = list(map(self.recorder.record, clean)) if self.recorder else clean
         if self.overlaid:
             gray, cover = draw_overlay(random, truth[0].shape)
             down, across = (BICUBIC.shrink(Axis(side, side * self.scale, self.scale)) for side in size)
@@ -135,24 +154,25 @@ class Rig:
             clean = [frame * (1 - hidden) + ink for frame in clean]
         frames = [quantise(frame + self._noise(random, size)) for frame in clean]
         if not self.codecs:
-            return Footage([Picture([frame], number) for number, frame in enumerate(frames)], truth, 0.0)
+            return Footage(list(map(Picture, zip(frames, *colours, strict=True), count())), truth, 0.0)
         if self.interlaced:
-            frames, clean = woven(frames), woven(clean)
+            frames, clean, *colours = map(woven, (frames, clean, *colours))
             truth = truth[: 2 * len(frames)]
         for codec in self.codecs:
-            path = codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, self.interlaced)
-            pictures = _read(path, Reading(deinterlace="off"))
-            frames = [quantise(picture.planes[0]) for picture in pictures]
+            path = codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, self.interlaced, colours)
+            pictures = _read(path, Reading(deinterlace="off"), 1 + len(colours))
+            frames, *colours = ([quantise(each.planes[at]) for each in pictures] for at in range(1 + len(colours)))
         error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - frames))) * (self.codecs[0].name != "ffv1")
         if self.interlaced:
-            pictures = _read(path, Reading(deinterlace="on", field_rate=True))
+            pictures = _read(path, Reading(deinterlace="on", field_rate=True), 1 + len(colours))
         return Footage(pictures, truth, float(error))
 
     def _noise(self, random: Random, size: tuple[int, int]) -> Array:
-        noise = gaussian_filter(random.normal(size=size), self.grain)
+        noise = gaussian_filter(random.normal(size=size), (0, 2 * self.grain) if self.recorder else self.grain)
         return self.sharpener.sharpen(noise * self.noise / noise.std())
 
 
-def _read(path: Path, reading: Reading) -> list[Picture]:
-    """Luma alone."""
-    return [replace(each, planes=[np.array(each.planes[0])]) for each in open_source(path, reading).read()]
+def _read(path: Path, reading: Reading, planes: int) -> list[Picture]:
+    return [
+        replace(each, planes=list(map(np.array, each.planes[:planes]))) for each in open_source(path, reading).read()
+    ]

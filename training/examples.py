@@ -22,7 +22,8 @@ from vsr.reconstruct.settings import make_settings
 FRACTIONS = 32
 """Steps to a level in a stored estimate."""
 
-_FAST, _BEST, _BEST_IF_CLEAN = 0.25, 0.02, 0.2  # shares of the takes; best is slow, and differs little if they are not
+_FAST, _BEST = 0.22, 0.02  # shares of the takes
+_BEST_IF_CLEAN = {2: 0.15, 3: 0.2, 4: 0.35}  # by scale; best is slow, and differs little from balanced under a codec
 _LONE, _UNSTATED = 0.1, 0.12  # the shares of takes that are one picture, and that state no quantiser
 _TOLD, _UNMEASURED = 0.25, 0.04  # the shares whose camera is given nearly right, and given as bicubic
 
@@ -84,7 +85,7 @@ def _examples(random: Random, take: Take) -> Iterator[Example]:
         take = replace(take, pictures=[take.pictures[place]], truth={0: take.truth[place]})
     if random.random() < (0.5 if len(take.pictures) == 1 else _UNSTATED):
         take = replace(take, pictures=[replace(picture, quantiser=None) for picture in take.pictures])
-    best = _BEST if take.codec_error else _BEST_IF_CLEAN
+    best = _BEST if take.codec_error else _BEST_IF_CLEAN[take.scale]
     settings = make_settings(random.choice(("fast", "best", "balanced"), p=(_FAST, best, 1 - _FAST - best)), threads=1)
     traits, size = settings.preset.traits, take.pictures[0].planes[0].shape
     recorder = _Recorder(**vars(replace(traits.learned, for_clean=True)))

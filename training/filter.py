@@ -49,7 +49,7 @@ def _batch(random: Random, examples: Sequence[Example], size: int) -> tuple[Tens
 def train_filter(examples: Sequence[Example], design: Design, schedule: Schedule) -> dict[str, Array]:
     torch.manual_seed(0)
     cells, told, _ = _batch(np.random.default_rng(0), examples, 256)
-    model = Network(design, cells, levels=CELL**2 + 1, conditions=told.shape[1], outputs=CELL**2)
+    model = Network(design, cells, levels=[CELL**2 + 1], conditions=told.shape[1], outputs=CELL**2)
 
     def decibels_lost(random: Random) -> Tensor:
         """The squared error alone, so that where the filter cannot know, it gives the mean of what might be there."""

@@ -13,7 +13,9 @@ from vsr.observation.camera import Camera
 from vsr.picture import Picture
 from vsr.quality.metrics import quantise
 
-_FRAMES, _KEPT, _RIGS = 10, (2, 4, 5, 7), 6
+_RIGS = 6
+_FRAMES = {2: 10, 3: 10, 4: 16}  # a larger scale draws on more frames
+_KEPT = (-3, -1, 0, 2)  # frames, from the middle
 _SIZES = {2: (96, 128), 3: (96, 96), 4: (96, 96)}  # of the input
 
 
@@ -35,11 +37,12 @@ def scale_of(seed: int) -> int:
 
 def film(seed: int) -> list[Take]:
     random, scale, takes = np.random.default_rng(seed), scale_of(seed), []
-    clip = draw_clip(random, (_SIZES[scale][0] * scale, _SIZES[scale][1] * scale), _FRAMES)
+    (clip,) = draw_clip(random, (_SIZES[scale][0] * scale, _SIZES[scale][1] * scale), _FRAMES[scale])
+    kept = [len(clip) // 2 + offset for offset in _KEPT]
     with TemporaryDirectory() as folder:
         for _ in range(_RIGS):
             rig = Rig.draw(random, scale)
             footage = rig.film(clip, random, Path(folder))
-            truth = {place: quantise(footage.truth[place]) for place in _KEPT}
+            truth = {place: quantise(footage.truth[place]) for place in kept}
             takes.append(Take(scale, footage.pictures, truth, rig.camera, footage.codec_error))
     return takes

@@ -13,14 +13,14 @@ from training.models import Design, Network, folded, two_layers
 from vsr.learned.gauge import CELL, HEADS, QUANTILES, WINDOW, conditions, labels
 from vsr.reconstruct.prepare.compression import typical_stated_error
 
-_DESIGN, _CHANNELS, _BATCH = Design(width=32, blocks=1), 32, 8
+_DESIGN, _CHANNELS, _BATCH = Design(width=32, blocks=2), 32, 8
 _WEIGHTS = (3.0, 3.0, 1.0, 1.0, 0.5, 0.7)  # of the labels
 _UNSTATED = 0.4  # the share of examples whose quantiser is hidden, as in arrays and pipes
 
 
 class _Gauge(Network):
     def __init__(self, cells: Tensor, told: int) -> None:
-        super().__init__(_DESIGN, cells, levels=cells.shape[1], conditions=told, outputs=_CHANNELS)
+        super().__init__(_DESIGN, cells, levels=[cells.shape[1]], conditions=told, outputs=_CHANNELS)
         self.last.data *= 50
         self.verdict = two_layers(2 * (_CHANNELS - HEADS) + told, 64, len(_WEIGHTS) * len(QUANTILES))
 

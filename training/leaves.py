@@ -7,6 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter
 
 Array = NDArray[Any]
 Random = np.random.Generator
@@ -225,17 +226,52 @@ def _repeated(random: Random, leaves: Array) -> Array:
     return leaves
 
 
-def paint_layer(random: Random, size: tuple[int, int]) -> Array:
-    """A canvas of leaves in one style, in levels."""
+def _dyed(random: Random, leaves: Array, size: tuple[int, int]) -> list[Array]:
+    """The same leaves twice, with Cb and Cr for their grays. Small ones mostly take the colour of their place."""
+    count, kinds = len(leaves), random.integers(2, 12)
+    palette = random.laplace(0, log_uniform(random, 2, 24), (2, kinds)) * (random.random(kinds) < 0.8)
+    centres = random.random((2, kinds)) * np.array(size)[:, None]
+    local = np.hypot(leaves["y"][:, None] - centres[0], leaves["x"][:, None] - centres[1]).argmin(axis=1)
+    is_own = random.random(count) < log_uniform(random, 0.02, 0.7) * np.clip(leaves["width"] / 10, 0.25, 4) ** 1.5
+    tints = palette[:, np.where(is_own, random.integers(kinds, size=count), local)]
+    tints += random.normal(0, log_uniform(random, 0.15, 3), (2, count))
+    paling = (leaves["gray"] - 128) * random.normal(0, 0.03, (2, 1))  # light and shade differ in colour
+    dyed = [leaves.copy(), leaves.copy()]
+    for own, tint in zip(dyed, np.clip(tints + paling, -100, 100), strict=True):
+        own["gray"], own["ink"], own["shadow"] = 128 + tint, 128 + 0.3 * tint, 0
+        for name in ("slope", "bulge", "grain"):
+            own[name] *= random.normal(0, 0.06, count)
+    return dyed
+
+
+def _painted(leaves: Array, size: tuple[int, int]) -> Array:
+    canvas = np.full(size, leaves["gray"][0], np.float32)
+    _paint(canvas, leaves, _textures())
+    return canvas
+
+
+def paint_layer(random: Random, size: tuple[int, int], in_colour: bool = False) -> list[Array]:
+    """A canvas of leaves in one style, in levels: luma, and then any Cb and Cr."""
     least = log_uniform(random, 2.5, 45)
     ground = _shapes(random, size, 0.2 * max(size), 0.6 * max(size), 1.2)
     leaves = np.concatenate([ground, _shapes(random, size, least, 0.3 * max(size), log_uniform(random, 0.08, 2.5))])
+    if random.random() < 0.15:  # a thicket
+        small = log_uniform(random, 1.5, 4)
+        leaves = np.concatenate([leaves, _shapes(random, size, small, 5 * small, random.uniform(0.3, 1.2))])
     _shade(random, leaves, size)
     if random.random() < 0.4:
         leaves = np.concatenate([leaves, _strokes(random, size)])
-    canvas = np.full(size, leaves["gray"][0], np.float32)
-    _paint(canvas, _repeated(random, leaves), _textures())
-    return canvas
+    leaves = _repeated(random, leaves)
+    canvas = _painted(leaves, size)
+    if random.random() < 0.3:  # dappled light
+        dapples = np.pad(_textures()[random.integers(1, _TEXTURES)], [(0, side) for side in size], "wrap")
+        canvas *= np.exp(log_uniform(random, 0.02, 0.2) * dapples[: size[0], : size[1]].clip(-3, 3))
+    if not in_colour:
+        return [canvas]
+    lit = (canvas.clip(5, 255) / 128) ** random.uniform(0, 1.1)  # shade takes colour away with the light
+    softness = log_uniform(random, 1, 6) * (random.random() < 0.55)  # a camera's colour is softer than its luma
+    colours = (lit * (_painted(each, size) - 128) for each in _dyed(random, leaves, size))
+    return [canvas, *(128 + gaussian_filter(each, softness, truncate=2.5) for each in colours)]
 
 
 def paint_mask(random: Random, size: tuple[int, int], least: float, coverage: float) -> Array:

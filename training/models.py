@@ -43,9 +43,9 @@ def _shaped(kernels: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    """``cells`` are examples of its input. Their first ``levels`` channels are the ones whose mean it ignores."""
+    """``cells`` are examples of its input. It ignores the mean of each group of ``levels`` channels, from the first."""
 
-    def __init__(self, design: Design, cells: Tensor, levels: int, conditions: int, outputs: int) -> None:
+    def __init__(self, design: Design, cells: Tensor, levels: Sequence[int], conditions: int, outputs: int) -> None:
         super().__init__()
         self.design, width = design, design.width
         self.register_buffer("whitening", _whitening(cells, levels))
@@ -87,11 +87,12 @@ class Network(nn.Module):
         return {"first": first} | {name: each.detach().half().numpy() for name, each in halved.items()}
 
 
-def _whitening(cells: Tensor, levels: int) -> Tensor:
+def _whitening(cells: Tensor, levels: Sequence[int]) -> Tensor:
     """Neighbouring pixels are nearly equal, and what matters is in their differences. This evens them out."""
     patches = cells.unfold(2, 3, 3).unfold(3, 3, 3).permute(0, 2, 3, 4, 5, 1).flatten(0, 2).flatten(1).double()
-    mean = (torch.arange(cells.shape[1]) < levels).repeat(9).double()
-    centring = torch.eye(len(mean)) - torch.outer(mean, mean) / mean.sum()
+    groups = torch.bucketize(torch.arange(cells.shape[1]), torch.tensor(levels).cumsum(0), right=True).repeat(9)
+    means = (groups == torch.arange(len(levels))[:, None]).double()
+    centring = torch.eye(len(groups)) - means.T @ (means / means.sum(1, keepdim=True))
     patches = patches @ centring
     powers, axes = torch.linalg.eigh(patches.T @ patches / len(patches))
     whitening = axes * (powers + 1e-3) ** -_WHITENING @ axes.T @ centring

@@ -38,7 +38,7 @@ def _lay_over(view: Array, canvas: Array, mask: Array, affine: Array, sway: tupl
 
 @dataclass(frozen=True)
 class _Layer:
-    canvas: Array
+    canvases: list[Array]
     mask: Array
     shifts: Array
     """For each frame, down and across."""
@@ -49,20 +49,20 @@ class _Layer:
     """For down and across: the sway's radians a pixel, radians a frame, and phase."""
 
     @classmethod
-    def draw(cls, random: Random, size: Size, shifts: Array, *, far: bool, defocus: float) -> "_Layer":
+    def draw(cls, random: Random, size: Size, shifts: Array, *, far: bool, defocus: float, in_colour: bool) -> "_Layer":
         size = size[0] + 2 * _MARGIN, size[1] + 2 * _MARGIN
         mask = np.ones(size, np.float32) if far else paint_mask(random, size, log_uniform(random, 15, 120), 0.4)
-        planes = paint_layer(random, size), mask
+        planes = [*paint_layer(random, size, in_colour), mask]
         moves = bool(shifts.any())
         smear = np.abs(shifts[1] - shifts[0]) * 0.15 * (random.random() < 0.5)  # of an open shutter
         if (sigmas := np.hypot(defocus, smear)).max() > 0.4:
-            planes = tuple(gaussian_filter(plane, sigmas, truncate=3) for plane in planes)
+            planes = [gaussian_filter(plane, sigmas, truncate=3) for plane in planes]
         turn, growth = random.normal(0, 0.004, 2) * (moves and random.random() < 0.6)
         sway = log_uniform(random, 1, 10) * (moves and random.random() < (0.25 if far else 0.6))
         waves = np.array([log_uniform(random, 0.01, 0.08, 2), random.uniform(0.1, 0.7, 2), random.uniform(0, 7, 2)]).T
-        return cls(*planes, shifts, turn, growth, min(sway, 0.2 / waves[:, 0].max()), waves)
+        return cls(planes[:-1], planes[-1], shifts, turn, growth, min(sway, 0.2 / waves[:, 0].max()), waves)
 
-    def lay_over(self, view: Array, number: int) -> None:
+    def lay_over(self, view: Array, number: int, plane: int) -> None:
         zoom, angle = 1 + self.growth * number, self.turn * number
         linear = zoom * np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
         centre = np.array(view.shape) / 2
@@ -71,7 +71,7 @@ class _Layer:
             self.sway * np.sin(np.arange(side) * pace + number * rate + phase)
             for side, (pace, rate, phase) in zip(view.shape[::-1], self.waves, strict=True)
         )
-        _lay_over(view, self.canvas, self.mask, affine, (down, across))
+        _lay_over(view, self.canvases[plane], self.mask, affine, (down, across))
 
 
 def _path(random: Random, frames: int, still: float) -> Array:
@@ -83,15 +83,15 @@ def _path(random: Random, frames: int, still: float) -> Array:
     return np.cumsum(steps, axis=0) - speed * frames / 2
 
 
-def draw_clip(random: Random, size: Size, frames: int) -> list[Array]:
-    """The truth, as float32 levels. Like real footage, it is not always as sharp as its pixels allow."""
+def draw_clip(random: Random, size: Size, frames: int, in_colour: bool = False) -> list[list[Array]]:
+    """The truth, as each plane's frames, in levels. Like real footage, it is not always as sharp as it could be."""
     large, count = (size[0] * _ZOOM, size[1] * _ZOOM), random.integers(2, 4)
     camera, focused = _path(random, frames, still=0.3), random.integers(count)
     layers = []
     for depth in range(count):
         defocus = log_uniform(random, 0.8, 8) * (depth != focused and random.random() < 0.45)
         shifts = camera + _path(random, frames, still=0.3) * (depth > 0)
-        layers.append(_Layer.draw(random, large, shifts, far=not depth, defocus=defocus))
+        layers.append(_Layer.draw(random, large, shifts, far=not depth, defocus=defocus, in_colour=in_colour))
 
     sigma = log_uniform(random, 0.35, 1.0) if random.random() < 0.5 else 0.0
     kernel = Kernel("gaussian", sigma * _ZOOM) if sigma else Kernel(random.choice(["bicubic", "lanczos"]))
@@ -99,17 +99,18 @@ def draw_clip(random: Random, size: Size, frames: int) -> list[Array]:
     gamma = random.choice([1.0, 2.0])  # a lens mixes light, and a scaler mixes levels
     grain = log_uniform(random, 0.3, 2) * (random.random() < 0.4)
     crispness = random.uniform(0.2, 0.7) * (random.random() < 0.15)
-    clip = []
-    for number in range(frames):
+
+    def film(plane: int, number: int) -> Array:
         view = np.zeros(large, np.float32)
         for layer in layers:
-            layer.lay_over(view, number)
+            layer.lay_over(view, number, plane)
         light = (across @ (down @ np.maximum(view, 0) ** float(gamma)).T).T
-        frame = np.maximum(light, 0) ** float(1 / gamma) + random.normal(0, grain, size)
-        if crispness:
+        frame = np.maximum(light, 0) ** float(1 / gamma) + random.normal(0, grain / (1 + 2 * bool(plane)), size)
+        if crispness and not plane:
             frame += crispness * (frame - gaussian_filter(frame, 1.0))
-        clip.append(np.clip(frame, 0, 255).astype(np.float32))
-    return clip
+        return np.clip(frame, 0, 255).astype(np.float32)
+
+    return [[film(plane, number) for number in range(frames)] for plane in range(len(layers[0].canvases))]
 
 
 def draw_overlay(random: Random, size: Size) -> tuple[Array, Array]:
@@ -120,7 +121,7 @@ def draw_overlay(random: Random, size: Size) -> tuple[Array, Array]:
         return np.full(size, random.choice((0, 16)), np.float32), cover
     large = size[0] * _ZOOM, size[1] * _ZOOM
     cover = paint_mask(random, large, log_uniform(random, 5, 20), random.uniform(0.03, 0.2))
-    gray = paint_layer(random, large) if random.random() < 0.4 else np.full(large, random.choice((16, 200, 235)))
+    gray = paint_layer(random, large)[0] if random.random() < 0.4 else np.full(large, random.choice((16, 200, 235)))
     return tuple(
         each.reshape(size[0], _ZOOM, size[1], _ZOOM).mean(axis=(1, 3), dtype=np.float32) for each in (gray, cover)
     )

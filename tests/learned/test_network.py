@@ -54,7 +54,9 @@ def twin(weights, conditions, large, small, side):
 def run(weights, conditions, large, small, side, threads=1):
     planes = [extend_edges(padded(plane)) for plane in (large, small)]
     inputs = Input(planes[0], side), Input(planes[1], 1)
-    return Network(weights, conditions, Workers(threads)).add(inputs, planes[0], new_plane(*large.shape), side)
+    result = new_plane(*large.shape)
+    Network(weights, conditions, Workers(threads)).add(inputs, planes[:1], [result], side)
+    return result
 
 
 def pictures(random, size, side):
@@ -83,6 +85,17 @@ def test_the_shipped_filter_equals_its_twin_on_one_case():
     np.testing.assert_allclose(run(*arguments), twin(*arguments), atol=0.05)
 
 
+def test_each_target_gets_its_own_channels_in_the_given_unit():
+    random = np.random.default_rng(0)
+    weights, (large, small) = random_weights(random, 2, 16, 1), pictures(random, (21, 30), 2)
+    planes = [extend_edges(padded(plane)) for plane in (255 - large, small)]
+    inputs, results = (Input(planes[0], 2, 255 - MIDDLE, -UNIT), Input(planes[1], 1)), [padded(large), padded(large)]
+    both = {**weights, "last": np.concatenate([weights["last"], -weights["last"]])}
+    Network(both, CONDITIONS, Workers(1)).add(inputs, results, results, 2, UNIT / 2)
+    half = (twin(weights, CONDITIONS, large, small, 2) - large) / 2
+    np.testing.assert_allclose(results, [large + half, large - half], atol=0.05)
+
+
 def test_any_count_of_threads_gives_the_same_bits():
     random = np.random.default_rng(0)
     arguments = random_weights(random, 2, 16, 2), CONDITIONS, *pictures(random, (301, 422), 2), 2
@@ -91,6 +104,6 @@ def test_any_count_of_threads_gives_the_same_bits():
 
 def test_the_weights_are_small_and_are_finite_numbers():
     stored = list((files("vsr.learned") / "weights").iterdir())
-    assert {each.name for each in stored} == {"gauge.npz", "quick.npz", "full.npz"}
+    assert {each.name for each in stored} == {"gauge.npz", "quick.npz", "full.npz", "colour.npz"}
     assert sum(len(each.read_bytes()) for each in stored) < 1e6
     assert all(np.isfinite(array).all() for each in stored for array in shipped(each.name[:-4]).values())

@@ -8,7 +8,7 @@ from vsr.compute.workers import Workers
 from vsr.errors import OptionError
 from vsr.geometry import Axis
 from vsr.observation.blur import Blur, blur_response
-from vsr.observation.camera import Camera, parse_kernel, sharpening_response
+from vsr.observation.camera import Bleed, Camera, parse_kernel, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES, Equaliser
 from vsr.observation.resampling import BICUBIC, Kernel
 
@@ -19,7 +19,8 @@ PLANE = np.random.default_rng(0).uniform(0, 255, (23, 40)).astype(np.float32)
 def test_a_cameras_text_repeats_it_exactly(seed):
     random = np.random.default_rng(seed)
     blur, sharpening = (tuple(random.choice([usual, random.uniform(0.2, 2)], 2).tolist()) for usual in (0.38, 0))
-    camera = Camera(blur, sharpening, float(random.choice([1, 1.7])))
+    bleed = Bleed(*(tuple(random.choice([0, size], 2).tolist()) for size in (4.5, -1.5)))
+    camera = Camera(blur, sharpening, float(random.choice([1, 1.7])), bleed=bleed)
     assert parse_kernel(str(camera)) == camera
 
 
@@ -27,9 +28,14 @@ def test_a_text_names_across_before_down():
     assert parse_kernel("camera:0.7x0.4:0.5x0") == Camera(blur=(0.4, 0.7), sharpening=(0, 0.5))
     assert parse_kernel("gaussian:1.5") == Kernel("gaussian", 1.5)
     assert Camera((0.4, 0.7)).describe() == "the picture is soft across and sharp down"
+    taped = parse_kernel("camera:0.38:0:1:5x0:-2x1")
+    assert taped == Camera(bleed=Bleed(blur=(0, 5), delay=(1, -2)))
+    assert "bleeds past its edges and has slipped (2 left and 1 down" in taped.describe()
 
 
-@pytest.mark.parametrize("tail", ["", ":", ":nan", ":0", ":1x1x1", ":1:-1", ":1:1:1x2", ":1:1:1:1", "s:1"])
+@pytest.mark.parametrize(
+    "tail", ["", ":", ":nan", ":0", ":1x1x1", ":1:-1", ":1:1:1x2", ":1:1:1:-1", ":1:1:1:1:21", ":1:1:1:1:1:1", "s:1"]
+)
 def test_a_bad_text_is_refused(tail):
     with pytest.raises(OptionError, match="camera:0"):
         parse_kernel("camera" + tail)

@@ -6,9 +6,11 @@ import numpy as np
 import pytest
 from PIL import Image
 from scipy.ndimage import gaussian_filter, shift
+from skimage import data
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
 from tests.clips import ENVIRONMENT, FAST, beep, beep_times, command, decoded, ffmpeg, make_clip, pan, times_of
+from tests.scenes import psnr
 from vsr.geometry import Layout
 from vsr.observation.resampling import Kernel
 from vsr.quality.metrics import quantise
@@ -52,6 +54,31 @@ def test_degrade_makes_a_camcorder_that_sharpens_its_own_noise(vsr, flags):
     ]
     expected = [np.clip(2 * frame - gaussian_filter(frame, 1.0), 0, 255) for frame in noisy]
     assert np.abs(load("small") - np.array(expected)).max() < 0.6
+
+
+@pytest.mark.parametrize("count", [4, 5])
+def test_degrade_weaves_each_two_frames(vsr, count):
+    save("truth", gray(count))
+    vsr("degrade", "truth", "whole")
+    vsr("degrade", "truth", "woven", "--interlace")
+    whole, woven = np.array(load("whole")), np.array(load("woven"))
+    assert np.array_equal(woven[:, ::2], whole[::2, ::2])
+    assert np.array_equal(woven[:, 1::2], whole[[1, 3, 4][: len(woven)], 1::2])
+
+
+def test_degrade_cannot_interlace_one_picture(vsr):
+    save("truth", gray(1))
+    assert "cannot be interlaced" in vsr("degrade", "truth/0.png", "small.png", "--tape", code=1).err
+
+
+@pytest.mark.parametrize("tape", ["tape.mp4", "tape.y4m", "tape.mkv --codec ffv1"])
+def test_degrade_makes_a_tape_that_upscale_finds_and_mends(vsr, tape):
+    frames = save("truth", [data.astronaut()[150 + 2 * n :, 3 * n :][:320, :416] for n in range(8)])
+    vsr("degrade", "truth", *tape.split(), "--tape", "--pix-fmt", "yuv420p")
+    said = vsr("upscale", tape.split()[0], "large/", "--field-rate").err
+    assert all(words in said for words in ("soft across", "halos", "colour bleeds", "slipped"))
+    vsr("upscale", tape.split()[0], "plain/", "--field-rate", "--kernel", "bicubic")
+    assert psnr(load("large"), frames) > psnr(load("plain"), frames) + 1
 
 
 def test_degrade_blurs_across_and_down_apart(vsr):

@@ -4,6 +4,7 @@ import numpy as np
 
 from tests.scenes import lanczos, psnr
 from training import store
+from training.colours import worn_colours
 from training.examples import FRACTIONS, reconstructed
 from training.footage import film
 from training.scenes import draw_clip
@@ -13,7 +14,7 @@ from vsr.reconstruct.filters.learned import CELL
 def test_a_seed_decides_a_scene():
     first, again, other = (draw_clip(np.random.default_rng(seed), (40, 56), 2) for seed in (1, 1, 2))
     np.testing.assert_array_equal(first, again)
-    assert np.shape(first) == (2, 40, 56) and np.std(np.subtract(first, other)) > 5
+    assert np.shape(first) == (1, 2, 40, 56) and np.std(np.subtract(first, other)) > 5
 
 
 def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
@@ -24,6 +25,15 @@ def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
         estimate = each.estimate / FRACTIONS
         assert psnr([estimate], [each.truth]) > psnr([lanczos(each.recorded, CELL)], [each.truth]) - 1
         assert psnr([estimate], [each.truth]) > psnr([np.roll(estimate, 2, axis=1)], [each.truth])
+
+
+def test_an_example_of_colour_lies_on_its_truth():
+    examples = worn_colours(0)
+    estimates, truths = (np.concatenate([each.planes[at] for each in examples]) for at in (slice(2), slice(3, 5)))
+    own, *moved = (
+        psnr(np.roll(estimates, shift, (1, 2)), truths) for shift in ((0, 0), (0, 1), (0, -1), (1, 0), (-1, 0))
+    )
+    assert own > max(moved)
 
 
 def test_an_interrupted_run_makes_only_what_is_missing(tmp_path):

@@ -22,6 +22,7 @@ from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.colour_bm3d import ColourBm3d
 from vsr.reconstruct.filters.extrema import Extrema
 from vsr.reconstruct.filters.learned import Learned
+from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.own import OwnFilter
 from vsr.reconstruct.filters.samples import Samples
@@ -41,6 +42,7 @@ _KINDS: dict[type, str] = {
     ColourBm3d: "colour-bm3d",
     Extrema: "extrema",
     Learned: "learned",
+    LearnedColour: "learned-colour",
     Means: "means",
     Samples: "samples",
     Temporal: "temporal",

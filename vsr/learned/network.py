@@ -50,7 +50,7 @@ def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float
 @kernel
 def _fold(start: int, stop: int, source: Any, side: int, cells: Floats, width: int, channel: int) -> None:
     """Each square of ``side`` pixels becomes so many squared channels of a cell."""
-    plane, stride, middle, factor = pointer(source[0]), source[1], np.float32(source[2]), np.float32(1 / UNIT)
+    plane, stride, middle, factor = pointer(source[0]), source[1], np.float32(source[2]), np.float32(source[3])
     reach = np.float32(_REACH)
     for row in range(start, stop):
         for y in range(side):
@@ -63,11 +63,11 @@ def _fold(start: int, stop: int, source: Any, side: int, cells: Floats, width: i
 
 @kernel
 def _unfold(start: int, stop: int, cells: Floats, corner: Size, width: int, side: int, planes: Any) -> None:
-    (target, base), stride, unit = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(UNIT)
+    (target, base), stride, unit = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(planes[3])
     for row in range(start, stop):
         for y in range(side):
             for x in range(side):
-                first, own = (row * side + y) * stride + x, np.uint64(y * side + x)
+                first, own = (row * side + y) * stride + x, np.uint64(planes[4] + y * side + x)
                 for column in range(width):
                     at = first + column * side
                     value = cells[np.uint64(corner[0] + row), np.uint64(corner[1] + column), own]
@@ -81,6 +81,7 @@ class Input:
     side: int
     """Its pixels along one cell."""
     zero: float = MIDDLE
+    unit: float = UNIT
 
 
 class Network:
@@ -111,7 +112,13 @@ class Network:
             stride = stride_of(each.plane)
             at = address(each.plane) + 4 * each.side * ((corner[0] - 1) * stride + corner[1] - 1)
             self._workers.run(
-                _fold, size[0] + 2, (at, stride, float(each.zero)), each.side, cells, size[1] + 2, channel
+                _fold,
+                size[0] + 2,
+                (at, stride, float(each.zero), 1 / each.unit),
+                each.side,
+                cells,
+                size[1] + 2,
+                channel,
             )
             channel += each.side**2
         first, *body, last = self._layers
@@ -122,18 +129,20 @@ class Network:
         last(state, result, size, self._workers)
         return result
 
-    def add(self, inputs: Sequence[Input], base: Plane, target: Plane, side: int) -> Plane:
-        """``target = base + output``, a cell's channels being a square of ``side`` pixels. It works tile by tile."""
-        stride, margin = stride_of(target), len(self._layers) - 1
-        down, across = (list(_spans(-(-length // side), margin)) for length in target.shape)
+    def add(
+        self, inputs: Sequence[Input], bases: Sequence[Plane], targets: Sequence[Plane], side: int, unit: float = UNIT
+    ) -> None:
+        """``target = base + unit * output``, tile by tile. A cell holds a square of ``side`` pixels of each."""
+        stride, margin = stride_of(targets[0]), len(self._layers) - 1
+        down, across = (list(_spans(-(-length // side), margin)) for length in targets[0].shape)
         for rows, own_rows in down:
             for columns, own_columns in across:
                 result = self.features(inputs, (rows.start, columns.start), (len(rows), len(columns)))
                 corner = own_rows.start - rows.start + 1, own_columns.start - columns.start + 1
                 at = 4 * side * (own_rows.start * stride + own_columns.start)
-                planes = address(target) + at, address(base) + at, stride
-                self._workers.run(_unfold, len(own_rows), result, corner, len(own_columns), side, planes)
-        return target
+                for index, (base, target) in enumerate(zip(bases, targets, strict=True)):
+                    planes = address(target) + at, address(base) + at, stride, float(unit), index * side**2
+                    self._workers.run(_unfold, len(own_rows), result, corner, len(own_columns), side, planes)
 
     def _room(self, size: Size) -> list[Floats]:
         """The input, the blocks' state, their inner features, and the result. All but the state share their memory."""

@@ -26,8 +26,16 @@ _MOST_PIXELS = 2**28  # in a frame with its margins; FFmpeg makes none larger
 LONGEST_LINE = 1024
 
 
-def header(size: Size, pixel_format: str, siting: str, full_range: bool, rate: Fraction, aspect: Fraction) -> bytes:
-    """The first line of a progressive stream."""
+def header(
+    size: Size,
+    pixel_format: str,
+    siting: str,
+    full_range: bool,
+    rate: Fraction,
+    aspect: Fraction,
+    interlaced: bool = False,
+) -> bytes:
+    """The first line of a stream. Of fields, the top one is first."""
     pixels = Pixels.of(pixel_format)
     space = "mono" if pixels.model == "gray" else SUBSAMPLINGS[pixels.step]
     if pixels.alpha:
@@ -37,7 +45,7 @@ def header(size: Size, pixel_format: str, siting: str, full_range: bool, rate: F
     elif space == "420":
         space += _SITINGS[siting]
     return (
-        f"YUV4MPEG2 W{size[1]} H{size[0]} F{rate.numerator}:{rate.denominator} Ip "
+        f"YUV4MPEG2 W{size[1]} H{size[0]} F{rate.numerator}:{rate.denominator} I{'t' if interlaced else 'p'} "
         f"A{aspect.numerator}:{aspect.denominator} C{space} XCOLORRANGE={'FULL' if full_range else 'LIMITED'}\n"
     ).encode()
 

@@ -17,7 +17,15 @@ Pair = tuple[float, float]
 SHARPNESS_STEP, SHARPNESS_RADIUS = 0.3, 0.8
 """A unit of ``--sharpness`` raises by e to that power what a Gaussian of so many input pixels would take away."""
 
-RANGES = {"blur": (0.15, 4.0), "sharpening": (0.0, 4.0), "radius": (0.5, 6.0)}
+RANGES = {
+    "blur": (0.15, 4.0),
+    "sharpening": (0.0, 4.0),
+    "radius": (0.5, 6.0),
+    "bleed": (0.0, 20.0),
+    "delay": (-20.0, 20.0),
+}
+"""The parts of ``camera:...``, in their order."""
+_USUAL = ("", "0", "1", "0", "0")
 _BLUR_WORDS = ((0.31, "very sharp"), (0.46, "sharp"), (0.58, "a little soft"), (0.8, "soft"), (math.inf, "very soft"))
 _SHARPENING_WORDS = ((0.15, ""), (0.6, "faint halos"), (math.inf, "halos"))
 
@@ -33,6 +41,26 @@ def sharpening_response(amounts: Any, radius: ArrayLike, down: ArrayLike, across
 
 
 @dataclass(frozen=True)
+class Bleed:
+    """What befell colour beyond its sampling, in pixels of the input's luma. It is false if nothing did."""
+
+    blur: Pair = (0.0, 0.0)
+    """The sigmas of a Gaussian."""
+    delay: Pair = (0.0, 0.0)
+    """How far colour lies below luma, and to the right of it."""
+
+    def __bool__(self) -> bool:
+        return any(self.blur + self.delay)
+
+    def describe(self) -> str:
+        ways = zip(self.delay[::-1], (("right", "left"), ("down", "up")), strict=True)
+        slipped = " and ".join(f"{abs(delay):g} {names[delay < 0]}" for delay, names in ways if delay)
+        faults = ["bleeds past its edges"] * any(self.blur)
+        faults += [f"has slipped ({slipped}, in pixels)"] * bool(slipped)
+        return f"its colour {' and '.join(faults)}, which is undone"
+
+
+@dataclass(frozen=True)
 class Camera:
     """Lengths are in pixels of the input, so that one camera serves every scale. The default is bicubic shrinking."""
 
@@ -44,24 +72,28 @@ class Camera:
     """The sigma of the Gaussian in that sharpening."""
     doubtful: bool = field(default=False, compare=False, repr=False)
     """Whether the blur is narrow only for want of evidence. It changes the description alone."""
+    bleed: Bleed = Bleed()
 
     @classmethod
     def parse(cls, text: str) -> "Camera":
-        """Read ``camera:BLUR[:SHARPENING[:RADIUS]]``. Each of the first two is a number, or ``ACROSSxDOWN``."""
+        """Read ``camera:BLUR[:SHARPENING[:RADIUS[:BLEED[:DELAY]]]]``. All but the radius may be ``ACROSSxDOWN``."""
         name, *parts = text.split(":")
         if name != "camera" or not 1 <= len(parts) <= len(RANGES):
-            raise OptionError(f"kernel {text!r} must be camera:BLUR[:SHARPENING[:RADIUS]], as in camera:0.6x0.4:0.5")
-        parts += ["0", "1"][len(parts) - 1 :]
-        blur, sharpening, radius = (_pair(text, *named) for named in zip(RANGES, parts, strict=True))
+            raise OptionError(
+                f"kernel {text!r} must be camera:BLUR[:SHARPENING[:RADIUS[:BLEED[:DELAY]]]], as in camera:0.6x0.4:0.5"
+            )
+        parts += _USUAL[len(parts) :]
+        blur, sharpening, radius, *bleed = (_pair(text, *named) for named in zip(RANGES, parts, strict=True))
         if radius[0] != radius[1]:
             raise OptionError(f"kernel {text!r} needs one radius for both directions, as in camera:0.6x0.4:0.5:1")
-        return cls(blur, sharpening, radius[0])
+        return cls(blur, sharpening, radius[0], bleed=Bleed(*bleed))
 
     def __str__(self) -> str:
-        parts = ["camera", _text(self.blur), _text(self.sharpening), _text((self.radius, self.radius))]
-        if self.radius == 1:
-            del parts[3 if any(self.sharpening) else 2 :]
-        return ":".join(parts)
+        pairs = self.blur, self.sharpening, (self.radius, self.radius), self.bleed.blur, self.bleed.delay
+        parts = list(map(_text, pairs))
+        while parts[-1] == _USUAL[len(parts) - 1]:
+            parts.pop()
+        return ":".join(["camera", *parts])
 
     def describe(self) -> str:
         """How the footage looks, and what is done about it, in plain words."""
@@ -70,7 +102,9 @@ class Camera:
         if self.doubtful:
             found = "vsr cannot tell how soft the picture is, and takes it as sharp"
         halos = _word(_SHARPENING_WORDS, max(self.sharpening))
-        return f"{found}, with {halos} from the camera's sharpening, which are taken out" if halos else found
+        if halos:
+            found = f"{found}, with {halos} from the camera's sharpening, which are taken out"
+        return f"{found}; {self.bleed.describe()}" if self.bleed else found
 
     def along(self, direction: int) -> Blur:
         """The blur down (0) or across (1)."""

@@ -11,7 +11,7 @@ from vsr.geometry import Size
 from vsr.observation.separable import Resampler
 from vsr.observation.weights import mirrored_matrix
 
-FREQUENCIES = np.linspace(0, 0.5, 17)
+FREQUENCIES = np.linspace(0, 0.5, 33)
 """In cycles a pixel: where a response is given, down and across."""
 
 _MOST_TERMS = 4

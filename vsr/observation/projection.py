@@ -60,13 +60,18 @@ class Projector:
         trail: Plane | None = None,
         momentum: float = 0.0,
         trust: Plane | None = None,
+        seen: Resampler | None = None,
     ) -> Plane:
         """Change and return ``estimate``. ``trail`` and ``momentum`` are those of ``Resampler``.
 
         With ``slack``, a residual of that many levels RMS is carried back by half, and a much smaller one hardly.
         ``trust`` is for a field: 1 on its recorded rows, and from 0 to 1 on the rows between.
+        ``seen`` filters the residual, to what the observation can tell.
         """
         residual = self._shrink(estimate, self._scratch.take(observed.shape), base=observed, factor=-1.0)
+        if seen:
+            whole, residual = residual, seen(residual, self._scratch.take(observed.shape))
+            self._scratch.give(whole)
         if trust is not None:
             _fill_in(address(residual), address(trust), stride_of(trust), self._shrink.shape, _FILL)
         if slack:

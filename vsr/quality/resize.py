@@ -6,9 +6,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from vsr.geometry import Axis, Layout, Sampling
+from vsr.geometry import Axis, Layout, Sampling, Size
+from vsr.observation.bleeding import blurring, delaying
 from vsr.observation.blur import Blur
-from vsr.observation.camera import Camera
+from vsr.observation.camera import Bleed, Camera
 from vsr.observation.resampling import BICUBIC, LANCZOS, Kernel
 from vsr.picture import Planes
 
@@ -24,6 +25,12 @@ def _enlarging(kernel: Kernel, axis: Axis) -> "csr_array":
 @lru_cache(maxsize=32)
 def _shrinking(kernel: Kernel | Blur, axis: Axis) -> "csr_array":
     return kernel.shrink(axis).astype(np.float32)
+
+
+@lru_cache(maxsize=4)
+def _bleeding(bleed: Bleed, chroma: Sampling, shape: Size) -> list["csr_array"]:
+    ways = zip(shape, bleed.blur, bleed.delay, chroma.step, strict=True)
+    return [(delaying(side, delay / n) @ blurring(side, blur / n)).astype(np.float32) for side, blur, delay, n in ways]
 
 
 def _blurs(kernel: Kernel | Camera, sampling: Sampling) -> tuple[Kernel | Blur, Kernel | Blur]:
@@ -60,6 +67,9 @@ def degrade(
     for plane, sampling in zip(planes, layout.samplings, strict=True):
         down, across = map(_shrinking, _blurs(kernel, sampling), layout.axes(sampling))
         results.append(np.ascontiguousarray((across @ (down @ np.asarray(plane, np.float32)).T).T))
+    if isinstance(kernel, Camera) and kernel.bleed and layout.chroma:
+        down, across = _bleeding(kernel.bleed, layout.chroma, results[1].shape)
+        results[1:3] = (np.ascontiguousarray((across @ (down @ plane).T).T) for plane in results[1:3])
     if noise:
         generator = np.random.default_rng([seed, number])
         for plane in results[: len(results) - layout.alpha]:

@@ -20,6 +20,8 @@ class Damage:
         lines = []
         if self.noise[0]:
             lines.append("noise or grain is reduced (--denoise off keeps it, and a number sets how much goes)")
+        elif any(self.noise):
+            lines.append("noise in the colour is reduced (--denoise off keeps it)")
         if self.compression:
             lines.append("compression blocks and speckles are smoothed (--denoise off keeps them)")
         return lines

@@ -8,7 +8,7 @@ from vsr.compute.limits import RUNTIME
 from vsr.geometry import Layout
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera
-from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages
+from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages, with_learned_colour
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
@@ -55,7 +55,8 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
 
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    total = sum(_stage_bytes(placed, length, layout) for placed in _video_stages(layout, settings, group))
+    stages = with_learned_colour(_video_stages(layout, settings, group), settings.preset)
+    total = sum(_stage_bytes(placed, length, layout) for placed in stages)
     if settings.is_learned and not group.start:
         total += min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2
     return total
@@ -64,7 +65,7 @@ def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
     """A still's stages follow each other, and planes of one size serve them all."""
     by_height: Counter[int] = Counter()
-    for placed in place_stages(layout, settings.preset, group, still=True):
+    for placed in with_learned_colour(place_stages(layout, settings.preset, group, still=True), settings.preset):
         height = placed.axes[0][0].high
         by_height[height] = max(by_height[height], int(_stage_bytes(placed, 1, layout)))
     return by_height.total()

@@ -120,6 +120,16 @@ def _with_learned(stages: list[Placed], learned: Learned) -> list[Placed]:
     return [*stages[: place + 1], added, *stages[place + 1 :]]
 
 
+def with_learned_colour(stages: list[Placed], preset: Preset) -> list[Placed]:
+    """It replaces the last iteration of colour, if the preset has it, and if colour and luma share their stages."""
+    last, learned = stages[-1], preset.traits.learned_colour
+    if not learned or len(last.axes) < 3:
+        return stages
+    stage = Stage(last.stage.scale, learned, (0.0,), planes="colour")
+    spared = _with_fewer(last, 1) if last.fixed else last
+    return [*stages[:-1], spared, replace(last, stage=stage, before=last.axes, optional=True)]
+
+
 def useful_stages(stages: list[Placed], codec_error: float = 0.0) -> list[Placed]:
     """Without the optional stages whose filters would find nothing in a scene, or the iterations that are spared."""
     first, *rest = (
@@ -128,5 +138,10 @@ def useful_stages(stages: list[Placed], codec_error: float = 0.0) -> list[Placed
         if not each.optional or each.stage.filter.is_useful(each.model, each.axes[0], codec_error)
     )
     spared = sum(each.stage.filter.spared for each in rest if isinstance(each.stage.filter, Learned))
-    sigmas = first.stage.sigmas[: max(len(first.stage.sigmas) - spared, 1)]
-    return [replace(first, stage=replace(first.stage, sigmas=sigmas)), *rest]
+    return [_with_fewer(first, spared), *rest]
+
+
+def _with_fewer(placed: Placed, iterations: int) -> Placed:
+    """The first iteration always stays."""
+    sigmas = placed.stage.sigmas
+    return replace(placed, stage=replace(placed.stage, sigmas=sigmas[: max(len(sigmas) - iterations, 1)]))

@@ -20,7 +20,7 @@ from vsr.reconstruct.fields import with_second_fields, with_trust
 from vsr.reconstruct.findings import Damage, Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.operators import Operators
-from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages
+from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages, with_learned_colour
 from vsr.reconstruct.prepare.adapt import adapt
 from vsr.reconstruct.prepare.scenes import CutDetector, Run, padded_copy, split_scenes
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
@@ -199,7 +199,11 @@ class Reconstructor:
         findings = Findings(scene.damage, scene.camera, shot.still)
         stages = place_stages(self._layout, replace(self._preset, model=scene.model), group, shot.still)
         stages = useful_stages(stages, scene.damage.compression)
-        for placed in adapt(stages, scene.damage) if self._preset.traits.adapts_to_damage else stages:
+        traits = self._preset.traits
+        stages = adapt(stages, scene.damage) if traits.adapts_to_damage else stages
+        if not self._exact and traits.learned_colour and traits.learned_colour.is_needed(findings, self._layout):
+            stages = with_learned_colour(stages, self._preset)
+        for placed in stages:
             frames = self._loop(placed, findings).run(placed.stage, frames)
         return frames
 

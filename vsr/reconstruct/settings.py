@@ -159,7 +159,7 @@ def _with_prior(preset: Preset, prior: str) -> Preset:
     if prior not in ("learned", "classic"):
         raise OptionError(f"unknown prior {prior!r}: use learned or classic")
     if prior == "classic":
-        return replace(preset, tuned_traits=replace(preset.tuned_traits, learned=None))
+        return replace(preset, tuned_traits=replace(preset.tuned_traits, learned=None, learned_colour=None))
     if not preset.traits.learned:
         raise OptionError(f"preset {preset.name} has no learned filter: leave out the prior, or use a tuned preset")
     return preset

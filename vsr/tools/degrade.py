@@ -1,4 +1,4 @@
-"""Making a test input: a file shrunk with a known blur, then given known noise and sharpening."""
+"""Making a test input: a file shrunk with a known blur, then given known noise, sharpening and fields."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -17,6 +17,7 @@ from vsr.options import Options
 from vsr.picture import Picture
 from vsr.quality.resize import degrade
 from vsr.reporting import Progress, Report
+from vsr.tools.weaving import at_half_rate, woven
 
 
 @dataclass(frozen=True)
@@ -28,17 +29,20 @@ class Degradation:
     seed: int
     sharpening: float
     """The amount of an unsharp mask of one small pixel."""
+    interlaced: bool = False
 
     def apply(self, picture: Picture, layout: Layout) -> Picture:
         luma, *others = degrade(picture.planes, layout, self.kernel, self.noise, self.seed, picture.number)
         return Picture([Camera(sharpening=(self.sharpening,) * 2).sharpen(luma), *others], picture.number)
 
 
-def _small_size(source: Source, destination: str, options: Options) -> Size:
+def _small_size(source: Source, destination: str, options: Options, interlaced: bool) -> Size:
     """The nearest size. For most codecs it is even: a padded row would shift the picture against the truth."""
     any_size = options.encoding.codec == "ffv1" or image_target(destination, source, source.format, range(1))
-    unit = 1 if any_size else 2
-    height, width = (unit * side for side in scaled_size(source.format.size, 1 / (unit * options.scale)))
+    units = 4 if interlaced else 1 if any_size else 2, 1 if any_size else 2  # each field has rows of colour
+    height, width = (
+        unit * scaled_size(source.format.size, 1 / (unit * options.scale))[way] for way, unit in enumerate(units)
+    )
     if not height or not width:
         raise OptionError(f"the picture is too small to shrink {options.scale:g} times: use a smaller scale")
     return height, width
@@ -50,13 +54,13 @@ def degrade_file(
     """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
     source = Span.of(open_source(name, options.reading)).source
     size = source.format.size
-    form = replace(source.format, size=_small_size(source, destination, options))
+    form = replace(source.format, size=_small_size(source, destination, options, degradation.interlaced))
     layout = form.layout(size)
     for line in source.notices:
         report(line)
     if scaled_size(form.size, options.scale) != size:
-        whole, small = ("{1}x{0}".format(*each) for each in (size, form.size))
-        report(f"{whole} becomes {small}, which is not exactly 1/{options.scale:g}: enlarge it with --size {whole}")
+        whole, part = ("{1}x{0}".format(*each) for each in (size, form.size))
+        report(f"{whole} becomes {part}, which is not exactly 1/{options.scale:g}: enlarge it with --size {whole}")
 
     def pictures() -> Iterator[Picture]:
         progress(0, source.count)
@@ -64,6 +68,6 @@ def degrade_file(
             yield degradation.apply(picture, layout)
             progress(picture.number + 1, source.count)
 
-    write_pictures(
-        source, destination, form, pictures(), overwrite=options.overwrite, encoding=options.encoding, report=report
-    )
+    timing, small = (at_half_rate(source), woven(pictures())) if degradation.interlaced else (source, pictures())
+    encoding = replace(options.encoding, interlaced=degradation.interlaced)
+    write_pictures(timing, destination, form, small, overwrite=options.overwrite, encoding=encoding, report=report)

@@ -8,7 +8,7 @@ from skimage import data
 import vsr
 from benchmark.codecs import Codec
 from benchmark.data import read_planes
-from tests.scenes import psnr, to_bytes
+from tests.scenes import lanczos, psnr, to_bytes
 from vsr.errors import OptionError
 from vsr.geometry import Axis, Layout
 from vsr.observation.blur import Blur
@@ -108,6 +108,32 @@ def test_a_stream_keeps_its_camera_unless_its_first_scene_was_out_of_focus():
 def test_black_bars_are_not_measured():
     frames = film("camera:0.65")
     assert measure([np.pad(frame, 20) for frame in frames]).blur == pytest.approx(measure(frames).blur, abs=0.08)
+
+
+@pytest.mark.parametrize("codec", [Codec("ffv1"), Codec("libx264", {"crf": "23"})])
+@pytest.mark.parametrize("bordered", [False, True])
+@pytest.mark.parametrize("text", ["camera:1.2x0.38:1x0:3", "camera:1.9x0.38:1x0:5", "camera:1.5x0.38"])
+def test_a_tape_is_found_along_the_rows_alone(tmp_path, text, bordered, codec):
+    frames, random = np.array(film(text), float), np.random.default_rng(0)
+    if bordered:
+        frames[..., :8] = frames[..., -10:] = 16
+        frames[:, -8:] = random.integers(0, 256, (3, 8, 40)).repeat(4, axis=2)
+    path = codec.write(tmp_path / "small.mkv", list(to_bytes(frames + random.normal(0, 2.5, frames.shape))))
+    found, true = measure([planes[0] for planes in read_planes(path)]), Camera.parse(text)
+    assert found.blur[1] == pytest.approx(true.blur[1], rel=0.25) and found.blur[0] < 0.55
+    assert found.sharpening == pytest.approx(true.sharpening, abs=0.5)
+    assert found.radius > 2.5 or not any(true.sharpening)
+
+
+@pytest.mark.parametrize("radius", [2, 6])
+def test_halos_of_any_radius_are_taken_out(radius):
+    edge, camera = np.tile(np.repeat([80.0, 170], 160), (240, 1)), f"camera:1.2x0.38:1x0:{radius}"
+    frames = film(camera, [edge])
+    left, given = (
+        gaussian_filter(each - edge, 2)[:, np.r_[:153, 167:320]]
+        for each in (upscale(frames, kernel=camera)[0], lanczos(frames[0], 2))
+    )
+    assert np.abs(left).max() < 0.25 * np.abs(given).max()
 
 
 def test_the_rule_reads_only_the_recorded_rows_of_a_field():

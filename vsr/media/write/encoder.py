@@ -13,6 +13,7 @@ import av
 import numpy as np
 from av.container import OutputContainer
 from av.filter import Graph
+from av.filter.context import FilterContext
 from av.video.reformatter import ColorRange
 
 from vsr.errors import OptionError, OutputError
@@ -28,6 +29,7 @@ from vsr.picture import Picture
 SMALLEST_X265 = 64  # pixels a side; it corrupts memory on some pictures below this
 _WHOLE_CHROMA = 4  # pixels; a size that every chroma sampling divides
 _THREADS = 4  # the same everywhere, because it changes what an encoder makes
+_FIELD_CODECS = ("libx264", "mpeg2video", "mpeg4")  # those that can code a frame as two fields
 _ALPHA = "matroska_block_additional"
 
 
@@ -51,11 +53,25 @@ class Coded(NamedTuple):
         return packet
 
 
-def _quantised(frame: av.VideoFrame) -> av.VideoFrame:
-    """A frame in a palette of its own. The dither is ordered, so that still areas do not crawl."""
+def _graph_for(frame: av.VideoFrame) -> tuple[Graph, FilterContext]:
     graph = Graph()
     graph.threads = 1
-    source = graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1, 25))
+    return graph, graph.add_buffer(
+        width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1, 25)
+    )
+
+
+def _top_field_first(frame: av.VideoFrame) -> av.VideoFrame:
+    """PyAV cannot mark a frame so."""
+    graph, source = _graph_for(frame)
+    graph.link_nodes(source, graph.add("setfield", "tff"), graph.add("buffersink")).configure()
+    frame.pts = 0
+    return [*filtered(graph, frame), *filtered(graph, None)][0]
+
+
+def _quantised(frame: av.VideoFrame) -> av.VideoFrame:
+    """A frame in a palette of its own. The dither is ordered, so that still areas do not crawl."""
+    graph, source = _graph_for(frame)
     split, make = graph.add("split"), graph.add("palettegen", "stats_mode=single")
     use = graph.add("paletteuse", "new=1:dither=bayer:bayer_scale=5")
     source.link_to(split)
@@ -84,6 +100,7 @@ class Encoder:
     rate: Fraction
     header: bytes = b""
     """The codec's own header, which all runs must share."""
+    interlaced: bool = False
 
     def __str__(self) -> str:
         crf = f", CRF {self.options['crf']}" if "crf" in self.options else ""
@@ -112,6 +129,10 @@ class Encoder:
         context.color_range = ColorRange.JPEG if colour.full_range else ColorRange.MPEG
         context.thread_count, context.thread_type = _THREADS, av.codec.context.ThreadType.AUTO
         context.options = {"chroma_sample_location": self.siting} if pixels.step != (1, 1) else {}
+        if self.interlaced:
+            context.options["field_order"] = "tt"
+            if self.codec in _FIELD_CODECS:
+                context.options["flags"] = "+ildct+ilme"
         context.options.update(self.options)
         if self.codec == "libx265" and self.container.edit_lists:
             context.codec_tag = "hvc1"  # Apple's players refuse FFmpeg's default
@@ -182,6 +203,8 @@ class Encoder:
             frame = _quantised(reformatted(frame, "bgra"))
         elif name != self.pixel_format:
             frame = reformatted(frame, self.pixel_format)
+        if self.interlaced:
+            frame = _top_field_first(frame)
         frame.colorspace = 0 if pixels.model == "rgb" else stored.colour.matrix
         frame.color_primaries, frame.color_trc = stored.colour.primaries, stored.colour.transfer
         frame.pts, frame.time_base = picture.number, 1 / self.rate

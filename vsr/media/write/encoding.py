@@ -71,11 +71,13 @@ class Encoding:
     pix_fmt: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
     policy: Policy = Policy()
+    interlaced: bool = False
+    """Whether each picture holds two fields, the top one first."""
 
     @property
     def is_default(self) -> bool:
         """Whether every choice is left to vsr."""
-        return self == Encoding(policy=self.policy)
+        return self == Encoding(policy=self.policy, interlaced=self.interlaced)
 
 
 def _default_codec(container: Container, pixels: Pixels, form: PictureFormat) -> str:
@@ -256,7 +258,8 @@ def plan_encoder(
     height, width = (side + -side % step for side, step in zip(form.size, unit, strict=True))
     # With B-frames, MP4 gets the length of a variable-rate stream wrong, and AVI has no times to order them by.
     options = _options(codec.name, asked, stored.colour, reorder=steady and container is not AVI)
-    encoder = Encoder(container, codec.name, name, siting, options, form, stored, (height, width), rate).tried()
+    encoder = Encoder(container, codec.name, name, siting, options, form, stored, (height, width), rate)
+    encoder = replace(encoder, interlaced=asked.interlaced).tried()
     colour = form.colour
     dropped = ["the ICC profile"] if colour.icc else []
     if (colour.mastering or colour.light_level) and codec.name not in hdr.ENCODERS:

@@ -103,7 +103,15 @@ class VideoWriter:
     def _write_y4m(self, frames: Iterable[Coded], path: Path | None) -> None:
         encoder, stored = self.encoder, self.encoder.stored
         full_range = stored.colour.full_range
-        header = y4m.header(encoder.size, encoder.pixel_format, encoder.siting, full_range, encoder.rate, stored.aspect)
+        header = y4m.header(
+            encoder.size,
+            encoder.pixel_format,
+            encoder.siting,
+            full_range,
+            encoder.rate,
+            stored.aspect,
+            encoder.interlaced,
+        )
         with open(path or sys.stdout.fileno(), "wb", closefd=path is not None) as file:
             y4m.write(file, header, self._at_one_rate(frames))
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +17,8 @@ from vsr.compute.planes import Plane, new_plane
 from vsr.errors import OptionError
 from vsr.geometry import Axis
 from vsr.learned.network import Input, Network, shipped, working_bytes
+from vsr.observation.bleeding import blurring
+from vsr.observation.blur import Blur
 from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP
 from vsr.observation.model import Model
 from vsr.observation.resampling import LANCZOS, Kernel
@@ -33,6 +36,7 @@ _STRENGTHS = (0.75, 0.55)  # of the correction in clean footage, at those scales
 _FULL_STRENGTH = 3.0  # levels of compression from which all of it is taken
 _GUESSED = 32  # levels that stand for a pixel that is wholly a guess
 _CODEC_SLACK = 2.0  # levels for each level of compression; noise counts once
+_LEAST_FURTHER_BLUR = 0.35  # input pixels
 _ROUNDING = 0.3  # levels RMS
 
 
@@ -115,7 +119,21 @@ class LearnedRunner:
         """Put back what the input shows, as far as its damage cannot explain that."""
         damage, trust = self._workspace.findings.damage, frame.trust[0] if frame.trust else None
         slack = math.hypot(damage.noise[0], _CODEC_SLACK * damage.compression, _ROUNDING)
-        self._project(luma, frame.observed[0], slack=0 if self._workspace.exact else slack, trust=trust)
+        if self._workspace.exact:
+            self._project(luma, frame.observed[0], trust=trust)
+        else:
+            self._project(luma, frame.observed[0], slack=slack, trust=trust, seen=self._further_blur)
+
+    @cached_property
+    def _further_blur(self) -> Resampler | None:
+        """The camera's, beyond the stages' model. In those bands the observation is only a guess, and it rings."""
+        workspace, widths = self._workspace, self._workspace.findings.camera.blur
+        core = workspace.model.width if isinstance(workspace.model, Blur) else math.inf
+        sigmas = [math.sqrt(max(width**2 - core**2, 0)) for width in widths]
+        if max(sigmas) < _LEAST_FURTHER_BLUR:
+            return None
+        down, across = (blurring(axis.low, sigma) for axis, sigma in zip(workspace.axes[0], sigmas, strict=True))
+        return Resampler(down, across, workspace.workers)
 
     def _sharpened(self, luma: Plane) -> Plane:
         """An unsharp mask. Before the network, it would pass for the camera's fault and be taken out again."""
@@ -153,8 +171,8 @@ class LearnedRunner:
         """What steers the network, each within the range that it was trained on. Those of the directions come first."""
         findings = self._workspace.findings
         camera, damage = findings.camera, findings.damage
-        blur = [2 * math.log(min(max(width, 0.2), 2.2) / 0.45) for width in camera.blur]
-        sharpening = [min(amount, 1.6) for amount in camera.sharpening]
+        blur = [2 * math.log(min(max(width, 0.2), 2.6) / 0.45) for width in camera.blur]
+        sharpening = [min(amount, 2.5) for amount in camera.sharpening]
         radius = math.log(max(camera.radius, 0.7)) * min(2 * max(sharpening), 1)
         levels = [math.log1p(min(level, 20) / 2) for level in (damage.noise[0], damage.compression)]
         flags = map(float, (findings.still, frame.parity is not None, self._settings.thorough))
@@ -170,7 +188,8 @@ class LearnedRunner:
         seen = extend_edges(self._to_own(estimate, pool.take(self._to_own.shape))) if self._to_own else estimate
         recorded, guessed = self.evidence(frame)
         inputs = Input(seen, CELL), Input(recorded, 1), Input(guessed, 1, zero=0)
-        corrected = self._networks[is_field].add(inputs, seen, pool.take(seen.shape), CELL)
+        corrected = pool.take(seen.shape)
+        self._networks[is_field].add(inputs, [seen], [corrected], CELL)
         if not self._from_own:
             return corrected
         corrected -= seen

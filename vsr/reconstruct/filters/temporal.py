@@ -22,6 +22,7 @@ _SPATIAL_WEIGHT = 0.03  # that the spatial filter gains
 _LEAST_SIGMA = 1.6  # levels below which sigma does not fall
 _HALF_GAIN = 3.5  # levels of damage at which the projections' gain is halved
 _DAMAGED_REPEAT = 0.1  # least weight of a frame that shows nothing new: its error is another, and averages out
+_COLOUR_REPEAT = 1.0  # the same for colour, whose blotches no spatial filter can tell from the scene
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,8 @@ class Temporal(Filter):
         return results + load.window * (nodes * _NODE_BYTES + pyramid)
 
     def for_damage(self, stage: Stage, damage: float) -> Stage:
-        spatial_weight, repeat = self.spatial_weight + _SPATIAL_WEIGHT * damage, max(self.repeat, _DAMAGED_REPEAT)
+        spatial_weight = self.spatial_weight + _SPATIAL_WEIGHT * damage
+        repeat = max(self.repeat, _COLOUR_REPEAT if stage.planes == "colour" else _DAMAGED_REPEAT)
         return replace(
             stage,
             filter=replace(self, spatial_weight=spatial_weight, repeat=repeat),

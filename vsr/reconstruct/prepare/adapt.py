@@ -12,6 +12,7 @@ from vsr.reconstruct.plan import Placed
 _SLACK = 1.5  # levels of slack for each level of compression damage; noise counts once
 _NOISE_LEFT = 2.0  # levels of compression damage that noise is like at most, once it is prefiltered
 _COLOUR_SLACK = 0.5  # against luma's
+_OWN_SLACK = 0.5  # for each level of colour's own noise
 
 
 def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
@@ -22,16 +23,18 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     """
     stages = [_with_colour_model(placed) for placed in stages]
     slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
-    if not slack:
+    colour_slack = max(_COLOUR_SLACK * slack, _OWN_SLACK * max(damage.noise[1:], default=0))
+    if not colour_slack:
         return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
     projected = (i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.stage.filter.projects)
     last = max((i for i in projected if not stages[i].fixed), default=0)
     adapted, level = [], max(damage.compression, min(damage.noise[0], _NOISE_LEFT))
     for index, placed in enumerate(stages):
-        stage = placed.stage.filter.for_damage(placed.stage, level)
+        own = max(level, min(max(damage.noise), _NOISE_LEFT)) if placed.fixed else level
+        stage = placed.stage.filter.for_damage(placed.stage, own) if own else placed.stage
         if placed.fixed:
-            stage = replace(stage, slack=_COLOUR_SLACK * slack)
-        elif index >= last:  # a later stage that only enlarges must not fit what this one left
+            stage = replace(stage, slack=colour_slack)
+        elif slack and index >= last:  # a later stage that only enlarges must not fit what this one left
             stage = replace(stage, slack=slack, fitted=stage.fitted and bool(stage.sigmas))
         adapted.append(replace(placed, stage=stage))
     return adapted

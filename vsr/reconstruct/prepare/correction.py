@@ -19,12 +19,26 @@ Response = NDArray[np.float64]
 
 _LEAST_DAMPING = 0.0005  # rounding alone keeps the boost below 22
 _DAMPING = 0.006  # for each level of damage, squared
+_MISFIT = (0.8, 1.2), (0.0, 3.0)  # blurs, and the levels that count at the least: a tape clips, and is no Gaussian
 _CORNER, _CORNER_COMPRESSION = 0.38, 2.0  # cycles a pixel each way, and levels from which bands beyond them are lowered
 _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are judged
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
 _EXCESS = 0.1  # the mean logarithm by which bands may overshoot their greatest gain
-_NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are tried, in input pixels
+_NARROWER = (
+    2.6,
+    2.0,
+    1.7,
+    1.45,
+    1.2,
+    1.0,
+    0.85,
+    0.72,
+    0.62,
+    0.55,
+    0.5,
+    0.44,
+)  # the blurs that are tried, in input pixels
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _NEGLIGIBLE = 0.02
 
@@ -69,7 +83,8 @@ def _boost(camera: Camera, damage: Damage) -> Response:
     """The camera's inverse against bicubic's. Where it would raise little but damage, it falls back towards that."""
     sharpened = sharpening_response(camera.sharpening, camera.radius, _DOWN, _ACROSS)
     exact = _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) / np.maximum(_blur(camera.blur) * sharpened, 1e-6)
-    damping = _LEAST_DAMPING + _DAMPING * (damage.noise[0] ** 2 + damage.compression**2)
+    misfit = np.interp(max(camera.blur), *_MISFIT)
+    damping = _LEAST_DAMPING + _DAMPING * max(damage.noise[0] ** 2 + damage.compression**2, misfit**2)
     rise = np.maximum(exact - 1, 0)
     # A soft camera passes nothing at the finest diagonals, so what is there is a codec's checkerboard.
     corner = min(damage.compression / _CORNER_COMPRESSION, 1) * (_DOWN * _ACROSS / _CORNER**2) ** 3
@@ -78,11 +93,11 @@ def _boost(camera: Camera, damage: Damage) -> Response:
 
 def _max_gain_per_band(power: Response, boost: Response) -> Response:
     """The factor by which each band could rise before it is stronger than in any sharp picture."""
-    radius = np.maximum(_RADIUS, FREQUENCIES[1])
+    radius = np.maximum(_RADIUS, FREQUENCIES[2])
     coarse = (radius >= _COARSE[0]) & (radius <= _COARSE[1])
     level = np.mean((power * np.minimum(boost, 1.5) ** 2 * radius**2)[coarse])
     ceiling = _HEADROOM * level / radius**2 * _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) ** 2
-    return np.exp(gaussian_filter(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2, 1.5, mode="mirror"))
+    return np.exp(gaussian_filter(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2, 3, mode="mirror"))
 
 
 def _spectrum(pictures: Sequence[Picture]) -> Response:

@@ -1,6 +1,7 @@
 """Measuring the camera from the footage."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +11,12 @@ from vsr.compute.workers import Workers
 from vsr.geometry import Layout
 from vsr.learned.gauge import Reading, at, gauge
 from vsr.observation.blur import BICUBIC_WIDTH
-from vsr.observation.camera import RANGES, Camera
+from vsr.observation.camera import RANGES, Bleed, Camera
 from vsr.picture import Picture
+from vsr.reconstruct.prepare.bleed import measure_bleed
+from vsr.reconstruct.prepare.borders import inside_borders
 from vsr.reconstruct.prepare.clues import find_clues
+from vsr.reconstruct.prepare.colour_edges import colour_edges
 from vsr.reconstruct.prepare.compression import estimate_compression, typical_stated_error
 from vsr.reconstruct.prepare.rule import RULE
 
@@ -20,7 +24,6 @@ Array = NDArray[Any]
 
 _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
-_BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
 _LEAST_SIDE = 16  # pixels that the gauge can judge
 _BLINDING_COMPRESSION = 2.0  # levels from which the gauge alone decides on the blur
 _BLINDING_GAUGED = (0.9, 2.0)  # levels of a codec's error, as the gauge sees it, over which it comes to do so
@@ -28,18 +31,28 @@ _CAUTION = 0.25  # its share in clean footage, where it may only narrow the blur
 _BOLDNESS = (0.6, 0.75)  # quantiles of its blur; it reads real texture as sharper than drawn texture
 _WIDEST_BOLD = 0.72  # input pixels beyond which the lower of them is taken, since an error there rings
 _LEAST_SOFTNESS, _LEAST_CLEAN_SOFTNESS = 0.45, 0.41  # input pixels; a narrower blur is mostly the scene's own
+_WIDE_HALOS = (1.5, 2.0)  # radii, in input pixels, over which the rule loses its half of the say on halos
+_LEAST_SMEAR = 0.65  # input pixels of a tape's blur across
+_OUT_OF_FOCUS, _SMEAR_RATIOS = (0.6, 0.72), (1.25, 1.9)  # blurs down, and how many times as wide that across must be
+_TAPE_QUANTILES = (0.35, 0.5, 0.65)  # of its blur, sharpening and radius; the gauge sees only the near part of a halo
 _SCENES_STRETCH = 0.1  # the logarithm by which a direction's blur may differ from the mean through the scene alone
 
 
 def measure_camera(
     runs: Iterable[Sequence[Picture]], layout: Layout, learned: bool = False, threads: int | None = 1
 ) -> Camera:
-    """One camera for a whole input, from runs of a few pictures each. With too little to go by, it is bicubic.
+    """One camera for a whole input, from runs of a few pictures each. With too little to go by, it is bicubic."""
+    workers, found, edges = Workers(threads), [], []
+    for run in filter(None, runs):
+        if camera := measure_run(run, layout, learned, workers):
+            found.append(camera)
+        if layout.chroma:
+            edges.append(colour_edges(run[len(run) // 2], layout.chroma))
+    return replace(_agreed(found), bleed=(layout.chroma and measure_bleed(edges, layout.chroma)) or Bleed())
 
-    The sharper runs decide on the blur, so that a shot that is out of focus stays so.
-    """
-    workers = Workers(threads)
-    found = [camera for run in runs if (camera := measure_run(run, layout, learned, workers))]
+
+def _agreed(found: Sequence[Camera]) -> Camera:
+    """The sharper runs decide on the blur, so that a shot that is out of focus stays so."""
     if not found:
         return Camera(doubtful=True)
     sharpest, sharper = np.quantile([camera.blur for camera in found], (0.1, 0.25), axis=0)
@@ -65,7 +78,14 @@ def measure_run(
         blur[0], sharpening[0] = min(blur[1], BICUBIC_WIDTH), 0
     if not learned:
         return _rounded(blur, sharpening, 1.0, may_be_soft=compression > _BLINDING_COMPRESSION)
-    return _with_reading(blur, sharpening, compression, _reading(pictures, is_field, workers or Workers(1)))
+    reading = _reading(pictures, is_field, workers or Workers(1))
+    down, across = at(reading.blur, 0.5)
+    if across > max(_LEAST_SMEAR, _SMEAR_RATIOS[0] * down):
+        if across > np.interp(down, _OUT_OF_FOCUS, _SMEAR_RATIOS) * down:
+            return _tape(reading)
+        # The gauge has seen no wider blur but a tape's, and so takes a picture that is out of focus for one.
+        reading = replace(reading, blur=reading.blur[[0, 0]], sharpening=reading.sharpening[[0, 0]])
+    return _with_reading(blur, sharpening, compression, reading)
 
 
 def _reading(pictures: Sequence[Picture], is_field: bool, workers: Workers) -> Reading:
@@ -83,17 +103,26 @@ def _with_reading(blur: Array, sharpening: Array, compression: float, reading: R
     gauged -= np.clip(gauged - gauged.mean(), -_SCENES_STRETCH, _SCENES_STRETCH)
     share = np.where(gauged < np.log(blur), max(blinding, _CAUTION), blinding)
     mixed = blur ** (1 - share) * np.exp(gauged * share)
-    has_halos = at(reading.sharpening, 0.1) > _LEAST_SHARPENING
+    radius = float(at(reading.radius, 0.5))
+    halos = (at(reading.sharpening, 0.1) > _LEAST_SHARPENING) * max(blinding, np.interp(radius, _WIDE_HALOS, (0.5, 1)))
     return _rounded(
         np.where(
             mixed > np.interp(blinding, (0, 1), (_LEAST_CLEAN_SOFTNESS, _LEAST_SOFTNESS)),
             mixed,
             np.minimum(blur, BICUBIC_WIDTH),
         ),
-        np.where(has_halos, at(reading.sharpening, 0.5), sharpening),
-        np.clip(at(reading.radius, 0.5), *RANGES["radius"]) if has_halos.any() else 1.0,
+        sharpening + halos * (at(reading.sharpening, 0.5) - sharpening),
+        radius ** halos.max(),
         may_be_soft=bold.mean() > _LEAST_SOFTNESS,
     )
+
+
+def _tape(reading: Reading) -> Camera:
+    """The rule knows no such blur, with or without a codec."""
+    blur, sharpening, radius = map(at, (reading.blur, reading.sharpening, reading.radius), _TAPE_QUANTILES)
+    down = at(reading.blur[0], 0.5)
+    blur[0], sharpening[0] = down if down > _LEAST_SOFTNESS else BICUBIC_WIDTH, 0
+    return _rounded(blur, sharpening, radius, may_be_soft=False)
 
 
 def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Array | None:
@@ -120,16 +149,7 @@ def notice(camera: Camera) -> str:
 
 
 def _inside_bars(luma: Array) -> Array:
-    """A bar was added after the camera, so its edge says nothing."""
-    spans = []
-    for lines in (luma, luma.T):
-        busy = np.flatnonzero(np.ptp(lines[:, ::4], axis=1) > _BAR_RANGE)
-        if not len(busy):
-            return luma[:0]
-        start = busy[0] + _BAR_MARGIN if busy[0] else 0
-        stop = busy[-1] + 1 - _BAR_MARGIN if busy[-1] + 1 < len(lines) else len(lines)
-        spans.append(slice(start, max(start, stop)))
-    return luma[spans[0], spans[1]]
+    return luma[inside_borders(luma)]
 
 
 def _rounded(blur: Array, sharpening: Array, radius: Any, may_be_soft: Any) -> Camera:
@@ -143,4 +163,5 @@ def _rounded(blur: Array, sharpening: Array, radius: Any, may_be_soft: Any) -> C
         for amount in np.clip(sharpening, *RANGES["sharpening"])
     )
     doubtful = bool(may_be_soft) and max(down, across) <= _LEAST_SOFTNESS
-    return Camera((down, across), (rows, columns), round(float(radius), 1) if rows or columns else 1.0, doubtful)
+    radius = round(float(np.clip(radius, *RANGES["radius"])), 1) if rows or columns else 1.0
+    return Camera((down, across), (rows, columns), radius, doubtful)

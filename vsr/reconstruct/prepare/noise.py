@@ -19,6 +19,9 @@ from vsr.picture import Picture
 from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, Tiles, grid_tiles, spectra
 
 _LEAST_NOISE = 1.8  # levels; grain below this is part of the picture
+_LEAST_COLOUR_NOISE = 0.8  # levels; colour has little texture to hide it in
+_BLOTCHIEST = 1.4
+_LEAST_SIDE = 16
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
 _EVEN_FLOOR = 1.25  # the most by which noise lets the quiet tiles of one picture differ
 _SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alone gives 0.4
@@ -38,18 +41,28 @@ def estimate_noise(
     The flicker that so many levels of ``compression`` explain does not count.
     """
     frames = _recorded_rows(pictures)
-    middle = frames[len(frames) // 2]
+    middle, flicker = frames[len(frames) // 2], [0.0] * colours
     if len(frames) == 1:
         # Noise gives many tiles the same least energy; the faintest textures of a clean picture differ widely.
         floor, spread = _floor(middle[0])
-        noise = floor if floor > _LEAST_STILL_NOISE and spread < _EVEN_FLOOR else 0.0
-    else:
-        noise = _flicker(middle[0], frames[len(frames) // 2 - 1][0], workers)
-    noise = math.sqrt(max(noise**2 - (_CODEC_FLICKER * compression) ** 2, 0))
-    if noise < _LEAST_NOISE:
-        return (0.0,) * len(middle)
-    chroma = [min(_floor(plane)[0], 2 * noise) for plane in middle[1:colours]]
+        flicker[0] = floor if floor > _LEAST_STILL_NOISE and spread < _EVEN_FLOOR else 0.0
+    elif min(middle[0].shape) >= _LEAST_SIDE:
+        means = _aligned_means(middle[:colours], frames[len(frames) // 2 - 1], workers)
+        flicker = list(map(_flicker, middle, means, (_LEAST_NOISE, _LEAST_COLOUR_NOISE, _LEAST_COLOUR_NOISE)))
+    noise, *own = (math.sqrt(max(each**2 - (_CODEC_FLICKER * compression) ** 2, 0)) for each in flicker)
+    noise *= noise >= _LEAST_NOISE
+    # Where luma is noisy, colour's finest detail is so too. Otherwise colour needs evidence of its own.
+    is_own = max(own, default=0) >= _LEAST_COLOUR_NOISE
+    floors = [_floor(plane)[0] if noise or is_own else 0.0 for plane in middle[1:colours]]
+    chroma = [
+        max(min(floor, 2 * noise), is_own * _blotchy(each, floor)) for each, floor in zip(own, floors, strict=True)
+    ]
     return (noise, *chroma) + (0.0,) * (len(middle) - colours)
+
+
+def _blotchy(flicker: float, floor: float) -> float:
+    """Noise that is weak in the finest detail is stronger still beyond the size of the patches."""
+    return flicker * min(max(flicker / max(floor, 1e-6), 1) ** 0.25, _BLOTCHIEST)
 
 
 def _recorded_rows(pictures: Sequence[Picture]) -> list[Sequence[Plane]]:
@@ -78,25 +91,25 @@ def _telling(tiles: Tiles) -> NDArray[np.bool_]:
 
 def is_soft(plane: Plane) -> bool:
     """Whether the finest band holds hardly more than rounding. A single sharp coloured edge is enough to deny it."""
-    if min(plane.shape) < 16:
+    if min(plane.shape) < _LEAST_SIDE:
         return False
     finest = (np.diff(lines[::4], 6) / math.sqrt(924) for lines in (plane, plane.T))  # noise keeps its level
     return all(np.mean(np.square(band, dtype=np.float64) ** 2) ** 0.25 < _SOFT for band in finest)
 
 
-def _flicker(luma: Plane, before: Plane, workers: Workers) -> float:
+def _flicker(plane: Plane, aligned_mean: Plane, least: float) -> float:
     """The noise in the difference of two aligned pictures, in the coarse detail where grain is strongest.
 
     Aliasing and wrong motion flicker too, but only where there is texture, whereas noise is everywhere. So patches are
     ranked by the texture of the pictures' mean, and their flicker is extrapolated to none.
     """
-    if min(luma.shape) < 16:
+    if min(plane.shape) < _LEAST_SIDE:
         return 0.0
-    own = _patches(luma)
+    own = _patches(plane)
     telling = _telling(own)
     if telling.sum() < max(4 * LEAST_TILES, len(own) / 2):
         return 0.0
-    mean = _patches(_aligned_mean(luma, before, workers))[telling]
+    mean = _patches(aligned_mean)[telling]
     change = spectra(own[telling] - mean, 4)[:, (0, 1, 1), (1, 0, 1)]
     textures = mean.var(axis=(1, 2))
     powers = 2 * np.mean(np.square(change), axis=1)[np.argsort(textures, kind="stable")]
@@ -106,7 +119,7 @@ def _flicker(luma: Plane, before: Plane, workers: Workers) -> float:
     )
     # Half of the noise's power is left in the mean. What else the plainest patches hold is texture.
     texture = max(float(np.quantile(textures, np.mean(_PLAINEST))) - plainest / 2, 0)
-    if plainest - _LEAK * texture < _LEAST_NOISE**2:
+    if plainest - _LEAK * texture < least**2:
         return 0.0
     return math.sqrt(max(plainest - max(plain - plainest, 0) / 2, 0))
 
@@ -116,9 +129,13 @@ def _patches(plane: Plane) -> Tiles:
     return sliding_window_view(plane, (4, 4))[2:-2:spacing, 2:-2:spacing].reshape(-1, 4, 4)
 
 
-def _aligned_mean(luma: Plane, before: Plane, workers: Workers) -> Plane:
-    reference, picture = (extend_edges(padded(plane)) for plane in (before, luma))
-    field = Tracker(Motion(), picture.shape, workers).track(1, [0], {0: reference, 1: picture})
-    mean = new_plane(*picture.shape)
-    fuse(picture, [reference], picture, field, (1.0, 1.0, 1.0, 1.0), (0, 0), _PLAIN_MEAN, mean, workers)
-    return mean
+def _aligned_means(own: Sequence[Plane], before: Sequence[Plane], workers: Workers) -> list[Plane]:
+    """Of each plane of two pictures, along luma's motion."""
+    pairs = [[extend_edges(padded(plane)) for plane in pair] for pair in zip(before, own, strict=False)]
+    field = Tracker(Motion(), pairs[0][1].shape, workers).track(1, [0], dict(enumerate(pairs[0])))
+    means = [new_plane(*plane.shape) for plane in own]
+    for (reference, picture), mean in zip(pairs, means, strict=True):
+        down, across = (1 / round(whole / side) for whole, side in zip(own[0].shape, picture.shape, strict=True))
+        weights = _PLAIN_MEAN._replace(brightness=float(mean is means[0]))
+        fuse(picture, [reference], picture, field, (down, across, down, across), (0, 0), weights, mean, workers)
+    return means

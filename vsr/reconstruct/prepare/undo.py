@@ -9,9 +9,11 @@ from functools import cached_property
 
 from vsr.geometry import FULL, Layout
 from vsr.observation.blur import GAUSSIAN_WIDTH, Blur, nearest_width
-from vsr.observation.camera import Camera
+from vsr.observation.camera import Bleed, Camera
 from vsr.observation.equaliser import Equaliser
 from vsr.observation.resampling import Kernel
+from vsr.reconstruct.prepare.bleed import measure_bleed
+from vsr.reconstruct.prepare.colour_edges import colour_edges
 from vsr.reconstruct.prepare.correction import correction, limit_blur
 from vsr.reconstruct.prepare.measure import measure_run, notice
 from vsr.reconstruct.prepare.prefilter import dulling
@@ -40,6 +42,7 @@ class _Undoer:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         self._measured: Camera | None = None
+        self._bleed: Bleed | None = None
 
     def __call__(self, scene: Scene) -> Scene:
         stream, camera = self._stream, self._camera(scene)
@@ -76,11 +79,15 @@ class _Undoer:
 
     def _measure(self, scene: Scene) -> Camera:
         """The first scene with edges enough decides, so that the look does not change from scene to scene."""
-        stream, known = self._stream, self._measured
-        if known and min(known.blur) < Blur().width + _CONTRADICTION:
-            return known
-        found = measure_run(scene.opening, stream.layout, stream.settings.is_learned, stream.workers)
-        if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
-            self._measured = found
-            stream.report(notice(found))
-        return self._measured or Camera()
+        stream, known, chroma, is_new = self._stream, self._measured, self._stream.layout.chroma, False
+        if not known or min(known.blur) >= Blur().width + _CONTRADICTION:
+            found = measure_run(scene.opening, stream.layout, stream.settings.is_learned, stream.workers)
+            if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
+                self._measured, is_new = found, True
+        if chroma and self._bleed is None:
+            self._bleed = measure_bleed([colour_edges(picture, chroma) for picture in scene.opening[::2]], chroma)
+            is_new |= bool(self._bleed)
+        camera = replace(self._measured or Camera(doubtful=True), bleed=self._bleed or Bleed())
+        if is_new:
+            stream.report(notice(camera))
+        return camera

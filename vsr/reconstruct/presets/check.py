@@ -12,6 +12,7 @@ from vsr.checks import check_number, check_whole
 from vsr.errors import OptionError
 from vsr.observation.model import Model
 from vsr.reconstruct.filters.learned import Learned
+from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.filters.own import declared
 from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
 from vsr.reconstruct.stage import Stage
@@ -46,6 +47,8 @@ def _check_traits(traits: Any, owner: str) -> None:
         raise OptionError(f"{owner} needs the tuned_traits of a built-in preset, not {traits!r}")
     if not isinstance(traits.learned, Learned | None):
         raise OptionError(f"{owner} needs the learned filter of a built-in preset, or None, not {traits.learned!r}")
+    if not isinstance(traits.learned_colour, LearnedColour | None):
+        raise OptionError(f"{owner} needs the learned_colour of a built-in preset, or None")
     check_number("prefilter's noise_share", traits.prefilter.noise_share, 0.01, _LARGEST_FACTOR, owner)
     check_number("prefilter's two_steps_from", traits.prefilter.two_steps_from or 0, 0, math.inf, owner)
 

@@ -8,6 +8,7 @@ from typing import Literal
 from vsr.errors import OptionError
 from vsr.observation.model import Model
 from vsr.reconstruct.filters.learned import Learned
+from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.stage import Stage
 
 Schedule = tuple[Stage, ...]
@@ -44,6 +45,8 @@ class Traits:
     prefilter: Prefiltering = Prefiltering()
     learned: Learned | None = None
     """The filter that follows the last stage of luma, unless the prior is classic."""
+    learned_colour: LearnedColour | None = None
+    """The one that follows the last stage of colour, likewise."""
 
 
 AS_PUBLISHED = Traits(

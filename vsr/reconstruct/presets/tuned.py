@@ -9,6 +9,7 @@ from vsr.motion.tracker import Motion
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.filters.collaborative import Collaborative, Step
 from vsr.reconstruct.filters.learned import Learned
+from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.samples import ALIASED, Samples
 from vsr.reconstruct.filters.temporal import Temporal
@@ -170,11 +171,10 @@ def _preset(name: str, video: Callable[[int], Schedule], still: Callable[[int], 
 _QUICK = Traits(
     prefilter=Prefiltering(two_steps_from=None, codec_error=False), learned=Learned("quick", spared=1, for_clean=False)
 )
+_FULL = Traits(learned=Learned(spared=1), learned_colour=LearnedColour())
 TUNED = [
     replace(_preset("fast", _fast, _fast_still), tuned_traits=_QUICK),
     # The limit is what lets 1920x1080 fit in 1 GB.
-    replace(
-        _preset("balanced", _balanced, _balanced_still), tuned_traits=Traits(learned=Learned(spared=1)), window_limit=6
-    ),
-    replace(_preset("best", _best, _best_still), tuned_traits=Traits(learned=Learned(thorough=True))),
+    replace(_preset("balanced", _balanced, _balanced_still), tuned_traits=_FULL, window_limit=6),
+    replace(_preset("best", _best, _best_still), tuned_traits=replace(_FULL, learned=Learned(thorough=True))),
 ]
