@@ -50,7 +50,7 @@ def test_a_stage_that_lacks_its_motion_is_warned_of():
         upscale_frames([], 4, preset=best)
 
 
-@pytest.mark.parametrize(("prior", "shorter"), [("classic", 6), ("learned", 5)])
+@pytest.mark.parametrize(("prior", "shorter"), [("classic", [6, 2]), ("learned", [5, 1])])
 def test_a_dvd_gets_a_shorter_window_and_the_light_prefilter(prior, shorter):
     small, dvd = (
         plan_for(make_settings(prior=prior), Layout((h, w), (2 * h, 2 * w), FULL)).preset
@@ -58,7 +58,7 @@ def test_a_dvd_gets_a_shorter_window_and_the_light_prefilter(prior, shorter):
     )
     assert [len(stage.sigmas) for stage in small.schedule(2)] == [8, 4, 2]
     assert small.traits.prefilter.two_steps_from
-    assert [len(stage.sigmas) for stage in dvd.schedule(2)] == [shorter, 2]
+    assert [len(stage.sigmas) for stage in dvd.schedule(2)] == shorter
     assert not dvd.traits.prefilter.two_steps_from
 
 

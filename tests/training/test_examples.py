@@ -21,10 +21,12 @@ def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
     store.save(store.path_of(tmp_path, 0), film(0)[:3])
     examples = reconstructed(tmp_path, 0)
     assert len(examples) >= 3
+    gains = []
     for each in examples:
         estimate = each.estimate / FRACTIONS
-        assert psnr([estimate], [each.truth]) > psnr([lanczos(each.recorded, CELL)], [each.truth]) - 1
+        gains.append(psnr([estimate], [each.truth]) - psnr([lanczos(each.recorded, CELL)], [each.truth]))
         assert psnr([estimate], [each.truth]) > psnr([np.roll(estimate, 2, axis=1)], [each.truth])
+    assert np.mean(gains) > 0  # not each one, since the measuring's errors are taught too
 
 
 def test_an_example_of_colour_lies_on_its_truth():

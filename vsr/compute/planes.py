@@ -13,7 +13,7 @@ MARGIN = 32
 """Addressable pixels beyond each edge of a padded plane. They hold finite values of no meaning."""
 
 _LINE = 16  # floats in a cache line
-_MAPPED = range(2 << 20, 4 << 20)  # bytes
+_MAPPED = range(3 << 19, 4 << 20)  # bytes
 
 # For the id of each padded plane: its address, which NumPy takes ten times as long to tell, and the weak reference
 # that removes the entry when the plane goes.

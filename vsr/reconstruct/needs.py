@@ -53,9 +53,14 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
     return stages if camera == "auto" else useful_stages(stages)
 
 
+def _with_colour(stages: list[Placed], settings: Settings) -> list[Placed]:
+    """Only the scene tells whether the learned filter for colour runs."""
+    return with_learned_colour(stages, settings.preset) if settings.denoise != 0 else stages
+
+
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    stages = with_learned_colour(_video_stages(layout, settings, group), settings.preset)
+    stages = _with_colour(_video_stages(layout, settings, group), settings)
     total = sum(_stage_bytes(placed, length, layout) for placed in stages)
     if settings.is_learned and not group.start:
         total += min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2
@@ -65,7 +70,7 @@ def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
     """A still's stages follow each other, and planes of one size serve them all."""
     by_height: Counter[int] = Counter()
-    for placed in with_learned_colour(place_stages(layout, settings.preset, group, still=True), settings.preset):
+    for placed in _with_colour(place_stages(layout, settings.preset, group, still=True), settings):
         height = placed.axes[0][0].high
         by_height[height] = max(by_height[height], int(_stage_bytes(placed, 1, layout)))
     return by_height.total()

@@ -49,11 +49,13 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
 
 
 def _for_large_frames(layout: Layout, preset: Preset, still: bool) -> Schedule:
-    stages = []
+    stages, is_tight = [], bool(preset.window_limit and preset.traits.learned)
     for placed in _place_schedule(layout, preset, plane_groups(layout, preset)[0], still):
         down, across = placed.axes[0]
         large = down.high * across.high > LARGE
-        frames = LargeFrames(preset.window_limit, math.prod(layout.source), placed.full_size, large, placed.optional)
+        frames = LargeFrames(
+            preset.window_limit, math.prod(layout.source), placed.full_size, large, placed.optional, is_tight
+        )
         stages.append(placed.stage.filter.for_large_frames(placed.stage, frames))
     return tuple(filter(None, stages))
 

@@ -58,6 +58,8 @@ class LargeFrames:
     """Whether the size that it works at is large itself."""
     optional: bool
     """Whether it leaves every plane at the size that it came in, and so can be left out."""
+    is_tight: bool = False
+    """Whether there is a limit, and the learned filters need their share of the memory too."""
 
 
 class Filter(ABC):

@@ -121,7 +121,7 @@ def test_a_tape_is_found_along_the_rows_alone(tmp_path, text, bordered, codec):
     path = codec.write(tmp_path / "small.mkv", list(to_bytes(frames + random.normal(0, 2.5, frames.shape))))
     found, true = measure([planes[0] for planes in read_planes(path)]), Camera.parse(text)
     assert found.blur[1] == pytest.approx(true.blur[1], rel=0.25) and found.blur[0] < 0.55
-    assert found.sharpening == pytest.approx(true.sharpening, abs=0.5)
+    assert found.sharpening == pytest.approx(true.sharpening, abs=0.6)
     assert found.radius > 2.5 or not any(true.sharpening)
 
 

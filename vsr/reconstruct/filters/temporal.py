@@ -12,7 +12,7 @@ from vsr.reconstruct.filters.collaborative import Collaborative
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.own import declared
 from vsr.reconstruct.frame import Frame, Workspace
-from vsr.reconstruct.stage import Filter, Load, Stage
+from vsr.reconstruct.stage import Filter, LargeFrames, Load, Stage
 
 _NODE_BYTES = 96
 _FIELD_SPATIAL = 1.8  # times the spatial filter's weight; a field has half the rows, so there is more to fill in
@@ -78,6 +78,12 @@ class Temporal(Filter):
             sigmas=tuple(max(sigma, _LEAST_SIGMA * damage) for sigma in stage.sigmas),
             gain=stage.gain / (1 + (damage / _HALF_GAIN) ** 2),
         )
+
+    def for_large_frames(self, stage: Stage, frames: LargeFrames) -> Stage | None:
+        """Each frame that waits for its colour holds its whole luma."""
+        if stage.planes == "colour" and frames.is_tight:
+            stage = replace(stage, filter=replace(self, pairs=1), sigmas=stage.sigmas[:1])
+        return super().for_large_frames(stage, frames)
 
     def start(self, workspace: Workspace) -> "TemporalRunner":
         return TemporalRunner(self, workspace)

@@ -115,6 +115,13 @@ class _Found:
         return abs(self.delay) > _LEAST_DELAY and self.delay_certainty > _CERTAIN
 
 
+def _follows_luma(edges: Array, beside: Array, likeness: Array) -> bool:
+    """Whether luma explains colour better than another place's luma would. Any smooth colour is like blurred luma."""
+    mixed = np.concatenate([np.roll(edges[:, :1], len(edges) // 2, axis=0), edges[:, 1:]], axis=1)
+    own, other = (each.reshape(len(edges), -1) for each in (likeness, _likeness(mixed, beside)))
+    return _certainty(own[:, own.sum(axis=0).argmax()] - other[:, other.sum(axis=0).argmax()]) > _CERTAIN
+
+
 def _strongest(pictures: Sequence[Edges]) -> list[Array]:
     """The pictures take turns. No place counts twice, or a still scene would pass for many witnesses."""
     chosen: Edges = {}
@@ -128,10 +135,11 @@ def measure_bleed(pictures: Sequence[Edges], chroma: Sampling) -> Bleed | None:
     edges, cell = np.array(_strongest(pictures)), cell_of(chroma)
     if len(edges) < _LEAST_EDGES:
         return None
-    kernel, found = _kernels()[0, len(_DELAYS) // 2], {}
+    kernel, found, trials = _kernels()[0, len(_DELAYS) // 2], {}, {}
     for way in (1, 0, 1):  # a slanting edge shows both directions at once, so each is measured with the other undone
         turned = edges if way else edges.swapaxes(2, 3)
         likeness = _likeness(turned, kernel)
+        trials[way] = turned, kernel, likeness
         kernel = _kernels().reshape(-1, len(kernel))[likeness.sum(axis=0).argmax()]
         in_place = ((chroma.step[way] - 1) / 2 - chroma.origin[way]) / cell[way]
         found[way] = _Found.of(likeness, _own_blur(turned), in_place)
@@ -139,13 +147,15 @@ def measure_bleed(pictures: Sequence[Edges], chroma: Sampling) -> Bleed | None:
     if found[0].delay < 0 and found[0].delay_certainty < _CERTAIN_OF_LIFT:
         found[0] = replace(found[0], delay=0.0)
     is_faulty = any(each.has_bled or each.has_slipped for each in found.values())
+    if not is_faulty or not any(_follows_luma(*trial) for trial in trials.values()):
+        return Bleed()
 
     def in_pixels(way: int) -> tuple[float, float]:
         """One fault makes another likely, so then less evidence of a delay will do."""
         own = found[way]
         blur = math.sqrt(own.blur**2 - _SCENES_BLUR**2) if own.has_bled else 0.0
         belief = own.delay_certainty**4
-        delay = is_faulty * own.delay * belief / (belief + (_DOUBT if own.delay > 0 else _DOUBT_OF_LEAD) ** 4)
+        delay = own.delay * belief / (belief + (_DOUBT if own.delay > 0 else _DOUBT_OF_LEAD) ** 4)
         return round(blur * cell[way], 1), round(delay * cell[way], 1) if abs(delay) > _LEAST_DELAY else 0.0
 
     blur, delay = zip(in_pixels(0), in_pixels(1), strict=True)

@@ -28,7 +28,7 @@ _FAINT_LUMA, _FAINT_COLOUR = 2.0, 0.15  # squared levels of detail that say noth
 _UNGUIDED = 0.9  # the amount of the unsharp mask for what luma does not explain
 _RICHEST = 5.0  # times as far from gray, on each side, as the colour around a place
 _GRAY = 128
-_PLANES_HELD = 16
+_PLANES_HELD, _ARRAYS_HELD = 7, 9
 
 
 class MendColour:
@@ -38,7 +38,10 @@ class MendColour:
         return 0
 
     def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
-        return _PLANES_HELD * plane_bytes(layout.chroma.shape(layout.source)) if layout.chroma else 0
+        if not layout.chroma:
+            return 0
+        shape = layout.chroma.shape(layout.source)
+        return _PLANES_HELD * plane_bytes(shape) + _ARRAYS_HELD * 4 * shape[0] * shape[1]
 
     def start(self, stream: Stream) -> Callable[[Scene], Scene]:
         mender = lru_cache(1)(partial(_Mender, layout=stream.layout, workers=stream.workers))

@@ -26,7 +26,7 @@ _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the pictur
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
 _LEAST_SIDE = 16  # pixels that the gauge can judge
 _BLINDING_COMPRESSION = 2.0  # levels from which the gauge alone decides on the blur
-_BLINDING_GAUGED = (0.9, 2.0)  # levels of a codec's error, as the gauge sees it, over which it comes to do so
+_BLINDING_GAUGED = (0.9, 2.0)  # levels of a codec's error, of which the gauge is sure, over which it comes to do so
 _CAUTION = 0.25  # its share in clean footage, where it may only narrow the blur
 _BOLDNESS = (0.6, 0.75)  # quantiles of its blur; it reads real texture as sharper than drawn texture
 _WIDEST_BOLD = 0.72  # input pixels beyond which the lower of them is taken, since an error there rings
@@ -96,7 +96,7 @@ def _reading(pictures: Sequence[Picture], is_field: bool, workers: Workers) -> R
 
 def _with_reading(blur: Array, sharpening: Array, compression: float, reading: Reading) -> Camera:
     """The rule's answer is the better one for clean footage. The gauge sees through a codec, and knows wide halos."""
-    gauged_error = float(np.interp(at(reading.codec_error, 0.5), _BLINDING_GAUGED, (0, 1)))
+    gauged_error = float(np.interp(at(reading.codec_error, 0.1), _BLINDING_GAUGED, (0, 1)))
     blinding = min(max(compression / _BLINDING_COMPRESSION, gauged_error), 1)
     sober, bold = (at(reading.blur, quantile) for quantile in _BOLDNESS)
     gauged = np.log(np.clip(_WIDEST_BOLD, sober, bold))
