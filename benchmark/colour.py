@@ -10,6 +10,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, shift
 
 import vsr
+from benchmark.codecs import Codec
 from benchmark.data import Array, Data, cropped, enlarge, read_planes, shrink, ycbcr
 from benchmark.harness import Run, section
 from benchmark.quality import BORDER
@@ -21,7 +22,7 @@ CLIPS = ("anime", "blocks", "breakdance", "camel", "foreman")
 _FRAMES = 10
 _BLOTCH = (0.7, 3.0)
 _METHOD = (
-    "Mean PSNR of Cb and Cr in dB over that of Lanczos-3, on the first ten frames of five clips, from Y4M to Y4M at "
+    "Mean PSNR of Cb and Cr in dB over that of Lanczos-3, on the first ten frames of five clips, from file to file at "
     "x2; a border of 8 is left out. docs/footage.md has the cases."
 )
 
@@ -36,6 +37,7 @@ class Case:
     """In luma too."""
     blotches: float = 0.0
     """Levels RMS of further noise, which is blurred by ``_BLOTCH``."""
+    codec: Codec | None = None
 
     def film(self, frame: Array, random: np.random.Generator) -> list[Array]:
         luma, *colours = ycbcr(cropped(frame, 4))
@@ -53,6 +55,7 @@ CASES = {
     "chroma-bleed": Case(blur=(0, 2), delay=(0, 1)),
     "chroma-blotches": Case(noise=0, blotches=3),
     "chroma-copy": Case(blur=(0.8, 3), delay=(1, -0.7), noise=3),
+    "chroma-x264": Case(noise=0, codec=Codec("libx264", {"crf": "28", "chroma_sample_location": "center"})),
 }
 
 
@@ -68,10 +71,14 @@ class Trial:
     def make(cls, frames: list[Array], case: Case, path: Path) -> "Trial":
         random = np.random.default_rng(0)
         low = [case.film(frame, random) for frame in frames]
+        truth = [[quantise(shrink(each, 2)) for each in ycbcr(cropped(frame, 4))[1:]] for frame in frames]
+        if case.codec:
+            lumas, *colours = map(list, zip(*low, strict=True))
+            return cls(truth, case.codec.write(path.with_suffix(".mkv"), lumas, colours=colours))
         height, width = low[0][0].shape
         header = f"YUV4MPEG2 W{width} H{height} F25:1 Ip A1:1 C420jpeg\n".encode()
         path.write_bytes(header + b"".join(b"FRAME\n" + b"".join(each.tobytes() for each in frame) for frame in low))
-        return cls([[quantise(shrink(each, 2)) for each in ycbcr(cropped(frame, 4))[1:]] for frame in frames], path)
+        return cls(truth, path)
 
     def gain(self, **options: Any) -> float:
         output = self.path.with_suffix(".large.y4m")
@@ -89,7 +96,7 @@ def trials(data: Data, case: Case, folder: Path) -> list[Trial]:
 
 @section("colour")
 def colour(run: Run) -> Iterator[Table]:
-    """The footage suite's clean, noisy and bleeding colour, with no flags."""
+    """The footage suite's clean, noisy, bleeding and compressed colour, with no flags."""
     for name, case in CASES.items():
         made = trials(run.data, case, run.scratch)
         for preset in run.presets:

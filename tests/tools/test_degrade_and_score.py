@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter, shift
 from skimage import data
 from skimage.metrics import peak_signal_noise_ratio, structural_similarity
 
+from benchmark.data import read_planes
 from tests.clips import ENVIRONMENT, FAST, beep, beep_times, command, decoded, ffmpeg, make_clip, pan, times_of
 from tests.scenes import psnr
 from vsr.geometry import Layout
@@ -64,6 +65,13 @@ def test_degrade_weaves_each_two_frames(vsr, count):
     whole, woven = np.array(load("whole")), np.array(load("woven"))
     assert np.array_equal(woven[:, ::2], whole[::2, ::2])
     assert np.array_equal(woven[:, 1::2], whole[[1, 3, 4][: len(woven)], 1::2])
+
+
+def test_degrade_keeps_each_fields_colour_apart(vsr):
+    save("truth", [np.full((32, 32, 3), colour, np.uint8) for colour in ((200, 40, 40), (40, 40, 200))])
+    vsr("degrade", "truth", "small.y4m", "--interlace", "--pix-fmt", "yuv420p")
+    ((_, cb, cr),) = read_planes(Path("small.y4m"))
+    assert min(cb[1::2].min(), cr[::2].min()) > 190 and max(cb[::2].max(), cr[1::2].max()) < 128
 
 
 def test_degrade_cannot_interlace_one_picture(vsr):

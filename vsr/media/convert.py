@@ -1,5 +1,6 @@
 """Planes of one picture format to those of another: chroma grid, matrix, range, and RGB."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -112,6 +113,17 @@ def convert(planes: Planes, old: PictureFormat, new: PictureFormat) -> list[NDAr
     if new.alpha:
         result.append(planes[-1] if old.alpha else np.full(old.size, 255, np.uint8))
     return result
+
+
+def convert_fields(planes: Planes, old: PictureFormat, new: PictureFormat) -> list[NDArray[Any]]:
+    """Like ``convert``, but no colour passes from one field to the other. Each field has whole rows of it."""
+    half = old.size[0] // 2, old.size[1]
+    top, bottom = (
+        convert([plane[parity::2] for plane in planes], replace(old, size=half), replace(new, size=half))
+        for parity in (0, 1)
+    )
+    heights = (sampling.shape(new.size)[0] for sampling in new.layout(new.size).samplings)
+    return [np.hstack(rows).reshape(-1, rows[0].shape[1])[:n] for *rows, n in zip(top, bottom, heights, strict=True)]
 
 
 def to_rgb(planes: Planes, form: PictureFormat) -> list[NDArray[Any]]:

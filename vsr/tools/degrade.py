@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from vsr.errors import OptionError
-from vsr.geometry import Layout, Size, scaled_size
+from vsr.geometry import FULL, Layout, Size, scaled_size
 from vsr.jobs.output import write_pictures
 from vsr.jobs.threads import prefetch
 from vsr.media.images import image_target
@@ -39,7 +39,8 @@ class Degradation:
 def _small_size(source: Source, destination: str, options: Options, interlaced: bool) -> Size:
     """The nearest size. For most codecs it is even: a padded row would shift the picture against the truth."""
     any_size = options.encoding.codec == "ffv1" or image_target(destination, source, source.format, range(1))
-    units = 4 if interlaced else 1 if any_size else 2, 1 if any_size else 2  # each field has rows of colour
+    usual, rows = 1 if any_size else 2, max((source.format.chroma or FULL).step[0], 2)
+    units = 2 * rows if interlaced else usual, usual  # each field has whole rows of colour
     height, width = (
         unit * scaled_size(source.format.size, 1 / (unit * options.scale))[way] for way, unit in enumerate(units)
     )

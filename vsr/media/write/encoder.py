@@ -18,7 +18,7 @@ from av.video.reformatter import ColorRange
 
 from vsr.errors import OptionError, OutputError
 from vsr.geometry import FULL, Size
-from vsr.media.convert import convert, to_rgb
+from vsr.media.convert import convert, convert_fields, to_rgb
 from vsr.media.ffmpeg import Packet, captured_log, filtered, has_flag
 from vsr.media.pixels import Pixels, pack, reformatted
 from vsr.media.stream import PictureFormat
@@ -195,7 +195,7 @@ class Encoder:
             if stored.alpha and not given.alpha:
                 planes = [*planes, np.full(given.size, 255, np.uint8)]
         else:
-            planes = convert(planes, given, stored)
+            planes = (convert_fields if self.interlaced else convert)(planes, given, stored)
         name = self.pixel_format if self.pixel_format.startswith("yuvj") else pixels.planar
         frame = pack(planes, name, self.size, stored.colour.full_range)
         frame.color_range = ColorRange.JPEG if stored.colour.full_range else ColorRange.MPEG

@@ -35,9 +35,9 @@ class LearnedColour(Filter):
     projects = True
 
     def is_needed(self, findings: Findings, layout: Layout) -> bool:
-        """Whether colour has bled, is noisy, or was sampled more coarsely than 4:2:0."""
+        """Whether colour has bled, is noisy or compressed, or was sampled more coarsely than 4:2:0."""
         is_coarse = bool(layout.chroma and max(layout.chroma.step) > 2)
-        return is_coarse or any(findings.camera.bleed.blur) or any(findings.damage.noise[1:3])
+        return is_coarse or any((*findings.camera.bleed.blur, *findings.damage.noise[1:3], findings.damage.compression))
 
     def memory(self, load: Load) -> float:
         cells = math.prod(load.input_size) // CELL**2

@@ -32,8 +32,9 @@ _UNEXPLAINED = 0.01  # the share of an edge's colour that even the right answer 
 _SCENES_BLUR, _LEAST_BLUR = 0.6, 0.9  # what the scene alone shows as a rule; and the least that is undone
 _PLAIN_BLUR, _SHARP_COLOUR = 1.6, 0.7  # below the first, colour's own spectrum must show more than the second
 _LEAST_DELAY = 0.2
-_CERTAIN, _CERTAIN_OF_LIFT = 3.0, 6.0  # standard errors
-_DOUBT, _DOUBT_OF_LEAD = 1.1, 1.9  # standard errors at which half is believed; a tape's colour is mostly late
+_CERTAIN, _CERTAIN_OF_LEAD, _CERTAIN_OF_LIFT = 3.0, 4.5, 6.0  # standard errors
+_DOUBT = 1.1  # standard errors at which half of a delay is believed
+_DOUBTS_OF_LEAD = (1.6, 2.4), (3.5, 1.9)  # blurs, and the same for colour that is early, as hardly any but a tape's is
 
 
 @cache
@@ -112,7 +113,9 @@ class _Found:
 
     @property
     def has_slipped(self) -> bool:
-        return abs(self.delay) > _LEAST_DELAY and self.delay_certainty > _CERTAIN
+        return abs(self.delay) > _LEAST_DELAY and self.delay_certainty > (
+            _CERTAIN if self.delay > 0 else _CERTAIN_OF_LEAD
+        )
 
 
 def _follows_luma(edges: Array, beside: Array, likeness: Array) -> bool:
@@ -155,7 +158,8 @@ def measure_bleed(pictures: Sequence[Edges], chroma: Sampling) -> Bleed | None:
         own = found[way]
         blur = math.sqrt(own.blur**2 - _SCENES_BLUR**2) if own.has_bled else 0.0
         belief = own.delay_certainty**4
-        delay = own.delay * belief / (belief + (_DOUBT if own.delay > 0 else _DOUBT_OF_LEAD) ** 4)
+        doubt = _DOUBT if own.delay > 0 else np.interp(own.blur, *_DOUBTS_OF_LEAD)
+        delay = own.delay * belief / (belief + float(doubt) ** 4)
         return round(blur * cell[way], 1), round(delay * cell[way], 1) if abs(delay) > _LEAST_DELAY else 0.0
 
     blur, delay = zip(in_pixels(0), in_pixels(1), strict=True)

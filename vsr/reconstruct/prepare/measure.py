@@ -34,7 +34,7 @@ _LEAST_SOFTNESS, _LEAST_CLEAN_SOFTNESS = 0.45, 0.41  # input pixels; a narrower 
 _WIDE_HALOS = (1.5, 2.0)  # radii, in input pixels, over which the rule loses its half of the say on halos
 _LEAST_SMEAR = 0.65  # input pixels of a tape's blur across
 _OUT_OF_FOCUS, _SMEAR_RATIOS = (0.6, 0.72), (1.25, 1.9)  # blurs down, and how many times as wide that across must be
-_TAPE_QUANTILES = (0.35, 0.5, 0.65)  # of its blur, sharpening and radius; the gauge sees only the near part of a halo
+_TAPE_QUANTILES = (0.55, 0.5, 0.78)  # of its blur, sharpening and radius; the gauge sees only the near part of a halo
 _SCENES_STRETCH = 0.1  # the logarithm by which a direction's blur may differ from the mean through the scene alone
 
 
@@ -55,7 +55,11 @@ def _agreed(found: Sequence[Camera]) -> Camera:
     """The sharper runs decide on the blur, so that a shot that is out of focus stays so."""
     if not found:
         return Camera(doubtful=True)
-    sharpest, sharper = np.quantile([camera.blur for camera in found], (0.1, 0.25), axis=0)
+    # A tape's wide blur and its halos make up for each other, so one must not come from other runs than the other.
+    smeared = [_is_smeared(*camera.blur) for camera in found]
+    is_tape = np.mean(smeared) > 0.5
+    found = [camera for camera, own in zip(found, smeared, strict=True) if own == is_tape]
+    sharpest, sharper = np.quantile([camera.blur for camera in found], (0.4, 0.4) if is_tape else (0.1, 0.25), axis=0)
     blur = np.minimum(sharper, np.maximum(sharpest, BICUBIC_WIDTH))  # softness needs nearly every run's word
     sharpening = np.median([camera.sharpening for camera in found], axis=0)
     radius = np.median([camera.radius for camera in found])
@@ -80,7 +84,7 @@ def measure_run(
         return _rounded(blur, sharpening, 1.0, may_be_soft=compression > _BLINDING_COMPRESSION)
     reading = _reading(pictures, is_field, workers or Workers(1))
     down, across = at(reading.blur, 0.5)
-    if across > max(_LEAST_SMEAR, _SMEAR_RATIOS[0] * down):
+    if _is_smeared(down, across):
         if across > np.interp(down, _OUT_OF_FOCUS, _SMEAR_RATIOS) * down:
             return _tape(reading)
         # The gauge has seen no wider blur but a tape's, and so takes a picture that is out of focus for one.
@@ -117,12 +121,15 @@ def _with_reading(blur: Array, sharpening: Array, compression: float, reading: R
     )
 
 
+def _is_smeared(down: float, across: float) -> bool:
+    return across > max(_LEAST_SMEAR, _SMEAR_RATIOS[0] * down)
+
+
 def _tape(reading: Reading) -> Camera:
     """The rule knows no such blur, with or without a codec."""
     blur, sharpening, radius = map(at, (reading.blur, reading.sharpening, reading.radius), _TAPE_QUANTILES)
-    down = at(reading.blur[0], 0.5)
-    blur[0], sharpening[0] = down if down > _LEAST_SOFTNESS else BICUBIC_WIDTH, 0
-    return _rounded(blur, sharpening, radius, may_be_soft=False)
+    sharpening[0] *= at(reading.sharpening[0], 0.1) > _LEAST_SHARPENING
+    return _rounded(np.where(blur > _LEAST_SOFTNESS, blur, BICUBIC_WIDTH), sharpening, radius, may_be_soft=False)
 
 
 def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Array | None:
