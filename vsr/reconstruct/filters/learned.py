@@ -32,7 +32,7 @@ CELL = 2
 
 _SCALES = (2, 4)  # the least and the most that the networks know; beyond them they correct a resampled estimate
 _NEARLY = 0.88  # of the least scale, which will do for it
-_STRENGTHS = (0.75, 0.55)  # of the correction in clean footage, at those scales: drawings are crisper than life
+_STRENGTHS = (0.85, 0.6)  # of the correction in clean footage, at those scales: drawings are crisper than life
 _FULL_STRENGTH = 3.0  # levels of compression from which all of it is taken
 _GUESSED = 32  # levels that stand for a pixel that is wholly a guess
 _CODEC_SLACK = 2.0  # levels for each level of compression; noise counts once
