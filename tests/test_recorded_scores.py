@@ -90,6 +90,7 @@ CASES = {
     "noisy": Case(noise=8),
     "interlaced": Case(pan, interlaced=True),
     "colour": Case(planes=(1, 2)),
+    "noisy colour": Case(noise=3, planes=(1, 2)),
     "photograph": Case(astronaut, frames=slice(1)),
     "still": Case(hand_held, "best", 4, ALIASING, noise=1, still=True),
     "large frames": Case(large, noise=5),

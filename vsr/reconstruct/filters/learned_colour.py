@@ -25,6 +25,7 @@ UNIT = 12.0
 """Levels of colour that the network sees as 1."""
 
 _STRENGTH = 0.8  # of the correction: drawn colour follows luma more closely than real colour does
+_HEAVY = 2.0  # levels of compression from which the gain is worth the time
 _SAMPLING_BLUR = 0.38  # of a sample
 
 
@@ -35,9 +36,10 @@ class LearnedColour(Filter):
     projects = True
 
     def is_needed(self, findings: Findings, layout: Layout) -> bool:
-        """Whether colour has bled, is noisy or compressed, or was sampled more coarsely than 4:2:0."""
+        """Whether colour has bled, is noisy or heavily compressed, or was sampled more coarsely than 4:2:0."""
         is_coarse = bool(layout.chroma and max(layout.chroma.step) > 2)
-        return is_coarse or any((*findings.camera.bleed.blur, *findings.damage.noise[1:3], findings.damage.compression))
+        damage = findings.damage
+        return is_coarse or any((*findings.camera.bleed.blur, *damage.noise[1:3])) or damage.compression >= _HEAVY
 
     def memory(self, load: Load) -> float:
         cells = math.prod(load.input_size) // CELL**2
