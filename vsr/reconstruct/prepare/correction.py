@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,20 +26,8 @@ _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are j
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise
 _EXCESS = 0.1  # the mean logarithm by which bands may overshoot their greatest gain
-_NARROWER = (
-    2.6,
-    2.0,
-    1.7,
-    1.45,
-    1.2,
-    1.0,
-    0.85,
-    0.72,
-    0.62,
-    0.55,
-    0.5,
-    0.44,
-)  # the blurs that are tried, in input pixels
+_NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are tried, in input pixels
+_WIDER = (1.45, 1.7, 2.0, 2.6)
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _NEGLIGIBLE = 0.02
 
@@ -51,13 +40,19 @@ def limit_blur(camera: Camera, scene: Scene) -> Camera:
     if max(camera.blur) <= GAUSSIAN_WIDTH:
         return camera
     power, judged = _spectrum(scene.opening), (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
-    for limit in _NARROWER:
-        camera = replace(camera, blur=(min(camera.blur[0], limit), min(camera.blur[1], limit)))
-        boost = _boost(camera, scene.damage)
+
+    def limited(limit: float) -> Camera:
+        return replace(camera, blur=(min(camera.blur[0], limit), min(camera.blur[1], limit)))
+
+    def fits(limit: float) -> bool:
+        boost = _boost(limited(limit), scene.damage)
         excess = np.log(boost / np.maximum(_max_gain_per_band(power, boost), 1))
-        if np.mean(np.maximum(excess[judged], 0)) < _EXCESS:
-            break
-    return camera
+        return bool(np.mean(np.maximum(excess[judged], 0)) < _EXCESS)
+
+    # A very wide blur raises only coarse bands, and so seems to fit any picture. Each narrower one must fit too.
+    if max(camera.blur) > _NARROWER[0] and all(map(fits, _NARROWER)):
+        return limited(max((_NARROWER[0], *takewhile(fits, _WIDER))))
+    return limited(next(filter(fits, _NARROWER), _NARROWER[-1]))
 
 
 def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> Response | None:
