@@ -18,6 +18,7 @@ from training.tapes import Recorder
 from vsr.geometry import Axis
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
+from vsr.observation.bleeding import blurring
 from vsr.observation.blur import blur_response, nearest_width
 from vsr.observation.camera import Camera, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
@@ -120,7 +121,7 @@ class Rig:
         axis = Axis(side, side * self.scale, self.scale)
         matrix = self.kernel.shrink(axis)
         if across and self.smear:
-            matrix = matrix @ Kernel("gaussian", self.smear * self.scale).shrink(Axis(axis.high, axis.high, 1))
+            matrix = matrix @ blurring(axis.high, self.smear * self.scale)
         return csr_array(matrix, dtype=np.float32)
 
     @property

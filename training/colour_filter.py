@@ -9,7 +9,7 @@ from torch.nn.functional import pixel_shuffle
 
 from training.colours import ColourExample
 from training.examples import FRACTIONS
-from training.fitting import Schedule, fit
+from training.fitting import Schedule, decibels_lost, fit
 from training.leaves import Array, Random
 from training.models import Design, Network, folded
 from vsr.learned import network
@@ -17,7 +17,7 @@ from vsr.reconstruct.filters.learned import CELL
 from vsr.reconstruct.filters.learned_colour import UNIT
 
 _DESIGN = Design(width=16, blocks=4)
-_BATCH, _SIDE, _RIM = 10, 64, 4  # patches, the pixels along one, and those that do not count
+_BATCH, _SIDE = 10, 64  # patches, and the pixels along one
 _FLOOR = 0.3  # levels squared; below it an error no longer shows
 
 
@@ -48,13 +48,9 @@ def train_colour(examples: Sequence[ColourExample], schedule: Schedule) -> dict[
     cells, told, _ = _batch(np.random.default_rng(0), examples, 256)
     model = Network(_DESIGN, cells, levels=[CELL**2] * 3, conditions=told.shape[1], outputs=2 * CELL**2)
 
-    def decibels_lost(random: Random) -> Tensor:
+    def loss(random: Random) -> Tensor:
         cells, told, lacking = _batch(random, examples, _BATCH)
-        left = lacking - UNIT * pixel_shuffle(model(cells, told), CELL)
-        before, after = (
-            each[..., _RIM:-_RIM, _RIM:-_RIM].square().mean((1, 2, 3)) + _FLOOR for each in (lacking, left)
-        )
-        return 10 * (after / before).log10().mean()
+        return decibels_lost(lacking, UNIT * pixel_shuffle(model(cells, told), CELL), _FLOOR)
 
-    fit(model, decibels_lost, schedule)
+    fit(model, loss, schedule)
     return model.arrays()

@@ -14,7 +14,7 @@ from training.leaves import Array, Random, log_uniform
 from training.scenes import draw_clip
 from vsr.compute.planes import Plane
 from vsr.geometry import Layout, Sampling
-from vsr.observation.bleeding import blurring, delaying
+from vsr.observation.bleeding import bleeding
 from vsr.observation.camera import Bleed
 from vsr.observation.resampling import BICUBIC
 from vsr.picture import Picture
@@ -72,18 +72,14 @@ def _draw_bleed(random: Random, taped: bool) -> Bleed:
 def _worn(random: Random, truth: list[list[Array]], layout: Layout, bleed: Bleed) -> list[list[Array]]:
     """The frames of Cb and those of Cr, with fine noise or blotches or both."""
     assert layout.chroma
-    shape, ways = layout.chroma.shape(layout.source), zip(bleed.blur, bleed.delay, layout.chroma.step, strict=True)
-    down, across = (
-        delaying(side, delay / step) @ blurring(side, blur / step)
-        for side, (blur, delay, step) in zip(shape, ways, strict=True)
-    )
+    shape, stored_shape = layout.chroma.shape(layout.source), layout.chroma.shape(layout.target)
+    down, across = bleeding(bleed, layout.chroma, shape)
+    rows, columns = map(BICUBIC.shrink, layout.axes(layout.chroma))
     fine, blotchy = log_uniform(random, 0.6, 5, 2) * (random.random(2) < (0.55, 0.35))
     blotch = np.divide((random.uniform(0, 2), random.uniform(1.5, 8)), layout.chroma.step)
 
     def wear(plane: Array) -> Array:
-        assert layout.chroma
-        rows, columns = map(BICUBIC.shrink, layout.axes(layout.chroma))
-        stored = degrade([plane], Layout(layout.chroma.shape(layout.target), layout.target))[0]
+        stored = degrade([plane], Layout(stored_shape, layout.target))[0]
         blotches = gaussian_filter(random.normal(size=shape), blotch)
         noise = fine * random.normal(size=shape) + blotchy * blotches / blotches.std()
         return quantise(down @ rows @ stored @ (across @ columns).T + noise)

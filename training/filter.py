@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn.functional import pixel_shuffle
 
 from training.examples import FRACTIONS, Example
-from training.fitting import Schedule, fit
+from training.fitting import Schedule, decibels_lost, fit
 from training.leaves import Array, Random
 from training.models import Design, Network, folded
 from vsr.learned.network import UNIT
@@ -16,7 +16,6 @@ from vsr.reconstruct.filters.learned import CELL
 
 _BATCH, _CELLS = 8, 40  # patches, and cells along the side of one
 _FLOOR = 1.5  # levels squared; below it an error no longer shows
-_RIM = 4  # pixels of a patch that do not count
 
 
 def _patch(random: Random, example: Example) -> tuple[Array, ...]:
@@ -51,12 +50,9 @@ def train_filter(examples: Sequence[Example], design: Design, schedule: Schedule
     cells, told, _ = _batch(np.random.default_rng(0), examples, 256)
     model = Network(design, cells, levels=[CELL**2 + 1], conditions=told.shape[1], outputs=CELL**2)
 
-    def decibels_lost(random: Random) -> Tensor:
-        """The squared error alone, so that where the filter cannot know, it gives the mean of what might be there."""
+    def loss(random: Random) -> Tensor:
         cells, told, lacking = _batch(random, examples, _BATCH)
-        left = lacking - UNIT * pixel_shuffle(model(cells, told), CELL)[:, 0]
-        before, after = (each[:, _RIM:-_RIM, _RIM:-_RIM].square().mean((1, 2)) + _FLOOR for each in (lacking, left))
-        return 10 * (after / before).log10().mean()
+        return decibels_lost(lacking, UNIT * pixel_shuffle(model(cells, told), CELL)[:, 0], _FLOOR)
 
-    fit(model, decibels_lost, schedule)
+    fit(model, loss, schedule)
     return model.arrays()

@@ -17,6 +17,7 @@ _RATE, _STEERING_RATE = 0.008, 0.004
 _SHORT_RUN = 4000  # steps for which those are best; a longer run gets lower ones
 _DECAY, _MOMENTUM = 0.02, 0.9
 _WARM_UP, _COOL_DOWN = 100, 0.7  # steps, and the share of all steps over which the rate falls to 0
+_RIM = 4  # pixels of a patch that do not count
 _SAVE_SECONDS = 30
 _NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 
@@ -43,6 +44,16 @@ class _Muon(torch.optim.Optimizer):
                 gram = step @ step.mT
                 step = a * step + (b * gram + c * gram @ gram) @ step
             matrix.mul_(1 - group["lr"] * _DECAY).sub_(step, alpha=group["lr"])
+
+
+def decibels_lost(lacking: Tensor, correction: Tensor, floor: float) -> Tensor:
+    """The squared error alone, so that where a filter cannot know, it gives the mean of what might be there.
+
+    Both are batches of patches. Below ``floor``, in levels squared, an error no longer shows.
+    """
+    errors = (each[..., _RIM:-_RIM, _RIM:-_RIM].square().flatten(1) for each in (lacking, lacking - correction))
+    before, after = (each.mean(1) + floor for each in errors)
+    return 10 * (after / before).log10().mean()
 
 
 def fit(model: nn.Module, loss_of: Callable[[Random], Tensor], schedule: Schedule) -> None:

@@ -49,10 +49,10 @@ class Kernel:
         """The matrix that reads a row of ``size`` samples at ``positions``, the kernel widened by ``stretch``."""
         return sampling_matrix(self.name, positions, size, stretch, self.sigma)
 
-    def interpolate(self, before: Axis, after: Axis) -> "csr_array":
+    def interpolate(self, before: Axis, after: Axis, stretch: float = 1.0) -> "csr_array":
         """Interpolation with this kernel from one high grid to another, as ``Model.enlarge``."""
         low = (np.arange(after.high) + 0.5 - after.offset) / after.scale
-        return self.sample(low * before.scale - 0.5 + before.offset, before.high)
+        return self.sample(low * before.scale - 0.5 + before.offset, before.high, stretch)
 
     def shrink(self, axis: Axis) -> "csr_array":
         return self.sample((np.arange(axis.low) + 0.5) * axis.scale - 0.5 + axis.offset, axis.high, max(axis.scale, 1))

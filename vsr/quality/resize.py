@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import Axis, Layout, Sampling, Size
-from vsr.observation.bleeding import blurring, delaying
+from vsr.observation.bleeding import bleeding
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Bleed, Camera
 from vsr.observation.resampling import BICUBIC, LANCZOS, Kernel
@@ -29,8 +29,7 @@ def _shrinking(kernel: Kernel | Blur, axis: Axis) -> "csr_array":
 
 @lru_cache(maxsize=4)
 def _bleeding(bleed: Bleed, chroma: Sampling, shape: Size) -> list["csr_array"]:
-    ways = zip(shape, bleed.blur, bleed.delay, chroma.step, strict=True)
-    return [(delaying(side, delay / n) @ blurring(side, blur / n)).astype(np.float32) for side, blur, delay, n in ways]
+    return [matrix.astype(np.float32) for matrix in bleeding(bleed, chroma, shape)]
 
 
 def _blurs(kernel: Kernel | Camera, sampling: Sampling) -> tuple[Kernel | Blur, Kernel | Blur]:

@@ -1,16 +1,18 @@
 """The resamplers and projectors of one stream. Each is built once, however many stages and scenes use it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from vsr.compute.workers import Workers
-from vsr.geometry import Axis
+from vsr.geometry import Axis, Size
+from vsr.observation.bleeding import blurring
 from vsr.observation.inverse import fitted_enlargement
 from vsr.observation.model import Model
 from vsr.observation.projection import Projector
+from vsr.observation.resampling import Kernel
 from vsr.observation.separable import Resampler
 
 Axes = tuple[Axis, Axis]
@@ -72,6 +74,20 @@ class Operators:
             return self._resampler(*map(along, before, after, self._matrices(model, after)))
 
         return self.once(("fitting enlarger", model, before, after), build)
+
+    def regridder(self, kernel: Kernel, before: Sequence[Axis], after: Sequence[Axis]) -> Resampler | None:
+        """From one high grid to another, the kernel widening where it shrinks. None if they are the same."""
+
+        def along(old: Axis, new: Axis) -> csr_array:
+            return kernel.interpolate(old, new, stretch=max(old.scale / new.scale, 1))
+
+        if list(before) == list(after):
+            return None
+        return self.once(("regridder", kernel, before, after), lambda: self._resampler(*map(along, before, after)))
+
+    def blurrer(self, size: Size, sigmas: Sequence[float]) -> Resampler:
+        """A Gaussian, down and across."""
+        return self.once(("blurrer", size, sigmas), lambda: self._resampler(*map(blurring, size, sigmas)))
 
     def _resampler(self, *matrices: csr_array) -> Resampler:
         vertical, horizontal = matrices

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array
 
 from vsr.checks import check_whole
 from vsr.compute.copying import copy_plane
@@ -17,11 +16,10 @@ from vsr.compute.planes import Plane, new_plane
 from vsr.errors import OptionError
 from vsr.geometry import Axis
 from vsr.learned.network import Input, Network, shipped, working_bytes
-from vsr.observation.bleeding import blurring
 from vsr.observation.blur import Blur
 from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP
 from vsr.observation.model import Model
-from vsr.observation.resampling import LANCZOS, Kernel
+from vsr.observation.resampling import LANCZOS
 from vsr.observation.separable import Resampler
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.sizes import plane_bytes
@@ -72,10 +70,9 @@ class Learned(Filter):
         return LearnedRunner(self, workspace)
 
 
-def _between(before: Axis, after: Axis) -> csr_array:
-    """Like ``Kernel.interpolate``, but the kernel widens where it shrinks."""
-    positions = (np.arange(after.high) + 0.5) * before.scale / after.scale - 0.5
-    return LANCZOS.sample(positions, before.high, max(before.scale / after.scale, 1))
+def damage_condition(levels: float) -> float:
+    """How a network is told of noise or compression."""
+    return math.log1p(min(levels, 20) / 2)
 
 
 def _known(axis: Axis) -> Axis:
@@ -91,19 +88,13 @@ class LearnedRunner:
         own = [_known(axis) for axis in axes]
         self._scale = math.sqrt(own[0].scale * own[1].scale)
         self._networks: dict[bool, Network] = {}
-        self._to_own, self._from_own = self._resampler(axes, own), self._resampler(own, axes)
+        regridder = partial(workspace.operators.regridder, LANCZOS)
+        self._to_own, self._from_own = regridder(axes, own), regridder(own, axes)
         cells = [Axis(axis.low, -(-axis.high // CELL), axis.scale / CELL) for axis in own]
-        self._to_cells = self._resampler([axis.unscaled for axis in axes], cells)
+        self._to_cells = regridder([axis.unscaled for axis in axes], cells)
         self._small = new_plane(axes[0].low, axes[1].low)
         self._recorded, self._guessed = (new_plane(cells[0].high, cells[1].high) for _ in range(2))
         self._project = workspace.operators.projector(workspace.model, axes)
-
-    def _resampler(self, before: Sequence[Axis], after: Sequence[Axis]) -> Resampler | None:
-        def build() -> Resampler:
-            return Resampler(_between(before[0], after[0]), _between(before[1], after[1]), self._workspace.workers)
-
-        is_needed = list(before) != list(after)
-        return self._workspace.operators.once(("learned", before, after), build) if is_needed else None
 
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         pool, workers = self._workspace.pool, self._workspace.workers
@@ -132,21 +123,14 @@ class LearnedRunner:
         sigmas = [math.sqrt(max(width**2 - core**2, 0)) for width in widths]
         if max(sigmas) < _LEAST_FURTHER_BLUR:
             return None
-        down, across = (blurring(axis.low, sigma) for axis, sigma in zip(workspace.axes[0], sigmas, strict=True))
-        return Resampler(down, across, workspace.workers)
+        down, across = workspace.axes[0]
+        return workspace.operators.blurrer((down.low, across.low), sigmas)
 
     def _sharpened(self, luma: Plane) -> Plane:
         """An unsharp mask. Before the network, it would pass for the camera's fault and be taken out again."""
         workspace, gain = self._workspace, math.exp(SHARPNESS_STEP * self._settings.sharpness)
-        axes = workspace.axes[0]
-
-        def build() -> Resampler:
-            down, across = (
-                Kernel("gaussian", SHARPNESS_RADIUS * axis.scale).shrink(Axis(axis.high, axis.high, 1)) for axis in axes
-            )
-            return Resampler(down, across, workspace.workers)
-
-        blur = workspace.operators.once(("sharpness", axes), build)
+        down, across = axes = workspace.axes[0]
+        blur = workspace.operators.blurrer((down.high, across.high), [SHARPNESS_RADIUS * axis.scale for axis in axes])
         result = blur(luma, workspace.pool.take(luma.shape), base=luma, factor=1 / gain - 1)
         result *= gain
         workspace.pool.give(luma)
@@ -174,7 +158,7 @@ class LearnedRunner:
         blur = [2 * math.log(min(max(width, 0.2), 2.6) / 0.45) for width in camera.blur]
         sharpening = [min(amount, 2.5) for amount in camera.sharpening]
         radius = math.log(max(camera.radius, 0.7)) * min(2 * max(sharpening), 1)
-        levels = [math.log1p(min(level, 20) / 2) for level in (damage.noise[0], damage.compression)]
+        levels = map(damage_condition, (damage.noise[0], damage.compression))
         flags = map(float, (findings.still, frame.parity is not None, self._settings.thorough))
         return [*blur, *sharpening, radius, *levels, max(math.log2(self._scale / 2), 0), *flags]
 

@@ -3,19 +3,19 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.geometry import Axis, Layout
 from vsr.learned.network import Input, Network, shipped, working_bytes
+from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.filters.learned import CELL
+from vsr.reconstruct.filters.learned import CELL, damage_condition
 from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.sizes import plane_bytes
@@ -26,7 +26,6 @@ UNIT = 12.0
 
 _STRENGTH = 0.8  # of the correction: drawn colour follows luma more closely than real colour does
 _HEAVY = 2.0  # levels of compression from which the gain is worth the time
-_SAMPLING_BLUR = 0.38  # of a sample
 
 
 @dataclass(frozen=True)
@@ -49,12 +48,6 @@ class LearnedColour(Filter):
         return LearnedColourRunner(workspace)
 
 
-def _between(before: Axis, after: Axis) -> csr_array:
-    """From one grid to another over the same observation."""
-    low = (np.arange(after.high) + 0.5 - after.offset) / after.scale
-    return BICUBIC.sample(low * before.scale - 0.5 + before.offset, before.high, max(before.scale / after.scale, 1))
-
-
 class LearnedColourRunner:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
@@ -65,15 +58,9 @@ class LearnedColourRunner:
             siting = axis.offset / (axis.scale - 1) if axis.scale > 1 else 0.0  # in colour's samples
             own.append(Axis(axis.low, full.low, step, siting * (step - 1)))
             guide.append(replace(full.unscaled, offset=-siting))
-        self._to_own, self._from_own = self._resampler(chroma, own), self._resampler(own, chroma)
-        self._to_guide = self._resampler(luma, guide)
-
-    def _resampler(self, before: Sequence[Axis], after: Sequence[Axis]) -> Resampler | None:
-        def build() -> Resampler:
-            return Resampler(_between(before[0], after[0]), _between(before[1], after[1]), self._workspace.workers)
-
-        is_needed = list(before) != list(after)
-        return self._workspace.operators.once(("learned colour", before, after), build) if is_needed else None
+        regridder = partial(workspace.operators.regridder, BICUBIC)
+        self._to_own, self._from_own = regridder(chroma, own), regridder(own, chroma)
+        self._to_guide = regridder(luma, guide)
 
     def _resampled(self, resampler: Resampler | None, plane: Plane) -> Plane:
         pool, workers = self._workspace.pool, self._workspace.workers
@@ -91,9 +78,9 @@ class LearnedColourRunner:
         findings, scales = self._workspace.findings, (axis.scale for axis in self._workspace.axes[0])
         damage, bleed = findings.damage, findings.camera.bleed.blur
         blur = [
-            math.log(min(math.hypot(own, _SAMPLING_BLUR * n), 10)) for own, n in zip(bleed, self._steps, strict=True)
+            math.log(min(math.hypot(own, BICUBIC_WIDTH * n), 10)) for own, n in zip(bleed, self._steps, strict=True)
         ]
-        levels = [math.log1p(min(level, 20) / 2) for level in (max(damage.noise[1:3]), damage.compression)]
+        levels = map(damage_condition, (max(damage.noise[1:3]), damage.compression))
         return [*blur, *(math.log2(step) - 1 for step in self._steps), *levels, min(math.prod(scales), 4) / 4 - 1]
 
     @cached_property
