@@ -1,5 +1,7 @@
 """The command line: the only part of vsr that prints. Its modules import nothing heavy until a command runs."""
 
+import atexit
+import gc
 import io
 import os
 import signal
@@ -71,6 +73,9 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     signal.signal(signal.SIGTERM, lambda number, frame: sys.exit(128 + number))  # so that temporary files go
     # vsr runs its own threads, and a BLAS's would only spin beside them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The libraries' objects live to the end. Looking for garbage among them would take a fifth of a short job's time.
+    gc.set_threshold(*gc.get_threshold()[:2], 1000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):  # a console's code page may lack the letters of a file's name
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")

@@ -19,6 +19,7 @@ from typing import Any
 import llvmlite
 import numba
 from numba.core import caching, serialize
+from numba.core.runtime import rtsys
 
 _SUFFIX = ".kernel"
 _PARTIAL = ".partial"
@@ -58,7 +59,7 @@ class KernelCache(caching.NullCache):
         checksum, packed = content[:_CHECKSUM_BYTES], content[_CHECKSUM_BYTES:]
         if hashlib.sha256(packed).digest() != checksum:
             return None
-        target_context.refresh()
+        rtsys.initialize(target_context)  # a whole refresh would import all that Numba needs only to compile
         return self._store.rebuild(target_context, pickle.loads(packed))
 
     def save_overload(self, sig: Any, cres: Any) -> None:

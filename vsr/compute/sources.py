@@ -3,8 +3,13 @@
 import ast
 import functools
 import hashlib
+import re
 import sys
+from contextlib import suppress
 from pathlib import Path
+
+# Parsing whole files would take longer than importing them.
+_IMPORT = re.compile(rb"^[ \t]*((?:from [\w.]+ )?import (?:\([^)]*\)|.*))", re.MULTILINE)
 
 
 def _file(module: str) -> Path | None:
@@ -18,6 +23,14 @@ def _file(module: str) -> Path | None:
     return None
 
 
+def _imports(source: bytes) -> list[ast.stmt]:
+    statements = []
+    for text in _IMPORT.findall(source):
+        with suppress(SyntaxError):  # a line of prose
+            statements += ast.parse(text).body
+    return statements
+
+
 @functools.cache
 def _read(module: str) -> tuple[bytes, set[str]] | None:
     """A module's source, and the names in its package that it imports. Some of them are not modules."""
@@ -28,7 +41,7 @@ def _read(module: str) -> tuple[bytes, set[str]] | None:
     parts = module.split(".")
     folder = parts if path.name == "__init__.py" else parts[:-1]
     names: set[str] = set()
-    for node in ast.walk(ast.parse(source)):
+    for node in _imports(source):
         if isinstance(node, ast.Import):
             names.update(alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):

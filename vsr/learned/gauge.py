@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import softmax
 
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import padded
@@ -61,7 +60,8 @@ def gauge(lumas: Sequence[Array], is_field: bool, stated_error: float, workers: 
         found.append(features[1 : rows + 1, 1 : columns + 1, : len(weights["last"])].reshape(rows * columns, -1).copy())
     cells = np.concatenate(found)
     shares = np.maximum(cells[:, HEADS:], 0).reshape(len(cells), HEADS, -1)
-    pooled = np.einsum("ch,chf->hf", softmax(cells[:, :HEADS], axis=0), shares), shares.mean(axis=0)
+    attention = np.exp(cells[:, :HEADS] - cells[:, :HEADS].max(axis=0))
+    pooled = np.einsum("ch,chf->hf", attention / attention.sum(axis=0), shares), shares.mean(axis=0)
     said = dense(weights, "verdict", np.concatenate([np.log1p(pooled).ravel(), told]))
     said = np.sort(said.reshape(-1, len(QUANTILES)))
     return Reading(np.exp(said[:2]), np.maximum(said[2:4], 0), np.exp(said[4]), np.maximum(np.expm1(said[5]), 0))

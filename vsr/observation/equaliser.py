@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.fft import idct
 from scipy.sparse import csr_array
 
 from vsr.compute.planes import Plane, new_plane
@@ -44,7 +43,7 @@ class Equaliser:
 
 def _taps(response: NDArray[np.float64]) -> NDArray[np.float64]:
     """The symmetric filter that has this response at ``FREQUENCIES``."""
-    half = idct(response, type=1)
+    half = np.fft.irfft(response)[: len(response)]
     half[-1] /= 2
     reach = np.flatnonzero(np.abs(half) >= _NEGLIGIBLE_TAP * np.abs(half).max())[-1]
     return np.concatenate([half[reach:0:-1], half[: reach + 1]])

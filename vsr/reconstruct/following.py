@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import gaussian_filter, uniform_filter
-from scipy.signal import fftconvolve
+import scipy
 
 from vsr.geometry import Region
 
@@ -42,12 +41,14 @@ def follow(lumas: Sequence[NDArray[Any]], index: int, region: Region) -> list[Sh
 
 
 def _smooth_cut(luma: NDArray[Any], region: Region, shift: Shift) -> NDArray[np.float64]:
-    return gaussian_filter(region.moved(shift).copy_of(luma).astype(float), 0.7)
+    return scipy.ndimage.gaussian_filter(region.moved(shift).copy_of(luma).astype(float), 0.7)
 
 
 def _likeness(area: NDArray[np.float64], pattern: NDArray[np.float64]) -> NDArray[np.float64]:
     """Normalised cross-correlation, at each place where the pattern fits into the area."""
-    covariance = fftconvolve(area, (pattern - pattern.mean())[::-1, ::-1], "valid") / pattern.size
-    variance = uniform_filter(area**2, pattern.shape) - uniform_filter(area, pattern.shape) ** 2
+    spectrum = np.fft.rfft2(area) * np.fft.rfft2(pattern - pattern.mean(), area.shape).conj()
+    rows, columns = np.subtract(area.shape, pattern.shape) + 1
+    covariance = np.fft.irfft2(spectrum, area.shape)[:rows, :columns] / pattern.size
+    variance = scipy.ndimage.uniform_filter(area**2, pattern.shape) - scipy.ndimage.uniform_filter(area, pattern.shape) ** 2
     inside = Region((pattern.shape[0] // 2, pattern.shape[1] // 2), covariance.shape)
     return covariance / np.sqrt((inside.of(variance) + _FLAT) * (pattern.var() + _FLAT))

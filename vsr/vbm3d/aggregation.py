@@ -21,7 +21,7 @@ from vsr.compute.workers import Workers
 from vsr.vbm3d.matching import FRAME_SHIFT, OFFSET_MASK, ROW_SHIFT, ZERO, Matches
 from vsr.vbm3d.parameters import MAX_BLOCK, Step
 from vsr.vbm3d.search import Integers
-from vsr.vbm3d.shrinkage import PER_SLOT, add_block, analyse, shrink, slot_size, synthesise
+from vsr.vbm3d.shrinkage import PER_SLOT, SMALL, add_block, analyse, filter_small_group, shrink, slot_size, synthesise
 
 _SOURCE, _PILOT, _SUMS, _WEIGHTS = range(4)
 _KINDS = 4  # of plane, as just listed
@@ -116,6 +116,7 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
     places, pitch, area = max(group, PER_SLOT), slot_size(block), block * whole_vectors(block)
     size = places // PER_SLOT * pitch
     spectral, piloted = transform != "identity", rule == "piloted"
+    is_small, fetching = block == SMALL and not spectral, max(WIDE // block, 1)
 
     def filter_groups(
         start: int,
@@ -142,7 +143,7 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                     count: Any = np.int64(counts[number])
                     slots = (count + PER_SLOT - 1) // PER_SLOT
                     _locate_members(members[number], count, frames, origin, stride, addresses)
-                    for member in range(min(count, _FETCHING)):
+                    for member in range(0 if column % fetching else min(count, _FETCHING)):
                         _fetch_ahead(block, pointer(sources[member]), stride)
                         if piloted:
                             _fetch_ahead(block, pointer(pilots[member]), stride)
@@ -150,6 +151,9 @@ def _filter(block: int, group: int, transform: str, rule: str) -> Callable[..., 
                             _fetch_ahead(block, pointer(sums[member]), stride)
                             _fetch_ahead(1, pointer(weights[member]), stride)
 
+                    if is_small:
+                        filter_small_group(group, rule, sources, pilots, sums, weights, stride, count, variance, window)
+                        continue
                     if spectral:
                         analyse(block, transform, sources, stride, slots, spectrum)
                         if piloted:

@@ -8,7 +8,7 @@ set is a slot. A spectrum is stored slot by slot, each an odd number of vectors 
 slots is spread over the cache.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -18,7 +18,8 @@ from vsr.vbm3d.transforms import forward, inverse
 
 PER_SLOT = NATIVE // LANES
 """Members in a slot. Slot ``s`` of ``n`` holds the members ``s`` and ``s + n``; a member that is alone fills both."""
-
+SMALL = 4
+"""The side of a block that one wide vector holds."""
 
 _CHAINS = 4
 
@@ -66,8 +67,6 @@ class _Haar:
     """The squared threshold, or sigma squared."""
     read: Callable[[int], tuple[Value, Value]]
     """A slot's vector and its pilot's. With no pilot the two are one, and the compiler drops the repeated work."""
-    pitch: int
-    """Floats from slot to slot."""
     squares: list[Value]
     """The sum of the squared gains, in several parts, so that a large group does not wait on one chain of additions."""
 
@@ -85,14 +84,15 @@ class _Haar:
         self.squares.append(self.squares.pop(0) + gain * gain)
         return left + right, left_pilot + right_pilot, ((left - right) * gain, left_tree, right_tree)
 
-    def inverse(self, mean: Value, tree: Any, members: int, target: NativeMemory) -> None:
+    def inverse(self, mean: Value, tree: Any, members: int) -> Iterator[Value]:
+        """Each member's vector. One is emitted only when the one before has been used, which spares registers."""
         if members == 1:
-            target[0] = mean
+            yield mean
             return
         difference, left_tree, right_tree = tree
         half = members // 2
-        self.inverse(mean + difference * (1 / members), left_tree, half, target)
-        self.inverse(mean + difference * (-1 / members), right_tree, half, target + half * self.pitch)
+        yield from self.inverse(mean + difference * (1 / members), left_tree, half)
+        yield from self.inverse(mean + difference * (-1 / members), right_tree, half)
 
 
 def _swapped(value: Value) -> Value:
@@ -137,7 +137,7 @@ def shrink(
             own = read(sources, spectrum, slot)
             return own, read(pilots, pilot_spectrum, slot) if rule == "piloted" else own
 
-        haar = _Haar(rule == "hard", noise, read_both, slot_size(block), [zero] * min(slots, _CHAINS))
+        haar = _Haar(rule == "hard", noise, read_both, [zero] * min(slots, _CHAINS))
         whole, pilot, tree = haar.forward(0, slots)
         difference = top_gain = zero
         if slots < members:  # the last level of the Haar transform runs between the halves of the register
@@ -150,7 +150,8 @@ def shrink(
             if x == 0:
                 mean_kept = gain.shuffle(zero.like(1.0), [lane if lane % LANES else NATIVE for lane in range(NATIVE)])
                 gain = (y < 1).select(mean_kept, gain)
-        haar.inverse((whole * gain + difference) * (1 / members), tree, slots, spectrum + place)
+        for slot, value in enumerate(haar.inverse((whole * gain + difference) * (1 / members), tree, slots)):
+            (spectrum + place)[slot * slot_size(block)] = value
         shared = (gain * gain + top_gain * top_gain) * (1 / PER_SLOT)  # each half of the register has these
         return sum(haar.squares, shared) * [float(x + lane % LANES < block) for lane in range(NATIVE)]
 
@@ -158,6 +159,62 @@ def shrink(
         with builder.if_then(builder.icmp_signed("==", count.raw, count.like(members).raw)), loop(builder, block) as y:
             total.set([sum((shrink_vector(members, y, x) for x in range(0, block, LANES)), total.get()[0])])
     energy[0] = total.get()[0]
+
+
+@unrolled
+def filter_small_group(
+    builder: Any,
+    group: int,
+    rule: str,
+    sources: Memory,
+    pilots: Memory,
+    sums: Memory,
+    weights: Memory,
+    stride: Value,
+    count: Value,
+    variance: Value,
+    window: Memory,
+) -> None:
+    """Shrink along the group alone, and add the members to their sums. A whole block is one vector of 4x4 pixels."""
+
+    def rows(corner: Memory) -> list[_Rows]:
+        return [_Rows(builder, (corner + stride * y).raw) for y in range(SMALL)]
+
+    def block(addresses: Memory, member: int) -> Value:
+        return _joined([row[0] for row in rows(addresses.floats(member))])
+
+    def read(member: int) -> tuple[Value, Value]:
+        own = block(sources, member)
+        return own, block(pilots, member) if rule == "piloted" else own
+
+    taper = _joined([_Rows(builder, window.raw)[y * LANES] for y in range(SMALL)])
+    for members in (1 << power for power in range(group.bit_length())):
+        with builder.if_then(builder.icmp_signed("==", count.raw, count.like(members).raw)):
+            haar = _Haar(rule == "hard", taper.like(variance), read, [taper.like(1.0), taper.like(0.0)])
+            whole, _, tree = haar.forward(0, members)
+            energy = haar.squares[0] + haar.squares[1]
+            for distance in (8, 4, 2, 1):
+                energy += energy.shuffle(energy, [lane ^ distance for lane in range(SMALL**2)])
+            weight = energy.like(1.0) / energy
+            for member, pixels in enumerate(haar.inverse(whole * (1 / members), tree, members)):
+                with builder.if_then(sums.integer(member).is_set()):
+                    weighted = pixels * (taper * weight)
+                    for y, row in enumerate(rows(sums.floats(member))):
+                        row[0] += weighted.shuffle(weighted, range(SMALL * y, SMALL * (y + 1)))
+                    _Pixel(builder, weights.floats(member).raw)[0] += weight.shuffle(weight, [0])
+
+
+class _Rows(Memory):
+    lanes = SMALL
+
+
+class _Pixel(Memory):
+    lanes = 1
+
+
+def _joined(rows: list[Value]) -> Value:
+    upper, lower = (rows[y].shuffle(rows[y + 1], range(2 * SMALL)) for y in (0, 2))
+    return side_by_side([upper, lower])
 
 
 @unrolled

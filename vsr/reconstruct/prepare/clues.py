@@ -5,13 +5,12 @@ parts of the picture.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.fft import rfft2
-from scipy.ndimage import maximum_filter1d
 
 Array = NDArray[Any]
 
@@ -72,8 +71,8 @@ def _profiles(rows: Array) -> Array:
     """Twelve pixels across each edge, rising most between the middle two."""
     slopes = np.diff(rows, axis=1)
     sizes = np.abs(slopes)
-    steepest = (sizes == maximum_filter1d(sizes, 5, axis=1)) & (sizes > _LEAST_SLOPE)
-    y, x = np.nonzero(steepest[:, 5:-5])
+    own, around = sizes[:, 5:-5], reduce(np.maximum, (sizes[:, 5 + by : by - 5] for by in (-2, -1, 1, 2)))
+    y, x = np.nonzero((own >= around) & (own > _LEAST_SLOPE))
     return (sliding_window_view(rows, 12, axis=1)[y, x] * np.sign(slopes[y, x + 5])[:, None]).astype(float)
 
 
@@ -131,8 +130,9 @@ def _broad_slopes(rows: Sequence[Array]) -> float:
     """How far the strongest changes carry on, against how soon they turn back."""
     slopes = (np.diff(each[::2], axis=1) for each in rows)
     windows = np.concatenate([sliding_window_view(each, 9, axis=1).reshape(-1, 9) for each in slopes])
-    waves = (_WINDOW**2 * np.exp(-2j * np.pi * _PLACES * frequency) for frequency in (0, 1 / 8))
-    lasting, turning = (np.mean(np.square(np.square(np.abs(windows @ wave)))) + 0.01 for wave in waves)
+    waves = _WINDOW**2 * [np.ones(9), np.cos(np.pi * _PLACES / 4), np.sin(np.pi * _PLACES / 4)]
+    level, even, odd = np.square(waves.astype(np.float32) @ windows.T)
+    lasting, turning = (np.mean(np.square(power), dtype=float) + 0.01 for power in (level, even + odd))
     return float(np.log(lasting / turning) / 4)
 
 
@@ -142,7 +142,7 @@ def _finest_texture(lumas: Sequence[Array], row_step: int) -> float:
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(_TILE + 2)[1:-1]).astype(np.float32)
     tiles = np.concatenate([_tiles(luma, height, _MOST_TILES / len(lumas)) for luma in lumas]).astype(np.float32)
     tiles -= (tiles * window).sum(axis=(1, 2), keepdims=True) / window.sum()
-    power = np.square(np.abs(rfft2(tiles * window * row_step)))
+    power = np.square(np.abs(np.fft.rfft2(tiles * window * row_step)))
 
     def band(down: range, across: range) -> Array:
         rows = sorted({sign * row for row in down for sign in (-1, 1)})

@@ -5,9 +5,8 @@ from dataclasses import replace
 from itertools import takewhile
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
-from scipy.fft import dctn
-from scipy.ndimage import gaussian_filter
 
 from vsr.observation.blur import BICUBIC_WIDTH, GAUSSIAN_WIDTH, blur_response, gaussian_response
 from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP, Camera, Pair, sharpening_response
@@ -15,6 +14,7 @@ from vsr.observation.equaliser import FREQUENCIES
 from vsr.picture import Picture
 from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.prepare.step import Scene
+from vsr.reconstruct.prepare.tiles import dct_matrix
 
 Response = NDArray[np.float64]
 
@@ -29,6 +29,7 @@ _EXCESS = 0.1  # the mean logarithm by which bands may overshoot their greatest 
 _NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are tried, in input pixels
 _WIDER = (1.45, 1.7, 2.0, 2.6)
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
+_SMOOTHING = 3  # steps of FREQUENCIES: the sigma over which the greatest gain is evened
 _NEGLIGIBLE = 0.02
 
 _DOWN, _ACROSS = FREQUENCIES[:, None], FREQUENCIES[None, :]
@@ -92,7 +93,15 @@ def _max_gain_per_band(power: Response, boost: Response) -> Response:
     coarse = (radius >= _COARSE[0]) & (radius <= _COARSE[1])
     level = np.mean((power * np.minimum(boost, 1.5) ** 2 * radius**2)[coarse])
     ceiling = _HEADROOM * level / radius**2 * _blur((BICUBIC_WIDTH, BICUBIC_WIDTH)) ** 2
-    return np.exp(gaussian_filter(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2, 3, mode="mirror"))
+    return np.exp(_smoothed(_smoothed(np.log((ceiling + 1e-6) / (power + 1e-6)) / 2).T).T)
+
+
+def _smoothed(values: Response) -> Response:
+    """Along the rows, by a Gaussian."""
+    reach = 4 * _SMOOTHING
+    taps = np.exp(-0.5 * (np.arange(-reach, reach + 1) / _SMOOTHING) ** 2)
+    mirrored = np.pad(values, ((0, 0), (reach, reach)), "reflect")
+    return np.asarray(sliding_window_view(mirrored, len(taps), axis=1) @ (taps / taps.sum()))
 
 
 def _spectrum(pictures: Sequence[Picture]) -> Response:
@@ -102,7 +111,7 @@ def _spectrum(pictures: Sequence[Picture]) -> Response:
     part = luma[top : top + _LARGEST_SIDE, left : left + _LARGEST_SIDE]
     count = len(FREQUENCIES)
     part = np.pad(part, [(0, max(2 * count - side, 0)) for side in part.shape], "symmetric")
-    power = np.square(dctn(part - part.mean(), norm="ortho"))
+    power = np.square(dct_matrix(len(part)) @ (part - part.mean()) @ dct_matrix(part.shape[1]).T)
     rows, columns = (np.rint(np.arange(side) / side * (count - 1)).astype(int) for side in part.shape)
     bins = (rows[:, None] * count + columns).ravel()
     return (np.bincount(bins, power.ravel()) / np.bincount(bins)).reshape(count, count)

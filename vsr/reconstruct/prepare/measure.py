@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,12 +17,13 @@ from vsr.picture import Picture
 from vsr.reconstruct.prepare.bleed import measure_bleed
 from vsr.reconstruct.prepare.borders import inside_borders
 from vsr.reconstruct.prepare.clues import find_clues
-from vsr.reconstruct.prepare.colour_edges import colour_edges
+from vsr.reconstruct.prepare.colour_edges import Edges, colour_edges
 from vsr.reconstruct.prepare.compression import estimate_compression, typical_stated_error
 from vsr.reconstruct.prepare.rule import RULE
 
 Array = NDArray[Any]
 
+_MOST_AT_ONCE = 4  # runs, which bounds the memory
 _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the picture is left as sharp as it is
 _LEAST_SHARPENING, _LEAST_CHANGE = 0.08, 0.015  # from bicubic; less is not worth the work
 _LEAST_SIDE = 16  # pixels that the gauge can judge
@@ -42,12 +44,16 @@ def measure_camera(
     runs: Iterable[Sequence[Picture]], layout: Layout, learned: bool = False, threads: int | None = 1
 ) -> Camera:
     """One camera for a whole input, from runs of a few pictures each. With too little to go by, it is bicubic."""
-    workers, found, edges = Workers(threads), [], []
-    for run in filter(None, runs):
-        if camera := measure_run(run, layout, learned, workers):
-            found.append(camera)
-        if layout.chroma:
-            edges.append(colour_edges(run[len(run) // 2], layout.chroma))
+    workers, found, edges, waiting = Workers(threads), [], [], filter(None, runs)
+
+    def look(run: Sequence[Picture]) -> tuple[Camera | None, Edges]:
+        camera = measure_run(run, layout, learned, workers)
+        return camera, colour_edges(run[len(run) // 2], layout.chroma) if layout.chroma else {}
+
+    while some := list(islice(waiting, min(workers.threads, _MOST_AT_ONCE))):
+        for camera, own in workers.each(look, some):
+            found += [camera] if camera else []
+            edges.append(own)
     return replace(_agreed(found), bleed=(layout.chroma and measure_bleed(edges, layout.chroma)) or Bleed())
 
 

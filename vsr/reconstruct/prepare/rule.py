@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import expit
 
 from vsr.observation.blur import BICUBIC_WIDTH, SENSOR_WIDTH
 
@@ -48,12 +47,17 @@ class Rule:
         softness, halos = _ramp(own[..., 0] - threshold, 10), own[..., 1]
         crispness = _ramp(mean[..., 2] - own[..., 0].max(axis=-1, keepdims=True), 10)  # one soft direction denies it
         # A little softness is mostly the scene's own, so the blur steps over it.
-        wider = _BLUR_SLOPE * softness + _BLUR_STEP * expit(12 * (own[..., 0] - threshold - _STEP_AT))
+        wider = _BLUR_SLOPE * softness + _BLUR_STEP * _step(12 * (own[..., 0] - threshold - _STEP_AT))
         narrower = (BICUBIC_WIDTH - SENSOR_WIDTH) * np.tanh(2 * crispness) * np.exp(-4 * softness)
         # A coarse codec blurs faint edges and adds steep ones of its own, and so hides the camera.
         seen = 1 / (1 + (np.expm1(clues[..., 0]) / _HIDING_COMPRESSION) ** 4)
-        sharpening = 0.5 * _ramp(halos, 8) * expit(6 * (halos - threshold))
+        sharpening = 0.5 * _ramp(halos, 8) * _step(6 * (halos - threshold))
         return np.minimum(BICUBIC_WIDTH + seen * (wider - narrower), _WIDEST), np.minimum(sharpening, _STRONGEST)
+
+
+def _step(values: Array) -> Array:
+    """The logistic function."""
+    return np.asarray(0.5 + 0.5 * np.tanh(values / 2))
 
 
 def _ramp(values: Array, steepness: float) -> Array:

@@ -31,8 +31,14 @@ def spectra(tiles: Tiles, size: int = 8) -> Tiles:
     return basis @ tiles @ basis.T.copy()
 
 
-@functools.cache
-def _basis(size: int, side: int) -> Tiles:
+@functools.lru_cache(maxsize=4)
+def dct_matrix(size: int) -> Tiles:
+    """Orthonormal, with a row for each frequency."""
     k = np.arange(size)
     matrix = np.cos(np.pi * k[:, None] * (k + 0.5) / size) * np.sqrt(np.where(k, 2, 1) / size)[:, None]
-    return np.kron(np.eye(side // size), matrix).astype(np.float32)
+    return np.asarray(matrix, np.float32)
+
+
+@functools.cache
+def _basis(size: int, side: int) -> Tiles:
+    return np.kron(np.eye(side // size), dct_matrix(size)).astype(np.float32)

@@ -2,7 +2,7 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d, laplace, spline_filter
+import scipy
 
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane
@@ -18,7 +18,7 @@ def _on_seams(samples: NDArray[np.float32], taps: NDArray[np.float64]) -> NDArra
     for axis in (0, 1):
         spread = np.zeros([2 * size + 1 if d == axis else size for d, size in enumerate(samples.shape)], np.float32)
         np.moveaxis(spread, axis, 0)[1::2] = np.moveaxis(samples, axis, 0)
-        samples = correlate1d(spread, taps, axis=axis, mode="mirror")
+        samples = scipy.ndimage.correlate1d(spread, taps, axis=axis, mode="mirror")
     return samples
 
 
@@ -26,8 +26,8 @@ class SampleBounds:
     """The lowpass band equals the observation where that was sampled, and stays near its cubic spline between."""
 
     def __init__(self, observed: Plane, slack: float) -> None:
-        self.spline = _on_seams(spline_filter(observed, output=np.float32, mode="reflect"), _CUBIC)
-        margin = _on_seams(np.abs(laplace(observed, mode="reflect")) * np.float32(slack / 4), _LINEAR)
+        self.spline = _on_seams(scipy.ndimage.spline_filter(observed, output=np.float32, mode="reflect"), _CUBIC)
+        margin = _on_seams(np.abs(scipy.ndimage.laplace(observed, mode="reflect")) * np.float32(slack / 4), _LINEAR)
         margin[1::2, 1::2] = 0
         self._lower = self.spline - margin
         self._upper = np.add(self.spline, margin, out=margin)

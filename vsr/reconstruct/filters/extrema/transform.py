@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.ndimage import correlate1d
+import scipy
 from scipy.sparse import csr_array, eye_array
 
 from vsr.compute.planes import Plane
@@ -69,7 +69,7 @@ def row_details(picture: Plane) -> Iterator[NDArray[np.float32]]:
     for level in range(1, LEVELS + 1):
         # The smoothing across rows is centred by averaging two seams, so that all levels describe the same row.
         centred = smoothing if level == 1 else np.convolve(smoothing, [0.5, 0.5])
-        rows = correlate1d(picture, centred, axis=0, mode="reflect")
+        rows = scipy.ndimage.correlate1d(picture, centred, axis=0, mode="reflect")
         wavelet = _to_seams(step_factor(level + 1) * _wavelet(level), picture.shape[1])
         yield np.ascontiguousarray(rows @ wavelet.T.astype(np.float32))
         smoothing = np.convolve(smoothing, np.trim_zeros(np.kron(H, np.eye(2 ** (level - 1))[0])))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import zoom
+import scipy
 
 from vsr.checks import check_number, check_whole
 from vsr.compute.copying import copy_plane
@@ -264,7 +264,7 @@ class SamplesRunner:
             shape = frame.observed[0].shape
             share = sureness * np.maximum(noise - _CLEAN, 0) / (noise + _CLEAN)
             factors = shape[0] / share.shape[0], shape[1] / share.shape[1]
-            work.looseness = zoom(share, factors, order=1, mode="nearest", grid_mode=True)
+            work.looseness = scipy.ndimage.zoom(share, factors, order=1, mode="nearest", grid_mode=True)
 
     def _loosen(self, frame: Frame, looseness: Plane, wanted: Plane) -> None:
         """The frame's own pixels are as noisy as any reference's. Move them towards what all agree on."""

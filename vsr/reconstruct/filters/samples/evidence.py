@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter
+import scipy
 
 from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
@@ -152,8 +152,8 @@ class Evidence:
             return
         fitted, own = self._after_quick_fit(blurred, residuals)
         self._rigidity = rigidity.judge(support, under_local, under_whole, coarse, fitted, own, len(self._references))
-        self._disagreement = uniform_filter(fitted, 3, mode="nearest")
-        self._expected = _ALIASING * self._rigidity.aliased * uniform_filter(under_whole, 3, mode="nearest")
+        self._disagreement = scipy.ndimage.uniform_filter(fitted, 3, mode="nearest")
+        self._expected = _ALIASING * self._rigidity.aliased * scipy.ndimage.uniform_filter(under_whole, 3, mode="nearest")
         # The next step of the motion starts, at each node, from the kind that was chosen there.
         follows = (self._rigidity.follows > 0.5)[..., None]
         self._latest = Comparison(*(np.where(follows, *pair) for pair in zip(rigid, self._latest, strict=True)))

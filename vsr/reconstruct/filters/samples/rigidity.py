@@ -14,7 +14,7 @@ All values here are on nodes, ``[rows, columns]``, and energies are mean squared
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, maximum_filter, uniform_filter
+import scipy
 
 from vsr.motion.samples import Nodes
 
@@ -65,7 +65,7 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
 
     def ramp(ratio: Nodes, limits: tuple[float, float]) -> Nodes:
         weighted = np.log(ratio) * weight
-        around = gaussian_filter(weighted, _AROUND, mode="nearest") / gaussian_filter(weight, _AROUND, mode="nearest")
+        around = scipy.ndimage.gaussian_filter(weighted, _AROUND, mode="nearest") / scipy.ndimage.gaussian_filter(weight, _AROUND, mode="nearest")
         typical = np.exp((around + weighted.sum() / weight.sum()) / 2)
         return np.clip((limits[1] - typical) / (limits[1] - limits[0]), 0, 1)
 
@@ -82,16 +82,16 @@ def judge(
     ``own`` is that of the frame's own pixels, which had no part in the fit. A thing that is in this frame alone shows
     only there, however well the others agree.
     """
-    own = uniform_filter(own, 3, mode="nearest")
+    own = scipy.ndimage.uniform_filter(own, 3, mode="nearest")
     fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_REFERENCES / references, 1))
-    local, rigid, fitted = (uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
+    local, rigid, fitted = (scipy.ndimage.uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
     unfitted = np.minimum(local, rigid)
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
-    coarse = uniform_filter(coarse, 3, mode="nearest")
+    coarse = scipy.ndimage.uniform_filter(coarse, 3, mode="nearest")
     is_pure = _switch(unfitted / (_TO_BELIEVE_COARSE * np.maximum(fitted, _OWN_WEIGHT * own)), steepness=12)
 
     def is_clear(coarse_share: Nodes) -> Nodes:
-        return 1 - maximum_filter(_switch(coarse_share, steepness=12) * (1 - is_pure), 3, mode="nearest")
+        return 1 - scipy.ndimage.maximum_filter(_switch(coarse_share, steepness=12) * (1 - is_pure), 3, mode="nearest")
 
     follows = is_clear(coarse / (_COARSE_TO_FOLLOW * np.maximum(rigid, local)))
     aliased = is_clear(coarse / (_COARSE_TO_BELIEVE * rigid))
