@@ -240,9 +240,11 @@ class Options:
 
     @property
     def reading(self) -> "Reading":
-        from vsr.media.read.reading import Reading
+        from vsr.media.read.reading import Focus, Reading
 
-        return Reading(**self._values_for("reading"))
+        is_cut = self.start or self.duration is not None
+        focus = Focus(((self.start or Fraction(0), self.duration),)) if is_cut else None
+        return Reading(**self._values_for("reading"), focus=focus)
 
     @property
     def encoding(self) -> "Encoding":

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -80,7 +81,7 @@ def test_fields_reach_the_preview_and_its_command(vsr, tmp_path, monkeypatch):
             given.append(picture)
             yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
 
-    monkeypatch.setattr("vsr.tools.preview.reconstruct", reconstruct)
+    monkeypatch.setattr("vsr.tools.excerpt.reconstruct", reconstruct)
     tape(tmp_path / "a.y4m", woven(moments(12), in_pairs(range(12))), mark="t")
     vsr("preview", "a.y4m", "report.html", "--field-rate", "--crop", "16x16+21+21")
     assert {(picture.parity - picture.number) % 2 for picture in given} == {0}
@@ -89,7 +90,9 @@ def test_fields_reach_the_preview_and_its_command(vsr, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(("count", "starts"), [(1, [0]), (7, [0]), (20, [6]), (40, [6, 26]), (6000, [996, 2996, 4996])])
 def test_moments_are_spread_over_the_clip(count, starts):
-    assert choose_frames(None, count, []) == [range(start, min(start + 8, count)) for start in starts]
+    assert choose_frames(SimpleNamespace(steady=True), count, []) == [
+        range(start, min(start + 8, count)) for start in starts
+    ]
 
 
 def test_the_default_crop_prefers_texture_to_a_hard_edge():

@@ -2,13 +2,14 @@
 
 import sys
 import traceback
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any, Self
 
 from vsr.errors import VsrError, summary
 
 _LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
 _BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left"
+_KERNELS = "{percentage:3.0f}%|{bar}| {n_fmt} of about {total_fmt} kernels"
 _COUNTER = "{n_fmt} frames, {rate_noinv_fmt}"
 
 
@@ -43,46 +44,46 @@ def explain(error: Exception, with_traceback: bool) -> str:
     return "; ".join([text, *getattr(error, "__notes__", ())])
 
 
-class Console:
-    """Within ``with``, it also says when the kernel is being compiled. ``quiet`` silences all but errors."""
+def _pace() -> dict[str, Any]:
+    """How often a bar is drawn."""
+    least = 0.2 if sys.stderr.isatty() else _LOG_INTERVAL
+    return {"miniters": 1, "mininterval": least, "maxinterval": 2 * _LOG_INTERVAL, "dynamic_ncols": True}
 
-    def __init__(self, quiet: bool = False) -> None:
-        self._quiet = quiet
+
+class Console:
+    """Within ``with``, it also sees to a first run's compiling. ``quiet`` silences all but errors."""
+
+    def __init__(self, quiet: bool = False, threads: int | None = None) -> None:
+        self._quiet, self._threads = quiet, threads
         self._bar: Any = None
-        self._listener: Any = None
+        self._kernels: Any = None
+        """The bar of the compiling."""
+        self._stack = ExitStack()
 
     def __enter__(self) -> Self:
-        if not self._quiet:
-            self._listen()
+        from vsr.cli.compiling import Compiling
+
+        self._stack.enter_context(Compiling(self._threads, self._compiled))
         return self
 
     def __exit__(self, *error: object) -> None:
-        if self._listener:
-            from numba.core import event
-
-            event.unregister("numba:compile", self._listener)
+        self._stack.close()
         self.end_bar()
 
-    def _listen(self) -> None:
-        from numba.core import event
+    def _compiled(self, ready: int, expected: int) -> None:
+        if self._quiet:
+            return
+        if self._kernels is None:
+            from tqdm import tqdm
 
-        notice = self.notice
+            say("compiling for this processor, which takes a little while; later runs use the cache")
+            self._kernels = tqdm(total=expected, bar_format=_KERNELS, leave=False, **_pace())
+        self._kernels.total = expected
+        self._kernels.update(ready - self._kernels.n)
 
-        class FirstCompile(event.Listener):
-            """Numba raises the event only for code that is not in its cache."""
-
-            said = False
-
-            def on_start(self, _: Any) -> None:
-                if not self.said:
-                    self.said = True
-                    notice("compiling for this processor, which takes a little while; later runs use the cache")
-
-            def on_end(self, _: Any) -> None:
-                pass
-
-        self._listener = FirstCompile()
-        event.register("numba:compile", self._listener)
+    def _end_kernels(self) -> None:
+        if self._kernels is not None:
+            self._kernels.close()
 
     def notice(self, line: str) -> None:
         if not self._quiet:
@@ -101,15 +102,15 @@ class Console:
                 unit=" frames",
                 bar_format=_BAR if total else _COUNTER,
                 smoothing=0.02,
-                miniters=1,
-                mininterval=0.2 if sys.stderr.isatty() else _LOG_INTERVAL,
-                maxinterval=2 * _LOG_INTERVAL,
-                dynamic_ncols=True,
+                **_pace(),
             )
+        if done > self._bar.n:
+            self._end_kernels()
         self._bar.update(done - self._bar.n)
 
     def end_bar(self) -> None:
         """Leave the bar as it stands, so that the next job gets its own."""
+        self._end_kernels()
         if self._bar is not None:
             self._bar.close()
             self._bar = None

@@ -84,5 +84,5 @@ def degrade(
     kernel, noise = (own if own is not None else other for own, other in zip((kernel, noise), usual, strict=True))
     parsed, interlace = options.parsed(given), tape if interlace is None else interlace
     degradation = Degradation(parse_kernel(kernel), parse_sigma(noise, "the noise"), seed, sharpen, interlace)
-    with Console(quiet) as console:
+    with Console(quiet, threads=1) as console:
         degrade_file(source, destination, parsed, degradation, console.notice, console.progress)

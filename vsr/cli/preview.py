@@ -66,7 +66,7 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
 
     times = [parse_time(time, "--at") for time in at]
     parsed = options.parsed(given), times, None if crop is None else Region.parse(crop)
-    with Console(quiet) as console:
+    with Console(quiet, parsed[0].threads) as console:
         choices = preview_file(source, Path(report), *parsed, command, console.notice, console.progress)
     console.notice("the whole job: " + ", ".join(f"{each.name} about {spoken(each.seconds)}" for each in choices))
     console.notice(f"open {report} in a browser")

@@ -71,7 +71,7 @@ def score(
     from vsr.tools.score import mean, score_files
 
     names = [truth, result] + ([] if baseline is None else [baseline])
-    with Console(quiet) as console:
+    with Console(quiet, threads=1) as console:
         numbers, scores = score_files(names, border, vmaf, deinterlace, console.notice, console.progress)
     prefixed = zip(("", "lanczos_"), scores, strict=False)
     columns = {prefix + name: figures for prefix, each in prefixed for name, figures in each.items()}

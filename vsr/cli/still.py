@@ -45,7 +45,7 @@ def still(source: str, picture: str, at: str, crop: str | None, frames: int, qui
 
     parsed = options.parsed(given)
     request = StillRequest(parse_time(at, "--at"), None if crop is None else Region.parse(crop), frames)
-    with Console(quiet) as console:
+    with Console(quiet, parsed.threads) as console:
         helped = still_file(source, picture, parsed, request, console.notice, console.progress)
     if helped:
         console.notice(f"{helped} other {'frame' if helped == 1 else 'frames'} helped to make {picture}")

@@ -63,9 +63,9 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     from vsr.jobs.summary import summarise
 
     source, destination = _input_and_output([source, destination, *click.get_current_context().args])
-    console = Console(quiet)
-    job = plan_job(source, destination, options.parsed(given), console.notice)
-    with console:
+    parsed = options.parsed(given)
+    with Console(quiet, parsed.threads) as console:
+        job = plan_job(source, destination, parsed, console.notice)
         if dry_run:
             for label, text in summarise(job):
                 click.echo(f"{label + ':':10}{printable(text)}")
@@ -92,7 +92,7 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
     parsed = options.parsed(given)
     work = Batch(expand(sources), Path(output_dir), extension, parsed)
     inputs, failures = work.selection.inputs, []
-    with Console(quiet) as console:
+    with Console(quiet, parsed.threads) as console:
         for path, why in work.selection.passed_over.items():
             console.notice(f"passed over {path}: {why}")
         for count, source in enumerate(inputs, 1):

@@ -42,6 +42,12 @@ class KernelCache(caching.NullCache):
         except RuntimeError:
             return None
 
+    @property
+    def lacks_module(self) -> bool:
+        """Whether there is a folder, and it holds no kernel of this one's source file as that is now."""
+        folder = self._store and Path(self._store.locator.get_cache_path())
+        return bool(folder) and not any(folder.glob(f"{self._source_file.stem}.*.{self._sources}.*{_SUFFIX}"))
+
     def _path(self, argument_types: Any, codegen: Any) -> Path:
         versions = numba.__version__, llvmlite.__version__, sys.implementation.cache_tag
         build = hashlib.sha256(repr((argument_types, codegen.magic_tuple(), versions)).encode()).hexdigest()[:12]

@@ -1,6 +1,8 @@
 """How kernels are compiled."""
 
 import functools
+import inspect
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -13,6 +15,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _INLINE: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
+_KERNELS: list[Any] = []
 
 
 def kernel(function: F) -> F:
@@ -20,7 +23,21 @@ def kernel(function: F) -> F:
     dispatcher = numba.njit(**_OPTIONS)(function)
     if sources := fingerprint(function.__module__):
         dispatcher._cache = KernelCache(function, sources)
+    _KERNELS.append(dispatcher)
     return cast(F, dispatcher)
+
+
+def ready_kernels() -> int:
+    """How many this process has compiled or loaded."""
+    return sum(len(dispatcher.overloads) for dispatcher in list(_KERNELS))
+
+
+def awaits_compiling(module: str) -> bool:
+    """Whether the cache could hold kernels of an imported module, and holds none."""
+    sources, path = fingerprint(module), sys.modules[module].__file__
+    functions = (getattr(each, "py_func", each) for each in vars(sys.modules[module]).values())
+    own = next((each for each in functions if inspect.isfunction(each) and each.__code__.co_filename == path), None)
+    return bool(sources and own and KernelCache(own, sources).lacks_module)
 
 
 def inline(function: F) -> F:

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from functools import cached_property
 
 from vsr.compute.limits import available_cores
 from vsr.errors import InputError
@@ -25,6 +26,8 @@ _FRAMES = 16
 _WARM_UP_FRAMES = 5
 _UNIT = 16  # crops lie on this grid, which suits every chroma sampling, codec block and wavelet
 _LEAST_PIXEL_SHARE = 0.6  # of a frame's time that grows with its pixels, whatever a noisy clock says
+_LARGER = 0.7  # the time of a pixel in a whole job, against that in a few frames of a small part
+_SCALING = 0.85  # the power of the threads by which a job gets faster
 _CODEC_SECONDS = 0.04  # of one core, to decode and encode a million output pixels
 
 
@@ -42,17 +45,22 @@ class Trial:
     """Some frames from the middle of ``numbers``, by default of the whole source. A pipe gives its first."""
 
     def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
-        self._source, self._layout = source, layout
-        count = source.count or _FRAMES
-        numbers, length = numbers or range(count), min(_FRAMES, count)
-        middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
-        self._clip = list(source.read(middle, middle + length))
-        if middle and not self._clip:  # the middle is damaged
-            self._clip = list(source.read(0, length))
-        if not self._clip:
-            raise InputError("the input holds no frame that can be decoded")
+        self._source, self._layout, self._numbers = source, layout, numbers
         self.pictures: list[Picture] = []
         """What the last and largest run of ``seconds`` made."""
+
+    @cached_property
+    def _clip(self) -> list[Picture]:
+        source = self._source
+        count = source.count or _FRAMES
+        numbers, length = self._numbers or range(count), min(_FRAMES, count)
+        middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
+        clip = list(source.read(middle, middle + length))
+        if middle and not clip:  # the middle is damaged
+            clip = list(source.read(0, length))
+        if not clip:
+            raise InputError("the input holds no frame that can be decoded")
+        return clip
 
     def _enlarged(self, region: Region, settings: Settings, frames: int) -> Iterator[Picture]:
         crops = [crop_picture(picture, region, self._source.format) for picture in self._clip[:frames]]
@@ -79,12 +87,18 @@ class Trial:
         slope = min(max((second - first) / max(many - few, 1), _LEAST_PIXEL_SHARE * mean), mean)
         return second + slope * (whole - many)
 
-    def seconds(self, settings: Settings, segments: list[range] | None = None) -> float:
-        """For some segments, by default all, on this machine as it is now. Compiling is left out."""
+    def seconds(self, settings: Settings, segments: list[range] | None = None, pace: float | None = None) -> float:
+        """For some segments, by default all, on this machine as it is now. Compiling is left out.
+
+        ``pace`` is one thread's seconds for an output pixel of a small part. If it is known, nothing is tried.
+        """
         count, layout, settings = self._source.count, self._layout, plan_for(settings, self._layout)
         if segments is None:
             segments = split(range(count or 1), default_segment(layout, settings))
         before, after = context_frames(layout, settings)
         frames = sum(min(each.stop + after, count or ENDLESS) - max(each.start - before, 0) for each in segments)
         codecs = _CODEC_SECONDS * math.prod(layout.target) / 1e6 / available_cores()
-        return frames * (self._frame_seconds(settings) + codecs)
+        if pace is None:
+            return frames * (self._frame_seconds(settings) + codecs)
+        threads = min(settings.threads or math.inf, available_cores()) ** _SCALING
+        return frames * (_LARGER * pace * math.prod(layout.target) / threads + codecs)

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from vsr.errors import located
 from vsr.geometry import Layout
+from vsr.media.read.fields.focus import PLACES
 from vsr.media.stream import Source, seconds_into
 from vsr.observation.camera import Camera
 from vsr.picture import Picture
@@ -15,13 +16,13 @@ from vsr.reconstruct.settings import Settings
 
 S = TypeVar("S", bound=Settings)
 
-_RUNS, _RUN_FRAMES = 12, 3
+_RUN_FRAMES = 3
 _SHORT = 300  # frames of video that are quicker to read through than to seek in
 
 
 def _starts(count: int) -> list[int]:
     """Evenly spread, with no two runs overlapping."""
-    runs = min(max(count // _RUN_FRAMES, 1), _RUNS)
+    runs = min(max(count // _RUN_FRAMES, 1), PLACES)
     return [index * count // runs + max(count // runs - _RUN_FRAMES, 0) // 2 for index in range(runs)]
 
 

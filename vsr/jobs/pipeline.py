@@ -14,6 +14,8 @@ from vsr.picture import Picture
 from vsr.reconstruct.reconstructor import Reconstructor
 from vsr.reporting import Report
 
+_FINISHED_BEFORE = 2  # frames from which a segment's first takes its colour, so that no seam shows
+
 
 def run_pipeline(
     job: Job,
@@ -30,9 +32,10 @@ def run_pipeline(
     source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance)
     key = source.key_before(read.start) if job.settings.estimates_damage else None
     steps = Reconstructor(job.layout, job.settings, report, key)
+    wanted = range(numbers.start - _FINISHED_BEFORE, numbers.stop)
 
     decoded = prefetch(source.read(read.start, read.stop, faults))  # 1. decode
-    scenes = steps.scenes(frames.noted(decoded), read.start)  # 2. the scenes that the window slides over
+    scenes = steps.scenes(frames.noted(decoded), read.start, wanted)  # 2. the scenes that the window slides over
     filtered = steps.prefilter(scenes)  # 3. prefilter
     enlarged = steps.stages(filtered)  # 4. stages
     pictures = (fitted(picture, job.output) for picture in frames.wanted(enlarged))

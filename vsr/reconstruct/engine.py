@@ -104,10 +104,16 @@ class StageLoop:
                 self._projectors[index - fixed](plane, frame.observed[index], trust=_trust(frame, index))
             estimate.append(extend_edges(plane))
         self._pool.give(*(old for old in frame.estimate if not any(old is new for new in estimate)))
-        # A frame that is not shown is iterated only where its neighbours' luma gains by it.
-        skipped = not frame.shown and (fixed or not stage.filter.radius)
-        iteration, sigma = len(stage.sigmas) if skipped else 0, next(iter(stage.sigmas), 0.0)
+        iteration, sigma = self._skipped(stage, frame), next(iter(stage.sigmas), 0.0)
         return replace(frame, estimate=estimate, iteration=iteration, sigma=sigma, notes={}, borrowed=[])
+
+    def _skipped(self, stage: Stage, frame: Frame) -> int:
+        """Iterations. A frame that is not shown gets only those by which another frame's luma gains."""
+        if frame.shown:
+            return 0
+        if self._workspace.fixed or not stage.filter.radius or frame.gives == "observation":
+            return len(stage.sigmas)
+        return max(len(stage.sigmas) - 1, 0) if frame.gives == "motion" else 0
 
     def _advance(self, stage: Stage, frame: Frame, filtered: list[Plane]) -> None:
         """Finish an iteration: project the filtered planes, and make them the frame's estimate."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy
+from numpy.typing import NDArray
 
 from vsr.geometry import Region
 
@@ -49,6 +49,8 @@ def _likeness(area: NDArray[np.float64], pattern: NDArray[np.float64]) -> NDArra
     spectrum = np.fft.rfft2(area) * np.fft.rfft2(pattern - pattern.mean(), area.shape).conj()
     rows, columns = np.subtract(area.shape, pattern.shape) + 1
     covariance = np.fft.irfft2(spectrum, area.shape)[:rows, :columns] / pattern.size
-    variance = scipy.ndimage.uniform_filter(area**2, pattern.shape) - scipy.ndimage.uniform_filter(area, pattern.shape) ** 2
+    variance = (
+        scipy.ndimage.uniform_filter(area**2, pattern.shape) - scipy.ndimage.uniform_filter(area, pattern.shape) ** 2
+    )
     inside = Region((pattern.shape[0] // 2, pattern.shape[1] // 2), covariance.shape)
     return covariance / np.sqrt((inside.of(variance) + _FLAT) * (pattern.var() + _FLAT))

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -26,6 +26,8 @@ class Frame:
     """The first recorded row, if the frame is a field. The rows between are a deinterlacer's guess."""
     shown: bool = True
     """False for a frame that only helps its neighbours. Its result is dropped."""
+    gives: Literal["estimate", "motion", "observation"] = "estimate"
+    """The most that is needed of it. One that is far from any shown frame is not iterated."""
     trust: list[Plane] | None = None
     """How far each observed pixel is to be believed, from 0 to 1. None believes them all."""
     recorded: NDArray[Any] | None = None

@@ -17,6 +17,7 @@ from vsr.reconstruct.settings import Settings
 from vsr.reporting import Report, ignore
 
 _HELPS = 0.1  # the least mean weight of a frame's samples that counts as help
+_NEAR = 12  # pictures to each side that are iterated; what is handed on from further away has faded
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def reconstruct_still(
         for number, picture in enumerate(frames):
             if progress:
                 progress(number, len(frames))
-            yield Run(padded_copy(picture, part, fill_alpha=part.alpha), int(number == index), scene=0)
+            copy = padded_copy(picture, part, fill_alpha=part.alpha)
+            yield Run(copy, int(number == index), 0, far=abs(number - index) > _NEAR)
 
     steps = Reconstructor(part, settings, report)
     result = next(result for result in steps.results(steps.prefiltered(steps.shot(runs(), first=0))) if result.shown)

@@ -9,6 +9,7 @@ from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.presets.schedule import Preset, Schedule, nearest_scale
+from vsr.reconstruct.presets.tuned import for_compression
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.stage import LargeFrames, Stage
 
@@ -25,12 +26,21 @@ class Plan(Settings):
     Nothing in it depends on the size any more, so a preview's crop or a time trial gets what the whole frame gets.
     """
 
+    for_compression: Preset | None = None
+    """What takes the preset's place in a heavily compressed scene, if anything does."""
+
 
 def plan_for(settings: Settings, whole: Layout) -> Plan:
     """A plan stays as it is."""
     if isinstance(settings, Plan):
         return settings
-    preset, is_large = settings.preset, math.prod(whole.target) > LARGE
+    lighter = for_compression(settings.preset)
+    planned = replace(settings, preset=_planned(settings.preset, whole))
+    return Plan(**vars(planned), for_compression=lighter and _planned(lighter, whole))
+
+
+def _planned(preset: Preset, whole: Layout) -> Preset:
+    is_large, traits = math.prod(whole.target) > LARGE, preset.tuned_traits
     if preset.traits.learned and preset.window_limit > 1:  # the filter takes the memory of one frame
         preset = replace(preset, window_limit=preset.window_limit - 1)
 
@@ -38,14 +48,10 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
         scale = nearest_scale(schedules, _mean_scale(whole))
         return {scale: _for_large_frames(whole, preset, still) if is_large else schedules[scale]}
 
-    traits = preset.tuned_traits
-    if traits.learned:
-        traits = replace(traits, learned=replace(traits.learned, sharpness=settings.sharpness))
     if is_large and preset.window_limit:
         traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
     schedules, stills = chosen(preset.schedules, still=False), preset.stills and chosen(preset.stills, still=True)
-    planned = replace(preset, schedules=schedules, stills=stills, window_limit=0, tuned_traits=traits)
-    return Plan(**vars(replace(settings, preset=planned)))
+    return replace(preset, schedules=schedules, stills=stills, window_limit=0, tuned_traits=traits)
 
 
 def _for_large_frames(layout: Layout, preset: Preset, still: bool) -> Schedule:

@@ -14,6 +14,7 @@ from vsr.compute.limits import check_ulimits
 from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
+from vsr.observation.model import Model
 from vsr.picture import Picture
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.fields import with_second_fields, with_trust
@@ -22,13 +23,15 @@ from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages, with_learned_colour
 from vsr.reconstruct.prepare.adapt import adapt
-from vsr.reconstruct.prepare.scenes import CutDetector, Run, padded_copy, split_scenes
+from vsr.reconstruct.prepare.scenes import EVERY_PICTURE, CutDetector, Run, padded_copy, split_scenes
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
+from vsr.reconstruct.sharpening import sharpen
 from vsr.reporting import Report, ignore
 
 _PHOTOGRAPH = 10e6  # output pixels
+_HEAVY = 2.0  # levels of compression from which lighter stages do as well, unless they must also deinterlace
 _BRIGHTEST = float(np.finfo(np.float16).max)
 
 T = TypeVar("T")
@@ -42,10 +45,13 @@ class Shot:
     first: int
     """The number of its first picture."""
     still: bool
+    has_fields: bool
     counts: deque[int] = field(default_factory=deque)
     """How many times in a row each picture is shown."""
     hidden: set[int] = field(default_factory=set)
     """The numbers of those that only help the others."""
+    far: set[int] = field(default_factory=set)
+    """Of those among them whose estimates are of no help."""
     recorded: deque[NDArray[Any]] = field(default_factory=deque)
     """Each shown picture's luma as it was read, if the learned filter will need it."""
 
@@ -107,19 +113,24 @@ class Reconstructor:
         plan.check(layout)
         check_ulimits(threads=plan.threads)
         self._layout, self._preset, self._workers = layout, plan.preset, Workers(plan.threads)
-        self._exact = plan.denoise == 0
+        self._for_compression = plan.for_compression or plan.preset
+        self._exact, self._sharpness = plan.denoise == 0, plan.sharpness if plan.is_learned else 0.0
         self._steps = [step.start(Stream(layout, plan, self._workers, report, key)) for step in STEPS]
         self._operators, self._pool = Operators(self._workers), PlanePool()
 
-    def scenes(self, pictures: Iterable[Picture], first: int = 0) -> Iterator[Shot | Freeze]:
+    def scenes(
+        self, pictures: Iterable[Picture], first: int = 0, wanted: range = EVERY_PICTURE
+    ) -> Iterator[Shot | Freeze]:
         """Cut a stream where no window may slide across. ``first`` is its first frame's number in the whole clip.
 
-        Planes are finite, in 8-bit levels, of any real dtype. They are copied when taken.
+        Planes are finite, in 8-bit levels, of any real dtype. They are copied when taken. Pictures whose numbers are
+        not ``wanted`` only help the others, and their results are unfinished.
         """
         layout, traits = self._layout, self._preset.traits
         taken = with_second_fields(pictures, traits.reads_fields)
         copies = ((padded_copy(picture, layout, fill_alpha=layout.alpha), shown) for picture, shown in taken)
-        for runs in split_scenes(copies, CutDetector(layout.source, self._workers), merge=traits.merges_repeats):
+        is_cut = CutDetector(layout.source, self._workers)
+        for runs in split_scenes(copies, is_cut, traits.merges_repeats, wanted):
             head = [next(runs)]
             is_frozen, runs = head[0].picture is None, _resume(head, runs)
             yield Freeze(runs) if is_frozen else self.shot(runs, first)
@@ -132,17 +143,20 @@ class Reconstructor:
         def pictures() -> Iterator[Picture]:
             for number, run in enumerate(_resume(head, runs), first):
                 assert run.picture
-                if not run.count:
+                if not (run.count and run.wanted):
                     hidden.add(number)
-                counts.append(run.count)
-                if run.count and self._preset.traits.learned:
+                elif self._preset.traits.learned:
                     recorded.append(_compact(run.picture.planes[0]))
+                if run.far:
+                    far.add(number)
+                counts.append(run.count)
                 yield run.picture
 
-        opening, counts, hidden = [run.picture for run in head if run.picture], deque[int](), set[int]()
-        recorded = deque[NDArray[Any]]()
+        opening, counts = [run.picture for run in head if run.picture], deque[int]()
+        hidden, far, recorded = set[int](), set[int](), deque[NDArray[Any]]()
+        has_fields = any(picture.parity is not None for picture in opening)
         scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)))
-        return Shot(scene, first, len(head) == 1, counts, hidden, recorded)
+        return Shot(scene, first, len(head) == 1, has_fields, counts, hidden, far, recorded)
 
     def prefilter(self, shots: Iterable[Shot | Freeze]) -> Iterator[Shot | Freeze]:
         """Measure each scene's damage, filter its noise, and undo what the stages cannot of its camera."""
@@ -180,9 +194,14 @@ class Reconstructor:
         results = [self._through_stages(shot, *pair) for pair in zip(sources, groups, strict=True)]
         for parts in zip(*results, strict=True):
             shot.hidden.discard(parts[0].number)
+            planes = [plane for part in parts for plane in part.estimate]
+            if self._sharpness and parts[0].shown:
+                plain, planes[0] = planes[0], self._pool.take(planes[0].shape)
+                sharpen(plain, planes[0], self._layout, self._sharpness, self._operators)
+                self._pool.give(plain)
             if shot.still and math.prod(self._layout.target) > _PHOTOGRAPH:
                 self._let_go()
-            yield Result([plane for part in parts for plane in part.estimate], shot.counts.popleft(), parts[0].helpers)
+            yield Result(planes, shot.counts.popleft(), parts[0].helpers)
 
     def _let_go(self) -> None:
         """A photograph's working planes are large, and its writer needs the memory."""
@@ -190,22 +209,32 @@ class Reconstructor:
         self._operators.clear()
 
     def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
+        findings = Findings(shot.scene.damage, shot.scene.camera, shot.still)
+        stages = self._stages_for(shot.scene.model, findings, shot.has_fields, group)
+        is_followed = any(placed.stage.filter.needs_motion for placed in stages)
+
         def frame_of(number: int, picture: Picture) -> Frame:
             shown = number not in shot.hidden
             recorded = shot.recorded.popleft() if shown and shot.recorded and not group.start else None
-            return Frame(number, list(picture.planes[group]), [], picture.parity, shown, recorded=recorded)
+            frame = Frame(number, list(picture.planes[group]), [], picture.parity, shown, recorded=recorded)
+            if number in shot.far:
+                frame.gives = "motion" if is_followed else "observation"
+            return frame
 
-        frames, scene = with_trust(map(frame_of, count(shot.first), pictures)), shot.scene
-        findings = Findings(scene.damage, scene.camera, shot.still)
-        stages = place_stages(self._layout, replace(self._preset, model=scene.model), group, shot.still)
-        stages = useful_stages(stages, scene.damage.compression)
-        traits = self._preset.traits
-        stages = adapt(stages, scene.damage) if traits.adapts_to_damage else stages
-        if not self._exact and traits.learned_colour and traits.learned_colour.is_needed(findings, self._layout):
-            stages = with_learned_colour(stages, self._preset)
+        frames = with_trust(map(frame_of, count(shot.first), pictures))
         for placed in stages:
             frames = self._loop(placed, findings).run(placed.stage, frames)
         return frames
+
+    def _stages_for(self, model: Model, findings: Findings, has_fields: bool, group: slice) -> list[Placed]:
+        damage, traits = findings.damage, self._preset.traits
+        preset = self._for_compression if damage.compression >= _HEAVY and not has_fields else self._preset
+        stages = place_stages(self._layout, replace(preset, model=model), group, findings.still)
+        stages = useful_stages(stages, damage.compression)
+        stages = adapt(stages, damage) if traits.adapts_to_damage else stages
+        if not self._exact and traits.learned_colour and traits.learned_colour.is_needed(findings, self._layout):
+            return with_learned_colour(stages, preset)
+        return stages
 
     def _loop(self, placed: Placed, findings: Findings) -> StageLoop:
         means = self._workers, self._pool, self._operators
@@ -222,7 +251,8 @@ def reconstruct(
     first: int = 0,
     key: Picture | None = None,
     report: Report = ignore,
+    wanted: range = EVERY_PICTURE,
 ) -> Iterator[list[Plane]]:
     """All three steps of a ``Reconstructor``, for pictures that are neither decoded nor encoded."""
     steps = Reconstructor(layout, settings, report, key)
-    return steps.stages(steps.prefilter(steps.scenes(pictures, first)))
+    return steps.stages(steps.prefilter(steps.scenes(pictures, first, wanted)))

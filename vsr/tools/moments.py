@@ -9,12 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import Layout, Region
+from vsr.media.read.reading import Focus
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
 
 FRAMES = 8
 """Shown at each moment."""
 _MOMENTS = 3
+_LONG = 1000  # frames
 _SHOWN = (288, 448)  # output pixels; with the two counts above, this decides how long a preview takes
 
 
@@ -34,10 +36,19 @@ def busiest_region(luma: NDArray[Any], layout: Layout) -> Region:
     return Region((int(top), int(left)), (height, width))
 
 
+def focus_on(times: Sequence[Fraction]) -> Focus:
+    """What ``choose_frames`` may choose in a long video."""
+    spread = tuple(Fraction(2 * index + 1, 2 * _MOMENTS) for index in range(_MOMENTS))
+    return Focus(spans=tuple((time, Fraction(0)) for time in times), shares=() if times else spread)
+
+
 def choose_frames(source: Source, count: int, times: Sequence[Fraction]) -> list[range]:
     """Runs of frames that start at ``times``, or else are spread over the clip."""
     if times:
         starts = [min(Span.of(source, time).numbers.start, max(count - FRAMES, 0)) for time in times]
+    elif count > _LONG and not source.steady:  # a share of the frames is then another place than that of the time
+        length = source.time(count) - source.origin
+        return choose_frames(source, count, [share * length for share in focus_on(()).shares])
     else:
         moments = min(max(count // (2 * FRAMES), 1), _MOMENTS)
         starts = [max((2 * index + 1) * count // (2 * moments) - FRAMES // 2, 0) for index in range(moments)]

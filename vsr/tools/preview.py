@@ -1,140 +1,119 @@
 """A preview: short moments of a clip by Lanczos and by each tuned preset, and what the whole job would take."""
 
+import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import islice
 from pathlib import Path
 
+from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError, clock_time, located
-from vsr.geometry import Layout, Region
+from vsr.geometry import Layout, Region, Size
 from vsr.jobs.estimate import Trial
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
 from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
-from vsr.media.images.encode import ENCODERS
-from vsr.media.images.metadata import Metadata, needs_tags
-from vsr.media.read.crop import crop_picture
+from vsr.media.images.encode import quick_webp
+from vsr.media.images.metadata import needs_tags
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat, Source, seconds_into
 from vsr.options import Options
-from vsr.picture import Picture, Planes
+from vsr.picture import Planes
 from vsr.quality import report as page
-from vsr.quality.resize import degrade, interpolate
-from vsr.reconstruct.needs import context_frames
+from vsr.quality.resize import degrade
 from vsr.reconstruct.plan import Plan, plan_for
-from vsr.reconstruct.reconstructor import reconstruct
-from vsr.reconstruct.settings import MAX_SHARPNESS, Settings
+from vsr.reconstruct.settings import MAX_SHARPNESS
 from vsr.reporting import Progress, Report
-from vsr.tools.moments import busiest_region, choose_frames
+from vsr.tools.excerpt import Excerpt, Rendering
+from vsr.tools.moments import busiest_region, choose_frames, focus_on
 
 PRESETS = ("fast", "balanced", "best")
 BASELINE = "Lanczos"
 _LOOKS = {"softer": -1, "sharper": 1}  # what each adds to the sharpness
-_MOST_BEFORE = 12  # frames that lead up to a moment; more would add time, and little that the eye can see
+_SMALL = 500_000  # output pixels
+_TINY = 60_000  # output pixels; in fewer, the time is mostly Python's
 _OVERVIEW = (180, 320)  # the most rows and columns
 
 Command = Callable[[Source, str, float], str]
 """Words the whole job for the source, a preset and a sharpness."""
 
 
-def _context(layout: Layout, settings: Settings) -> tuple[int, int]:
-    before, after = context_frames(layout, settings)
-    return min(before, _MOST_BEFORE), after
-
-
-@dataclass(frozen=True)
-class _Excerpt:
-    """Some frames of a region, with a margin around it and the real frames before and after."""
-
-    source: Source
-    numbers: range
-    layout: Layout
-    shown: Region
-    """In the enlarged excerpt."""
-    frames: dict[int, Picture]
-    key: Picture | None
-
-    @classmethod
-    def read(cls, source: Source, whole: Layout, numbers: range, region: Region, reach: tuple[int, int]) -> "_Excerpt":
-        outer = region.widened(whole.source)
-        layout = outer.layout(whole)
-        pictures = source.read(max(numbers.start - reach[0], 0), numbers.stop + reach[1])
-        frames = {picture.number: crop_picture(picture, outer, source.format) for picture in pictures}
-        key = source.key_before(numbers.start)
-        shown = region.within(outer).scaled(layout.scales)
-        return cls(source, numbers, layout, shown, frames, key and crop_picture(key, outer, source.format))
-
-    @property
-    def decoded(self) -> list[int]:
-        """The numbers of the frames to show."""
-        return [number for number in self.numbers if number in self.frames]
-
-    def interpolated(self) -> Iterator[Planes]:
-        return (interpolate(self.frames[number].planes, self.layout) for number in self.decoded)
-
-    def reconstructed(self, settings: Plan, report: Report) -> Iterator[Planes]:
-        before, after = _context(self.layout, settings)
-        numbers = [
-            number for number in self.frames if -before <= number - self.numbers.start < len(self.numbers) + after
-        ]
-        results = reconstruct(
-            (self.frames[number] for number in numbers),
-            self.layout,
-            settings,
-            first=numbers[0],
-            key=self.key,
-            report=report,
-        )
-        skipped = numbers.index(self.decoded[0])
-        return islice(results, skipped, skipped + len(self.decoded))
-
-    def encoded(self, results: Iterable[Planes]) -> Iterator[bytes]:
-        form = replace(self.source.format, size=self.layout.target)
-        for planes in results:
-            yield ENCODERS["WebP"](self.shown.of(to_array(planes, form)), form.colour.icc, Metadata())
-
-
 def _overview(planes: Planes, form: PictureFormat) -> bytes:
     shape = form.size[0], float(form.size[1] * form.aspect)
     factor = min(most / side for most, side in zip(_OVERVIEW, shape, strict=True))
     small = replace(form, size=(math.ceil(shape[0] * factor), math.ceil(shape[1] * factor)))
-    return ENCODERS["WebP"](to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc, Metadata())
+    return quick_webp(to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc)
 
 
-def _moment(
-    source: Source,
-    layout: Layout,
-    numbers: range,
-    crop: Region | None,
-    methods: dict[str, Plan],
-    advance: Callable[[], None],
-) -> page.Moment | None:
-    """None if none of the frames can be decoded."""
-    first = next(source.read(numbers.start, numbers.stop), None)
-    if first is None:
+@dataclass(frozen=True)
+class _Place:
+    """A moment that can be decoded."""
+
+    excerpt: Excerpt
+    region: Region
+    overview: bytes
+
+    @classmethod
+    def read(cls, source: Source, layout: Layout, numbers: range, crop: Region | None, best: Plan) -> "_Place | None":
+        first = next(source.read(numbers.start, numbers.stop), None)
+        if first is None:
+            return None
+        region = crop or busiest_region(first.planes[0], layout)
+        check_memory(job_memory(region.layout(layout), best, source.count, video=False), best.threads)
+        return cls(Excerpt.read(source, layout, numbers, region), region, _overview(first.planes, source.format))
+
+    def moment(self, whole: Size, renderings: Mapping[str, Rendering], looks: Iterable[str]) -> page.Moment:
+        excerpt, region = self.excerpt, self.region
+        pictures = {BASELINE: excerpt.interpolated()}
+        notes = [f"the part shown is {region}"] if region.size != whole else []
+        for preset, rendering in renderings.items():
+            pictures |= zip([preset, *(f"{preset}, {look}" for look in looks)], rendering.files, strict=True)
+            notes += rendering.notes
+        label = clock_time(seconds_into(excerpt.source, excerpt.numbers.start))
+        box = tuple(part / side for part, side in zip(region.corner + region.size, whole * 2, strict=True))
+        return page.Moment(label, self.overview, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
+
+
+def _are_small(excerpts: Iterable[Excerpt]) -> bool:
+    """Threads gain little on a small picture, so each takes whole excerpts. Large ones would not fit side by side."""
+    return all(math.prod(each.layout.target) <= _SMALL for each in excerpts)
+
+
+def _render(
+    excerpts: Sequence[Excerpt], plans: Mapping[str, Plan], sharpnesses: Sequence[float], progress: Progress
+) -> list[dict[str, Rendering]]:
+    """Each excerpt by each preset."""
+    total = len(plans) * len(sharpnesses) * sum(len(each.decoded) for each in excerpts)
+    steps, is_shared, caller = itertools.count(1), _are_small(excerpts), threading.current_thread()
+
+    def advance() -> None:
+        done = next(steps)
+        if threading.current_thread() is caller:
+            progress(done, total)
+
+    def render(task: tuple[str, int]) -> Rendering:
+        plan, excerpt = plans[task[0]], excerpts[task[1]]
+        with located(lambda: seconds_into(excerpt.source, excerpt.numbers.start)):
+            return excerpt.rendered(replace(plan, threads=1) if is_shared else plan, sharpnesses, advance)
+
+    progress(0, total)
+    tasks = list(itertools.product(reversed(PRESETS), range(len(excerpts))))  # the longest first
+    workers = Workers(plans["best"].threads if is_shared else 1)
+    done = dict(zip(tasks, workers.each(render, tasks), strict=True))
+    progress(total, total)
+    return [{preset: done[preset, index] for preset in PRESETS} for index in range(len(excerpts))]
+
+
+def _pace(excerpts: Sequence[Excerpt], renderings: Sequence[Rendering]) -> float | None:
+    """One thread's seconds for an output pixel, if the excerpts tell that."""
+    if not _are_small(excerpts) or any(math.prod(each.layout.target) < _TINY for each in excerpts):
         return None
-    region = crop or busiest_region(first.planes[0], layout)
-    check_memory(job_memory(region.layout(layout), methods["best"], source.count, video=False), methods["best"].threads)
-    before, after = map(max, zip(*(_context(layout, settings) for settings in methods.values()), strict=True))
-    excerpt = _Excerpt.read(source, layout, numbers, region, (before, after))
-    pictures, notes = {BASELINE: list(excerpt.encoded(excerpt.interpolated()))}, list[str]()
-    with located(lambda: seconds_into(source, numbers.start)):
-        for name, settings in methods.items():
-            pictures[name] = []
-            for picture in excerpt.encoded(excerpt.reconstructed(settings, notes.append)):
-                pictures[name].append(picture)
-                advance()
-    label = clock_time(seconds_into(source, numbers.start))
-    box = tuple(part / whole for part, whole in zip(region.corner + region.size, layout.source * 2, strict=True))
-    if region.size != layout.source:
-        notes.insert(0, f"the part shown is {region}")
-    notes = list(dict.fromkeys(notes))
-    return page.Moment(label, _overview(first.planes, source.format), box, excerpt.decoded, pictures, notes)
+    return sum(each.seconds for each in renderings) / sum(each.pixels for each in renderings)
 
 
 def _summary(source: Source, layout: Layout, count: int) -> str:
@@ -165,7 +144,7 @@ def preview_file(
     """Write the page, and return what it offers."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"the report is a web page, so {path} must end in .html")
-    source = Span.of(open_source(name, options.reading)).source
+    source = Span.of(open_source(name, replace(options.reading, focus=focus_on(times)))).source
     form = enlarged(source.format, options)
     layout = source.format.layout(form.size)
     options.settings.check(layout)
@@ -176,38 +155,32 @@ def preview_file(
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
     camera = measured(options.settings, source, layout).camera
     looks = _looks(options.sharpness)
-
-    def plan_of(preset: str, sharpness: float) -> Plan:
-        return plan_for(replace(replace(options, preset=preset, sharpness=sharpness).settings, camera=camera), layout)
-
-    methods = {}
-    for preset in PRESETS:
-        methods[preset] = plan_of(preset, options.sharpness)
-        methods |= {f"{preset}, {look}": plan_of(preset, sharpness) for look, sharpness in looks.items()}
+    plans = {
+        preset: plan_for(replace(replace(options, preset=preset).settings, camera=camera), layout) for preset in PRESETS
+    }
     runs = choose_frames(source, count, times)
-    total = len(methods) * sum(map(len, runs))
-    steps = iter(range(1, total + 1))
-    notices = [*source.notices, *camera_notices(options.settings, methods["balanced"])]
+    notices = [*source.notices, *camera_notices(options.settings, plans["balanced"])]
     if needs_tags(form):
         notices.append("HDR and wide-gamut colours look flat on this page only")
     with whole_file(path, keep=True) as temporary:
         for line in notices:
             report(line)
-        progress(0, total)
-        moments = [_moment(source, layout, run, crop, methods, lambda: progress(next(steps), total)) for run in runs]
-        if not any(moments):
+        places = [place for run in runs if (place := _Place.read(source, layout, run, crop, plans["best"]))]
+        if not places:
             raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
-        trial = Trial(source, layout)
+        excerpts, trial = [place.excerpt for place in places], Trial(source, layout)
+        renderings = _render(excerpts, plans, [options.sharpness, *looks.values()], progress)
         choices = [
             page.Choice(
                 preset,
-                trial.seconds(methods[preset]),
+                trial.seconds(plan, None, _pace(excerpts, [each[preset] for each in renderings])),
                 command(source, preset, options.sharpness),
                 {look: command(source, preset, sharpness) for look, sharpness in looks.items()},
             )
-            for preset in PRESETS
+            for preset, plan in plans.items()
         ]
-        summary, shown = _summary(source, layout, count), [moment for moment in moments if moment]
+        shown = [place.moment(layout.source, each, looks) for place, each in zip(places, renderings, strict=True)]
+        summary = _summary(source, layout, count)
         title = Path(name).name or name
         content = page.Report(title, summary, float(source.rate), float(form.aspect), choices, shown, notices)
         temporary.write_bytes(page.render(content))

@@ -13,6 +13,7 @@ from vsr.jobs.output import fitted, plan_output, stretch_notices
 from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.media.images.names import WRITTEN_NAMES, kind_of
 from vsr.media.read.crop import crop_picture
+from vsr.media.read.reading import Focus
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import PictureFormat, Source
@@ -22,6 +23,7 @@ from vsr.reconstruct.moment import reconstruct_still, still_memory
 from vsr.reconstruct.sizes import frame_bytes
 from vsr.reporting import Progress, Report
 
+_SLOWEST = 23  # pictures a second that any interlaced video or telecined film has
 _SLACK = Fraction(1, 1000)  # seconds; a time typed to the millisecond names the frame that it was read from
 
 
@@ -68,7 +70,9 @@ def still_file(
     """Write the picture, and return how many other frames helped."""
     if not kind_of(Path(path)):
         raise OptionError(f"a still is a picture, so {path} must have the extension of a {WRITTEN_NAMES} image")
-    source = open_source(name, options.reading)
+    reach = Fraction(request.frames, _SLOWEST)
+    focus = Focus(((request.time - reach, 2 * reach),))
+    source = open_source(name, replace(options.reading, focus=focus))
     source.prepare(report)
     number = _number_at(source, request.time)
     source = source.for_span(range(number, number + 1))

@@ -105,13 +105,18 @@ def _jpeg(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
     return _by_pillow(image, "JPEG", quality=_JPEG_QUALITY, subsampling=0, icc_profile=icc, dpi=metadata.dpi, **fitting)
 
 
-def _webp(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:
+def _webp(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata, quick: bool = False) -> bytes:
     image = Image.fromarray(pixels)
     icc = icc if image.mode.startswith("RGB") else None  # WebP stores gray as RGB, which a gray profile does not fit
-    effort = {"method": 1, "quality": 25}
+    effort = {"method": 0, "quality": 0} if quick else {"method": 1, "quality": 25}
     return _by_pillow(
         image, "WEBP", lossless=True, exact=True, icc_profile=icc, exif=metadata.exif, xmp=metadata.xmp, **effort
     )
+
+
+def quick_webp(pixels: NDArray[Any], icc: bytes | None) -> bytes:
+    """Lossless too, but larger."""
+    return _webp(pixels, icc, Metadata(), quick=True)
 
 
 def _bmp(pixels: NDArray[Any], icc: bytes | None, metadata: Metadata) -> bytes:

@@ -11,6 +11,16 @@ DEINTERLACE_MODES = ("auto", "on", "off", "film")
 
 
 @dataclass(frozen=True)
+class Focus:
+    """The parts of a video that will be read, so that the rest need not be looked through for fields."""
+
+    spans: tuple[tuple[Fraction, Fraction | None], ...] = ()
+    """Each one's start, in seconds as a player shows them, and its duration unless it runs to the end."""
+    shares: tuple[Fraction, ...] = ()
+    """Moments, as shares of the video's length."""
+
+
+@dataclass(frozen=True)
 class Reading:
     """Every option that changes which pictures an input gives."""
 
@@ -21,6 +31,7 @@ class Reading:
     """Whether interlaced video gives a picture for each field."""
     crop: Region | Literal["auto"] | None = None
     """In the pixels of the upright picture. ``auto`` removes black bars."""
+    focus: Focus | None = None
 
     def __post_init__(self) -> None:
         if self.deinterlace not in DEINTERLACE_MODES:

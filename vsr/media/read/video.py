@@ -20,6 +20,7 @@ from vsr.media.read.dates import recording_date, stated_timecode, tape_timecode
 from vsr.media.read.decoding import decode, decoder_of
 from vsr.media.read.describe import NOT_CARRIED, Unpacker, marked_bottom_first, siting_of, stated_crop
 from vsr.media.read.field_pairs import FieldPairs, are_fields, in_pairs
+from vsr.media.read.fields.focus import frames_in_focus
 from vsr.media.read.fields.notices import Findings
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.scanning import Mark
@@ -154,7 +155,9 @@ class VideoSource:
         return self._settled(track, stretches), stretches
 
     def _timeline(self, track: Track, report: Report) -> Timeline | None:
-        return Survey(track, self._stated, self._reading, report).timeline()
+        clock = track.index.clock
+        seen = frames_in_focus(self._reading.focus, clock, self._origin_with(clock))
+        return Survey(track, self._stated, self._reading, report, seen=seen).timeline()
 
     def prepare(self, report: Report) -> None:
         if self._read_through is None:
@@ -201,8 +204,11 @@ class VideoSource:
 
     @property
     def origin(self) -> Fraction:
+        return self._origin_with(self._contents.clock)
+
+    def _origin_with(self, clock: Clock) -> Fraction:
         """Sound before 0 is only an encoder's run-up."""
-        return Fraction(min([self.time(0), *(max(start, 0) for start in self._sound_starts)]))
+        return Fraction(min([clock.time(0), *(max(start, 0) for start in self._sound_starts)]))
 
     @property
     def changes(self) -> Sequence[str]:

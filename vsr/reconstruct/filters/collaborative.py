@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from vsr.checks import check_number, check_whole
 from vsr.compute.planes import Plane
 from vsr.errors import OptionError
@@ -30,10 +32,13 @@ class Collaborative(Filter):
     """Whether the grid of reference blocks moves from frame to frame, and from one matching to the next."""
     chroma: float = 1.0
     """Factor on sigma for the planes after the first."""
+    hold: int = 1
+    """As another filter's spatial part: iterations that get the same correction, which changes only slowly."""
 
     def __post_init__(self) -> None:
         check_whole("radius", self.radius, 0, MAX_RADIUS)
         check_whole("reuse", self.reuse, 1, math.inf)
+        check_whole("hold", self.hold, 1, math.inf)
         check_number("chroma factor", self.chroma, 0, math.inf)
         check_step("step", self.step)
         if self.pilot is not None:
@@ -42,7 +47,7 @@ class Collaborative(Filter):
             raise OptionError(f"the filter's shift must be True or False, not {self.shift!r}")
 
     def memory(self, load: Load) -> float:
-        scratch = super().memory(load)
+        scratch = super().memory(load) + (self.hold > 1) * load.active * load.estimate_bytes
         if self.reuse == 1:
             return scratch
         # Frames beyond those that are being summed keep their matches too. A member takes as many bytes as a pixel.
@@ -74,8 +79,18 @@ class CollaborativeRunner:
 
     def filter(self, frame: Frame, planes: Sequence[Plane], sigma: float) -> list[Plane]:
         """Filter padded planes by themselves, as this iteration of ``frame``. The result comes from the pool."""
-        (result,) = self._run(iter([self._picture(frame, planes, sigma)]), 0)
-        return result
+        pool, held = self.workspace.pool, frame.notes.get("corrections", [])
+        if held and frame.iteration % self.settings.hold:
+            pairs = zip(planes[-len(held) :], held, strict=True)
+            return [np.add(plane, correction, out=pool.take(plane.shape)) for plane, correction in pairs]
+        (results,) = self._run(iter([self._picture(frame, planes, sigma)]), 0)
+        if self.settings.hold > 1:
+            if not held:
+                held = frame.notes["corrections"] = [pool.take(result.shape) for result in results]
+                frame.borrowed += held
+            for result, plane, correction in zip(results, planes[-len(held) :], held, strict=True):
+                np.subtract(result, plane, out=correction)
+        return results
 
     def _picture(self, frame: Frame, planes: Sequence[Plane], sigma: float) -> FilterInput:
         settings, matches = self.settings, None

@@ -17,7 +17,6 @@ from vsr.errors import OptionError
 from vsr.geometry import Axis
 from vsr.learned.network import Input, Network, shipped, working_bytes
 from vsr.observation.blur import Blur
-from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP
 from vsr.observation.model import Model
 from vsr.observation.resampling import LANCZOS
 from vsr.observation.separable import Resampler
@@ -51,8 +50,6 @@ class Learned(Filter):
     """Iterations that it replaces: the last ones of the first stage."""
     for_clean: bool = True
     """Whether it also runs on footage that shows no compression."""
-    sharpness: float = 0.0
-    """The plan fills this in."""
 
     def __post_init__(self) -> None:
         if self.network not in ("quick", "full"):
@@ -60,7 +57,7 @@ class Learned(Filter):
         check_whole("spared", self.spared, 0, math.inf, "the learned filter")
 
     def is_useful(self, model: Model, axes: tuple[Axis, Axis], codec_error: float) -> bool:
-        return self.for_clean or codec_error > 0 or self.sharpness != 0
+        return self.for_clean or codec_error > 0
 
     def memory(self, load: Load) -> float:
         seen = max(load.estimate_bytes, _SCALES[0] ** 2 * plane_bytes(load.input_size))
@@ -101,8 +98,6 @@ class LearnedRunner:
         for frame in active:
             luma = self.correct(frame)
             self._agree(luma, frame)
-            if self._settings.sharpness:
-                luma = self._sharpened(luma)
             frame.recorded = None
             yield frame, [luma, *(copy_plane(each, pool.take(each.shape), workers) for each in frame.estimate[1:])]
 
@@ -125,16 +120,6 @@ class LearnedRunner:
             return None
         down, across = workspace.axes[0]
         return workspace.operators.blurrer((down.low, across.low), sigmas)
-
-    def _sharpened(self, luma: Plane) -> Plane:
-        """An unsharp mask. Before the network, it would pass for the camera's fault and be taken out again."""
-        workspace, gain = self._workspace, math.exp(SHARPNESS_STEP * self._settings.sharpness)
-        down, across = axes = workspace.axes[0]
-        blur = workspace.operators.blurrer((down.high, across.high), [SHARPNESS_RADIUS * axis.scale for axis in axes])
-        result = blur(luma, workspace.pool.take(luma.shape), base=luma, factor=1 / gain - 1)
-        result *= gain
-        workspace.pool.give(luma)
-        return result
 
     def evidence(self, frame: Frame) -> list[Plane]:
         """For each cell: what was recorded, and how far that is a deinterlacer's guess."""

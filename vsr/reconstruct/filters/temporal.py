@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from vsr.checks import check_number, check_whole
+from vsr.compute.copying import copy_plane
 from vsr.compute.planes import Plane
 from vsr.motion.fuse import Weights, fuse
 from vsr.motion.tracker import Motion, Tracker
@@ -135,6 +136,8 @@ class TemporalRunner:
         wanted = [frame.number + way * offset for offset in settings.offsets for way in (-1, 1)]
         references = [frames[number] for number in wanted if number in frames]
         flow = self._flow(frame, references, frames)
+        if frame.gives == "motion":
+            return [copy_plane(own, workspace.pool.take(own.shape), workspace.workers) for own in frame.estimate]
         if self._spatial:
             priors = results = self._spatial.filter(frame, frame.estimate, settings.spatial_sigma * frame.sigma)
         else:

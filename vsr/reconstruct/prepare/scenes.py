@@ -1,6 +1,7 @@
 """Splitting a stream into scenes, and setting its repeated frames aside."""
 
 import math
+import sys
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -19,6 +20,7 @@ from vsr.reconstruct.prepare.alpha import fill_invisible
 
 HOLD = 4
 """Equal frames in a row that end a scene. Fewer, as in animation drawn on twos or threes, are one frame of it."""
+EVERY_PICTURE = range(sys.maxsize)
 
 _THUMBNAIL = 1600  # pixels
 _LEAST_BLUR = 1.6  # pixels; a tiny picture is its own thumbnail, and its aliasing would look like a cut
@@ -101,17 +103,23 @@ class Run:
     picture: Picture | None
     count: int
     scene: int
+    wanted: bool = True
+    """False if nobody will look at its result, however often that is given."""
+    far: bool = False
+    """Whether it also lies so far from any wanted picture that its estimate is of no help."""
 
 
-def split_scenes(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool) -> Iterator[Iterator[Run]]:
+def split_scenes(
+    pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool, wanted: range = EVERY_PICTURE
+) -> Iterator[Iterator[Run]]:
     """The scenes of a stream, lazily. Each picture comes with whether it is shown.
 
     ``merge`` makes one run of frames that are exactly equal.
     """
-    return (runs for _, runs in groupby(_runs(pictures, is_cut, merge), lambda run: run.scene))
+    return (runs for _, runs in groupby(_runs(pictures, is_cut, merge, wanted), lambda run: run.scene))
 
 
-def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool) -> Iterator[Run]:
+def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: bool, wanted: range) -> Iterator[Run]:
     run, scene = None, 0
     for picture, shown in pictures:
         if merge and run and run.picture and are_equal(picture, run.picture):
@@ -120,6 +128,7 @@ def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: 
             if not shown:
                 continue
             run.count += 1
+            run.wanted |= picture.number in wanted
             if run.count > HOLD:
                 yield Run(None, 1, scene)
             elif run.count == HOLD:  # a freeze can last for ever, so nothing may wait for its end
@@ -131,7 +140,7 @@ def _runs(pictures: Iterable[tuple[Picture, bool]], is_cut: CutDetector, merge: 
             yield run
         if is_cut(picture.planes[0]) or was_frozen:
             scene += 1
-        run = Run(picture, int(shown), scene)
+        run = Run(picture, int(shown), scene, picture.number in wanted)
     if run and run.count < HOLD:
         yield run
 

@@ -50,7 +50,7 @@ class _Undoer:
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
         scene = replace(scene, model=model, camera=camera or self._nearest_camera)
-        asked = 0.0 if stream.settings.is_learned else stream.settings.sharpness  # the filter applies it
+        asked = 0.0 if stream.settings.is_learned else stream.settings.sharpness  # or else it comes last
         sharpness = asked + dulling(stream.settings, scene.damage)
         response = correction(camera or Camera(), core, sharpness, scene)
         if response is None:

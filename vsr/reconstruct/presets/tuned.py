@@ -94,10 +94,18 @@ def _balanced(scale: int) -> Schedule:
     return first, *middle, _colour(scale, motion, iterations=1)
 
 
+def _balanced_for_compression() -> Schedule:
+    motion = Motion(offsets=(1, 2, 4), spacing=4, zoom=1, blur=0.4, steps=(0,), searches=((2, 0), (1,)))
+    fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=1.9)
+    first = _stage(2, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
+    return first, _balanced_samples(2), _colour(2, motion, iterations=2)
+
+
 _BEST_GROUPS = Collaborative(
     step=Step(block=4, step=3, group=16, search=7, transform="identity", shrink="wiener"),
-    pilot=Step(block=6, step=5, group=8, search=5, strength=2.0),
-    reuse=4,
+    pilot=Step(block=8, step=7, group=8, search=5, strength=2.0),
+    reuse=6,
+    hold=3,
 )
 
 
@@ -108,25 +116,32 @@ def _best_samples(scale: int) -> Stage:
             offsets=(1, 2, 3, 4, 6, 8, 10, 12), spatial=groups, spatial_sigma=0.4, damping=1.0, least_aliasing=ALIASED
         )
         return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
-    filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.15)
-    return _samples(scale, filter, sigmas=_falling(6, 3, count=18), momentum=0.8)
+    filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.25)
+    return _samples(scale, filter, sigmas=_falling(6, 3, count=15), momentum=0.8)
 
 
 def _best(scale: int) -> Schedule:
-    motion = Motion(offsets=(1, 2, 3, 5), spacing=2 if scale == 2 else 1.5, zoom=2, steps=(2, 1, 0))
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
     samples, colour = _best_samples(min(scale, 4)), _colour(scale, motion, iterations=4)
     if scale == 2:
         fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
         return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), samples, colour
-    refine = (2, 4, 7, 10, 14)
+    refine = (2, 4, 7, 10)
     fuse = Temporal(
-        motion, _BEST_GROUPS, spatial_weight=0.35, spatial_sigma=0.9, repeat=0.01, novelty=0.36, refine=refine
+        motion, _BEST_GROUPS, spatial_weight=0.2, spatial_sigma=0.8, repeat=0.01, novelty=0.33, refine=refine
     )
-    first = _stage(min(scale, 4), fuse, sigmas=_falling(10, 3.6, count=20), momentum=0.9)
+    first = _stage(min(scale, 4), fuse, sigmas=_falling(10, 3.6, count=15), momentum=0.9)
     if scale <= 4:
         return first, samples, colour
     wider = Temporal(motion, Means(search=4, turns=2), spatial_weight=0.3)
     return first, samples, _stage(scale, wider, sigmas=_falling(8, 6, count=4)), colour
+
+
+def _best_for_compression() -> Schedule:
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=3, zoom=1, blur=0.4, steps=(1, 0))
+    fuse = Temporal(motion, Means(search=2, turns=2), spatial_weight=0.25, spatial_sigma=1.9, refine=(3,))
+    first = _stage(2, fuse, sigmas=_falling(16, 6, count=8), momentum=0.8, gain=1.5)
+    return first, _best_samples(2), _colour(2, motion, iterations=4)
 
 
 def _still(scale: int, filter: Filter, sigmas: tuple[float, ...]) -> Schedule:
@@ -178,3 +193,18 @@ TUNED = [
     replace(_preset("balanced", _balanced, _balanced_still), tuned_traits=_FULL, window_limit=6),
     replace(_preset("best", _best, _best_still), tuned_traits=replace(_FULL, learned=Learned(thorough=True))),
 ]
+_FOR_COMPRESSION: dict[str, dict[float, Schedule]] = {
+    "balanced": {2: _balanced_for_compression()},
+    "best": {2: _best_for_compression()},
+}
+
+
+def for_compression(preset: Preset) -> Preset | None:
+    """The same with lighter stages, if it has a learned filter and its stages are built in.
+
+    A codec has thrown away the faint detail that exact motion and the last iterations would find.
+    """
+    name = next((each.name for each in TUNED if each.schedules == preset.schedules), "")
+    if name not in _FOR_COMPRESSION or not preset.traits.learned:
+        return None
+    return replace(preset, schedules={**preset.schedules, **_FOR_COMPRESSION[name]})

@@ -36,9 +36,11 @@ class Kind(IntEnum):
     """It looks interlaced, but is neither marked so nor of a height that interlaced video has. It is left whole."""
     HALF_FILM = 6
     """A film frame of which an edit left one field. It may be left out."""
+    UNSEEN_FILM = 7
+    """A field of what is only assumed to be film. As many are kept as the film would have frames."""
 
 
-FILMS = (Kind.FILM, Kind.SOFT_FILM, Kind.HALF_FILM)
+FILMS = (Kind.FILM, Kind.SOFT_FILM, Kind.HALF_FILM, Kind.UNSEEN_FILM)
 
 
 class Recipe(NamedTuple):

@@ -9,6 +9,7 @@ import numpy as np
 from vsr.errors import located
 from vsr.media.read.describe import marked_bottom_first
 from vsr.media.read.fields.cadence import Cadence
+from vsr.media.read.fields.focus import assumed
 from vsr.media.read.fields.measure import NO_STEP, SMALLEST, Meter, Steps
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
@@ -62,6 +63,8 @@ class Survey:
     report: Report
     rare: tuple[Cadence, ...] = RARE_CADENCES
     """The cadences that are looked for beside those of 24 pictures a second."""
+    seen: Flags | None = None
+    """Which frames to look at, if not all."""
 
     def timeline(self) -> Timeline | None:
         """None if every frame is a picture as it is."""
@@ -139,16 +142,28 @@ class Survey:
 
     def _part_by_part(self, soft: Flags, marks: Marks) -> list[Recipe]:
         track = self.track
-        if self._pixels * int(np.sum(~soft)) > _LONG:
+        seen = np.ones_like(soft) if self.seen is None else self.seen
+        if self._pixels * int(np.sum(seen & ~soft)) > _LONG:
             self.report("looking through the video for interlacing and film (--deinterlace on or off skips this)")
         television_rate = is_television_rate(track.index.clock.rate) or bool(soft.any())
         judge = Judge(track.unpacker.stored.size[0], television_rate, self.reading.deinterlace == "film", self.rare)
+        parts = [range(part.start, part.stop) for part in runs(np.where(soft, 2, seen))]
+        found: dict[range, list[Recipe]] = {}
+        for numbers in parts:
+            if seen[numbers.start] and not soft[numbers.start]:
+                steps, marks[numbers] = self._measure(numbers)
+                found[numbers] = judge.recipes(numbers.start, steps, marks[numbers])
         recipes: list[Recipe] = []
-        for part in runs(soft):
-            numbers = range(part.start, part.stop)
-            if soft[part.start]:
+        for numbers in parts:
+            if numbers in found:
+                recipes += found[numbers]
+            elif soft[numbers.start]:
                 recipes += whole_frames(numbers, Kind.SOFT_FILM)
+            elif near := next(
+                (each for each in found if numbers.start == each.stop or numbers.stop == each.start), None
+            ):
+                recipes += assumed(numbers, found[near])
+                marks[numbers.start : numbers.stop] = np.bincount(marks[near]).argmax()
             else:
-                steps, marks[part] = self._measure(numbers)
-                recipes += judge.recipes(part.start, steps, marks[part])
+                recipes += whole_frames(numbers)
         return recipes

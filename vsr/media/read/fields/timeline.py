@@ -29,6 +29,7 @@ ASTRAY = 1.2
 BEHIND = 0.55
 """A film frame of which an edit left one field is used only if the pictures are so many frames too few."""
 
+_KEPT_FROM: dict[int, float] = {Kind.HALF_FILM: BEHIND, Kind.UNSEEN_FILM: 0.1}
 _FIELD = 1001 / 60000  # seconds
 _SOFT_RUN = 8  # frames that must last two and three fields by turns
 _SOFT_HOLE = 4  # frames out of turn that do not end such a run
@@ -94,7 +95,7 @@ def _evened(recipes: Sequence[Recipe], times: Any, period: float) -> Iterator[tu
     base, shown = times[recipes[0].field], 0
     for recipe in recipes:
         behind = (times[recipe.field] - base) / period - shown
-        if recipe.kind == Kind.HALF_FILM and behind < BEHIND:
+        if behind < _KEPT_FROM.get(recipe.kind, -math.inf):
             continue
         if behind > ASTRAY:
             base += period * behind

@@ -1,8 +1,8 @@
 """The two nonlinear projections: onto the observed samples, and onto the predicted extrema."""
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy
+from numpy.typing import NDArray
 
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane

@@ -7,8 +7,8 @@ and seam j is just before pixel j.
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 import scipy
+from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array
 
 from vsr.compute.planes import Plane

@@ -253,8 +253,9 @@ class SamplesRunner:
 
     def _renew(self, frame: Frame, work: _Work, blurred: Plane) -> None:
         self._pool.give(*work.gathered)
+        others = [plane for plane in frame.borrowed if not any(plane is old for old in work.gathered)]
         work.gathered = work.evidence.weigh(blurred, frame.sigma)
-        frame.borrowed[:] = work.anchor, *work.gathered
+        frame.borrowed = [*others, *work.gathered]
         frame.helpers = work.evidence.helpfulness.tolist()
         if (found := work.evidence.noise) is None:
             return

@@ -153,7 +153,9 @@ class Evidence:
         fitted, own = self._after_quick_fit(blurred, residuals)
         self._rigidity = rigidity.judge(support, under_local, under_whole, coarse, fitted, own, len(self._references))
         self._disagreement = scipy.ndimage.uniform_filter(fitted, 3, mode="nearest")
-        self._expected = _ALIASING * self._rigidity.aliased * scipy.ndimage.uniform_filter(under_whole, 3, mode="nearest")
+        self._expected = (
+            _ALIASING * self._rigidity.aliased * scipy.ndimage.uniform_filter(under_whole, 3, mode="nearest")
+        )
         # The next step of the motion starts, at each node, from the kind that was chosen there.
         follows = (self._rigidity.follows > 0.5)[..., None]
         self._latest = Comparison(*(np.where(follows, *pair) for pair in zip(rigid, self._latest, strict=True)))

@@ -65,7 +65,9 @@ def support(local: Nodes, rigid: Nodes, coarse: Nodes) -> Nodes | None:
 
     def ramp(ratio: Nodes, limits: tuple[float, float]) -> Nodes:
         weighted = np.log(ratio) * weight
-        around = scipy.ndimage.gaussian_filter(weighted, _AROUND, mode="nearest") / scipy.ndimage.gaussian_filter(weight, _AROUND, mode="nearest")
+        around = scipy.ndimage.gaussian_filter(weighted, _AROUND, mode="nearest") / scipy.ndimage.gaussian_filter(
+            weight, _AROUND, mode="nearest"
+        )
         typical = np.exp((around + weighted.sum() / weight.sum()) / 2)
         return np.clip((limits[1] - typical) / (limits[1] - limits[0]), 0, 1)
 
@@ -84,7 +86,9 @@ def judge(
     """
     own = scipy.ndimage.uniform_filter(own, 3, mode="nearest")
     fitted = np.maximum(fitted, own) * np.float32(max(_ENOUGH_REFERENCES / references, 1))
-    local, rigid, fitted = (scipy.ndimage.uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted))
+    local, rigid, fitted = (
+        scipy.ndimage.uniform_filter(each, 3, mode="nearest") + _ROUNDING for each in (local, rigid, fitted)
+    )
     unfitted = np.minimum(local, rigid)
     # A small thing that passes by hardly shows in the surroundings. Its trace is coarse, as only the purest moire is.
     coarse = scipy.ndimage.uniform_filter(coarse, 3, mode="nearest")
