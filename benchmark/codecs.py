@@ -77,3 +77,18 @@ def filtered(frames: list[av.VideoFrame], name: str, arguments: str) -> list[av.
         while True:
             results.append(graph.vpull())
     return results
+
+
+def repeated(clip: Path, frames: int, times: int, path: Path) -> Path:
+    """A clip of so many frames, at 25 a second, over and over, without encoding it again."""
+    with av.open(str(clip)) as source, av.open(str(path), "w") as target:
+        video = source.streams.video[0]
+        stream, length = target.add_stream_from_template(video), round(frames / 25 / video.time_base)
+        packets = [(bytes(each), each.pts, each.dts, each.is_keyframe) for each in source.demux(video) if each.size]
+        for turn in range(times):
+            for data, pts, dts, is_key in packets:
+                packet = av.Packet(data)
+                packet.stream, packet.time_base, packet.is_keyframe = stream, video.time_base, is_key
+                packet.pts, packet.dts = pts + turn * length, dts + turn * length
+                target.mux(packet)
+    return path

@@ -3,11 +3,8 @@
 import json
 import re
 from collections.abc import Iterator
-from fractions import Fraction
-from pathlib import Path
 
-import av
-
+from benchmark.codecs import repeated
 from benchmark.data import write_video
 from benchmark.harness import Run, Skip, python, seconds, section
 from benchmark.quality import BORDER, upscaled, vid4_clip
@@ -19,25 +16,6 @@ def _vsr(*arguments: object) -> str:
     return python("-m", "vsr", *arguments, "--quiet")
 
 
-def _repeated(clip: Path, times: int, path: Path) -> Path:
-    """A clip of 25 frames a second over and over, without encoding it again."""
-    with av.open(str(clip)) as source, av.open(str(path), "w") as target:
-        video = source.streams.video[0]
-        stream = target.add_stream_from_template(video)
-        length = round(Fraction(video.frames, 25) / video.time_base)
-        for turn in range(times):
-            source.seek(0)
-            for packet in source.demux(video):
-                if packet.size:
-                    packet.pts, packet.dts, packet.stream = (
-                        packet.pts + turn * length,
-                        packet.dts + turn * length,
-                        stream,
-                    )
-                    target.mux(packet)
-    return path
-
-
 @section("preview", timed=True)
 def preview(run: Run) -> Iterator[Table]:
     """How long a preview takes, and how good its estimate is."""
@@ -47,7 +25,7 @@ def preview(run: Run) -> Iterator[Table]:
     )
     size, frames, short, long = ((48, 64), 4, 1, 2) if run.quick else ((360, 640), 100, 5, 150)
     clip = write_video(run.scratch / "turn.mp4", run.data.footage(*size, frames), 23)
-    whole, part = (_repeated(clip, turns, run.scratch / f"turns-{turns}.mp4") for turns in (long, short))
+    whole, part = (repeated(clip, frames, turns, run.scratch / f"turns-{turns}.mp4") for turns in (long, short))
     page = run.scratch / "preview.html"
     _vsr("preview", clip, page, "--at", 0, "--crop", "32x32+0+0")  # fills the cache
     took = seconds(lambda: _vsr("preview", whole, page, "-y"))

@@ -44,6 +44,11 @@ class Data:
         side = _QUICK_SIDE // scale if self.quick else None
         return {path.stem: np.asarray(Image.open(path))[:side, :side] for path in paths}
 
+    def file(self, name: str) -> Path:
+        if self.folder is None or not (self.folder / name).is_file():
+            raise MissingData(f"it needs --data DIR, with {name} in DIR")
+        return self.folder / name
+
     def clip(self, name: str, frames: int | None = None, scale: int = 1) -> list[Array]:
         """The uint8 frames of a folder such as ``vid4/city``. ``scale`` says how much smaller than the truth it is."""
         return list(self._read(name, _QUICK_FRAMES if self.quick else frames, scale).values())

@@ -12,10 +12,10 @@ import numpy as np
 import vsr
 from benchmark import peers
 from benchmark.cases import CASES, CLIPS
-from benchmark.codecs import Codec, filtered
+from benchmark.codecs import Codec, filtered, repeated
 from benchmark.data import Array, enlarge
 from benchmark.footage import Trial
-from benchmark.harness import SPREAD, Run, alternate, peak_bytes, ratios, section, spread, timed
+from benchmark.harness import SPREAD, Run, alternate, peak_bytes, python, ratios, section, spread, timed
 from benchmark.quality import BORDER
 from benchmark.results import Table
 from benchmark.scores import score
@@ -122,6 +122,28 @@ def field_rate(run: Run) -> Iterator[Table]:
         frames, fields = alternate(clocks, run.size(3, 1)).values()
         table.add(preset, length / spread(frames).median, length / spread(fields).median, *ratios(fields, frames))
         yield table
+
+
+@section("tape-span", timed=True)
+def tape_span(run: Run) -> Iterator[Table]:
+    """Five seconds of a one-hour interlaced file, against five seconds of a one-minute one."""
+    table = Table(
+        "A span of a long tape",
+        f"`vsr upscale --start TIME --duration 5`, from the middle of 576i MPEG-2 to MP4. {SPREAD} {FOOTAGE}",
+        ["One minute, s:1", "One hour, s:1", "Times the time", "Lowest", "Highest"],
+        keys=0,
+    )
+    frames, clocks = run.size(50, 5), {}
+    clip, duration = _broadcast(run, 2 * frames, interlaced=True), 0.1 if run.quick else 5
+    for turns in run.size(30, 2), run.size(1800, 4):
+        source = repeated(clip, frames, turns, run.scratch / f"tape-{turns}.ts")
+        flags = "--start", turns * frames / 50, "--quiet", "--overwrite"
+        work = partial(python, "-m", "vsr", "upscale", source, run.scratch / "span.mp4", *flags, "--duration")
+        clocks[turns] = timed(partial(work, duration))
+        work(0.1)
+    short, long = alternate(clocks, run.size(3, 1)).values()
+    table.add(spread(short).median, spread(long).median, *ratios(long, short))
+    yield table
 
 
 @section("tape-memory")

@@ -1,5 +1,6 @@
 """The cache, on a small package of its own that is imported afresh for each run."""
 
+import ast
 import importlib
 import os
 import sys
@@ -8,6 +9,7 @@ from pathlib import Path
 import pytest
 from numba.core import caching, config
 
+from tests.clips import ROOT
 from vsr.compute import sources
 
 FILES = {
@@ -140,3 +142,10 @@ def test_a_full_disk_costs_only_the_cache(toy, monkeypatch):
     monkeypatch.setattr(Path, "write_bytes", fill)
     assert run() == (22, True)
     assert cached(toy) == []
+
+
+def test_the_quick_scan_finds_every_import_that_the_parser_does():
+    for path in (ROOT / "vsr").rglob("*.py"):
+        source = path.read_bytes()
+        parsed = (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Import | ast.ImportFrom))
+        assert set(map(ast.dump, parsed)) <= set(map(ast.dump, sources._imports(source))), path

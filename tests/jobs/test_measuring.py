@@ -7,11 +7,14 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from tests.clips import PLAIN, decoded, enlarge
+from tests.clips import PLAIN, decoded, enlarge, make_clip, pan
 from tests.tapes import tape
+from vsr.geometry import Layout
 from vsr.jobs import measuring
+from vsr.media.read.sources import open_source
 from vsr.observation.camera import Camera
 from vsr.reconstruct.presets import PRESETS
+from vsr.reconstruct.settings import make_settings
 
 AUTO = {"kernel": "auto", "segment_frames": 4}
 
@@ -73,3 +76,14 @@ def test_runs_cover_the_input_and_do_not_overlap(count):
     starts = measuring._starts(count)
     assert len(starts) == min(max(count // 3, 1), 12) and (np.diff(starts) >= 3).all()
     assert starts[0] <= count / 10 + 1 and count * 0.9 - 5 <= starts[-1] <= max(count - 3, 0)
+
+
+@pytest.mark.parametrize(("frames", "count"), [(1, 4), (5, 4), (14, 7), (24, 12), (None, 12)])
+def test_a_job_of_a_few_large_frames_is_measured_at_some_of_the_usual_places(tmp_path, monkeypatch, frames, count):
+    seen = []
+    monkeypatch.setattr(measuring, "measure_camera", lambda runs, *more: seen.extend(runs) or Camera())
+    source = open_source(make_clip(tmp_path / "a.mkv", pan(48)))
+    measuring.measured(make_settings(), source, Layout((240, 320), (480, 640)), frames)
+    starts = [run[0].number for run in seen]
+    assert len(set(starts)) == count and set(starts) <= set(range(0, 48, 4))
+    assert starts[0] < 12 and starts[-1] > 36 and all(len(run) == 3 for run in seen)

@@ -76,6 +76,7 @@ def test_the_kernels_give_what_the_twin_gives(size, side, width, blocks, tile):
     arguments = random_weights(random, side, width, blocks), CONDITIONS, *pictures(random, size, side), side
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_LONGEST_TILE", tile)
+        patch.setattr(network, "_UNTILED", 0)
         np.testing.assert_allclose(run(*arguments), twin(*arguments), atol=0.05)
 
 

@@ -14,7 +14,7 @@ from vsr.jobs import estimate, pipeline
 from vsr.reconstruct.plan import plan_for
 from vsr.reconstruct.presets.schedule import AS_PUBLISHED, Traits
 from vsr.reconstruct.settings import make_settings
-from vsr.tools import preview
+from vsr.tools import excerpt, preview
 
 NOISY = observe(drift(5, (64, 64)), 2, noise=8)
 
@@ -82,7 +82,7 @@ def test_the_job_the_preview_and_the_time_trial_get_one_plan(vsr, tmp_path, monk
         monkeypatch.setattr(module, name, call)
 
     spy(pipeline, "Reconstructor", 0)
-    spy(preview, "reconstruct", 1)
+    spy(excerpt, "reconstruct", 1)
     spy(estimate, "reconstruct", 1)
     vsr("upscale", make_clip(tmp_path / "a.mkv", pan(2, (64, 96))), "b.mkv")
     vsr("preview", "a.mkv", "a.html", "--crop", "16x16+8+8")

@@ -13,6 +13,7 @@ from PIL import Image
 from tests.clips import make_clip, pan
 from tests.tapes import in_pairs, moments, tape, woven
 from vsr import upscale_frames
+from vsr.compute.planes import padded
 from vsr.geometry import Layout, Region
 from vsr.tools import preview
 from vsr.tools.moments import busiest_region, choose_frames
@@ -79,7 +80,7 @@ def test_fields_reach_the_preview_and_its_command(vsr, tmp_path, monkeypatch):
     def reconstruct(pictures, layout, settings, **more):
         for picture in pictures:
             given.append(picture)
-            yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
+            yield [padded(np.zeros(sampling.shape(layout.target))) for sampling in layout.samplings]
 
     monkeypatch.setattr("vsr.tools.excerpt.reconstruct", reconstruct)
     tape(tmp_path / "a.y4m", woven(moments(12), in_pairs(range(12))), mark="t")
@@ -124,3 +125,19 @@ def test_refusals_take_one_line_and_write_nothing(vsr, arguments, code, cause):
     assert cause in error and error.count("\n") == 1
     assert sorted(path.name for path in Path().iterdir()) == ["clip.mp4", "old.html"]
     assert Path("old.html").read_text() == "mine"
+
+
+def test_excerpts_of_a_fair_size_give_the_estimate_without_a_trial(vsr, monkeypatch):
+    paces = []
+    monkeypatch.setattr(preview.Trial, "seconds", lambda trial, plan, segments, pace: paces.append(pace) or 600.0)
+    make_clip("clip.mkv", pan(2, (128, 128)))
+    vsr("preview", "clip.mkv", "whole.html")
+    vsr("preview", "clip.mkv", "part.html", "--crop", "16x16+0+0")
+    assert all(pace > 0 for pace in paces[:3]) and paces[3:] == [None] * 3
+
+
+def test_looks_without_a_learned_filter_are_what_their_commands_make(vsr):
+    Image.fromarray(pan(1, (16, 20))[0]).save("a.png")
+    vsr("preview", "a.png", "report.html", "--prior", "classic")
+    vsr(*report()["choices"][1]["looks"]["sharper"].split()[1:])
+    assert np.array_equal(Image.open("a_large.png"), pictures(report()["moments"][0], "balanced, sharper")[0])

@@ -60,6 +60,9 @@ FILTERS = {
     "hard 12": (Step(12, 7, 4, 2), False),
     "group axis 6": (Step(6, 4, 8, 3, "identity", "wiener"), False),
     "piloted group axis 6": (Step(6, 4, 32, 3, "identity", "wiener", 1.5), True),
+    "group axis 4": (Step(4, 3, 8, 3, "identity", "wiener"), False),
+    "piloted group axis 4": (Step(4, 4, 16, 3, "identity", "wiener"), True),
+    "hard group axis 4": (Step(4, 3, 32, 3, "identity", cutoff=700), False),
     "hard group axis 12": (Step(12, 9, 2, 3, "identity"), False),
 }
 

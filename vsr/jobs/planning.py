@@ -56,7 +56,7 @@ def _new_job(name: Name, destination: Name, options: Options, report: Report) ->
     kernel = None
     if job.settings.measures_camera and job.source.count:
         job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
-        settings = measured(job.settings, job.source, job.layout)
+        settings = measured(job.settings, job.source, job.layout, job.span.count)
         job = replace(job, settings=settings, findings=camera_notices(options.settings, settings))
         kernel = str(settings.camera)
     if (job.span.count or 0) <= 1 or job.output.is_pipe:

@@ -22,8 +22,7 @@ Floats = NDArray[np.float32]
 TILE = 4
 _SPAN = TILE + 2
 _POINTS = _SPAN**2
-_AT_ONCE = 6 * NATIVE // LANES  # tiles whose sums, for WIDE channels, fill twelve registers
-_BATCH = 12  # tiles that share one pass over the weights
+_BATCH = 6 * NATIVE // LANES  # tiles whose sums, for WIDE channels, fill twelve registers
 _FETCHED = -(-_BATCH * TILE**2 // _POINTS)
 _PITCH = _POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
 _SPREAD = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
@@ -62,15 +61,15 @@ def _transform(builder: Any, source: NativeMemory, at: Value, row: Value, cell: 
 def _multiply(builder: Any, points: Memory, vectors: Value, weights: NativeMemory, sums: NativeMemory) -> None:
     """For one point of several tiles, WIDE output channels."""
     parts = range(WIDE // NATIVE)
-    totals = Variables([weights[0].like(0.0)] * (_AT_ONCE * len(parts)))
+    totals = Variables([weights[0].like(0.0)] * (_BATCH * len(parts)))
     with loop(builder, vectors) as vector:
         values, own, rows = totals.get(), points + vector * (_BATCH * _PITCH), weights + vector * (NATIVE * WIDE)
         for lane in range(NATIVE):
             factors = [rows[lane * WIDE + part * NATIVE] for part in parts]
-            for place, (tile, part) in enumerate(product(range(_AT_ONCE), parts)):
+            for place, (tile, part) in enumerate(product(range(_BATCH), parts)):
                 values[place] = values[place] + factors[part] * own.scalar(tile * _PITCH + lane)
         totals.set(values)
-    for value, (tile, part) in zip(totals.get(), product(range(_AT_ONCE), parts), strict=True):
+    for value, (tile, part) in zip(totals.get(), product(range(_BATCH), parts), strict=True):
         sums[(part * _BATCH + tile) * _PITCH] = value
 
 
@@ -103,7 +102,7 @@ def _convolve(
     sums = points + (4 * (inputs // NATIVE) * _BATCH * _PITCH if outputs > WIDE else 0)
     for batch in range(start, stop):
         tiles = min(_BATCH, count - batch * _BATCH)
-        for tile in range(-(-tiles // _AT_ONCE) * _AT_ONCE):
+        for tile in range(_BATCH):
             y, x = divmod(batch * _BATCH + min(tile, tiles - 1), across)
             for vector in range(vectors):
                 at = (y * columns + x) * TILE * inputs + vector * NATIVE
@@ -121,10 +120,9 @@ def _convolve(
                 factors = pointer(
                     np.int64(weights.ctypes.data) + point * weights.strides[0] + group * weights.strides[1]
                 )
-                for tile in range(0, tiles, _AT_ONCE):
-                    at = 4 * (tile * _PITCH + point * NATIVE)
-                    own = pointer(sums + at + 4 * group * (WIDE // NATIVE) * _BATCH * _PITCH)
-                    _multiply(pointer(points + at), vectors, factors, own)
+                at = 4 * point * NATIVE
+                own = pointer(sums + at + 4 * group * (WIDE // NATIVE) * _BATCH * _PITCH)
+                _multiply(pointer(points + at), vectors, factors, own)
         for tile in range(tiles):
             y, x = divmod(batch * _BATCH + tile, across)
             for vector in range(outputs // NATIVE):

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.vector import pointer
+from vsr.compute.vector import LANES, pointer, splat, store
 from vsr.compute.workers import Workers
 from vsr.geometry import Size
 from vsr.learned.convolution import Convolution, Floats, features_shape, on_cache_line, transformed, whole_groups
@@ -29,6 +29,7 @@ MIDDLE, UNIT = 128.0, 32.0
 
 _REACH = 6  # units from the middle; beyond them a network has seen nothing, and so sees a flat picture
 _LONGEST_TILE = 360  # cells, without the margin
+_UNTILED = 250_000  # cells of a picture whose job has the memory to spare
 
 
 @cache
@@ -48,17 +49,27 @@ def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float
 
 
 @kernel
-def _fold(start: int, stop: int, source: Any, side: int, cells: Floats, width: int, channel: int) -> None:
-    """Each square of ``side`` pixels becomes so many squared channels of a cell."""
-    plane, stride, middle, factor = pointer(source[0]), source[1], np.float32(source[2]), np.float32(source[3])
-    reach = np.float32(_REACH)
+def _fold(start: int, stop: int, places: Any, scales: Floats, cells: Floats, height: int, width: int) -> None:
+    """Each square of pixels of an input becomes channels of a cell. All else in these rows of cells becomes 0.
+
+    An input has its address, stride and squares' side in ``places``, and its zero and factor in ``scales``.
+    """
+    reach, length, step = np.float32(_REACH), cells.shape[1] * cells.shape[2], cells.shape[2]
     for row in range(start, stop):
-        for y in range(side):
-            for x in range(side):
-                first, own = (row * side + y) * stride + x, np.uint64(channel + y * side + x)
-                for column in range(width):
-                    seen = min(max((plane[first + column * side] - middle) * factor, -reach), reach)
-                    cells[np.uint64(row), np.uint64(column), own] = seen
+        own = pointer(np.int64(cells.ctypes.data) + 4 * row * length)
+        for at in range(0, length, LANES):
+            store(own, at, splat(0))
+        channel = 0
+        for each in range(len(places) if row < height else 0):
+            plane, stride, side = pointer(places[each, 0]), places[each, 1], places[each, 2]
+            middle, factor = scales[each, 0], scales[each, 1]
+            for y in range(side):
+                for x in range(side):
+                    first = (row * side + y) * stride + x
+                    for column in range(width):
+                        seen = (plane[first + column * side] - middle) * factor
+                        own[column * step + channel] = min(max(seen, -reach), reach)
+                    channel += 1
 
 
 @kernel
@@ -107,20 +118,10 @@ class Network:
     def features(self, inputs: Sequence[Input], corner: Size, size: Size) -> Floats:
         """The last layer's channels for some cells, with a border of one. They are valid until the next call."""
         cells, state, inner, result = self._room(size)
-        cells[...] = channel = 0
-        for each in inputs:
-            stride = stride_of(each.plane)
-            at = address(each.plane) + 4 * each.side * ((corner[0] - 1) * stride + corner[1] - 1)
-            self._workers.run(
-                _fold,
-                size[0] + 2,
-                (at, stride, float(each.zero), 1 / each.unit),
-                each.side,
-                cells,
-                size[1] + 2,
-                channel,
-            )
-            channel += each.side**2
+        places = np.array([(address(each.plane), stride_of(each.plane), each.side) for each in inputs], np.int64)
+        places[:, 0] += 4 * places[:, 2] * ((corner[0] - 1) * places[:, 1] + corner[1] - 1)
+        scales = np.array([(each.zero, 1 / each.unit) for each in inputs], np.float32)
+        self._workers.run(_fold, len(cells), places, scales, cells, size[0] + 2, size[1] + 2)
         first, *body, last = self._layers
         first(cells, state, size, self._workers)
         for rectified, added in zip(body[::2], body[1::2], strict=True):
@@ -134,7 +135,9 @@ class Network:
     ) -> None:
         """``target = base + unit * output``, tile by tile. A cell holds a square of ``side`` pixels of each."""
         stride, margin = stride_of(targets[0]), len(self._layers) - 1
-        down, across = (list(_spans(-(-length // side), margin)) for length in targets[0].shape)
+        sides = [-(-length // side) for length in targets[0].shape]
+        longest = max(sides) if math.prod(sides) <= _UNTILED else _LONGEST_TILE
+        down, across = (list(_spans(cells, longest, margin)) for cells in sides)
         for rows, own_rows in down:
             for columns, own_columns in across:
                 result = self.features(inputs, (rows.start, columns.start), (len(rows), len(columns)))
@@ -159,12 +162,16 @@ class Network:
 def working_bytes(weights: Weights, cells: int) -> int:
     """What a ``Network`` holds for a picture of so many cells."""
     tile = (_LONGEST_TILE + 2 * (len(weights["body"]) + 1)) ** 2
-    return 8 * min(cells, tile) * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
+    return (
+        8
+        * (cells if cells <= _UNTILED else tile)
+        * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
+    )
 
 
-def _spans(cells: int, margin: int) -> Iterator[tuple[range, range]]:
+def _spans(cells: int, longest: int, margin: int) -> Iterator[tuple[range, range]]:
     """Along one side: the cells that each tile computes, and those of them that it gives."""
-    count = -(-cells // _LONGEST_TILE)
+    count = -(-cells // longest)
     for number in range(count):
         own = range(cells * number // count, cells * (number + 1) // count)
         yield range(max(own.start - margin, 0), min(own.stop + margin, cells)), own

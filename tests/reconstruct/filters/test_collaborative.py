@@ -59,3 +59,13 @@ def test_a_fixed_luma_only_guides_and_frames_that_have_lost_it_are_left_out():
     results = dict(runner.sweep(frames, frames[1:]))
     for frame in frames[1:]:
         np.testing.assert_array_equal(results[frame], expected[frame][1:])
+
+
+def test_a_correction_is_held_for_its_iterations_and_then_found_anew():
+    _, (frame, other, _) = noisy_frames(3)
+    runner, corrections = start(hold=2), []
+    for iteration, planes in enumerate([frame.estimate, other.estimate, other.estimate]):
+        frame.iteration = iteration
+        corrections.append(runner.filter(frame, planes, 10)[0] - planes[0])
+    np.testing.assert_allclose(corrections[1], corrections[0], atol=1e-4)
+    assert np.std(corrections[2] - corrections[0]) > 0.5 * np.std(corrections[0]) > 0

@@ -1,5 +1,6 @@
 """What the tuned presets recover, and what they must leave alone."""
 
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -11,6 +12,7 @@ from vsr.geometry import Layout, Sampling
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
 from vsr.reconstruct.needs import estimate_memory
+from vsr.reconstruct.presets.tuned import for_compression
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 
@@ -150,3 +152,23 @@ def test_a_transparent_black_background_leaves_no_fringe():
     shown = result[result[..., 3] > 0]
     assert np.abs(shown[:, :3].astype(int) - [250, 200, 40]).max() <= 1
     assert result[..., 3].mean() == pytest.approx(255 * inside.mean(), abs=2)
+
+
+@pytest.mark.parametrize("preset", PRESETS)
+def test_wanted_frames_are_the_same_if_the_others_are_left_unfinished(preset):
+    frames, layout = observe(drift(9, (48, 64)), 2), Layout((24, 32), (48, 64))
+
+    def lumas(**more):
+        pictures = (Picture([frame], number) for number, frame in enumerate(frames))
+        return [luma.copy() for (luma,) in reconstruct(pictures, layout, make_settings(preset, "bicubic"), **more)]
+
+    whole, part = lumas(), lumas(wanted=range(3, 6))
+    assert len(part) == len(whole)
+    np.testing.assert_array_equal(part[3:6], whole[3:6])
+
+
+def test_only_built_in_stages_with_a_learned_filter_get_lighter_for_compression():
+    balanced = vsr.Preset.named("balanced")
+    assert len(for_compression(balanced).schedules[2][0].sigmas) < len(balanced.schedules[2][0].sigmas)
+    assert for_compression(make_settings(prior="classic").preset) is None
+    assert for_compression(replace(balanced, schedules={2: balanced.schedules[2]})) is None

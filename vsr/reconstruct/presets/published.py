@@ -20,15 +20,15 @@ _WHOLE_SCALES = range(2, 9)
 _OCTAVES = {2: 1, 4: 2, 8: 3}
 _TOLERANCE = 0.01  # 8-bit levels RMS: ends the work on blank planes, and on nothing that is still improving
 
-_VIDEO_CHOSEN = Step(step=8, strength=1.1, taper=0, predict=2, own=8, per_frame=8, cutoff=20, cutoff_slope=0.2)
-_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.8, own=4, per_frame=4, cutoff_slope=0.3)
+_VIDEO_CHOSEN = Step(step=8, strength=1.1, taper=0, predict=2, own=4, per_frame=4, cutoff=20, cutoff_slope=0.2)
+_FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.8, per_frame=3, cutoff_slope=0.3)
 _COLOUR_CHOSEN = Step(step=8, group=32, search=6, strength=1.1, taper=0, predict=2, own=8, per_frame=6)
 _STILL_CHOSEN = Step(strength=1.0, taper=0)
 _WAVELET_CHOSEN = Step(strength=0.7, taper=0, group=32, search=9)
 _ONE_STAGE_CHOSEN = replace(_WAVELET_CHOSEN, strength=1.4)
 _STEPS_CHOSEN = {3: 3, 5: 4, 8: 6, 12: 8}  # between the reference blocks of a single frame, by block size
 _REUSE_CHOSEN = 5
-_VIDEO_REUSE_CHOSEN = 2
+_FIRST_VIDEO_REUSE_CHOSEN = 10
 
 
 def _falling(*, first: float, fall: float, count: int) -> tuple[float, ...]:
@@ -48,7 +48,7 @@ def _block_dct_stage(scale: int, video: bool) -> Stage:
     if not video:
         bm3d = _single_frame(replace(_STILL_CHOSEN, group=32, search=window // 2), block)
         return Stage(scale, bm3d, sigmas, tolerance=_TOLERANCE)
-    chosen, reuse = (_FIRST_VIDEO_CHOSEN, _REUSE_CHOSEN) if scale == 2 else (_VIDEO_CHOSEN, _VIDEO_REUSE_CHOSEN)
+    chosen, reuse = (_FIRST_VIDEO_CHOSEN, _FIRST_VIDEO_REUSE_CHOSEN) if scale == 2 else (_VIDEO_CHOSEN, _REUSE_CHOSEN)
     vbm3d = Collaborative(replace(chosen, block=block, group=128, search=window // 2), radius=4, reuse=reuse)
     return Stage(scale, vbm3d, sigmas, tolerance=_TOLERANCE, planes="luma")
 

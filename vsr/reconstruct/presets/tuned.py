@@ -102,11 +102,12 @@ def _balanced_for_compression() -> Schedule:
 
 
 _BEST_GROUPS = Collaborative(
-    step=Step(block=4, step=3, group=16, search=7, transform="identity", shrink="wiener"),
+    step=Step(block=4, step=3, group=16, search=5, transform="identity", shrink="wiener"),
     pilot=Step(block=8, step=7, group=8, search=5, strength=2.0),
     reuse=6,
     hold=3,
 )
+_SPARSE_GROUPS = replace(_BEST_GROUPS, step=replace(_BEST_GROUPS.step, step=4))
 
 
 def _best_samples(scale: int) -> Stage:
@@ -117,31 +118,35 @@ def _best_samples(scale: int) -> Stage:
         )
         return _samples(scale, filter, sigmas=_falling(4.5, 3, count=8), momentum=0.8)
     filter = Samples(offsets=(*range(1, 9), *range(10, 25, 2)), spatial=_BEST_GROUPS, spatial_sigma=1.0, step=1.25)
-    return _samples(scale, filter, sigmas=_falling(6, 3, count=15), momentum=0.8)
+    return _samples(scale, filter, sigmas=_falling(6, 3, count=18), momentum=0.8)
 
 
 def _best(scale: int) -> Schedule:
+    if scale > 2:
+        return _best_by_groups(scale, replace(_SPARSE_GROUPS, reuse=8, hold=2), spacing=1.5, refine=(2, 5, 9))
     motion = Motion(offsets=(1, 2, 3, 5), spacing=2, zoom=2, steps=(2, 1, 0))
+    fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
+    return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), _best_samples(2), _colour(2, motion, iterations=4)
+
+
+def _best_for_compression(scale: int) -> Schedule:
+    if scale > 2:
+        return _best_by_groups(scale, replace(_SPARSE_GROUPS, pilot=None, reuse=9), spacing=2, refine=(2, 6))
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=3, zoom=1, blur=0.4, steps=(1, 0))
+    fuse = Temporal(motion, Means(search=2, turns=2), spatial_weight=0.25, spatial_sigma=1.9, refine=(3,))
+    first = _stage(2, fuse, sigmas=_falling(16, 6, count=8), momentum=0.8, gain=1.5)
+    return first, _best_samples(2), _colour(2, motion, iterations=4)
+
+
+def _best_by_groups(scale: int, groups: Collaborative, spacing: float, refine: tuple[int, ...]) -> Schedule:
+    motion = Motion(offsets=(1, 2, 3, 5), spacing=spacing, zoom=2, steps=(1, 0))
     samples, colour = _best_samples(min(scale, 4)), _colour(scale, motion, iterations=4)
-    if scale == 2:
-        fuse = Temporal(motion, Means(search=2), spatial_weight=0.25, spatial_sigma=2, refine=(2, 5, 8))
-        return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), samples, colour
-    refine = (2, 4, 7, 10)
-    fuse = Temporal(
-        motion, _BEST_GROUPS, spatial_weight=0.2, spatial_sigma=0.8, repeat=0.01, novelty=0.33, refine=refine
-    )
+    fuse = Temporal(motion, groups, spatial_weight=0.23, spatial_sigma=0.85, repeat=0.01, novelty=0.33, refine=refine)
     first = _stage(min(scale, 4), fuse, sigmas=_falling(10, 3.6, count=15), momentum=0.9)
     if scale <= 4:
         return first, samples, colour
     wider = Temporal(motion, Means(search=4, turns=2), spatial_weight=0.3)
     return first, samples, _stage(scale, wider, sigmas=_falling(8, 6, count=4)), colour
-
-
-def _best_for_compression() -> Schedule:
-    motion = Motion(offsets=(1, 2, 3, 5), spacing=3, zoom=1, blur=0.4, steps=(1, 0))
-    fuse = Temporal(motion, Means(search=2, turns=2), spatial_weight=0.25, spatial_sigma=1.9, refine=(3,))
-    first = _stage(2, fuse, sigmas=_falling(16, 6, count=8), momentum=0.8, gain=1.5)
-    return first, _best_samples(2), _colour(2, motion, iterations=4)
 
 
 def _still(scale: int, filter: Filter, sigmas: tuple[float, ...]) -> Schedule:
@@ -195,7 +200,7 @@ TUNED = [
 ]
 _FOR_COMPRESSION: dict[str, dict[float, Schedule]] = {
     "balanced": {2: _balanced_for_compression()},
-    "best": {2: _best_for_compression()},
+    "best": {scale: _best_for_compression(scale) for scale in _SCALES},
 }
 
 
