@@ -31,7 +31,7 @@ def _packed(path: Path) -> Array:
         return np.array([frame.to_ndarray() for frame in container.decode(video=0)])
 
 
-def _broadcast(run: Run, moments: int, interlaced: bool) -> Path:
+def broadcast(run: Run, moments: int, interlaced: bool) -> Path:
     """The footage for timing as 720x576 MPEG-2: a frame for each moment, or a field."""
     frames = run.data.footage(run.size(576, 64), run.size(720, 80), moments)
     if interlaced:
@@ -85,7 +85,7 @@ def qtgmc_speed(run: Run) -> Iterator[Table]:
         f"file; QTGMC and Lanczos-3 from decoded frames to memory. {_QTGMC} {SPREAD} {FOOTAGE}",
         ["Method", "Frames/s", "Times faithful QTGMC's rate", "Lowest", "Highest"],
     )
-    source = _broadcast(run, fields, interlaced=True)
+    source = broadcast(run, fields, interlaced=True)
     clip = _packed(source)
 
     def theirs(faithful: bool) -> float:
@@ -111,7 +111,7 @@ def field_rate(run: Run) -> Iterator[Table]:
         f"a warm-up. {SPREAD} {FOOTAGE}",
         ["Preset", "Progressive, frames/s", "`--field-rate`, frames/s", "Times the time", "Lowest", "Highest"],
     )
-    whole, woven = (_broadcast(run, length, interlaced) for interlaced in (False, True))
+    whole, woven = (broadcast(run, length, interlaced) for interlaced in (False, True))
     for preset in (preset for preset in run.presets if preset != "best"):
         for source, rate in ((whole, False), (woven, True)):
             _upscaling(run, source, preset=preset, field_rate=rate, duration=_WARM_UP)()
@@ -134,7 +134,7 @@ def tape_span(run: Run) -> Iterator[Table]:
         keys=0,
     )
     frames, clocks = run.size(50, 5), {}
-    clip, duration = _broadcast(run, 2 * frames, interlaced=True), 0.1 if run.quick else 5
+    clip, duration = broadcast(run, 2 * frames, interlaced=True), 0.1 if run.quick else 5
     for turns in run.size(30, 2), run.size(1800, 4):
         source = repeated(clip, frames, turns, run.scratch / f"tape-{turns}.ts")
         flags = "--start", turns * frames / 50, "--quiet", "--overwrite"
@@ -161,8 +161,8 @@ def tape_memory(run: Run) -> Iterator[Table]:
         output = run.scratch / "tape-out.mp4"
         return peak_bytes("-m", "vsr", "upscale", source, output, "--size", size, "-y", "--quiet", *options)
 
-    peak(_broadcast(run, 8, interlaced=True))  # compiling has a peak of its own
-    source = _broadcast(run, fields, interlaced=True)
+    peak(broadcast(run, 8, interlaced=True))  # compiling has a peak of its own
+    source = broadcast(run, fields, interlaced=True)
     table.add("none", peak(source) / 1e6)
     table.add("`--field-rate`", peak(source, "--field-rate") / 1e6)
     yield table

@@ -11,18 +11,21 @@ from typing import NoReturn
 
 import click
 
+from vsr.cli.app import app
 from vsr.cli.console import explain, say
 from vsr.cli.degrade import degrade
 from vsr.cli.options import wants_traceback
 from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.still import still
+from vsr.cli.supervised import is_supervised, stop_with_supervisor
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError
 from vsr.version import VERSION
 
 _EXAMPLES = """\b
 Examples:
+  vsr app
   vsr upscale old.mp4 large.mp4 --scale 3
   vsr preview old.mp4 report.html
   vsr still old.mp4 face.png --at 1:30
@@ -42,6 +45,7 @@ cli.add_command(still)
 cli.add_command(preview)
 cli.add_command(degrade)
 cli.add_command(score)
+cli.add_command(app)
 
 
 def _run(arguments: Sequence[str] | None) -> int:
@@ -79,4 +83,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):  # a console's code page may lack the letters of a file's name
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if is_supervised():
+        stop_with_supervisor()
     sys.exit(_run(arguments))

@@ -1,6 +1,5 @@
 """The first run's compiling. Numba compiles one kernel at a time, so other processes fill its cache meanwhile."""
 
-import os
 import subprocess
 import sys
 from collections.abc import Callable
@@ -9,6 +8,7 @@ from typing import Any
 
 from numba.core import event
 
+from vsr.cli.shells import same_imports
 from vsr.compute.compiler import awaits_compiling, ready_kernels
 from vsr.compute.limits import RUNTIME, available_cores
 from vsr.jobs.memory import available_memory
@@ -52,7 +52,7 @@ class Compiling(event.Listener):
         count = min(min(self._threads or sys.maxsize, available_cores()) - 1, len(wanted))
         if (free := available_memory()) is not None:
             count = min(count, free // (4 * RUNTIME))
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+        environment = same_imports()
         for index in range(count):
             command, nothing = [sys.executable, "-P", "-c", _HELPER, *wanted[index::count]], subprocess.DEVNULL
             helpers.append(subprocess.Popen(command, env=environment, stdin=nothing, stdout=nothing, stderr=nothing))

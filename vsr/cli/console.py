@@ -5,6 +5,7 @@ import traceback
 from contextlib import ExitStack, suppress
 from typing import Any, Self
 
+from vsr.cli.supervised import is_supervised, tell_progress
 from vsr.errors import VsrError, summary
 
 _LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
@@ -71,7 +72,7 @@ class Console:
         self.end_bar()
 
     def _compiled(self, ready: int, expected: int) -> None:
-        if self._quiet:
+        if self._quiet or is_supervised():
             return
         if self._kernels is None:
             from tqdm import tqdm
@@ -92,6 +93,9 @@ class Console:
     def progress(self, done: int, total: int | None) -> None:
         """Show how many frames are done. Frames that are done at the first call do not count towards the speed."""
         if self._quiet:
+            return
+        if is_supervised():
+            tell_progress(done, total)
             return
         if self._bar is None:
             from tqdm import tqdm

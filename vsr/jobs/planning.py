@@ -92,8 +92,12 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
 
 
 def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
-    """A job with no record yet."""
-    source, settings = open_source(name, options.reading, rules.opener), options.settings
+    return job_on(open_source(name, options.reading, rules.opener), destination, options, report, rules)
+
+
+def job_on(source: Source, destination: Name, options: Options, report: Report, rules: Rules = RULES[CURRENT]) -> Job:
+    """A job with no record, whose camera is not measured yet."""
+    settings = options.settings
 
     def check_fit(needed: int) -> None:
         if options.scheduler is None:

@@ -61,13 +61,34 @@ class Folder:
         except (OSError, RecursionError, ValueError):
             return None
 
+    def remove(self, suffix: str) -> None:
+        for path in self.files(suffix):
+            with suppress(OSError):
+                path.unlink()
+
+    def remove_whole(self, lock: IO[bytes]) -> None:
+        """Files that vsr did not make stay, and the folder with them."""
+        if sys.platform == "win32":  # it cannot remove an open file
+            lock.close()
+        with suppress(OSError):
+            for name in (_RECORD, _JOINED, _LOCK):
+                (self.path / name).unlink(missing_ok=True)
+            self.path.rmdir()
+
+    def discard(self) -> None:
+        """Throw the unfinished work away, unless a job is going on with it."""
+        with suppress(OSError), (self.path / _LOCK).open("ab") as lock:
+            if try_lock(lock):
+                self.remove("")
+                self.remove_whole(lock)
+
     def refusal(self, why: str) -> OutputError:
         return OutputError(
             f"{self.path} holds unfinished work {why}: repeat the first command, or start again with --restart"
         )
 
 
-def _try_lock(file: IO[bytes]) -> bool:
+def try_lock(file: IO[bytes]) -> bool:
     """The system frees the lock however the process ends."""
     try:
         if sys.platform == "win32":
@@ -143,13 +164,13 @@ class State:
             self.folder.mkdir(parents=True, exist_ok=True)
             lock = (self.folder / _LOCK).open("ab")
         with lock:
-            if not _try_lock(lock) or not os.fstat(lock.fileno()).st_nlink:
+            if not try_lock(lock) or not os.fstat(lock.fileno()).st_nlink:
                 raise OutputError(f"another vsr is working on this output (in {self.folder}): wait for it, or stop it")
             self.check()
             try:
-                self._remove(".part")
+                self._folder.remove(".part")
                 if self._restart:
-                    self._remove(".segment")
+                    self._folder.remove(".segment")
                     (self.folder / _JOINED).unlink(missing_ok=True)
                 with whole_file(self.folder / _RECORD, part_name(self.folder)) as temporary:
                     temporary.write_bytes(self._record.data)
@@ -159,22 +180,8 @@ class State:
                     error.add_note("the finished segments are kept, and the same command goes on from them")
                 raise
             else:
-                self._remove(".segment")
+                self._folder.remove(".segment")
             finally:
-                self._remove(".part")
+                self._folder.remove(".part")
                 if not self._folder.has_work():
-                    self._remove_folder(lock)
-
-    def _remove_folder(self, lock: IO[bytes]) -> None:
-        """Files that vsr did not make stay, and the folder with them."""
-        if sys.platform == "win32":  # it cannot remove an open file
-            lock.close()
-        with suppress(OSError):
-            for name in (_RECORD, _JOINED, _LOCK):
-                (self.folder / name).unlink(missing_ok=True)
-            self.folder.rmdir()
-
-    def _remove(self, suffix: str) -> None:
-        for path in self._folder.files(suffix):
-            with suppress(OSError):
-                path.unlink()
+                    self._folder.remove_whole(lock)

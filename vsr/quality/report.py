@@ -60,7 +60,7 @@ def _base64(data: bytes) -> str:
 
 def render(report: Report) -> bytes:
     """The page. Its security policy allows no request, and no script but its own."""
-    script = _asset("viewer.js") + _asset("controls.js")
+    script = "".join(map(_asset, ("helpers.js", "viewer.js", "controls.js")))
     page = Template(_asset("page.html")).substitute(
         title=html.escape(report.title),
         style=_asset("page.css"),

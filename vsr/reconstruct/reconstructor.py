@@ -31,7 +31,7 @@ from vsr.reconstruct.sharpening import sharpen
 from vsr.reporting import Report, ignore
 
 _PHOTOGRAPH = 10e6  # output pixels
-_HEAVY = 2.0  # levels of compression from which lighter stages do as well, unless they must also deinterlace
+_HEAVY = 2.5  # levels of compression from which lighter stages do as well, unless they must also deinterlace
 _BRIGHTEST = float(np.finfo(np.float16).max)
 
 T = TypeVar("T")

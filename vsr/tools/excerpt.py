@@ -12,9 +12,9 @@ from vsr.geometry import Layout, Region
 from vsr.media.convert import to_array
 from vsr.media.images.encode import quick_webp
 from vsr.media.read.crop import crop_picture
-from vsr.media.stream import Source
+from vsr.media.stream import PictureFormat, Source
 from vsr.picture import Picture, Planes
-from vsr.quality.resize import interpolate
+from vsr.quality.resize import degrade, interpolate
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Plan
@@ -22,7 +22,16 @@ from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.sharpening import sharpen
 
 _MOST_AROUND = 4, 3  # frames before and after; more would add time, and little that the eye can see
+_OVERVIEW = (180, 320)  # the most rows and columns
 _HELPER = 0.5  # of a shown frame's work, for one of those
+
+
+def overview(planes: Planes, form: PictureFormat) -> bytes:
+    """A small WebP file of a whole picture."""
+    shape = form.size[0], float(form.size[1] * form.aspect)
+    factor = min(most / side for most, side in zip(_OVERVIEW, shape, strict=True))
+    small = replace(form, size=(math.ceil(shape[0] * factor), math.ceil(shape[1] * factor)))
+    return quick_webp(to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc)
 
 
 @dataclass
@@ -70,7 +79,7 @@ class Excerpt:
 
     def rendered(self, plan: Plan, sharpnesses: Sequence[float], advance: Callable[[], None]) -> Rendering:
         """``advance`` is called for each file. After a learned filter, one reconstruction serves every sharpness."""
-        rendering = Rendering([[] for _ in sharpnesses])
+        rendering, operators = Rendering([[] for _ in sharpnesses]), Operators(Workers(1))
 
         def keep(files: list[bytes], planes: Planes) -> None:
             files.append(self.encoded(planes))
@@ -78,16 +87,16 @@ class Excerpt:
 
         if not plan.is_learned:
             for files, sharpness in zip(rendering.files, sharpnesses, strict=True):
-                for planes in self._reconstructed(replace(plan, sharpness=sharpness), rendering):
+                for planes in self.reconstructed(replace(plan, sharpness=sharpness), rendering):
                     keep(files, planes)
             return rendering
-        operators, target = Operators(Workers(1)), new_plane(*self.layout.target)
-        for luma, *others in self._reconstructed(replace(plan, sharpness=0.0), rendering):
+        for planes in self.reconstructed(replace(plan, sharpness=0.0), rendering):
             for files, sharpness in zip(rendering.files, sharpnesses, strict=True):
-                keep(files, [sharpen(luma, target, self.layout, sharpness, operators) if sharpness else luma, *others])
+                keep(files, self.sharpened(planes, sharpness, operators))
         return rendering
 
-    def _reconstructed(self, plan: Plan, rendering: Rendering) -> Iterator[Planes]:
+    def reconstructed(self, plan: Plan, rendering: Rendering) -> Iterator[Planes]:
+        """Each is valid until the next. ``rendering`` gets the notes and the time."""
         before, after = map(min, context_frames(self.layout, plan), _MOST_AROUND)
         numbers = [each for each in self.frames if self.numbers.start - before <= each < self.numbers.stop + after]
         shown, skipped = len(self.decoded), numbers.index(self.decoded[0])
@@ -101,6 +110,12 @@ class Excerpt:
             rendering.seconds += working_seconds() - began
             yield planes
             began = working_seconds()
+
+    def sharpened(self, planes: Planes, sharpness: float, operators: Operators) -> Planes:
+        """What a plan with a learned filter gives at that sharpness, from what it gave at 0."""
+        if not sharpness:
+            return planes
+        return [sharpen(planes[0], new_plane(*self.layout.target), self.layout, sharpness, operators), *planes[1:]]
 
     def encoded(self, planes: Planes) -> bytes:
         """The part that is shown, as a WebP file."""

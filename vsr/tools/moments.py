@@ -39,7 +39,7 @@ def busiest_region(luma: NDArray[Any], layout: Layout) -> Region:
 def focus_on(times: Sequence[Fraction]) -> Focus:
     """What ``choose_frames`` may choose in a long video."""
     spread = tuple(Fraction(2 * index + 1, 2 * _MOMENTS) for index in range(_MOMENTS))
-    return Focus(spans=tuple((time, Fraction(0)) for time in times), shares=() if times else spread)
+    return Focus(moments=tuple(times), shares=() if times else spread)
 
 
 def choose_frames(source: Source, count: int, times: Sequence[Fraction]) -> list[range]:

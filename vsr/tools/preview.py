@@ -15,21 +15,17 @@ from vsr.jobs.estimate import Trial
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
-from vsr.media.convert import to_array
 from vsr.media.files import check_output, whole_file
-from vsr.media.images.encode import quick_webp
 from vsr.media.images.metadata import needs_tags
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
-from vsr.media.stream import PictureFormat, Source, seconds_into
+from vsr.media.stream import Source, seconds_into
 from vsr.options import Options
-from vsr.picture import Planes
 from vsr.quality import report as page
-from vsr.quality.resize import degrade
 from vsr.reconstruct.plan import Plan, plan_for
 from vsr.reconstruct.settings import MAX_SHARPNESS
 from vsr.reporting import Progress, Report
-from vsr.tools.excerpt import Excerpt, Rendering
+from vsr.tools.excerpt import Excerpt, Rendering, overview
 from vsr.tools.moments import busiest_region, choose_frames, focus_on
 
 PRESETS = ("fast", "balanced", "best")
@@ -37,17 +33,9 @@ BASELINE = "Lanczos"
 _LOOKS = {"softer": -1, "sharper": 1}  # what each adds to the sharpness
 _SMALL = 500_000  # output pixels
 _TINY = 60_000  # output pixels; in fewer, the time is mostly Python's
-_OVERVIEW = (180, 320)  # the most rows and columns
 
 Command = Callable[[Source, str, float], str]
 """Words the whole job for the source, a preset and a sharpness."""
-
-
-def _overview(planes: Planes, form: PictureFormat) -> bytes:
-    shape = form.size[0], float(form.size[1] * form.aspect)
-    factor = min(most / side for most, side in zip(_OVERVIEW, shape, strict=True))
-    small = replace(form, size=(math.ceil(shape[0] * factor), math.ceil(shape[1] * factor)))
-    return quick_webp(to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc)
 
 
 @dataclass(frozen=True)
@@ -56,7 +44,8 @@ class _Place:
 
     excerpt: Excerpt
     region: Region
-    overview: bytes
+    whole: bytes
+    """An overview of the picture."""
 
     @classmethod
     def read(cls, source: Source, layout: Layout, numbers: range, crop: Region | None, best: Plan) -> "_Place | None":
@@ -65,7 +54,7 @@ class _Place:
             return None
         region = crop or busiest_region(first.planes[0], layout)
         check_memory(job_memory(region.layout(layout), best, source.count, video=False), best.threads)
-        return cls(Excerpt.read(source, layout, numbers, region), region, _overview(first.planes, source.format))
+        return cls(Excerpt.read(source, layout, numbers, region), region, overview(first.planes, source.format))
 
     def moment(self, whole: Size, renderings: Mapping[str, Rendering], looks: Iterable[str]) -> page.Moment:
         excerpt, region = self.excerpt, self.region
@@ -76,7 +65,7 @@ class _Place:
             notes += rendering.notes
         label = clock_time(seconds_into(excerpt.source, excerpt.numbers.start))
         box = tuple(part / side for part, side in zip(region.corner + region.size, whole * 2, strict=True))
-        return page.Moment(label, self.overview, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
+        return page.Moment(label, self.whole, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
 
 
 def _are_small(excerpts: Iterable[Excerpt]) -> bool:

@@ -37,7 +37,7 @@ class StillRequest:
     """How many are looked at, the moment's own among them."""
 
 
-def _number_at(source: Source, time: Fraction) -> int:
+def number_at(source: Source, time: Fraction) -> int:
     """The frame that a player shows at that time."""
     numbers = range(ENDLESS if source.count is None else source.count)
     length = source.time(len(numbers)) - source.origin
@@ -74,7 +74,7 @@ def still_file(
     focus = Focus(((request.time - reach, 2 * reach),))
     source = open_source(name, replace(options.reading, focus=focus))
     source.prepare(report)
-    number = _number_at(source, request.time)
+    number = number_at(source, request.time)
     source = source.for_span(range(number, number + 1))
     form = enlarged(source.format, options)
     layout, crop = source.format.layout(form.size), None

@@ -66,7 +66,7 @@ class Cropped:
             yield from [key] if key else whole.read(number, number + 1)
 
     @property
-    def _region(self) -> Region:
+    def region(self) -> Region:
         if self._found is None:
             self.prepare(ignore)
         assert self._found
@@ -74,7 +74,7 @@ class Cropped:
 
     @property
     def _cuts(self) -> bool:
-        return self._region.size != self._whole.format.size
+        return self.region.size != self._whole.format.size
 
     @property
     def format(self) -> PictureFormat:
@@ -86,13 +86,13 @@ class Cropped:
 
     @property
     def changes(self) -> Sequence[str]:
-        return [*self._whole.changes, f"cropped to {self._region}"] if self._cuts else self._whole.changes
+        return [*self._whole.changes, f"cropped to {self.region}"] if self._cuts else self._whole.changes
 
     @property
     def notices(self) -> Sequence[str]:
         if not self._automatic:
             return self._whole.notices
-        line = f"black bars are cut off, as by --crop {self._region}" if self._cuts else "no black bars were found"
+        line = f"black bars are cut off, as by --crop {self.region}" if self._cuts else "no black bars were found"
         if self._piped:
             line += f"; a pipe is judged by its first {_SAMPLES} frames"
         return [*self._whole.notices, line]
@@ -105,14 +105,14 @@ class Cropped:
 
     def content(self) -> tuple[bytes, int]:
         data, length = self._whole.content()
-        return data + str(self._region).encode(), length
+        return data + str(self.region).encode(), length
 
     def key_before(self, number: int) -> Picture | None:
         key = self._whole.key_before(number)
-        return crop_picture(key, self._region, self._whole.format) if key else None
+        return crop_picture(key, self.region, self._whole.format) if key else None
 
     def read(self, start: int = 0, stop: int | None = None, faults: Faults | None = None) -> Iterator[Picture]:
-        region, form = self._region, self._whole.format
+        region, form = self.region, self._whole.format
         pictures = islice(self._piped, start, stop) if self._piped else self._whole.read(start, stop, faults)
         for picture in pictures:
             yield crop_picture(picture, region, form)

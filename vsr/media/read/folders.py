@@ -28,7 +28,7 @@ _PLACES = (
 )
 _NO_VIDEO = ("_pipe", "image2", "ico", "cdg")  # FFmpeg's readers of pictures, and one that takes nearly any file
 # A file with one of these names is tried even if it shows no video, so that its damage is an error.
-_NAMED_AS_VIDEO = {
+NAMED_AS_VIDEO = {
     *(".3gp", ".asf", ".avi", ".divx", ".dv", ".flv", ".gif", ".m2ts", ".m2v", ".m4v", ".mkv", ".mod", ".mov", ".mp4"),
     *(".mpeg", ".mpg", ".mts", ".mxf", ".ogv", ".rm", ".rmvb", ".tod", ".ts", ".vob", ".webm", ".wmv", ".y4m"),
 }
@@ -46,7 +46,7 @@ def _why_no_video(path: Path) -> str | None:
         return "it is no ordinary file"
     if is_menu(path):
         return "it is a disc's menu"
-    if path.suffix.lower() in _NAMED_AS_VIDEO:
+    if path.suffix.lower() in NAMED_AS_VIDEO:
         return None
     try:
         if is_picture(path):

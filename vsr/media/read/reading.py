@@ -16,8 +16,10 @@ class Focus:
 
     spans: tuple[tuple[Fraction, Fraction | None], ...] = ()
     """Each one's start, in seconds as a player shows them, and its duration unless it runs to the end."""
+    moments: tuple[Fraction, ...] = ()
+    """Times around which only a few frames are read."""
     shares: tuple[Fraction, ...] = ()
-    """Moments, as shares of the video's length."""
+    """The same, as shares of the video's length."""
 
 
 @dataclass(frozen=True)

@@ -66,14 +66,14 @@ def _notices_of_other_parts(path: Path) -> list[str]:
     return notice_of_other_parts(path)
 
 
-def open_path(path: Path, reading: Reading) -> Source:
+def open_path(path: Path, reading: Reading, kind: type[VideoSource] = VideoSource) -> Source:
     if title := find_title(path):
-        return open_video(title, reading)
+        return open_video(title, reading, kind=kind)
     try:
         images = open_images(path, reading.fps)
     except NoImages:
         if recording := _find_recording(path):
-            return open_video(recording, reading)
+            return open_video(recording, reading, kind=kind)
         raise
     if images:
         if reading.deinterlace in ("on", "film"):
@@ -82,8 +82,8 @@ def open_path(path: Path, reading: Reading) -> Source:
             raise OptionError("only video has fields: leave out --field-rate")
         return images
     if path.is_file():
-        return open_video([path], reading, _notices_of_other_parts(path))
-    return open_video((not path.exists() and _find_recording(path)) or [path], reading)
+        return open_video([path], reading, _notices_of_other_parts(path), kind)
+    return open_video((not path.exists() and _find_recording(path)) or [path], reading, kind=kind)
 
 
 def _open_uncropped(name: str | os.PathLike[str], reading: Reading, opener: Opener) -> Source:

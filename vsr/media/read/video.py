@@ -155,9 +155,12 @@ class VideoSource:
         return self._settled(track, stretches), stretches
 
     def _timeline(self, track: Track, report: Report) -> Timeline | None:
+        return self._survey(track, report).timeline()
+
+    def _survey(self, track: Track, report: Report) -> Survey:
         clock = track.index.clock
         seen = frames_in_focus(self._reading.focus, clock, self._origin_with(clock))
-        return Survey(track, self._stated, self._reading, report, seen=seen).timeline()
+        return Survey(track, self._stated, self._reading, report, seen=seen)
 
     def prepare(self, report: Report) -> None:
         if self._read_through is None:

@@ -1,31 +1,8 @@
-const byId = (id) => document.getElementById(id);
-const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
-const webp = (base64) => `data:image/webp;base64,${base64}`;
-const list = (id, lines) => byId(id).replaceChildren(...lines.map((textContent) => element("li", { textContent })));
-
-const WIPE_STEP = 0.05;
-const PAN_STEP = 40; // CSS pixels
 const report = JSON.parse(byId("data").textContent);
 const state = { moment: 0, frame: 0, direction: 1, timer: null, preset: "balanced", look: "" };
 const looks = ["softer", "", "sharper"].filter((look) => !look || look in report.choices[0].looks);
-const viewer = new Viewer(byId("picture"), byId("wipe"), report.aspect, () => {
-  byId("zoom").value = `${Number(viewer.zoom.toFixed(1))}\u00d7`;
-  byId("zoom-out").disabled = viewer.zoom === 1;
-  byId("zoom-in").disabled = viewer.zoom === MAX_ZOOM;
-});
-
-function duration(seconds) {
-  if (seconds < 90) return `${Math.ceil(seconds)} s`;
-  if (seconds < 90 * 60) return `${Math.ceil(seconds / 60)} min`;
-  return seconds < 48 * 3600 ? `${(seconds / 3600).toFixed(1)} h` : `${(seconds / 86400).toFixed(1)} days`;
-}
-
-function load(base64) {
-  return new Promise((resolve, reject) => {
-    const image = element("img", { onload: () => resolve(image), onerror: reject });
-    image.src = webp(base64);
-  });
-}
+const viewer = mountViewer();
+viewer.setAspect(report.aspect);
 
 function update() {
   const { pictures, numbers } = report.moments[state.moment];
@@ -87,17 +64,6 @@ function step(by) {
   update();
 }
 
-async function copy(code, button) {
-  try {
-    await navigator.clipboard.writeText(code.textContent);
-    button.textContent = "Copied";
-  } catch {
-    getSelection().selectAllChildren(code);
-    button.textContent = document.execCommand("copy") ? "Copied" : "Selected";
-  }
-  setTimeout(() => (button.textContent = "Copy"), 2000);
-}
-
 function card({ name, seconds }) {
   const card = byId("choice").content.cloneNode(true);
   const [radio, title, time, code, button] = card.querySelectorAll("input, strong, span, code, button");
@@ -108,29 +74,13 @@ function card({ name, seconds }) {
   return card;
 }
 
-function arrow(target, x, y) {
-  if (target === byId("picture") && viewer.pannable) viewer.pan(-x * PAN_STEP, -y * PAN_STEP);
-  else if (target === byId("wipe")) viewer.setWipe(viewer.wipe + (x - y) * WIPE_STEP);
-  else if (x && !target.matches("input, select")) viewer.setWipe(viewer.wipe + x * WIPE_STEP);
-  else return false;
-}
-
-/** Each action gets the focused element, and returns false to leave the key to the browser. */
 const keys = {
-  arrowleft: (target) => arrow(target, -1, 0),
-  arrowright: (target) => arrow(target, 1, 0),
-  arrowup: (target) => arrow(target, 0, -1),
-  arrowdown: (target) => arrow(target, 0, 1),
-  home: (target) => target === byId("wipe") && viewer.setWipe(0),
-  end: (target) => target === byId("wipe") && viewer.setWipe(1),
+  ...viewerKeys(viewer),
   ",": () => step(-1),
   ".": () => step(1),
   l: () => setLoop(!state.timer),
   m: () => chooseMoment((state.moment + 1) % report.moments.length),
   s: () => choose(state.preset, looks[(looks.indexOf(state.look) + 1) % looks.length]),
-  "+": () => viewer.zoomBy(1),
-  "=": () => viewer.zoomBy(1),
-  "-": () => viewer.zoomBy(-1),
   ...Object.fromEntries(report.choices.map(({ name }, index) => [index + 1, () => choose(name, state.look)])),
 };
 
@@ -157,12 +107,6 @@ list("notices", report.notices);
 byId("previous").onclick = keys[","];
 byId("next").onclick = keys["."];
 byId("loop").onclick = keys.l;
-byId("zoom-in").onclick = keys["+"];
-byId("zoom-out").onclick = keys["-"];
-addEventListener("keydown", (event) => {
-  const action = keys[event.key.toLowerCase()];
-  if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
-  if (action(event.target) !== false) event.preventDefault();
-});
+listenForKeys(keys);
 choose(state.preset, state.look);
 chooseMoment(0);

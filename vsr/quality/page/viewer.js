@@ -1,5 +1,7 @@
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const MAX_ZOOM = 32;
+const WIPE_STEP = 0.05;
+const PAN_STEP = 40; // CSS pixels
 
 /** Two pictures of one size, with a wipe between them. They fill the stage, until a whole zoom is chosen. */
 class Viewer {
@@ -8,12 +10,16 @@ class Viewer {
   centre = { x: 0.5, y: 0.5 }; // of the picture
   pictures = [];
 
-  constructor(canvas, handle, aspect, onChange) {
+  constructor(canvas, handle, onChange) {
     Object.assign(this, { canvas, handle, onChange, stage: canvas.parentElement });
-    this.stretch = { x: Math.max(aspect, 1), y: Math.max(1 / aspect, 1) };
     this.drag(handle, () => false);
     this.drag(canvas, () => this.pannable);
     new ResizeObserver(() => this.draw()).observe(this.stage);
+  }
+
+  /** A pixel's width over its height. */
+  setAspect(aspect) {
+    this.stretch = { x: Math.max(aspect, 1), y: Math.max(1 / aspect, 1) };
   }
 
   show(left, right) {
@@ -28,6 +34,7 @@ class Viewer {
 
   /** Go to the next whole zoom, or to the one that fills the stage if that comes first. */
   zoomBy(direction) {
+    if (!this.size) return;
     const whole = direction > 0 ? Math.floor(this.zoom) : Math.ceil(this.zoom);
     const step = Math.max(1, Math.floor(whole / (direction > 0 ? 2 : 3)));
     const next = clamp(whole + direction * step, 1, MAX_ZOOM);
@@ -116,4 +123,37 @@ class Viewer {
     this.handle.setAttribute("aria-valuenow", Math.round(this.wipe * 100));
     this.onChange();
   }
+}
+
+/** The viewer of the page's stage, with its buttons. */
+function mountViewer() {
+  const viewer = new Viewer(byId("picture"), byId("wipe"), () => {
+    byId("zoom").value = `${Number(viewer.zoom.toFixed(1))}\u00d7`;
+    byId("zoom-out").disabled = viewer.zoom === 1;
+    byId("zoom-in").disabled = viewer.zoom === MAX_ZOOM;
+  });
+  byId("zoom-in").onclick = () => viewer.zoomBy(1);
+  byId("zoom-out").onclick = () => viewer.zoomBy(-1);
+  return viewer;
+}
+
+function viewerKeys(viewer) {
+  function arrow(target, x, y) {
+    if (target === byId("picture") && viewer.pannable) viewer.pan(-x * PAN_STEP, -y * PAN_STEP);
+    else if (target === byId("wipe")) viewer.setWipe(viewer.wipe + (x - y) * WIPE_STEP);
+    else if (x && !target.matches("input, select")) viewer.setWipe(viewer.wipe + x * WIPE_STEP);
+    else return false;
+  }
+
+  return {
+    arrowleft: (target) => arrow(target, -1, 0),
+    arrowright: (target) => arrow(target, 1, 0),
+    arrowup: (target) => arrow(target, 0, -1),
+    arrowdown: (target) => arrow(target, 0, 1),
+    home: (target) => target === byId("wipe") && viewer.setWipe(0),
+    end: (target) => target === byId("wipe") && viewer.setWipe(1),
+    "+": () => viewer.zoomBy(1),
+    "=": () => viewer.zoomBy(1),
+    "-": () => viewer.zoomBy(-1),
+  };
 }

@@ -34,6 +34,8 @@ def frames_in_focus(focus: Focus | None, clock: Clock, origin: Fraction) -> Flag
 
     for start, duration in focus.spans:
         see(origin + start, clock.time(count) if duration is None else origin + start + duration, _AROUND_SPAN)
+    for moment in focus.moments:
+        see(origin + moment, origin + moment, _AROUND_MOMENT)
     places = [(Fraction(2 * place + 1, 2 * PLACES), _AROUND_PLACE) for place in range(PLACES)]
     for share, margin in (*places, *((share, _AROUND_MOMENT) for share in focus.shares)):
         time = clock.time(0) + share * length

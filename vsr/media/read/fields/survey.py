@@ -1,6 +1,6 @@
 """Looking through a file for fields: at all of it if there is any sign of them, and else at samples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import av
@@ -65,6 +65,8 @@ class Survey:
     """The cadences that are looked for beside those of 24 pictures a second."""
     seen: Flags | None = None
     """Which frames to look at, if not all."""
+    compared: dict[range, tuple[Steps, Marks]] = field(default_factory=dict)
+    """The runs of frames that have been looked at, perhaps by an earlier survey of the track."""
 
     def timeline(self) -> Timeline | None:
         """None if every frame is a picture as it is."""
@@ -99,6 +101,11 @@ class Survey:
         return self.track.count <= self._affordable
 
     def _measure(self, numbers: range) -> tuple[Steps, Marks]:
+        if numbers not in self.compared:
+            self.compared[numbers] = self._compare(numbers)
+        return self.compared[numbers]
+
+    def _compare(self, numbers: range) -> tuple[Steps, Marks]:
         rows, marks = np.zeros((len(numbers), len(NO_STEP))), np.full(len(numbers), -1, np.int8)
         meter, marker = Meter(), Marker(self.stated)
         number = numbers.start

@@ -1,0 +1,67 @@
+"""This computer's folders, as the page lists them."""
+
+import os
+import re
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from vsr.errors import InputError
+from vsr.media.images.names import READ_EXTENSIONS
+from vsr.media.read.folders import NAMED_AS_VIDEO
+
+_MOST_ENTRIES = 2000
+_MEDIA_MOUNTS = ("/media/", "/run/media/", "/mnt/", "/Volumes/")
+
+
+def usual_folder() -> Path:
+    videos = platformdirs.user_videos_path()
+    return videos if videos.is_dir() else Path.home()
+
+
+def _drives() -> list[Path]:
+    """Discs, cards and disks. On Windows, every drive."""
+    with suppress(Exception):  # on a system newer than itself, psutil fails in ways of its own
+        import psutil
+
+        mounts = {partition.mountpoint for partition in psutil.disk_partitions()}
+        return [Path(each) for each in sorted(mounts) if sys.platform == "win32" or each.startswith(_MEDIA_MOUNTS)]
+    return []
+
+
+def _places() -> list[dict[str, str]]:
+    own = platformdirs.user_videos_path(), platformdirs.user_pictures_path(), platformdirs.user_desktop_path()
+    places = {Path.home(): "Home"} | {path: path.name or str(path) for path in (*own, *_drives())}
+    return [{"name": name, "path": str(path)} for path, name in places.items() if os.path.isdir(path)]  # noqa: PTH112
+
+
+def _entry(found: os.DirEntry[str]) -> dict[str, Any]:
+    kind = "media" if Path(found.name).suffix.lower() in NAMED_AS_VIDEO | READ_EXTENSIONS else "other"
+    with suppress(OSError):
+        kind = "folder" if found.is_dir() else kind
+    return {"name": found.name, "path": found.path, "kind": kind}
+
+
+def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
+    parts = re.split(r"([0-9]+)", entry["name"].casefold())
+    return ("folder", "media", "other").index(entry["kind"]), [int(p) if at % 2 else p for at, p in enumerate(parts)]
+
+
+def listing(name: str | None) -> dict[str, Any]:
+    """Of a folder, by default the user's own for videos. Hidden files are left out."""
+    folder = Path(os.path.abspath(os.path.expanduser(name))) if name else usual_folder()  # noqa: PTH100, PTH111
+    try:
+        with os.scandir(folder) as found:
+            entries = sorted((_entry(each) for each in found if not each.name.startswith(".")), key=_order)
+    except OSError as error:
+        raise InputError(f"cannot read {folder}: {error.strerror}") from error
+    return {
+        "path": str(folder),
+        "parent": str(folder.parent),
+        "places": _places(),
+        "entries": entries[:_MOST_ENTRIES],
+        "more": max(len(entries) - _MOST_ENTRIES, 0),
+    }

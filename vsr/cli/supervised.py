@@ -1,0 +1,40 @@
+"""A command that vsr app has started. It reports its progress in lines, and stops when its standard input ends."""
+
+import os
+import signal
+import sys
+import threading
+import time
+from contextlib import suppress
+
+VARIABLE = "_VSR_SUPERVISED"
+PROGRESS = "progress"
+"""The word that starts a line with the frames that are done, and their total."""
+
+_GRACE = 2.0  # seconds in which to tidy up; a job's folder is safe without that
+
+
+def is_supervised() -> bool:
+    return VARIABLE in os.environ
+
+
+def tell_progress(done: int, total: int | None) -> None:
+    with suppress(OSError):
+        sys.stderr.write(f"{PROGRESS} {done} {total or 0}\n")
+        sys.stderr.flush()
+
+
+def stop_with_supervisor() -> None:
+    """The pipe also ends if the app is killed, so no job is left holding its folder's lock."""
+    pipe, nothing = os.dup(0), os.open(os.devnull, os.O_RDONLY)
+    os.dup2(nothing, 0)  # on Windows, a pending read of standard input can stall the loading of a library
+    os.close(nothing)
+
+    def watch() -> None:
+        with suppress(OSError):
+            os.read(pipe, 1)
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(_GRACE)
+        os._exit(128 + signal.SIGTERM)
+
+    threading.Thread(target=watch, daemon=True).start()
