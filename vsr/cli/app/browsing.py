@@ -10,6 +10,7 @@ from typing import Any
 import platformdirs
 
 from vsr.errors import InputError
+from vsr.jobs.state import SUFFIX
 from vsr.media.images.names import READ_EXTENSIONS
 from vsr.media.read.folders import NAMED_AS_VIDEO
 
@@ -45,17 +46,21 @@ def _entry(found: os.DirEntry[str]) -> dict[str, Any]:
     return {"name": found.name, "path": found.path, "kind": kind}
 
 
+def _is_listed(name: str) -> bool:
+    return not name.startswith(".") and not name.endswith(SUFFIX)
+
+
 def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
     parts = re.split(r"([0-9]+)", entry["name"].casefold())
     return ("folder", "media", "other").index(entry["kind"]), [int(p) if at % 2 else p for at, p in enumerate(parts)]
 
 
 def listing(name: str | None) -> dict[str, Any]:
-    """Of a folder, by default the user's own for videos. Hidden files are left out."""
+    """Of a folder, by default the user's own for videos. Hidden files and jobs' folders are left out."""
     folder = Path(os.path.abspath(os.path.expanduser(name))) if name else usual_folder()  # noqa: PTH100, PTH111
     try:
         with os.scandir(folder) as found:
-            entries = sorted((_entry(each) for each in found if not each.name.startswith(".")), key=_order)
+            entries = sorted((_entry(each) for each in found if _is_listed(each.name)), key=_order)
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
     return {

@@ -46,6 +46,7 @@ def serve(inputs: Sequence[str], port: int, browse: bool) -> None:
             say("the app is running already")
             _show(address, browse)
             return
+        (folder / "address").unlink(missing_ok=True)  # another program may have that port by now
         chosen, token = Chosen(), secrets.token_urlsafe(24)
         for line in chosen.add(names):
             say(line)
@@ -76,15 +77,14 @@ def _listening(port: int) -> socket.socket:
 
 def _keep_secret(path: Path, text: str) -> None:
     with writing(path):
-        path.unlink(missing_ok=True)
         path.touch(0o600)
         path.write_text(text)
 
 
 def _show(address: str, browse: bool) -> None:
     click.echo(address)
-    if browse:  # a browser in the terminal would not return
-        threading.Thread(target=webbrowser.open, args=(address,), daemon=False).start()
+    if browse:  # some browsers return only when they are closed
+        threading.Thread(target=webbrowser.open, args=(address,)).start()
 
 
 def _hand_over(path: Path, names: Sequence[str]) -> str:

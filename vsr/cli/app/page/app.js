@@ -8,7 +8,7 @@ import { mountSettings, readValues } from "./settings.js";
 
 const POLL = 700; // milliseconds
 const SLOW = 8000;
-const FACTS = { input: "From", frames: "Frames", output: "To", carried: "Keeps", dropped: "Drops", memory: "Memory" };
+const FACTS = { input: "From", frames: "Frames", output: "To", memory: "Memory" };
 const items = new Map(); // by path: the app's word on an input, with the time, region and name that the user gave it
 const page = { item: null, view: null, values: {}, folder: null, notes: [], slow: null, wish: null, planned: null, asked: 0 };
 const viewer = mountViewer();
@@ -78,18 +78,24 @@ const refreshCommand = latest("command", () => page.item && jobOf(page.item), ({
 
 function showPlan(plan) {
   const lines = plan?.lines ?? [];
-  const { time, size } = Object.fromEntries(lines);
+  const { time, size, carried, dropped } = Object.fromEntries(lines);
+  const loss = dropped === "nothing" ? "" : ` Drops ${dropped}.`;
   const fact = ([label, text]) => [element("dt", { textContent: FACTS[label] }), element("dd", { textContent: text })];
   byId("facts").replaceChildren(...lines.filter(([label]) => label in FACTS).flatMap(fact));
-  byId("cost").textContent = plan?.error ? sentence(plan.error) : time ? `Takes ${time}, and ${size}.` : "";
+  byId("cost").textContent = plan?.error ? sentence(plan.error) : time ? `Takes ${time}, and ${size}.${loss}` : "";
   byId("cost").classList.toggle("error", Boolean(plan?.error));
   page.notes = lines.filter(([label]) => label === "note").map(([, text]) => text);
+  if (time) page.notes.unshift(`keeps: ${carried}`, `drops: ${dropped}`);
   page.planned = plan && JSON.stringify(planWish());
   if (!plan) refreshPlan.forget();
   showNotes();
 }
 
-const showNotes = () => list("notes", [...new Set([...page.notes, ...(page.view?.notes ?? [])])].map(sentence));
+function showNotes() {
+  const { view } = page;
+  const sizes = view && [view.source, view.target].map(([height, width]) => `${width}\u00d7${height}`).join(" becomes ");
+  list("notes", view ? [...new Set([sizes, ...page.notes, ...view.notes])].map(sentence) : []);
+}
 
 function showTime(time) {
   byId("time").value = time;
