@@ -25,16 +25,14 @@ def until(condition):
 class App:
     def __init__(self, folder, *arguments):
         variables = {"_VSR_APP_FOLDER": str(folder / ".app"), "HOME": str(folder), "USERPROFILE": str(folder)}
-        self.folder, self.process = (
-            folder,
-            subprocess.Popen(
-                [sys.executable, "-m", "vsr", "app", "--no-browser", *map(str, arguments)],
-                env=os.environ | variables | {"PYTHONPATH": str(ROOT)},
-                cwd=folder,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                text=True,
-            ),
+        self.folder = folder
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "vsr", "app", "--no-browser", *map(str, arguments)],
+            env=os.environ | variables | {"PYTHONPATH": str(ROOT)},
+            cwd=folder,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            text=True,
         )
         self.address = self.process.stdout.readline().strip()
         self.port, self.base = urlsplit(self.address).port, urlsplit(self.address).path

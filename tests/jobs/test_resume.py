@@ -33,7 +33,7 @@ POINTS = {
     "in a segment": ("vsr.media.write.encoder:Encoder", "_frame", 12),
     "before a segment gets its name": ("vsr.media.files", "sync", 2),
     "in the join": ("vsr.media.write.encoder:Coded", "packet", 13),
-    "after the join": ("vsr.jobs.state:State", "_remove", 1),
+    "after the join": ("vsr.jobs.state:Folder", "remove", 1),
 }
 
 
