@@ -10,7 +10,7 @@ from vsr.jobs.inputs import WRITTEN, Input, Selection
 from vsr.jobs.planning import plan_job
 from vsr.jobs.run import run_job
 from vsr.jobs.state import Folder
-from vsr.media.files import writing
+from vsr.media.files import is_taken, writing
 from vsr.options import Options
 from vsr.reporting import Progress, Report
 
@@ -51,7 +51,7 @@ class Batch:
             owner = self._owners.setdefault(name.casefold(), source.path)
             if os.path.realpath(owner) != os.path.realpath(source.path):
                 raise OutputError(f"{path} is already the output of {owner}: enlarge this one into another folder")
-            there = any(path.iterdir()) if path.is_dir() else path.exists()
+            there = is_taken(path)
             unfinished = Folder.of(path).path.exists()
             if there and source.exists and not unfinished and not self._options.overwrite:
                 return False

@@ -1,4 +1,4 @@
-"""Measuring the camera once for a whole input, so that every segment, cut and preview of it has the same look."""
+"""Measuring the camera once for a whole input, so that its segments, previews and longer cuts have the same look."""
 
 import math
 from collections.abc import Iterator

@@ -162,11 +162,8 @@ class Network:
 def working_bytes(weights: Weights, cells: int) -> int:
     """What a ``Network`` holds for a picture of so many cells."""
     tile = (_LONGEST_TILE + 2 * (len(weights["body"]) + 1)) ** 2
-    return (
-        8
-        * (cells if cells <= _UNTILED else tile)
-        * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
-    )
+    held = cells if cells <= _UNTILED else tile
+    return 8 * held * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
 
 
 def _spans(cells: int, longest: int, margin: int) -> Iterator[tuple[range, range]]:

@@ -1,6 +1,7 @@
-"""Writing files so that a name never holds half a result."""
+"""Files' names, and writing files so that a name never holds half a result."""
 
 import os
+import re
 import secrets
 import time
 from collections.abc import Hashable, Iterable, Iterator
@@ -20,6 +21,16 @@ def _identity(path: Path) -> Hashable:
         return status.st_dev, status.st_ino
     # Such a drive may ignore case. If it does not, size and time tell apart two files whose names differ only so.
     return os.path.realpath(path).casefold(), status.st_size, status.st_mtime_ns
+
+
+def natural_order(name: str | Path) -> list[int | str]:
+    """A key that sorts 2 before 10, whatever the case."""
+    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(name).casefold())]
+
+
+def is_taken(output: Path) -> bool:
+    """Whether there is a file of this name, or a folder with anything in it."""
+    return any(output.iterdir()) if output.is_dir() else output.exists()
 
 
 def check_output(paths: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:

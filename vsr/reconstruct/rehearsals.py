@@ -40,7 +40,7 @@ REHEARSALS: dict[str, Callable[[Workers], None]] = {
     "vsr.reconstruct.filters.means": _averaging,
     "vsr.motion.patches": _tracking,
 }
-"""By the module of each one's slowest kernel. The job itself reaches the last one first, so a lone helper leaves it."""
+"""By the module of each one's slowest kernel. The job itself reaches the last one first."""
 
 
 def rehearse(*modules: str) -> None:

@@ -11,6 +11,7 @@ from vsr.compute.workers import Workers
 from vsr.geometry import Layout, Region
 from vsr.media.convert import to_array
 from vsr.media.images.encode import quick_webp
+from vsr.media.images.metadata import needs_tags
 from vsr.media.read.crop import crop_picture
 from vsr.media.stream import PictureFormat, Source
 from vsr.picture import Picture, Planes
@@ -32,6 +33,11 @@ def overview(planes: Planes, form: PictureFormat) -> bytes:
     factor = min(most / side for most, side in zip(_OVERVIEW, shape, strict=True))
     small = replace(form, size=(math.ceil(shape[0] * factor), math.ceil(shape[1] * factor)))
     return quick_webp(to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc)
+
+
+def page_notices(form: PictureFormat) -> list[str]:
+    """What a web page does not show of such pictures."""
+    return ["HDR and wide-gamut colours look flat on this page only"] if needs_tags(form) else []
 
 
 @dataclass

@@ -16,6 +16,7 @@ from vsr.media.stream import Source
 FRAMES = 8
 """Shown at each moment."""
 _MOMENTS = 3
+_SHARES = tuple(Fraction(2 * index + 1, 2 * _MOMENTS) for index in range(_MOMENTS))
 _LONG = 1000  # frames
 _SHOWN = (288, 448)  # output pixels; with the two counts above, this decides how long a preview takes
 
@@ -38,8 +39,7 @@ def busiest_region(luma: NDArray[Any], layout: Layout) -> Region:
 
 def focus_on(times: Sequence[Fraction]) -> Focus:
     """What ``choose_frames`` may choose in a long video."""
-    spread = tuple(Fraction(2 * index + 1, 2 * _MOMENTS) for index in range(_MOMENTS))
-    return Focus(moments=tuple(times), shares=() if times else spread)
+    return Focus(moments=tuple(times), shares=() if times else _SHARES)
 
 
 def choose_frames(source: Source, count: int, times: Sequence[Fraction]) -> list[range]:
@@ -48,7 +48,7 @@ def choose_frames(source: Source, count: int, times: Sequence[Fraction]) -> list
         starts = [min(Span.of(source, time).numbers.start, max(count - FRAMES, 0)) for time in times]
     elif count > _LONG and not source.steady:  # a share of the frames is then another place than that of the time
         length = source.time(count) - source.origin
-        return choose_frames(source, count, [share * length for share in focus_on(()).shares])
+        return choose_frames(source, count, [share * length for share in _SHARES])
     else:
         moments = min(max(count // (2 * FRAMES), 1), _MOMENTS)
         starts = [max((2 * index + 1) * count // (2 * moments) - FRAMES // 2, 0) for index in range(moments)]

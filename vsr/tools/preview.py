@@ -16,7 +16,6 @@ from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
 from vsr.media.files import check_output, whole_file
-from vsr.media.images.metadata import needs_tags
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source, seconds_into
@@ -25,7 +24,7 @@ from vsr.quality import report as page
 from vsr.reconstruct.plan import Plan, plan_for
 from vsr.reconstruct.settings import MAX_SHARPNESS
 from vsr.reporting import Progress, Report
-from vsr.tools.excerpt import Excerpt, Rendering, overview
+from vsr.tools.excerpt import Excerpt, Rendering, overview, page_notices
 from vsr.tools.moments import busiest_region, choose_frames, focus_on
 
 PRESETS = ("fast", "balanced", "best")
@@ -44,8 +43,7 @@ class _Place:
 
     excerpt: Excerpt
     region: Region
-    whole: bytes
-    """An overview of the picture."""
+    overview: bytes
 
     @classmethod
     def read(cls, source: Source, layout: Layout, numbers: range, crop: Region | None, best: Plan) -> "_Place | None":
@@ -65,7 +63,7 @@ class _Place:
             notes += rendering.notes
         label = clock_time(seconds_into(excerpt.source, excerpt.numbers.start))
         box = tuple(part / side for part, side in zip(region.corner + region.size, whole * 2, strict=True))
-        return page.Moment(label, self.whole, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
+        return page.Moment(label, self.overview, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
 
 
 def _are_small(excerpts: Iterable[Excerpt]) -> bool:
@@ -148,9 +146,7 @@ def preview_file(
         preset: plan_for(replace(replace(options, preset=preset).settings, camera=camera), layout) for preset in PRESETS
     }
     runs = choose_frames(source, count, times)
-    notices = [*source.notices, *camera_notices(options.settings, plans["balanced"])]
-    if needs_tags(form):
-        notices.append("HDR and wide-gamut colours look flat on this page only")
+    notices = [*source.notices, *camera_notices(options.settings, plans["balanced"]), *page_notices(form)]
     with whole_file(path, keep=True) as temporary:
         for line in notices:
             report(line)

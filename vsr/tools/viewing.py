@@ -2,10 +2,11 @@
 
 import math
 import threading
+from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from vsr.compute.planes import padded
 from vsr.compute.workers import Workers
@@ -16,17 +17,17 @@ from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.planning import job_on
 from vsr.jobs.sizes import enlarged
-from vsr.media.images.metadata import needs_tags
 from vsr.media.read.crop import Cropped
 from vsr.media.read.reading import Focus
 from vsr.media.read.revisiting import revisit, stamp
 from vsr.media.stream import Source, seconds_into
 from vsr.options import Options
 from vsr.picture import Planes
+from vsr.recent import Recent
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Plan, plan_for
 from vsr.reporting import ignore
-from vsr.tools.excerpt import Excerpt, Rendering, overview
+from vsr.tools.excerpt import Excerpt, Rendering, overview, page_notices
 from vsr.tools.moments import busiest_region
 from vsr.tools.still import number_at
 
@@ -78,16 +79,12 @@ class Viewing:
     """It keeps the latest results of each step, so that a change repeats only the steps that follow from it."""
 
     def __init__(self) -> None:
-        self._kept: dict[str, dict[Hashable, Any]] = {}
+        self._kept = defaultdict[str, Recent](lambda: Recent(_KEPT))
         self._lock = threading.RLock()
 
     def _once(self, step: str, key: Hashable, make: Callable[[], T]) -> T:
         with self._lock:
-            kept = self._kept.setdefault(step, {})
-            result = kept[key] = kept.pop(key) if key in kept else make()
-            if len(kept) > _KEPT:
-                del kept[next(iter(kept))]
-            return result
+            return self._kept[step].once(key, make)
 
     def _open(self, name: str, options: Options, focus: Focus) -> _Opened:
         reading = replace(options.reading, focus=focus)
@@ -141,9 +138,7 @@ class Viewing:
         check_memory(job_memory(region.layout(layout), plan, source.count, video=False), plan.threads)
         excerpt = self._once("excerpt", part, lambda: Excerpt.read(source, layout, range(number, number + 1), region))
         planes, notes = self._enlarged(excerpt, plan, part)
-        notes = [*camera_notices(options.settings, plan), *notes]
-        if needs_tags(form):
-            notes.append("HDR and wide-gamut colours look flat on this page only")
+        notes = [*camera_notices(options.settings, plan), *notes, *page_notices(form)]
         return View(
             self._once("before", part, lambda: excerpt.interpolated()[0]),
             excerpt.encoded(planes),

@@ -1,7 +1,6 @@
 """This computer's folders, as the page lists them."""
 
 import os
-import re
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -11,6 +10,7 @@ import platformdirs
 
 from vsr.errors import InputError
 from vsr.jobs.state import SUFFIX
+from vsr.media.files import natural_order
 from vsr.media.images.names import READ_EXTENSIONS
 from vsr.media.read.folders import NAMED_AS_VIDEO
 
@@ -51,8 +51,7 @@ def _is_listed(name: str) -> bool:
 
 
 def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
-    parts = re.split(r"([0-9]+)", entry["name"].casefold())
-    return ("folder", "media", "other").index(entry["kind"]), [int(p) if at % 2 else p for at, p in enumerate(parts)]
+    return ("folder", "media", "other").index(entry["kind"]), natural_order(entry["name"])
 
 
 def listing(name: str | None) -> dict[str, Any]:

@@ -10,7 +10,8 @@ from vsr.cli.upscale import upscale
 from vsr.errors import OptionError
 from vsr.options import DECLARED, Options, flags_of
 
-_IN_VIEW = ("scale", "size", "preset", "sharpness")
+_NOT_FOR_STILLS = ("scale", "size", "preset")
+_IN_VIEW = (*_NOT_FOR_STILLS, "sharpness")
 # The page asks before it replaces anything. A job is one process, which Remove starts afresh.
 _LEFT_OUT = ("overwrite", "restart", "workers", "scheduler")
 
@@ -50,7 +51,7 @@ def words_of(values: Values) -> list[str]:
 def still_values(values: Values) -> Values:
     """A still keeps its own scale and preset, which make the most of one moment."""
     return {
-        name: value for name, value in values.items() if "still" in DECLARED[name].also and name not in _IN_VIEW[:3]
+        name: value for name, value in values.items() if "still" in DECLARED[name].also and name not in _NOT_FOR_STILLS
     }
 
 

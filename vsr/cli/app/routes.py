@@ -21,8 +21,9 @@ from vsr.cli.shells import command_line
 from vsr.errors import OptionError, VsrError
 from vsr.geometry import Region
 from vsr.jobs.summary import summarise
-from vsr.media.files import check_output
+from vsr.media.files import check_output, is_taken
 from vsr.media.read.revisiting import revisit
+from vsr.options import Options
 from vsr.parsing import parse_time
 from vsr.tools.viewing import View, Viewing
 
@@ -55,14 +56,14 @@ def _output() -> str:
     return _absolute(os.path.join(_given("folder", str), name))  # noqa: PTH118 (a Path would lose a folder's slash)
 
 
-def _command() -> list[str]:
-    """The job that the request describes. With a ``time``, it is a still."""
+def _command() -> tuple[list[str], Options]:
+    """The job that the request describes, and its checked options. With a ``time``, it is a still."""
     paths, values = [_absolute(_given("input", str)), _output()], _given("values", dict)
-    options_of(values)
+    options = options_of(values)
     if (time := _time()) is None:
-        return ["upscale", *paths, *words_of(values)]
+        return ["upscale", *paths, *words_of(values)], options
     crop = str(Region.parse(_given("region", str)))
-    return ["still", *paths, "--at", f"{float(time):.4f}", "--crop", crop, *words_of(still_values(values))]
+    return ["still", *paths, "--at", f"{float(time):.4f}", "--crop", crop, *words_of(still_values(values))], options
 
 
 def _time() -> Fraction | None:
@@ -125,22 +126,22 @@ def make_site(port: int, token: str, chosen: Chosen, queue: Queue) -> Flask:
 
     @routes.post("/command")
     def command() -> Answer:
-        return {"command": command_line(_command())}
+        return {"command": command_line(_command()[0])}
 
     @routes.post("/plan")
     def plan() -> Answer:
-        (_, name, output, *_), options = _command(), options_of(_given("values", dict))
+        (_, name, output, *_), options = _command()
         return {"lines": list(summarise(viewing.job(name, output, replace(options, overwrite=True))))}
 
     @routes.post("/add")
     def add() -> Answer:
         """An output that exists is only named, until the request says to replace it."""
-        words = _command()
-        output, source = Path(words[2]), revisit(words[1], options_of(_given("values", dict)).reading)
+        words, options = _command()
+        output, source = Path(words[2]), revisit(words[1], options.reading)
         queue.check_free(output)
         if not output.is_dir():
             check_output([output], source.files, overwrite=True)
-        exists = any(output.iterdir()) if output.is_dir() else output.exists()
+        exists = is_taken(output)
         if exists and not _given("replace", bool, optional=True):
             return {"exists": str(output)}
         queue.add(words + ["--overwrite"] * exists)

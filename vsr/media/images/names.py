@@ -8,6 +8,7 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from vsr.errors import InputError
+from vsr.media.files import natural_order
 from vsr.media.images.signatures import kind_by_content
 
 KINDS = {
@@ -82,9 +83,8 @@ def _lower_suffix(name: str) -> str:
 
 
 def _natural(path: Path) -> tuple[list[int | str], str]:
-    """Sorts 2 before 10, whatever the case and the extension."""
-    parts = re.split(r"(\d+)", str(path.with_suffix("")).casefold())
-    return [int(part) if index % 2 else part for index, part in enumerate(parts)], str(path)
+    """The extension only settles ties."""
+    return natural_order(path.with_suffix("")), str(path)
 
 
 def _is_frame(path: Path) -> bool:

@@ -1,6 +1,5 @@
 """Opening a video again and again, with another focus each time, while reading it through only once."""
 
-import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +12,10 @@ from vsr.media.read.stretches import Stretches
 from vsr.media.read.track import Track
 from vsr.media.read.video import VideoSource
 from vsr.media.stream import Source
+from vsr.recent import Recent
 from vsr.reporting import Report
 
-_KEPT = 4  # videos
-
-_known: dict[Hashable, tuple[Track, Stretches, dict[range, Any]]] = {}
-_lock = threading.Lock()
+_indexes = Recent(4)  # each with what has been compared of its fields
 
 
 def stamp(files: Sequence[Path]) -> Hashable:
@@ -28,12 +25,8 @@ def stamp(files: Sequence[Path]) -> Hashable:
 
 class _Revisited(VideoSource):
     def _index(self, report: Report) -> tuple[Track, Stretches]:
-        key = stamp(self.files), self._reading.fps
-        with _lock:
-            known = _known[key] = _known.pop(key) if key in _known else (*super()._index(report), {})
-            if len(_known) > _KEPT:
-                del _known[next(iter(_known))]
-        track, stretches, self._compared = known
+        index, key = super()._index, (stamp(self.files), self._reading.fps)
+        track, stretches, self._compared = _indexes.once(key, lambda: (*index(report), dict[range, Any]()))
         return track, stretches
 
     def _survey(self, track: Track, report: Report) -> Survey:

@@ -8,14 +8,11 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 
 from vsr.errors import InputError
+from vsr.media.files import natural_order
 
 _PART = re.compile(r"(VTS_\d\d)_(\d)\.VOB", re.IGNORECASE)  # part 0 is the title's menu
 _SECTOR = 2048
 _LOOKED_AT = 256  # sectors of each file
-
-
-def _natural(path: Path) -> list[int | str]:
-    return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", str(path).casefold())]
 
 
 def is_menu(path: Path) -> bool:
@@ -31,7 +28,7 @@ def _vobs_in(folder: Path) -> list[Path]:
 def group_titles(files: Iterable[Path]) -> list[list[Path]]:
     """VOB files as titles, each with its parts in order. Menus are left out, and a file of another name is alone."""
     titles = defaultdict(list)
-    for path in sorted(set(files), key=_natural):
+    for path in sorted(set(files), key=natural_order):
         if not is_menu(path):
             part = _PART.fullmatch(path.name)
             titles[path.parent, part[1].upper() if part else path.name].append(path)
