@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 from tests.clips import beep, beep_times, decoded, enlarge, flash_times, flashing, make_clip, pan, times_of
-from vsr import InputError, OutputError, VsrError
+from vsr import InputError, OutputError, VsrError, upscale_image
 from vsr.jobs import memory
+from vsr.observation.projection import Projector
 
 
 @pytest.mark.parametrize(
@@ -171,3 +172,20 @@ def test_a_cut_off_file_gives_what_it_holds(tmp_path, name):
     os.truncate(source, source.stat().st_size * 2 // 3 + 7)
     assert "is cut off" in enlarge(source, tmp_path / "b.mp4", 1)
     assert 12 <= len(decoded(tmp_path / "b.mp4")) <= 21
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_picture_that_is_not_finite_is_an_error(tmp_path, monkeypatch, value):
+    project = Projector.__call__
+
+    def spoiled(self, estimate, *given, **named):
+        project(self, estimate, *given, **named)[-1, -1] = value
+        return estimate
+
+    monkeypatch.setattr(Projector, "__call__", spoiled)
+    for name in "b.mp4", "frames/":
+        with pytest.raises(VsrError, match="NaN or infinity"):
+            enlarge(make_clip(tmp_path / "a.mp4", 3), f"{tmp_path}/{name}", preset="fast")
+    with pytest.raises(VsrError, match="NaN or infinity"):
+        upscale_image(pan(1)[0], preset="fast")
+    assert [path.name for path in tmp_path.iterdir()] == ["a.mp4"]

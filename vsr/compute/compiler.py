@@ -9,11 +9,17 @@ from typing import Any, TypeVar, cast
 import numba
 
 from vsr.compute.cache import KernelCache
+from vsr.compute.lifetimes import HoldingCompiler
 from vsr.compute.sources import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": HoldingCompiler,
+}
 _INLINE: dict[str, Any] = {**_OPTIONS, "forceinline": True, "no_cpython_wrapper": True}
 _KERNELS: list[Any] = []
 

@@ -1,4 +1,4 @@
-"""Working memory inside a kernel."""
+"""Working memory inside a kernel. It lives until the kernel returns, as ``lifetimes.py`` describes."""
 
 from typing import Any
 

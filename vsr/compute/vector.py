@@ -106,7 +106,7 @@ def _signature(*kinds: Any) -> Any:
 
 @intrinsic
 def pointer(typing: Any, address: Any) -> Any:
-    """The floats at an integer address, such as ``array.ctypes.data``. The caller keeps the array alive."""
+    """The floats at an integer address: a plane's, which Python keeps alive, or one in the kernel's own arrays."""
     return types.CPointer(types.float32)(types.intp), lambda c, b, s, a: b.inttoptr(a[0], _FLOAT.as_pointer())
 
 

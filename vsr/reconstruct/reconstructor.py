@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from vsr.compute.limits import check_ulimits
 from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
+from vsr.errors import VsrError
 from vsr.geometry import Layout
 from vsr.observation.model import Model
 from vsr.picture import Picture
@@ -75,6 +76,12 @@ def _compact(luma: Plane) -> NDArray[Any]:
     """A copy that waits through all the stages: bytes if they hold it, or else half precision."""
     whole = np.clip(luma, 0, 255).astype(np.uint8)
     return whole if np.array_equal(whole, luma) else np.clip(luma, -_BRIGHTEST, _BRIGHTEST).astype(np.float16)
+
+
+def _check_finite(planes: Iterable[Plane]) -> None:
+    """An encoder would turn NaN into some level, and the damage would pass for a picture."""
+    if not all(np.isfinite(plane).all() for plane in planes):
+        raise VsrError("a picture came out with NaN or infinity in it, which is a fault in vsr: try another preset")
 
 
 def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
@@ -199,6 +206,8 @@ class Reconstructor:
                 plain, planes[0] = planes[0], self._pool.take(planes[0].shape)
                 sharpen(plain, planes[0], self._layout, self._sharpness, self._operators)
                 self._pool.give(plain)
+            if parts[0].shown:
+                _check_finite(planes)
             if shot.still and math.prod(self._layout.target) > _PHOTOGRAPH:
                 self._let_go()
             yield Result(planes, shot.counts.popleft(), parts[0].helpers)
