@@ -10,9 +10,12 @@ from typing import Any, Literal
 
 from numpy.typing import NDArray
 
+from vsr.jobs.earlier.names import accept_earlier_names
 from vsr.options import DECLARED, Options, parse_options
 from vsr.reconstruct.presets.schedule import Preset
 from vsr.reporting import ignore
+
+accept_earlier_names()
 
 
 def _options_among(arguments: dict[str, Any]) -> Options:

@@ -4,6 +4,8 @@ import ast
 import re
 from typing import Any
 
+from vsr.jobs.earlier.names import FIELDS_OF_SAMPLES
+
 _KINDS = {
     "Preset": "preset",
     "Stage": "stage",
@@ -22,12 +24,6 @@ _KINDS = {
     "Kernel": "kernel",
     "Wavelet": "wavelet",
 }
-_FIELDS_OF_SAMPLES = {
-    "caution": "damping",
-    "coarse_doubt": "coarse_penalty",
-    "bend_doubt": "curvature_penalty",
-    "distance_doubt": "distance_penalty",
-}
 _NUMPY_NUMBER = re.compile(r"np\.(float|u?int)\d+")
 _NAME = re.compile(r"""[\w.<>]+\(name=('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*"),""")
 
@@ -37,7 +33,7 @@ def _tree(node: Any) -> Any:
     match node:
         case ast.Call(args=[]):
             name = ast.unparse(node.func).rpartition(".")[2]
-            renamed = _FIELDS_OF_SAMPLES if name == "Samples" else {}
+            renamed = FIELDS_OF_SAMPLES if name == "Samples" else {}
             parts = {renamed.get(each.arg or "", each.arg): _tree(each.value) for each in node.keywords}
             return {"kind": _KINDS.get(name, f"own:{name}"), "fields": parts}
         case ast.Call(args=[number]) if _NUMPY_NUMBER.fullmatch(ast.unparse(node.func)):
