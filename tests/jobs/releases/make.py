@@ -53,6 +53,7 @@ CASES = {
     "held": ("in.avi", "out.y4m", {"preset": "fast"}),
     "fields": ("in.hevc", "out.y4m", {"preset": "fast", "scale": 1}),
     "anamorphic": ("in.mpg", "out", {"preset": "fast"}),
+    "reordered": ("in.mpg", "out.y4m", {"preset": "fast", "scale": 1, "field_rate": True}),
 }
 
 
@@ -67,6 +68,16 @@ def _telecined(count, cadence):
     film, frames = _pan(count, step=2), []
     fields = [frame for number, frame in enumerate(film) for _ in range(cadence[number % len(cadence)])]
     for top, bottom in zip(fields[::2], fields[1::2], strict=True):
+        frames.append(top.copy())
+        frames[-1][1::2] = bottom[1::2]
+    return frames
+
+
+def _reordered():
+    """Seven frames with their top field first, and then five with the other."""
+    moments, frames = _pan(24), []
+    for number in range(12):
+        top, bottom = moments[2 * number : 2 * number + 2][:: 1 if number < 7 else -1]
         frames.append(top.copy())
         frames[-1][1::2] = bottom[1::2]
     return frames
@@ -90,6 +101,8 @@ def _video(case):
     match case:
         case "telecined":
             return _coded("mpeg", _telecined(12, (2, 3)), "mpeg2video", rate=ntsc, options=fields)
+        case "reordered":
+            return _coded("mpeg", _reordered(), "mpeg2video", options=fields)
         case "pal":
             return _coded("mpeg", _telecined(25, (2, 2, 3, 2, 3)), "mpeg2video", rate=ntsc, options=fields)
         case "growing":

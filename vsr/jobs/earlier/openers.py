@@ -1,4 +1,4 @@
-"""Inputs as releases 0.1.0 and 0.2.0 read them, by how each differs from the next."""
+"""Inputs as releases 0.1.0 to 0.3.0 read them, by how each differs from the next."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import closing
@@ -11,6 +11,7 @@ import numpy as np
 from av.container import InputContainer
 
 from vsr.jobs.earlier import deinterlacing
+from vsr.jobs.earlier.surveys import EarlierSurvey
 from vsr.media.images import open_images
 from vsr.media.images.description import Header
 from vsr.media.images.header import HEIF_KINDS, read_header
@@ -18,11 +19,10 @@ from vsr.media.images.heif import HeifImage
 from vsr.media.images.names import find_images, frames_among, kind_of
 from vsr.media.images.source import open_sequence
 from vsr.media.read.describe import Unpacker, siting_of
-from vsr.media.read.fields.survey import Survey
 from vsr.media.read.fields.timeline import Timeline
 from vsr.media.read.listing import Listing
 from vsr.media.read.reading import Reading
-from vsr.media.read.sources import open_video
+from vsr.media.read.sources import open_path, open_video
 from vsr.media.read.stretches import Stretches
 from vsr.media.read.titles import find_title
 from vsr.media.read.track import Track
@@ -30,6 +30,11 @@ from vsr.media.read.video import VideoSource
 from vsr.media.stream import UNSPECIFIED, Faults, Source
 from vsr.picture import Picture
 from vsr.reporting import Report
+
+
+class ThirdVideo(VideoSource):
+    def _timeline(self, track: Track, report: Report) -> Timeline | None:
+        return EarlierSurvey(**vars(self._survey(track, report))).timeline()
 
 
 class SecondVideo(VideoSource):
@@ -52,7 +57,7 @@ class SecondVideo(VideoSource):
         return track
 
     def _timeline(self, track: Track, report: Report) -> Timeline | None:
-        return Survey(track, self._stated, self._reading, report, rare=()).timeline()
+        return EarlierSurvey(track, self._stated, self._reading, report, rare=()).timeline()
 
 
 class FirstVideo(SecondVideo):
@@ -101,6 +106,10 @@ def _earlier_header(path: Path) -> Header:
     if header.kind in HEIF_KINDS and header.alpha and not header.animated:
         return replace(header, alpha=not HeifImage(path.read_bytes()).has_alpha_by_tile)
     return header
+
+
+def open_third(path: Path, reading: Reading) -> Source:
+    return open_path(path, reading, ThirdVideo)
 
 
 def open_second(path: Path, reading: Reading) -> Source:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-from vsr.jobs.earlier.openers import open_first, open_second
+from vsr.jobs.earlier.openers import open_first, open_second, open_third
 from vsr.media.read.sources import Opener, open_path
 from vsr.media.stream import BT709
 from vsr.media.write.encoding import Policy
 
-CURRENT = 3
+CURRENT = 4
 """It rises whenever the same file and options come to give other frames, times, sizes or encoder settings."""
 
 
@@ -21,5 +21,6 @@ _SECOND_POLICY = Policy(wide_gamut_matrix=BT709, square_pictures=False)
 RULES = {
     1: Rules(open_first, replace(_SECOND_POLICY, only_420=())),  # 0.1.0
     2: Rules(open_second, _SECOND_POLICY),  # 0.2.0
+    3: Rules(open_third, Policy()),  # 0.3.0
     CURRENT: Rules(open_path, Policy()),
 }

@@ -6,12 +6,14 @@ from fractions import Fraction
 import av
 import numpy as np
 import pytest
+from scipy.ndimage import shift
 
 from tests.clips import beep, beep_times, decoded, enlarge, ffmpeg, flash_times, times_of
 from tests.tapes import in_pairs, moments, progressive, same_pictures, tape, which, with_sound, woven
 from vsr import InputError, OptionError
 from vsr.media.read.fields import survey
 from vsr.media.read.fields.arrays import field_pictures
+from vsr.media.read.pipe import PipeSource
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
 
@@ -126,6 +128,48 @@ def test_mixed_material_is_read_part_by_part_and_alike_from_any_start(tmp_path, 
     assert "is interlaced" not in " ".join(source.for_span(range(20)).notices)
     for start in range(0, len(whole), 2 * each + 1):
         assert same_pictures(source.read(start, start + 2), whole[start : start + 2])
+
+
+def slowing_pan(path, slow_frames):
+    """Where it is slow, a codec has wiped out the difference between a frame's two fields."""
+    (texture,) = moments(1, (48, 400))
+    steps = [2] * 24 + [0.4, 0] * slow_frames + [2] * 24
+    planes = [shift(texture, (0, -at), order=1)[:, :64] for at in np.cumsum(steps)]
+    return tape(path, woven(planes, in_pairs(range(len(planes)))), 25, "t")
+
+
+def test_a_pan_that_slows_down_stays_interlaced(tmp_path):
+    pictures = list(open_source(slowing_pan(tmp_path / "a.y4m", 40), Reading(field_rate=True)).read())
+    assert [picture.parity for picture in pictures] == [0, 1] * 64
+
+
+def test_it_stays_so_on_a_pipe_which_forgets(tmp_path):
+    pictures = PipeSource(slowing_pan(tmp_path / "a.y4m", 200), Reading(field_rate=True)).read()
+    assert [picture.parity for picture in pictures] == [0, 1] * 224
+
+
+def test_whole_pictures_that_only_move_slowly_stay_whole(tmp_path):
+    planes = [shift(PLANES[0], (0, -0.4 * at), order=1, mode="mirror") for at in range(30)]
+    assert which(open_source(tape(tmp_path / "a.y4m", planes, 25, "t")).read(), planes) == list(range(30))
+
+
+@pytest.mark.parametrize("marked", [False, True])
+@pytest.mark.parametrize("change", [10, 23])
+@pytest.mark.parametrize("orders", [("tff", "bff"), ("bff", "tff")])
+def test_moments_stay_in_order_where_the_field_order_changes(tmp_path, orders, change, marked):
+    pairs = in_pairs(range(70))
+    parts = [woven(PLANES, each, order) for each, order in zip((pairs[:change], pairs[change:]), orders, strict=True)]
+    path = tape(tmp_path / "a.y4m", parts[0] + parts[1], 25, orders[0][0])
+    if marked:
+        path = tmp_path / "a.m2v"
+        for part, order in zip(parts, orders, strict=True):
+            coding = f"-c:v mpeg2video -q:v 2 -flags +ildct -top {int(order == 'tff')} -f mpeg2video -"
+            with path.open("ab") as file:
+                file.write(ffmpeg("-i", tape(tmp_path / "part.y4m", part, 25, order[0]), coding))
+    source = open_source(path, Reading(field_rate=True))
+    errors = [[abs(each.planes[0] - plane.astype(float)).mean() for plane in PLANES[:70]] for each in source.read()]
+    assert np.argmin(errors, axis=1).tolist() == list(range(70))
+    assert any("but moves" in line for line in source.notices) != marked
 
 
 def test_samples_find_fields_late_in_a_long_file_and_the_wait_is_announced(tmp_path, monkeypatch):

@@ -7,7 +7,9 @@ out, so that they keep time with their sound.
 import math
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import numpy as np
@@ -25,7 +27,7 @@ from vsr.media.read.fields.recipes import (
     interlaced_frames,
     is_television_rate,
 )
-from vsr.media.read.fields.scanning import Mark, find_order
+from vsr.media.read.fields.scanning import Mark, find_order, find_scanning
 from vsr.media.read.fields.timeline import ASTRAY, BEHIND, at_field_rate
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Decoded
@@ -114,7 +116,10 @@ class LiveTimeline:
         first, steps, marks = self._read - len(self._steps), Steps.of(self._steps), np.array(self._marks, np.int8)
         if self._reading.deinterlace == "on":
             return interlaced_frames(range(first, self._read), find_order([steps], marks))
-        return self._judge.recipes(first, steps, marks)
+        recipes = self._judge.recipes(first, steps, marks)
+        if any(recipe.kind == Kind.INTERLACED for recipe in recipes):  # that still counts when these are forgotten
+            self._judge = replace(self._judge, scan=partial(find_scanning, has_fields=True))
+        return recipes
 
     def _found(self) -> Iterator[Recipe]:
         recipes, unused = self._first, 0  # the first field that is in no picture yet

@@ -150,10 +150,14 @@ class Steps:
         return self.weight * (1 - np.maximum(here, striped))
 
     @property
+    def levels(self) -> Values:
+        """By how much what moves has changed, RMS."""
+        return np.sqrt(self._change / 2 / np.maximum(self.moving, 1e-9))
+
+    @property
     def plain(self) -> Values:
         """From 0 if the change is so faint that it may be noise, to 1."""
-        levels = np.sqrt(self._change / 2 / np.maximum(self.moving, 1e-9))
-        return np.clip((levels - _FAINT) / (_PLAIN - _FAINT), 0, 1)
+        return np.clip((self.levels - _FAINT) / (_PLAIN - _FAINT), 0, 1)
 
     @property
     def combed(self) -> Values:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from vsr.media.read.fields.cadence import PAIRS, PAL_TELECINE, REPEATED_FRAME, TELECINES, Cadence, Group, find_groups
 from vsr.media.read.fields.measure import Steps
-from vsr.media.read.fields.scanning import Mark, Marks, find_scanning
+from vsr.media.read.fields.scanning import Mark, Marks, Scan, find_scanning
 
 BROADCAST_HEIGHTS = (480, 486, 576, 1080)
 FIELDS_OF_FILM, FIELDS_OF_PAL = Fraction(5, 2), Fraction(12, 5)
@@ -128,10 +128,11 @@ class Judge:
     television_rate: bool
     film_asked: bool
     rare: tuple[Cadence, ...] = RARE_CADENCES
+    scan: Scan = find_scanning
 
     def recipes(self, first: int, steps: Steps, marks: Marks) -> list[Recipe]:
         """For the frames from number ``first`` on."""
-        interlaced, bottom_first = find_scanning(steps, marks, self.film_asked)
+        interlaced, bottom_first = self.scan(steps, marks, self.film_asked)
         marked = bool((marks != Mark.PROGRESSIVE).any())
         may_be_interlaced = marked or self.height in BROADCAST_HEIGHTS
         recipes: list[Recipe] = []

@@ -1,5 +1,6 @@
 """Looking through a file for fields: at all of it if there is any sign of them, and else at samples."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -34,24 +35,7 @@ _SHARE = 0.02  # of the frames of a long file, likewise
 _RUN = 6  # frames in a sample, at the least
 _PLACES = 3, 48  # samples, at the least and at the most
 _LONG = 1e9  # pixels; decoding more is worth a word
-_ASK_AGAIN = 25  # frames; asking a frame for its field order is slow
 _DRAWN = ("gif", "apng")  # codecs that never hold fields
-
-
-class Marker:
-    """Tells what a stream says about each of its frames."""
-
-    def __init__(self, stated: Mark) -> None:
-        self._stated = stated
-        self._last, self._asked = Mark.PROGRESSIVE, 0
-
-    def mark(self, number: int, frame: av.VideoFrame) -> Mark:
-        if not frame.interlaced_frame:
-            return self._stated
-        if self._last == Mark.PROGRESSIVE or number - self._asked >= _ASK_AGAIN:
-            self._last = Mark.BOTTOM_FIRST if marked_bottom_first(frame) else Mark.TOP_FIRST
-            self._asked = number
-        return self._last
 
 
 @dataclass(frozen=True)
@@ -105,15 +89,29 @@ class Survey:
             self.compared[numbers] = self._compare(numbers)
         return self.compared[numbers]
 
+    def _marker(self) -> Callable[[int, av.VideoFrame], Mark]:
+        """Tells what the stream says about each of a run's frames."""
+
+        def mark(number: int, frame: av.VideoFrame) -> Mark:
+            if not frame.interlaced_frame:
+                return self.stated
+            return Mark.BOTTOM_FIRST if marked_bottom_first(frame) else Mark.TOP_FIRST
+
+        return mark
+
+    def _judge(self, television_rate: bool) -> Judge:
+        height, film_asked = self.track.unpacker.stored.size[0], self.reading.deinterlace == "film"
+        return Judge(height, television_rate, film_asked, self.rare)
+
     def _compare(self, numbers: range) -> tuple[Steps, Marks]:
         rows, marks = np.zeros((len(numbers), len(NO_STEP))), np.full(len(numbers), -1, np.int8)
-        meter, marker = Meter(), Marker(self.stated)
+        meter, marker = Meter(), self._marker()
         number = numbers.start
         with located(lambda: self.track.seconds_into(number)):
             for number, frame, _ in self.track.glance(self.track.key_before(numbers.start), numbers.stop):
                 if number in numbers:
                     rows[number - numbers.start] = meter.step(number, frame)
-                    marks[number - numbers.start] = marker.mark(number, frame)
+                    marks[number - numbers.start] = marker(number, frame)
         seen = np.maximum.accumulate(np.where(marks >= 0, np.arange(len(marks)), 0))
         return Steps.of(rows), np.maximum(marks[seen], 0)  # a lost frame is like the one before it
 
@@ -152,8 +150,7 @@ class Survey:
         seen = np.ones_like(soft) if self.seen is None else self.seen
         if self._pixels * int(np.sum(seen & ~soft)) > _LONG:
             self.report("looking through the video for interlacing and film (--deinterlace on or off skips this)")
-        television_rate = is_television_rate(track.index.clock.rate) or bool(soft.any())
-        judge = Judge(track.unpacker.stored.size[0], television_rate, self.reading.deinterlace == "film", self.rare)
+        judge = self._judge(is_television_rate(track.index.clock.rate) or bool(soft.any()))
         parts = [range(part.start, part.stop) for part in runs(np.where(soft, 2, seen))]
         found: dict[range, list[Recipe]] = {}
         for numbers in parts:
