@@ -1,5 +1,6 @@
 """Ways to take one sound or subtitle track into the output: as it is, or in another codec."""
 
+import math
 from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
@@ -11,8 +12,10 @@ from av.filter import Graph
 
 from vsr.media.ffmpeg import Packet, filtered, has_flag
 from vsr.media.write import channels
-from vsr.media.write.listening import RUN_UP, note_changes
+from vsr.media.write.listening import GAP, RUN_UP, note_changes
 from vsr.media.write.sound import Conversion
+
+_LEAST_LEEWAY = 0.001  # as a share of the pace: too little to hear
 
 
 class Carrier:
@@ -131,7 +134,7 @@ class SubtitleConverter(Carrier):
 
 
 class SoundConverter(Carrier):
-    """Decodes and encodes again. Gaps become silence and cuts are exact, so that sync holds in any container."""
+    """Decodes and encodes again. Gaps become silence, creep is resampled away and cuts are exact, so sync holds."""
 
     def __init__(
         self, source: Any, output: OutputContainer, length: Fraction | None, conversion: Conversion, from_zero: bool
@@ -188,6 +191,7 @@ class SoundConverter(Carrier):
                 frame.pts = round(self._heard / self.source.time_base)
             self._heard = frame.pts * self.source.time_base + Fraction(frame.samples, frame.sample_rate)
             frame = self._placed(frame)
+            frame.sample_rate = round(frame.sample_rate / (1 + self._conversion.stretch))
             self._graph = self._graph or self._new_graph(frame)
             yield from self._drained(self._graph, frame)
 
@@ -218,8 +222,11 @@ class SoundConverter(Carrier):
         )
         first = "" if self._next is None else f":first_pts={self._next * frame.sample_rate // encoder.sample_rate}"
         end = "" if self._length is None else f":end_pts={round(self._length * encoder.sample_rate)}"
+        # A tape's recordings creep at different paces, so the resampler may depart from their mean.
+        leeway = math.ceil(max(2 * abs(self._conversion.stretch), _LEAST_LEEWAY) * frame.sample_rate)
+        pace = f"async={leeway}:flags=res" if self._conversion.stretch else "async=1"
         steps = [
-            ("aresample", f"async=1:min_hard_comp=0.02{first}"),
+            ("aresample", f"{pace}:min_hard_comp={GAP}{first}"),
             ("aformat", f"f={encoder.format.name}:r={encoder.sample_rate}:cl={encoder.layout.name}"),
             ("atrim", f"start_pts=0{end}"),
         ]

@@ -30,7 +30,7 @@ class Container:
         return self.muxer in ("matroska", "webm")
 
 
-_APPLE = ("aac", "ac3", "eac3", "alac", "mp3")
+_APPLE = ("aac", "ac3", "eac3", "alac")
 _PCM = ("pcm_u8", "pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le", "pcm_alaw", "pcm_mulaw")
 _BIG_PCM = ("pcm_s16be", "pcm_s24be", "pcm_s32be", "pcm_f32be")
 
@@ -47,7 +47,7 @@ MP4 = Container(
 MOV = Container(
     "MOV",
     "mov",
-    sound=(*_APPLE, *_PCM, *_BIG_PCM),
+    sound=(*_APPLE, "mp3", *_PCM, *_BIG_PCM),  # QuickTime is reported to play MP3 here, and not in MP4
     sound_encoders=("aac", "pcm_s24le"),
     subtitles=("mov_text",),
     subtitle_encoder="mov_text",

@@ -17,7 +17,8 @@ from vsr.media.write.listening import RUN_UP, Heard, SoundForm, note_changes
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
 _MOST_BITS_A_SAMPLE = 5
 _LOSSLESS_SHARE = 0.6  # of PCM's size, for ordinary recordings
-_AUDIBLE_DRIFT = 0.04  # seconds
+_DRIFT_OF_PCM, _DRIFT = 0.01, 0.03  # seconds that are left alone: more where mending means to encode again
+_MOST_CREEP = 0.03  # as a share; more is no fault of a clock, and would change the pitch
 _DISC_PCM = ("pcm_dvd", "pcm_bluray")
 
 
@@ -29,6 +30,8 @@ class Conversion:
     form: SoundForm
     deep: bool
     """Whether the source has more than 16 bits."""
+    stretch: float = 0.0
+    """The share by which it must last longer, on average, to stay in step with the picture."""
 
     @property
     def bit_rate(self) -> int:
@@ -84,25 +87,39 @@ class SoundChoices:
         return forms if len(forms) > 1 else []
 
     @property
-    def _needs_times(self) -> bool:
-        """AVI has no times: sound that has gaps, or does not start with the picture, is padded or trimmed."""
+    def _is_pcm(self) -> bool:
+        return self._codec.startswith("pcm_") and self._codec not in _DISC_PCM
+
+    @property
+    def _drifts(self) -> bool:
+        """Whatever the container, editors and many players go by the samples, and ignore all times but the first."""
+        return self._heard.drift > (_DRIFT_OF_PCM if self._is_pcm else _DRIFT)
+
+    @property
+    def _needs_start(self) -> bool:
+        """AVI lacks even the first time: sound that does not start with the picture is padded or trimmed."""
         apart = abs(self._heard.start or 0) > 1 / self._span.source.rate / 2
-        return self._container is AVI and (apart or self._span.late or self._heard.drift > _AUDIBLE_DRIFT)
+        return self._container is AVI and (apart or self._span.late)
+
+    @property
+    def _stretch(self) -> float:
+        heard = self._heard
+        creeps = min(abs(heard.creep), heard.drift) > _DRIFT_OF_PCM and abs(heard.creep) < _MOST_CREEP * heard.seconds
+        return heard.creep / heard.seconds if creeps else 0.0
 
     def _conversion(self, encoder: str, layout: str) -> Conversion:
         rates = sorted(av.Codec(encoder, "w").audio_rates or [self._fullest.rate])
         rate = next((rate for rate in rates if rate >= self._fullest.rate), rates[-1])
-        return Conversion(encoder, SoundForm(rate, layout), self._deep)
+        return Conversion(encoder, SoundForm(rate, layout), self._deep, self._stretch)
 
     def __iter__(self) -> Iterator[Conversion | None]:
         """Best first. None stands for copying."""
         container, layout, encoders = self._container, self._fullest.layout, self._container.sound_encoders
         if self._codec.startswith(container.sound) and channels.survives_copying(layout, self._codec, container):
-            is_pcm = self._codec.startswith("pcm_") and self._codec not in _DISC_PCM
-            cut_exactly = is_pcm and self._span.cut  # its packets can be long, and cutting them loses nothing
-            if not (self._changes or self._needs_times or cut_exactly):
+            cut_exactly = self._is_pcm and self._span.cut  # its packets can be long, and cutting them loses nothing
+            if not (self._changes or self._drifts or self._needs_start or cut_exactly):
                 yield None
-            if is_pcm:
+            if self._is_pcm:
                 encoders = (self._codec, *encoders)
         for encoder in encoders:
             if placed := channels.layout_for(layout, encoder, container):
@@ -117,6 +134,10 @@ class SoundChoices:
         if self._changes:
             forms = " and ".join(map(str, self._changes))
             line = f"changes between {forms}, so it is converted to {chosen.encoder} at {chosen.form}"
+        elif self._drifts and chosen.stretch:
+            line = f"drifts from the picture, so it is converted to {chosen.encoder} and stretched to stay in step"
+        elif self._drifts and not self._is_pcm:
+            line = f"has gaps or overlaps, so it is converted to {chosen.encoder} to stay in step"
         elif chosen.encoder != self._codec:
             line = f"is converted to {chosen.encoder} for {self._container.label}"
         else:
