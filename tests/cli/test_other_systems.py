@@ -1,10 +1,24 @@
 """What Windows and macOS do differently, imitated."""
 
 import io
-from pathlib import Path
+import os
+import stat
+import subprocess
+import sys
+from pathlib import Path, PurePosixPath, PureWindowsPath
 from types import SimpleNamespace
 
+import pytest
+
 from tests.clips import FAST, make_clip
+from vsr import OptionError
+from vsr.cli.app import browsing
+from vsr.cli.app.queue import Queue
+from vsr.cli.app.routes import make_site
+from vsr.cli.app.shelf import Chosen
+from vsr.jobs.inputs import folder_name
+from vsr.jobs.state import Folder
+from vsr.media.files import check_name
 
 
 def test_a_batch_expands_the_patterns_that_the_shell_left(vsr, tmp_path):
@@ -52,3 +66,58 @@ def test_a_job_runs_where_psutil_fails(vsr, tmp_path, monkeypatch):
     monkeypatch.setattr("vsr.compute.limits.PROC", tmp_path / "absent")
     vsr("upscale", make_clip(tmp_path / "a.mp4", 2), "b.mp4", *FAST)
     assert (tmp_path / "b.mp4").is_file()
+
+
+def test_a_disc_is_not_taken_for_writable_because_access_says_so(tmp_path, monkeypatch):
+    def refuse(path):
+        raise PermissionError(13, "Permission denied")
+
+    (tmp_path / "frames").mkdir()
+    source, chosen = make_clip(tmp_path / "a.mp4", 2), Chosen()
+    monkeypatch.setattr(Path, "touch", refuse)
+    chosen.add([str(source)])
+    assert os.access(tmp_path, os.W_OK) and chosen.inputs[0]["folder"] == str(browsing.usual_folder())
+    assert Folder.of(tmp_path / "frames").path.parent.name == "frames"
+
+
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [(PureWindowsPath("E:/"), "E"), (PureWindowsPath("//nas/scans"), "scans"), (PurePosixPath("/"), "pictures")],
+)
+def test_pictures_at_the_root_of_a_drive_have_a_name(folder, name):
+    assert (folder_name(folder), folder_name(folder / "1987")) == (name, "1987")
+
+
+@pytest.mark.parametrize("name", ["what?.mp4", "con.mp4", "Tape 1: Ann.mp4", "LPT1 .old.mp4", 'a"b.mp4', "frames."])
+def test_a_name_that_windows_forbids_is_refused(vsr, tmp_path, monkeypatch, name):
+    monkeypatch.setattr("vsr.media.files._ON_WINDOWS", True)
+    source = make_clip(tmp_path / "a.mp4", 2)
+    for output in name, f"{name}/b.mp4":
+        assert "Windows" in vsr("upscale", source, output, code=2).err
+    site = make_site(80, "token", Chosen(), Queue(tmp_path / "queue.json")).test_client()
+    job = {"input": str(source), "folder": str(tmp_path), "name": name, "values": {}}
+    assert "Windows" in site.post("/token/add", json=job, headers={"Host": "127.0.0.1:80"}).json["error"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mp4", "queue.json"]
+
+
+def test_names_that_windows_allows_pass(monkeypatch):
+    monkeypatch.setattr("vsr.media.files._ON_WINDOWS", True)
+    for name in r"C:\tapes\console.mp4", r"\\?\C:\a.mp4", r"\\nas\films\%04d.png", "../com10.mkv", "./frames/", "-":
+        check_name(name)
+    with pytest.raises(OptionError):
+        check_name(r"C:\nul\a.mp4")
+
+
+def test_a_path_as_explorer_copies_it_is_listed(tmp_path):
+    assert browsing.listing(f' "{tmp_path}"')["path"] == str(tmp_path)
+
+
+def test_a_file_with_the_hidden_attribute_is_not_listed(tmp_path):
+    (tmp_path / "a.mp4").touch()
+    if sys.platform == "win32":
+        (tmp_path / "b.mp4").touch()
+        subprocess.run(["attrib", "+h", tmp_path / "b.mp4"], check=True)
+    assert [each["name"] for each in browsing.listing(str(tmp_path))["entries"]] == ["a.mp4"]
+    for status in {"st_file_attributes": stat.FILE_ATTRIBUTE_HIDDEN}, {"st_flags": stat.UF_HIDDEN}:
+        found = SimpleNamespace(name="b.mp4", stat=lambda follow_symlinks, status=status: SimpleNamespace(**status))
+        assert not browsing._is_listed(found)

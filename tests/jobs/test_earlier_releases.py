@@ -1,6 +1,9 @@
 """Jobs that earlier releases left unfinished go on. releases/make.py wrote the folders, run by those releases."""
 
+import json
 import shutil
+import struct
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -76,6 +79,13 @@ def test_a_new_job_would_differ(copy_of, case):
     assert begun.record.work != new.record.work or begun.output.size != new.output.size
 
 
+def test_a_job_keeps_the_order_of_fields_that_it_began_with(copy_of):
+    source, output, options = copy_of("reordered", "0.3.0")
+    begun, new = (plan_job(source, output, parse_options(**options, restart=each), print) for each in (False, True))
+    then, now = ([picture.parity for picture in job.source.read(14, 16)] for job in (begun, new))
+    assert (then, now) == ([0, 1], [1, 0])
+
+
 @pytest.mark.parametrize(
     ("case", "given", "outputs"),
     [
@@ -95,6 +105,22 @@ def test_a_batch_of_the_first_release_goes_on(copy_of, vsr, tmp_path, case, give
     )
     assert sorted(path.name for path in (tmp_path / "large").iterdir()) == outputs
     assert frames_of(tmp_path / "large" / outputs[-1]).shape == frames_of(tmp_path / "unbroken.y4m").shape
+
+
+def test_a_short_segment_of_an_earlier_release_is_made_again(copy_of):
+    """Those releases stored whatever they could read of an input that was cut short meanwhile."""
+    source, output, options = copy_of("defaults", "0.3.0")
+    segment = Path(f"{output}.vsr-job/000000000.segment")
+    data = segment.read_bytes()
+    table = json.loads(zlib.decompress(data[-8 - int.from_bytes(data[-8:-4], "little") : -8]))
+    table["frames"] = [column[:2] for column in table["frames"]]
+    packed = zlib.compress(json.dumps(table).encode())
+    data = data[: sum(table["frames"][1])] + packed
+    segment.write_bytes(data + struct.pack("<II", len(packed), zlib.crc32(data)))
+    said = []
+    upscale_file(source, output, report=said.append, **options)
+    assert "1 damaged segment will be redone" in said
+    assert np.abs(frames_of(output) - frames_of(output.with_stem("unbroken"))).mean() < 2.5
 
 
 def test_it_goes_on_with_the_bicubic_kernel_and_no_network(copy_of):

@@ -76,7 +76,7 @@ def test_a_segment_whose_checksum_fits_is_still_checked(segment):
             accepted += 1
             frames = list(segment.frames())
             assert b"".join(frame.data + frame.alpha for frame in frames) == whole[:end]
-            assert {frame.number for frame in frames} <= set(segment.numbers) and len(segment.faults()) == 2
+            assert {frame.number for frame in frames} <= set(segment.numbers) and len(segment.table().faults) == 2
     assert accepted
 
 

@@ -33,7 +33,10 @@ def stop_with_supervisor() -> None:
     def watch() -> None:
         with suppress(OSError):
             os.read(pipe, 1)
-        os.kill(os.getpid(), signal.SIGTERM)
+        if sys.platform == "win32":  # where os.kill would end the process on the spot
+            signal.raise_signal(signal.SIGTERM)
+        else:
+            os.kill(os.getpid(), signal.SIGTERM)
         time.sleep(_GRACE)
         os._exit(128 + signal.SIGTERM)
 

@@ -8,6 +8,7 @@ import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -16,7 +17,7 @@ from vsr.compute.limits import available_cores
 from vsr.errors import VsrError, summary
 from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
-from vsr.jobs.segments import Segment, part_name
+from vsr.jobs.segments import Advance, Segment, part_name
 from vsr.media.files import writing
 from vsr.reporting import Report
 from vsr.version import VERSION
@@ -80,6 +81,7 @@ def _pack(job: Job, folder: Path) -> tuple[str, str]:
     return str(path), hashlib.sha256(data).hexdigest()
 
 
+@lru_cache(maxsize=1)  # so that a worker whose drive tells other times verifies the input only once
 def _unpack(name: str, digest: str) -> Job:
     """The digest comes through the scheduler, so that write access to the folder is not enough to run code."""
     path = Path(name)
@@ -168,7 +170,8 @@ class _Dispatch:
     """Hands segments to a scheduler, and hears how they fare."""
 
     def __init__(self, client: Any, job: Job, segments: list[Segment], report: Report) -> None:
-        self._client, self._report = client, report
+        self._client, self._job, self._report = client, job, report
+        job.watch.verify(job.record)
         files, folder = job.source.files, segments[0].folder
         needs = VERSION, {str(path): path.stat().st_size for path in (files[0], files[-1])}, str(folder)
         self._has_workers = _check_workers(client, needs, report)
@@ -180,7 +183,7 @@ class _Dispatch:
         self._tries = dict.fromkeys(segments, 0)
         self._waiting: dict[str, tuple[Any, Segment]] = {}
 
-    def run(self, advance: Callable[[Segment, int], None]) -> None:
+    def run(self, advance: Advance) -> None:
         for segment in self._by_start.values():
             self._submit(segment)
         while self._waiting:
@@ -237,13 +240,14 @@ class _Dispatch:
             raise VsrError(f"several workers died on {frames}, perhaps for lack of memory: see their logs")
         if not isinstance(error, VsrError):
             error = VsrError(f"a worker failed on {frames} ({summary(error)}): its log has the traceback")
+        self._job.watch.verify(self._job.record)
         if isinstance(error, _Unfit) or self._tries[segment] >= _TRIES:
             raise error
         self._report(f"{frames} will be tried again, after this: {error}")
         return False
 
 
-def make_on_cluster(job: Job, segments: list[Segment], report: Report, advance: Callable[[Segment, int], None]) -> None:
+def make_on_cluster(job: Job, segments: list[Segment], report: Report, advance: Advance) -> None:
     """Return when every segment is whole. Dask gives a lost worker's segment to another."""
     with _connected(job) as client:
         try:

@@ -74,6 +74,11 @@ class Trial:
         self.pictures = list(owned(self._enlarged(region, settings, frames)))
         return math.prod(region.layout(self._layout).target), (time.perf_counter() - began) / len(self.pictures)
 
+    def sample(self, settings: Settings) -> list[Picture]:
+        """A small part of each frame, enlarged."""
+        self._run(4 * _FIRST_PIXELS, plan_for(settings, self._layout))
+        return self.pictures
+
     def _frame_seconds(self, settings: Settings) -> float:
         whole = math.prod(self._layout.target)
         self._run(_FIRST_PIXELS / 4, settings, _WARM_UP_FRAMES)  # compiles, or loads the cache

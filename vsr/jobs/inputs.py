@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from vsr.errors import InputError, OptionError
 from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS, find_images, frames_among, is_picture
@@ -18,6 +18,11 @@ from vsr.media.write.containers import BY_EXTENSION
 WRITTEN = frozenset({*BY_EXTENSION, *WRITTEN_EXTENSIONS, ".apng"})
 """The extensions that an output may have."""
 _ON_EVERY_CARD = ("STREAM", "BDMV", "AVCHD", "PRIVATE")
+
+
+def folder_name(folder: PurePath) -> str:
+    """The root of a drive has none, and goes by its letter or its share."""
+    return folder.name or folder.drive.rstrip(":").rpartition("\\")[2] or "pictures"
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,7 @@ class Input:
     def of(cls, path: Path) -> "Input":
         """A format that vsr does not write becomes MKV or PNG, which hold the most."""
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
-            return cls(path, path.resolve().name, os.sep)
+            return cls(path, folder_name(path.resolve()), os.sep)
         if path.suffix.lower() in WRITTEN:
             extension = path.suffix
         elif path.suffix.lower() in READ_EXTENSIONS or (os.path.isfile(path) and is_picture(path)):  # noqa: PTH113

@@ -8,6 +8,7 @@ from vsr.geometry import Layout
 from vsr.jobs.memory import job_memory
 from vsr.jobs.output import Output, VideoOutput, output_notices, stretch_notices
 from vsr.jobs.record import Record
+from vsr.jobs.watch import Watch
 from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import Source
 from vsr.options import Options
@@ -41,6 +42,7 @@ class Job:
     span: Span
     layout: Layout
     output: Output
+    watch: Watch
     record: Record | None = None
     """None for a job that cannot be resumed: one on a pipe, or of a single frame."""
     findings: Sequence[str] = ()

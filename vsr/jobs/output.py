@@ -3,7 +3,6 @@
 import errno
 import math
 import os
-import secrets
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -19,7 +18,7 @@ from vsr.errors import InputError, OptionError, OutputError
 from vsr.geometry import Size
 from vsr.jobs.threads import consume_in_thread
 from vsr.media.convert import stretched
-from vsr.media.files import check_output, whole_file, writing
+from vsr.media.files import check_name, check_output, try_writing, whole_file, writing
 from vsr.media.images import image_target
 from vsr.media.images.encode import mean_bytes
 from vsr.media.images.names import kind_of
@@ -32,6 +31,7 @@ from vsr.media.write.animation import AnimationWriter
 from vsr.media.write.containers import GIF, Y4M, container_for
 from vsr.media.write.encoder import Coded
 from vsr.media.write.encoding import Encoding
+from vsr.media.write.readback import Tally
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.media.write.writer import VideoWriter
 from vsr.picture import Picture
@@ -44,13 +44,11 @@ def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
 
 
 def _check_folder(folder: Path, path: Path) -> None:
-    """Refuse a folder that takes no new file. Only trying tells, on network and read-only drives."""
+    """Refuse a folder that takes no new file."""
     with writing(path):
         if not folder.is_dir():
             raise OutputError(f"cannot write {path}: the folder {folder} does not exist")
-        probe = folder / f".vsr-{secrets.token_hex(4)}"
-        probe.touch()
-        probe.unlink()
+        try_writing(folder)
 
 
 @dataclass(frozen=True)
@@ -112,15 +110,16 @@ class VideoOutput:
 
     def stream(self, pictures: Iterable[Picture], overwrite: bool, report: Report) -> None:
         """Write in one pass."""
-        frames = self.writer.encode(pictures)
+        tally = Tally()
+        frames = self.writer.encode(tally.counted(pictures))
         if self.path and not self.is_pipe:
             with whole_file(self.path, keep=True) as temporary:
-                self.writer.write(frames, temporary, report)
+                self.writer.write(frames, tally, temporary, report)
                 check_output([self.path], (), overwrite)
             return
         with writing(self.path or "standard output"):
             try:
-                self.writer.write(frames, self.path, report)
+                self.writer.write(frames, tally, self.path, report)
             except OSError as error:
                 if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' word for it
                     raise
@@ -218,6 +217,7 @@ def plan_output(
     """
     if destination == "":  # it would stand for the working folder
         raise OptionError("the output's name is empty")
+    check_name(destination)
     path, square = Path(destination), square if square and encoding.policy.square_pictures else form
     with writing(path):
         is_pipe = destination == PIPE or path.is_fifo()

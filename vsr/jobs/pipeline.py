@@ -9,6 +9,7 @@ from vsr.errors import located
 from vsr.jobs.job import Job
 from vsr.jobs.output import encode_beside, fitted
 from vsr.jobs.threads import prefetch
+from vsr.jobs.watch import Check
 from vsr.media.stream import Faults, seconds_into
 from vsr.picture import Picture
 from vsr.reconstruct.reconstructor import Reconstructor
@@ -24,12 +25,14 @@ def run_pipeline(
     faults: Faults,
     report: Report,
     advance: Callable[[int], None],
+    check: Check,
 ) -> None:
     """Enlarge some frames, with their real neighbours. Every step is lazy, so only the window is held in memory.
 
-    ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done.
+    ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done. ``check`` is called after
+    the last frame, and ``encode`` sees no end to its pictures if that fails.
     """
-    source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance)
+    source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance, check)
     key = source.key_before(read.start) if job.settings.estimates_damage else None
     steps = Reconstructor(job.layout, job.settings, report, key)
     wanted = range(numbers.start - _FINISHED_BEFORE, numbers.stop)
@@ -46,8 +49,8 @@ def run_pipeline(
 class _Numbering:
     """Gives results the numbers of their pictures, and leaves out the neighbours'."""
 
-    def __init__(self, numbers: range, advance: Callable[[int], None]) -> None:
-        self._numbers, self._advance, self._taken = numbers, advance, deque[int]()
+    def __init__(self, numbers: range, advance: Callable[[int], None], check: Check) -> None:
+        self._numbers, self._advance, self._check, self._taken = numbers, advance, check, deque[int]()
         self.reached = numbers.start
 
     def noted(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
@@ -65,3 +68,6 @@ class _Numbering:
                 self.reached = number
                 yield Picture(planes, number)
                 self._advance(number + 1 - self._numbers.start)
+        if any(number in self._numbers for number in self._taken):
+            raise RuntimeError("the reconstruction gave fewer frames than it took")
+        self._check()

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,11 @@ from vsr.jobs.job import Job, default_segment
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import plan_output
-from vsr.jobs.record import Choices, Record, digest
+from vsr.jobs.record import Choices, Record, input_of
 from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.jobs.state import Folder
 from vsr.jobs.stored_presets import rebuild, store
+from vsr.jobs.watch import Watch
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
@@ -92,10 +94,14 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
 
 
 def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
-    return job_on(open_source(name, options.reading, rules.opener), destination, options, report, rules)
+    reopen = partial(open_source, name, options.reading, rules.opener)
+    source = reopen()
+    return job_on(source, Watch(source, reopen), destination, options, report, rules)
 
 
-def job_on(source: Source, destination: Name, options: Options, report: Report, rules: Rules = RULES[CURRENT]) -> Job:
+def job_on(
+    source: Source, watch: Watch, destination: Name, options: Options, report: Report, rules: Rules = RULES[CURRENT]
+) -> Job:
     """A job with no record, whose camera is not measured yet."""
     settings = options.settings
 
@@ -116,7 +122,7 @@ def job_on(source: Source, destination: Name, options: Options, report: Report, 
     layout = checked_layout(span.source, source.count)
     form, encoding = enlarged(span.source.format, options), replace(options.encoding, policy=rules.policy)
     output = plan_output(span, destination, form, encoding, with_square_pixels(form, options))
-    job = Job(options, plan_for(settings, layout), span, layout, output)
+    job = Job(options, plan_for(settings, layout), span, layout, output, watch)
     check_fit(job.memory)
     if options.clustered and (span.count is None or output.is_pipe):
         raise OptionError("a pipe cannot be shared among workers: use files, or leave out the scheduler and workers")
@@ -124,10 +130,9 @@ def job_on(source: Source, destination: Name, options: Options, report: Report, 
 
 
 def _work_of(job: Job) -> dict[str, Any]:
-    """What a job's segments hold, as plain values. The input is known by its content, and not by its name."""
-    content, length = job.source.content()
+    """What a job's segments hold, as plain values."""
     return {
-        "input": [digest(content), length],
+        "input": input_of(job.source),
         "size": job.layout.target[::-1],
         "start or duration": [job.span.numbers.start, job.span.numbers.stop],
         "frame rate": str(job.source.rate),

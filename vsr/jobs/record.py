@@ -13,6 +13,7 @@ from typing import Any
 from vsr.jobs.earlier.records import MIGRATIONS
 from vsr.jobs.earlier.rules import RULES
 from vsr.jobs.stored_presets import as_tree, name_in, store
+from vsr.media.stream import Source
 from vsr.observation.camera import Camera
 from vsr.options import DECLARED, Options, flags_of
 from vsr.reconstruct.presets import PRESETS
@@ -28,6 +29,12 @@ class UnknownFormat(ValueError):
 
 def digest(value: object) -> str:
     return hashlib.sha256(value if isinstance(value, bytes) else ascii(value).encode()).hexdigest()[:12]
+
+
+def input_of(source: Source, anew: bool = False) -> list[object]:
+    """An input as a record knows it: by its content, and not by its name."""
+    content, length = source.content(anew)
+    return [digest(content), length]
 
 
 def _tuning() -> str:

@@ -4,14 +4,20 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import chain
 
+from vsr.errors import OutputError
 from vsr.jobs.job import Job
 from vsr.jobs.output import ImageOutput, VideoOutput, stream_pictures
 from vsr.jobs.pipeline import run_pipeline
-from vsr.jobs.segments import Segment, part_name
+from vsr.jobs.segments import Advance, DamagedSegment, Segment, Table, part_name
+from vsr.jobs.space import Space
 from vsr.jobs.state import State
+from vsr.jobs.watch import Check
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.stream import Faults
+from vsr.media.write.readback import Rejected, Tally
 from vsr.reporting import Progress, Report
+
+_JOINS = 3  # that may each find a damaged segment
 
 
 def check_job(job: Job) -> State | None:
@@ -33,16 +39,11 @@ def run_job(job: Job, report: Report, progress: Progress) -> None:
     state = check_job(job)
     if state is None:
         _report_all(job.notices, report)
-        damaged, resized = _stream(job, report, progress)
+        damaged, resized = _stream(job, _once(report), progress)
     else:
         with state.locked():
             _report_all(job.notices, report)
-            _make_segments(job, state, _once(report), progress)
-            with writing(job.output.path or state.folder):
-                segments = [segment for segment in state.segments if not state.is_placed(segment)]
-                faults = [segment.faults() for segment in segments]
-                damaged, resized = sum(each[0] for each in faults), sum(each[1] for each in faults)
-                _join(job, state, segments, report)
+            damaged, resized = _in_segments(job, state, _once(report), progress)
     _report_all(job.source.closing_notices(damaged, resized, whole=not job.span.cut), report)
 
 
@@ -66,21 +67,21 @@ def _once(report: Report) -> Report:
 def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:
     faults, span = Faults(), job.span
     encode = partial(stream_pictures, job.output, job.options.overwrite, report)
+
+    def work(check: Check) -> None:
+        run_pipeline(job, span.numbers, encode, faults, report, lambda done: progress(done, span.count), check)
+
     progress(0, span.count)
-    run_pipeline(job, span.numbers, encode, faults, _once(report), lambda done: progress(done, span.count))
+    job.watch.guard(work, None)
     return faults.within(span.numbers)
 
 
-def _make_segments(job: Job, state: State, report: Report, progress: Progress) -> None:
-    finished, total = set(state.finished()), len(job.span.numbers)
-    missing = [segment for segment in state.segments if segment not in finished]
+def _in_segments(job: Job, state: State, report: Report, progress: Progress) -> tuple[int, int]:
+    """Gives the sums of the segments' faults."""
+    finished, total = state.finished(), len(job.span.numbers)
+    missing, space = state.missing(finished), Space(job, state.folder, finished, report)
     counts = {segment: len(segment.numbers) for segment in finished}
     done = sum(counts.values())
-    if torn := sum(segment.path.exists() for segment in missing):
-        report(f"{torn} damaged {'segment' if torn == 1 else 'segments'} will be redone")
-    if finished:
-        report(f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished")
-    progress(done, total)
 
     def advance(segment: Segment, frames: int) -> None:
         nonlocal done
@@ -88,13 +89,42 @@ def _make_segments(job: Job, state: State, report: Report, progress: Progress) -
             done += frames - counts.get(segment, 0)
             counts[segment] = frames
             progress(done, total)
+        if frames == len(segment.numbers):
+            space.add(segment)
 
-    if missing and job.options.clustered:
+    _report_damaged(sum(segment.path.exists() for segment in missing), report)
+    if finished:
+        report(f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished")
+    space.check_start()
+    progress(done, total)
+    faults: dict[Segment, tuple[int, int]] = {}
+    for _ in range(_JOINS):
+        _make_segments(job, missing, report, advance)
+        try:
+            with writing(job.output.path or state.folder):
+                tables = {segment: segment.table() for segment in state.segments if not state.is_placed(segment)}
+                faults |= {segment: table.faults for segment, table in tables.items()}
+                job.watch.guard(partial(_join, job, state, tables, report), job.record)
+        except DamagedSegment:
+            missing = state.missing(state.finished())
+            _report_damaged(len(missing), report)
+        else:
+            return sum(each[0] for each in faults.values()), sum(each[1] for each in faults.values())
+    raise OutputError(f"segments in {state.folder} are damaged again and again: check that drive")
+
+
+def _report_damaged(count: int, report: Report) -> None:
+    if count:
+        report(f"{count} damaged {'segment' if count == 1 else 'segments'} will be redone")
+
+
+def _make_segments(job: Job, segments: list[Segment], report: Report, advance: Advance) -> None:
+    if segments and job.options.clustered:
         from vsr.jobs.cluster import make_on_cluster
 
-        make_on_cluster(job, missing, report, advance)
+        make_on_cluster(job, segments, report, advance)
     else:
-        for segment in missing:
+        for segment in segments:
             segment.make(job, report, advance)
 
 
@@ -107,16 +137,24 @@ def _place_images(segment: Segment, output: ImageOutput, overwrite: bool) -> Non
                 temporary.write_bytes(frame.data)
 
 
-def _join(job: Job, state: State, segments: list[Segment], report: Report) -> None:
+def _join(job: Job, state: State, tables: dict[Segment, Table], report: Report, check: Check) -> None:
     output, overwrite = job.output, job.options.overwrite
     if isinstance(output, ImageOutput):
+        check()
         state.mark_joined()
-        for segment in segments:
+        for segment in tables:
             _place_images(segment, output, overwrite)
             segment.path.unlink()
     elif output.path and not state.is_joined(output.path):
-        frames = chain.from_iterable(segment.frames() for segment in segments)
+        frames = chain.from_iterable(segment.frames() for segment in tables)
+        tally = Tally(number for table in tables.values() for number in table.numbers)
         with whole_file(output.path, part_name(state.folder), keep=True) as temporary:
-            output.writer.write(frames, temporary, report)
+            try:
+                output.writer.write(frames, tally, temporary, report)
+            except Rejected as error:
+                check()
+                error.add_note(f"that file is {state.set_aside(temporary)}")
+                raise
+            check()  # the sound is read only now
             check_output([output.path], (), overwrite)  # days may have passed since the first look
             state.mark_joined(temporary)

@@ -2,6 +2,7 @@
 
 The file holds the encoded frames back to back, then a zlib-compressed JSON table that says where each ends, then the
 table's length and a CRC-32 of all before it. It is synced before it gets its name, and checked again before use.
+The table also says how many frames the input is too damaged to give. Up to 0.3.0 it did not, which counts as none.
 """
 
 import json
@@ -10,26 +11,44 @@ import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import accumulate
 from pathlib import Path
 from typing import NamedTuple
 
+from vsr.errors import OutputError
 from vsr.jobs.job import Job
 from vsr.jobs.pipeline import run_pipeline
+from vsr.jobs.watch import Check
 from vsr.media.files import whole_file, writing
 from vsr.media.stream import Faults
 from vsr.media.write.encoder import Coded
+from vsr.media.write.readback import Tally
 from vsr.picture import Picture
 from vsr.reporting import Report
 
 _END = struct.Struct("<II")
 _CHUNK = 1 << 20
 
+Advance = Callable[["Segment", int], None]
+"""Hears how many of a segment's frames are done."""
 
-class _Table(NamedTuple):
+
+class DamagedSegment(Exception):
+    """A segment's file is gone, or is not as it was written."""
+
+
+class Table(NamedTuple):
     job: str
     rows: list[tuple[int, int, int, int]]
     """For each frame: its number less the last one's, its length, whether it is a key, and its alpha's length."""
     faults: tuple[int, int]
+    """How many of the source's frames were damaged, and how many had another size."""
+    lost: int
+    """Frames that the source did not give."""
+
+    @property
+    def numbers(self) -> list[int]:
+        return list(accumulate(row[0] for row in self.rows))
 
 
 def _checksum(path: Path, length: int) -> int:
@@ -58,18 +77,22 @@ class Segment:
     def path(self) -> Path:
         return self.folder / f"{self.numbers.start:09d}.segment"
 
-    def make(self, job: Job, report: Report, advance: Callable[["Segment", int], None]) -> None:
-        """Reconstruct and encode the frames. ``advance`` hears how many are done."""
-        faults = Faults()
+    def make(self, job: Job, report: Report, advance: Advance) -> None:
+        """Reconstruct and encode the frames."""
 
-        def encode(pictures: Iterable[Picture]) -> None:
-            self._write(job.output.encode(pictures, part_name(self.folder)), faults)
+        def work(check: Check) -> None:
+            faults, tally = Faults(), Tally()
 
-        with writing(job.output.path or self.path):
-            run_pipeline(job, self.numbers, encode, faults, report, lambda done: advance(self, done))
+            def encode(pictures: Iterable[Picture]) -> None:
+                self._write(job.output.encode(tally.counted(pictures), part_name(self.folder)), tally, faults)
+
+            with writing(job.output.path or self.path):
+                run_pipeline(job, self.numbers, encode, faults, report, lambda done: advance(self, done), check)
+
+        job.watch.guard(work, job.record, job.with_neighbours(self.numbers))
         advance(self, len(self.numbers))
 
-    def _write(self, frames: Iterable[Coded], faults: Faults) -> None:
+    def _write(self, frames: Iterable[Coded], tally: Tally, faults: Faults) -> None:
         rows, total, last = [], 0, 0
         with whole_file(self.path, part_name(self.folder)) as temporary, temporary.open("wb") as file:
             for frame in frames:
@@ -77,53 +100,59 @@ class Segment:
                 total = zlib.crc32(frame.alpha, zlib.crc32(frame.data, total))
                 rows.append((frame.number - last, len(frame.data), int(frame.key), len(frame.alpha)))
                 last = frame.number
-            table = {"job": self.job, "frames": list(zip(*rows, strict=True)), "faults": faults.within(self.numbers)}
+            if len(rows) != tally.frames:
+                raise OutputError(
+                    f"the encoder gave {len(rows)} frames, not {tally.frames}: choose another codec, or other options"
+                )
+            table = {
+                "job": self.job,
+                "frames": list(zip(*rows, strict=True)),
+                "faults": faults.within(self.numbers),
+                "lost": len(self.numbers) - len(rows),
+            }
             packed = zlib.compress(json.dumps(table, separators=(",", ":")).encode(), 9)
             file.write(packed + _END.pack(len(packed), zlib.crc32(packed, total)))
 
-    def _table(self) -> _Table:
-        """Raises ``ValueError`` unless the table is one, and accounts for all of the file."""
-        with self.path.open("rb") as file:
-            file.seek(-_END.size, 2)
-            length, _ = _END.unpack(file.read())
-            data_length = file.seek(-_END.size - length, 2)
-            packed = file.read(length)
+    def table(self) -> Table:
+        """Raises ``DamagedSegment`` unless the table is this job's, and accounts for the file and for every frame."""
         try:
-            found = json.loads(zlib.decompress(packed))
-            damaged, resized = found["faults"]
-            table = _Table(found["job"], list(zip(*found["frames"], strict=True)), (damaged, resized))
-        except (KeyError, RecursionError, TypeError, zlib.error) as error:
-            raise ValueError("not a table") from error
-        if not all(isinstance(figure, int) for row in [table.faults, *table.rows] for figure in row):
-            raise ValueError("not whole numbers")
-        number = 0
-        for step, size, _, alpha in table.rows:
-            number += step
-            data_length -= size + alpha
-            if number not in self.numbers or min(size, alpha) < 0:
-                raise ValueError("not a frame of this segment")
-        if data_length:
-            raise ValueError("not the length of the frames")
+            with self.path.open("rb") as file:
+                file.seek(-_END.size, 2)
+                length, _ = _END.unpack(file.read())
+                data_length = file.seek(-_END.size - length, 2)
+                found = json.loads(zlib.decompress(file.read(length)))
+            (damaged, resized), rows = found["faults"], list(zip(*found["frames"], strict=True))
+            table = Table(found["job"], rows, (damaged, resized), found.get("lost", 0))
+            lengths = [each for _, size, _, alpha in rows for each in (size, alpha)]
+        except (KeyError, OSError, RecursionError, TypeError, ValueError, zlib.error) as error:
+            raise DamagedSegment(self.path) from error
+        if (
+            table.job != self.job
+            or not all(isinstance(figure, int) for row in [table.faults, [table.lost], *rows] for figure in row)
+            or not all(number in self.numbers for number in table.numbers)
+            or len(rows) + table.lost != len(self.numbers)
+            or min(lengths, default=0) < 0
+            or sum(lengths) != data_length
+        ):
+            raise DamagedSegment(self.path)
         return table
 
     def is_whole(self) -> bool:
         """Whether the file is there, undamaged, and this job's."""
         try:
+            self.table()
             with self.path.open("rb") as file:
                 length = file.seek(-_END.size, 2)
                 _, total = _END.unpack(file.read())
-            return _checksum(self.path, length) == total and self._table().job == self.job
-        except (OSError, ValueError):
+            return _checksum(self.path, length) == total
+        except (DamagedSegment, OSError):
             return False
 
-    def faults(self) -> tuple[int, int]:
-        """How many of the source's frames were damaged, and how many had another size."""
-        return self._table().faults
-
     def frames(self) -> Iterator[Coded]:
-        """The encoded frames, in the order of decoding."""
-        number = 0
+        """The encoded frames, in the order of decoding. Raises ``DamagedSegment`` before it gives any that is wrong."""
+        if not self.is_whole():
+            raise DamagedSegment(self.path)
+        table = self.table()
         with self.path.open("rb") as file:
-            for step, size, key, alpha in self._table().rows:
-                number += step
+            for number, (_, size, key, alpha) in zip(table.numbers, table.rows, strict=True):
                 yield Coded(number, file.read(size), bool(key), file.read(alpha))

@@ -3,7 +3,7 @@
 import os
 import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,11 +14,11 @@ from vsr.jobs.job import Job
 from vsr.jobs.output import ImageOutput
 from vsr.jobs.record import Record, UnknownFormat, digest
 from vsr.jobs.segments import Segment, part_name
-from vsr.media.files import whole_file, writing
+from vsr.media.files import is_writable, whole_file, writing
 
 SUFFIX = ".vsr-job"
-_RECORD, _LOCK, _JOINED = "job.json", "lock", "joined"
-_OURS = re.compile(r"\d{9}\.segment|[0-9a-f]{16}\.part")
+_RECORD, _LOCK, _JOINED, _REJECTED = "job.json", "lock", "joined", "rejected"
+_OURS = re.compile(r"\d{9}\.segment|[0-9a-f]{16}\.part|rejected(\.\w+)?")
 _LONGEST_NAME = 200  # bytes, which leaves room under the usual limit of 255
 _UNREADABLE = "in a form that this vsr cannot read"
 
@@ -36,13 +36,13 @@ class Folder:
         if os.path.isdir(path):  # noqa: PTH112 (it never raises)
             path = path.resolve()
             # Before Python 3.12, Path.is_mount raises on Windows.
-            if os.path.ismount(path) or not os.access(path.parent, os.W_OK):
+            if os.path.ismount(path) or not is_writable(path.parent):
                 return cls(path / SUFFIX)
         name = path.name if len(os.fsencode(path.name)) <= _LONGEST_NAME else digest(path.name)
         return cls(path.with_name(name + SUFFIX))
 
     def files(self, suffix: str = "") -> list[Path]:
-        """Segments and files in the making."""
+        """Segments, files in the making, and a result that was set aside."""
         with suppress(OSError):
             return [path for path in self.path.iterdir() if _OURS.fullmatch(path.name) and path.name.endswith(suffix)]
         return []
@@ -114,6 +114,7 @@ class State:
         self._folder = Folder.of(job.output.path)
         self._output, self._record, self._restart = job.output, job.record, job.options.restart
         self.folder = self._folder.path
+        self._rejected = self.folder / (_REJECTED + job.output.path.suffix)
         name = job.record.name
         self.segments = [Segment(self.folder, name, numbers) for numbers in job.segments]
 
@@ -134,6 +135,10 @@ class State:
             return []
         return [segment for segment in self.segments if segment.is_whole() or self.is_placed(segment)]
 
+    def missing(self, finished: Iterable[Segment]) -> list[Segment]:
+        done = set(finished)
+        return [segment for segment in self.segments if segment not in done]
+
     def is_placed(self, segment: Segment) -> bool:
         """A sequence's join removes each segment once its images are out, so as not to need the space twice."""
         if not isinstance(self._output, ImageOutput) or segment.path.exists() or not self.is_joined():
@@ -150,6 +155,10 @@ class State:
         with suppress(OSError, ValueError):
             return not self._restart and (self.folder / _JOINED).read_text() == self._mark(whole)
         return False
+
+    def set_aside(self, faulty: Path) -> Path:
+        """Keep a result that failed its check, until the next run. Days of work may be in it."""
+        return faulty.replace(self._rejected)
 
     def _mark(self, whole: Path | None) -> str:
         if whole is None:
@@ -169,9 +178,12 @@ class State:
             self.check()
             try:
                 self._folder.remove(".part")
+                with suppress(OSError):
+                    self._rejected.unlink()
                 if self._restart:
                     self._folder.remove(".segment")
                     (self.folder / _JOINED).unlink(missing_ok=True)
+                    self._restart = False
                 with whole_file(self.folder / _RECORD, part_name(self.folder)) as temporary:
                     temporary.write_bytes(self._record.data)
                 yield

@@ -9,8 +9,10 @@ from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory
 from vsr.jobs.output import estimate_bytes
 from vsr.jobs.run import check_job
+from vsr.jobs.space import Space, spoken_bytes
 from vsr.media.stream import PictureFormat
 from vsr.media.words import format_words
+from vsr.reporting import ignore
 
 _PIPED = 1000  # frames that the time is given for, when their number is not known
 
@@ -23,11 +25,6 @@ def spoken(seconds: float) -> str:
     return f"{seconds / 86400:.1f} days"
 
 
-def _bytes(size: float) -> str:
-    unit, name = (1e9, "GB") if size >= 1e9 else (1e6, "MB") if size >= 1e6 else (1e3, "kB")
-    return f"{float(f'{size / unit:.2g}'):g} {name}"
-
-
 def _picture(form: PictureFormat) -> str:
     words = list(format_words(form))
     if form.aspect != 1:
@@ -36,7 +33,7 @@ def _picture(form: PictureFormat) -> str:
 
 
 def summarise(job: Job) -> Iterator[tuple[str, str]]:
-    """Labelled lines. It refuses what the job would refuse, and the last two wait for a short trial."""
+    """Labelled lines. It refuses what the job would refuse, and the size and the time wait for a short trial."""
     source, span, output, settings = job.source, job.span, job.output, job.settings
     state = check_job(job)
     yield "input", ", ".join(filter(None, [source.codec, _picture(source.format), *source.changes]))
@@ -53,17 +50,19 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
     yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
     notes = *source.notices, *job.findings, *job.stretch_notices, *output.tracks.notices
     yield from (("note", line) for line in notes)
-    finished = [segment.numbers for segment in state.finished()] if state else []
+    finished = state.finished() if state else []
     segments = job.segments
     if state:
         yield "segments", f"{len(segments)} of up to {len(segments[0])} frames, {len(finished)} finished"
     available = available_memory()
     yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
-    left = [numbers for numbers in segments if numbers not in finished] if span.count else [range(_PIPED)]
+    left = [each.numbers for each in state.missing(finished)] if state else segments if span.count else [range(_PIPED)]
     trial = Trial(source, job.layout, span.numbers)
     seconds, size = trial.seconds(settings, left), estimate_bytes(output, trial.pictures)
     each = ""
     if span.count is None:
         size, each = size * _PIPED // len(trial.pictures), f", for each {_PIPED} frames"
-    yield "size", f"roughly {_bytes(size)}{each}"
+    yield "size", f"roughly {spoken_bytes(size)}{each}"
+    if state and (line := Space(job, state.folder, finished, ignore).shortage(size)):
+        yield "note", line
     yield "time", f"about {spoken(seconds)} on this machine{each}"

@@ -1,17 +1,22 @@
 """Files' names, and writing files so that a name never holds half a result."""
 
+import errno
 import os
 import re
 import secrets
+import sys
 import time
 from collections.abc import Hashable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
-from vsr.errors import OutputError, VsrError
+from vsr.errors import OptionError, OutputError, VsrError
 
 _PAUSES = (0.05, 0.1, 0.25, 0.5, 1.0, 2.0)  # seconds; a virus scanner or a thumbnailer lets go of a file within these
+_ON_WINDOWS = sys.platform == "win32"
+_FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')  # with a colon, the data would go to a hidden stream of another file
+_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
 def _identity(path: Path) -> Hashable:
@@ -31,6 +36,36 @@ def natural_order(name: str | Path) -> list[int | str]:
 def is_taken(output: Path) -> bool:
     """Whether there is a file of this name, or a folder with anything in it."""
     return any(output.iterdir()) if output.is_dir() else output.exists()
+
+
+def check_name(output: str | os.PathLike[str]) -> None:
+    """Refuse a name that Windows would reject, or take for another."""
+    path = PureWindowsPath(output)
+    for name in path.parts[bool(path.anchor) :] if _ON_WINDOWS else ():
+        if found := _FORBIDDEN.search(name):
+            raise OptionError(f"Windows allows no {found[0]} in a name, as in {name}: choose another")
+        if _DEVICE.fullmatch(name):
+            raise OptionError(f"to Windows, {name} is a device: choose another name")
+        if name != ".." and name.endswith((".", " ")):
+            raise OptionError(f"Windows allows no dot or space at the end of a name, as in {name!r}: choose another")
+
+
+def try_writing(folder: Path) -> None:
+    """Make a file and remove it. Only trying tells, on Windows and on network and read-only drives."""
+    probe = folder / f".vsr-{secrets.token_hex(4)}"
+    probe.touch()
+    probe.unlink()
+
+
+def is_writable(folder: Path) -> bool:
+    """Whether new files are allowed in a folder, full or not."""
+    if not os.access(folder, os.W_OK):
+        return False
+    try:
+        try_writing(folder)
+    except OSError as error:
+        return error.errno == errno.ENOSPC
+    return True
 
 
 def check_output(paths: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:

@@ -176,8 +176,11 @@ class Source(Protocol):
     def for_span(self, numbers: range) -> "Source":
         """The same pictures, with the pixel shape, date and notices that suit these of them."""
 
-    def content(self) -> tuple[bytes, int]:
-        """Bytes to digest and a length, which tell this input from any other. Job records rest on them."""
+    def content(self, anew: bool = False) -> tuple[bytes, int]:
+        """Bytes to digest and a length, which tell this input from any other. Job records rest on them.
+
+        With ``anew`` they are those of the files as they are now, which are read through again.
+        """
 
     def time(self, number: int) -> Fraction:
         """When a picture is shown, in seconds. It rises strictly, and ``time(count)`` is the end of the last."""
@@ -248,7 +251,7 @@ class PlainSource:
     def for_span(self, numbers: range) -> Self:
         return self
 
-    def content(self: Source) -> tuple[bytes, int]:
+    def content(self: Source, anew: bool = False) -> tuple[bytes, int]:
         return ascii([(path.name, _checksum(path)) for path in self.files]).encode(), len(self.files)
 
     def time(self: Source, number: int) -> Fraction:

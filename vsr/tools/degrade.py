@@ -7,6 +7,7 @@ from vsr.errors import OptionError
 from vsr.geometry import FULL, Layout, Size, scaled_size
 from vsr.jobs.output import write_pictures
 from vsr.jobs.threads import prefetch
+from vsr.jobs.watch import Watch
 from vsr.media.images import image_target
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
@@ -53,7 +54,8 @@ def degrade_file(
     name: str, destination: str, options: Options, degradation: Degradation, report: Report, progress: Progress
 ) -> None:
     """Shrink by ``options.scale``, keeping times, colour and other tracks as an enlargement does."""
-    source = Span.of(open_source(name, options.reading)).source
+    source = open_source(name, options.reading)
+    watch, source = Watch(source), Span.of(source).source
     size = source.format.size
     form = replace(source.format, size=_small_size(source, destination, options, degradation.interlaced))
     layout = form.layout(size)
@@ -68,6 +70,7 @@ def degrade_file(
         for picture in prefetch(source.read()):
             yield degradation.apply(picture, layout)
             progress(picture.number + 1, source.count)
+        watch.verify(None)
 
     timing, small = (at_half_rate(source), woven(pictures())) if degradation.interlaced else (source, pictures())
     encoding = replace(options.encoding, interlaced=degradation.interlaced)

@@ -17,6 +17,7 @@ from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.planning import job_on
 from vsr.jobs.sizes import enlarged
+from vsr.jobs.watch import Watch
 from vsr.media.read.crop import Cropped
 from vsr.media.read.reading import Focus
 from vsr.media.read.revisiting import revisit, stamp
@@ -110,7 +111,7 @@ class Viewing:
         """The job as far as parts of the video tell it. It is to be described, and not run."""
         focus = options.reading.focus or Focus(shares=(_MIDDLE,))
         opened = self._open(name, options, focus)
-        job = job_on(opened.source, destination, options, ignore)
+        job = job_on(opened.source, Watch(opened.source), destination, options, ignore)
         return replace(job, settings=self._plan(opened, options, job.layout))
 
     def view(self, name: str, options: Options, time: Fraction | None, region: Region | None) -> View:

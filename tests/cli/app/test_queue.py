@@ -1,12 +1,19 @@
 """The queue, its file, and the app's start."""
 
 import json
+import signal
 import socket
+import subprocess
+import threading
+from contextlib import suppress
+from http.client import HTTPException
 
+import psutil
 import pytest
 
 from tests.apps import until
-from tests.clips import make_clip, pan
+from tests.clips import ENVIRONMENT, command, make_clip, pan
+from vsr.cli import supervised
 from vsr.cli.app.entries import Entry, load, save
 from vsr.errors import VsrError
 
@@ -79,6 +86,50 @@ def test_a_paused_job_keeps_its_work_through_a_restart_until_it_is_removed(start
     assert app.jobs == [] and not (tmp_path / "b.mkv").exists() and (tmp_path / "c.mkv").is_file()
 
 
+def two_jobs(app):
+    """The processes of the first, once it is at work. In a virtual environment on Windows, one is a launcher."""
+    make_clip(app.folder / "a.mkv", pan(200))
+    for name in "b.mkv", "c.mkv":
+        app.ask("add", **app.job("a.mkv", name, **LONG))
+    until(lambda: list(app.folder.glob("b.mkv.vsr-job/*.segment")))
+    return [each for each in psutil.Process(app.process.pid).children(recursive=True) if "upscale" in each.cmdline()]
+
+
+def test_a_shutdown_that_ends_the_job_first_fails_nothing_and_starts_nothing(start, tmp_path):
+    app = start()
+    processes = two_jobs(app)
+    assert {each.nice() for each in processes} == {getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)}
+    slow = threading.Thread(target=ask_in_vain, args=(app, "plan", app.job("a.mkv", "d.mkv", preset="best")))
+    slow.start()
+    for each in reversed(processes):
+        with suppress(psutil.NoSuchProcess):
+            each.terminate()
+    psutil.wait_procs(processes, timeout=1)
+    app.end()
+    slow.join()
+    assert [entry.state for entry in load(tmp_path / ".app" / "queue.json")[0]] == ["running", "waiting"]
+    assert not (tmp_path / "c.mkv.vsr-job").exists()
+
+
+def ask_in_vain(app, route, body):
+    with suppress(OSError, HTTPException):
+        app.ask(route, **body)
+
+
+def test_a_job_that_is_killed_alone_has_failed(start):
+    app = start()
+    two_jobs(app)[-1].kill()
+    until(lambda: [job["state"] for job in app.jobs] == ["failed", "running"])
+    assert "ended from outside" in app.jobs[0]["error"]
+
+
+def test_a_job_that_is_told_to_stop_tidies_up(tmp_path):
+    job = command("upscale", make_clip(tmp_path / "a.mkv", pan(200)), tmp_path / "b.mkv", "--preset", "best")
+    with subprocess.Popen(job, env=ENVIRONMENT | {supervised.VARIABLE: "1"}, stdin=subprocess.PIPE) as process:
+        until(lambda: list(tmp_path.glob("*.vsr-job/*.part")))
+    assert process.returncode == 128 + signal.SIGTERM and not list(tmp_path.glob("b.mkv*"))
+
+
 def test_a_second_start_hands_its_inputs_to_the_first(start, tmp_path):
     (tmp_path / "tapes").mkdir()
     for name in ("a.mkv", "tapes/b.mkv", "tapes/c.mkv"):
@@ -91,7 +142,8 @@ def test_a_second_start_hands_its_inputs_to_the_first(start, tmp_path):
 def test_a_port_in_use_and_a_missing_input_get_one_line(vsr, monkeypatch, tmp_path):
     monkeypatch.setenv("_VSR_APP_FOLDER", str(tmp_path))
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        assert "cannot listen on port" in vsr("app", "--no-browser", "--port", taken.getsockname()[1], code=1).err
+        port = taken.getsockname()[1]
+        assert f"listen on port {port} (it is in use)" in vsr("app", "--no-browser", "--port", port, code=1).err
     assert vsr("app", "--no-browser", "no.avi", code=1).err.endswith("no.avi does not exist\n")
 
 

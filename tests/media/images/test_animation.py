@@ -7,7 +7,7 @@ from PIL import ExifTags, Image, ImageCms, ImageSequence
 from tests.clips import enlarge, make_clip, pan, times_of
 from vsr import OptionError
 from vsr.media.images import open_images
-from vsr.media.write.animation import AnimationWriter
+from vsr.media.images.animation import AnimationSource
 
 DELAYS = [40, 200, 70, 1500, 90]
 FRAMES = pan(len(DELAYS), (16, 24))
@@ -104,9 +104,7 @@ def test_an_interrupted_animation_goes_on(tmp_path, result):
 
 @pytest.mark.parametrize("result", ["b.png", "b.webp"])
 def test_a_lost_frame_is_reported_and_time_is_kept(tmp_path, monkeypatch, result):
-    encode = AnimationWriter.encode
-    monkeypatch.setattr(
-        AnimationWriter, "encode", lambda self, given: encode(self, (p for p in given if p.number != 2))
-    )
-    assert "it has 4 frames, not 5." in enlarge(animate(tmp_path / "a.webp"), tmp_path / result)
+    read = AnimationSource.read
+    monkeypatch.setattr(AnimationSource, "read", lambda *given: (each for each in read(*given) if each.number != 2))
+    assert "gives 4 frames, not 5." in enlarge(animate(tmp_path / "a.webp"), tmp_path / result)
     assert played(tmp_path / result)[1] == [40, 270, 1500, 90]

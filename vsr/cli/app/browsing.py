@@ -1,6 +1,7 @@
 """This computer's folders, as the page lists them."""
 
 import os
+import stat
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -46,8 +47,20 @@ def _entry(found: os.DirEntry[str]) -> dict[str, Any]:
     return {"name": found.name, "path": found.path, "kind": kind}
 
 
-def _is_listed(name: str) -> bool:
-    return not name.startswith(".") and not name.endswith(SUFFIX)
+def _is_listed(found: os.DirEntry[str]) -> bool:
+    """Windows and macOS also hide a file by an attribute."""
+    with suppress(OSError):
+        status = found.stat(follow_symlinks=False)
+        attributes, flags = getattr(status, "st_file_attributes", 0), getattr(status, "st_flags", 0)
+        if attributes & stat.FILE_ATTRIBUTE_HIDDEN or flags & stat.UF_HIDDEN:
+            return False
+    return not found.name.startswith(".") and not found.name.endswith(SUFFIX)
+
+
+def unquoted(path: str) -> str:
+    """Explorer's "Copy as path" puts quotes around it."""
+    text = path.strip()
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] == '"' else path
 
 
 def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
@@ -56,10 +69,10 @@ def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
 
 def listing(name: str | None) -> dict[str, Any]:
     """Of a folder, by default the user's own for videos. Hidden files and jobs' folders are left out."""
-    folder = Path(os.path.abspath(os.path.expanduser(name))) if name else usual_folder()  # noqa: PTH100, PTH111
+    folder = Path(os.path.abspath(os.path.expanduser(unquoted(name)))) if name else usual_folder()  # noqa: PTH100, PTH111
     try:
         with os.scandir(folder) as found:
-            entries = sorted((_entry(each) for each in found if _is_listed(each.name)), key=_order)
+            entries = sorted((_entry(each) for each in found if _is_listed(each)), key=_order)
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
     return {

@@ -1,5 +1,6 @@
 """One job of the queue, as the command in a process of its own."""
 
+import os
 import subprocess
 import sys
 import time
@@ -11,6 +12,9 @@ from vsr.cli.supervised import PROGRESS, VARIABLE
 from vsr.reporting import Report
 
 _NICENESS = 10  # the page's pictures come first
+_FLAGS = 0
+if sys.platform == "win32":  # its own console, which does not close with the app's; a priority that launchers hand on
+    _FLAGS = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
 _NOTICE, _ERROR = "vsr: ", "vsr: error: "
 _SETTLED = 3.0  # seconds of steady work that tell a rate
 
@@ -24,16 +28,17 @@ class Process:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the app, which stops its jobs in order
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=_FLAGS,
         )
         self._counts: list[tuple[float, int]] = []
         """When, and how many frames were done: at the start, at the first new frame, and last."""
         self._total = 0
         self.is_stopped = False
-        with suppress(Exception):  # on a system newer than itself, psutil fails in ways of its own
-            import psutil
-
-            psutil.Process(self._process.pid).nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
+        self.was_killed = False
+        """Whether it has ended without success, and without a word."""
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
 
     def stop(self) -> None:
         assert self._process.stdin
@@ -66,4 +71,5 @@ class Process:
             code = self._process.wait()
         if not code:
             return None
+        self.was_killed = error is None
         return error or f"the job was ended from outside or crashed (code {code}), perhaps for lack of memory"

@@ -14,6 +14,7 @@ from vsr.errors import OutputError
 from vsr.jobs.state import Folder
 
 _MOST_NOTES = 30
+_PARTING = 3.0  # seconds by which a system that shuts down may end a job before it ends the app
 
 
 def _place(output: Path) -> str:
@@ -74,6 +75,7 @@ class Queue:
             self._is_closed = True
             for entry, _ in self._running.values():
                 self._stop(entry)
+            self._changed.notify_all()
             self._changed.wait_for(lambda: not self._running)
 
     def _move(self, id: str, old: tuple[State, ...], new: State) -> None:
@@ -118,6 +120,8 @@ class Queue:
     def _follow(self, entry: Entry, process: Process) -> None:
         error = process.follow(partial(self._note, entry), partial(self._advance, entry))
         with self._changed:
+            if process.was_killed:
+                self._changed.wait_for(lambda: process.is_stopped, _PARTING)
             del self._running[entry.command]
             if error is None:
                 entry.state = "done"

@@ -11,7 +11,7 @@ from typing import Any
 from flask import Blueprint, Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
-from vsr.cli.app.browsing import listing
+from vsr.cli.app.browsing import listing, unquoted
 from vsr.cli.app.form import further_fields, options_of, still_values, words_of
 from vsr.cli.app.guard import guard
 from vsr.cli.app.queue import Queue
@@ -21,7 +21,7 @@ from vsr.cli.shells import command_line
 from vsr.errors import OptionError, VsrError
 from vsr.geometry import Region
 from vsr.jobs.summary import summarise
-from vsr.media.files import check_output, is_taken
+from vsr.media.files import check_name, check_output, is_taken
 from vsr.media.read.revisiting import revisit
 from vsr.options import Options
 from vsr.parsing import parse_time
@@ -42,7 +42,7 @@ def _given(name: str, kind: type, optional: bool = False) -> Any:
 
 def _absolute(name: Any) -> str:
     """So that no name can pass for a flag or a pipe, or mean another file after a restart."""
-    if not isinstance(name, str) or "\0" in name or not Path(name).is_absolute():
+    if not isinstance(name, str) or "\0" in name or not Path(name := unquoted(name)).is_absolute():
         raise OptionError(f"{name!r} is not a whole path")
     if Path(name).is_fifo():
         raise OptionError(f"{name} is a pipe: choose a file")
@@ -53,7 +53,9 @@ def _output() -> str:
     name = _given("name", str)
     if Path(name).name != name.removesuffix(os.sep) or name.startswith("."):
         raise OptionError(f"{name!r} cannot be a file's name: leave out any slash, and a dot at its start")
-    return _absolute(os.path.join(_given("folder", str), name))  # noqa: PTH118 (a Path would lose a folder's slash)
+    output = os.path.join(unquoted(_given("folder", str)), name)  # noqa: PTH118 (a Path would lose a folder's slash)
+    check_name(output)
+    return _absolute(output)
 
 
 def _command() -> tuple[list[str], Options]:

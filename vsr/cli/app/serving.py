@@ -1,16 +1,19 @@
 """The app's life: one for each user, on this computer's own address."""
 
+import errno
 import json
 import logging
 import os
 import secrets
+import signal
 import socket
 import threading
 import webbrowser
-from collections.abc import Sequence
-from contextlib import closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from http.client import HTTPConnection, HTTPException
 from pathlib import Path
+from types import FrameType
 from urllib.parse import urlsplit
 
 import click
@@ -64,14 +67,34 @@ def serve(inputs: Sequence[str], port: int, browse: bool) -> None:
             _keep_secret(folder / "address", address)
             _show(address, browse)
             say("leave this window open while vsr works; Ctrl-C ends it, and the queue is kept")
-            server.run()
+            with _closed_at_a_signal(queue):
+                server.run()
+
+
+@contextmanager
+def _closed_at_a_signal(queue: Queue) -> Iterator[None]:
+    """The server waits for its requests before it returns. No job must fail or start meanwhile."""
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def close(number: int, frame: FrameType | None) -> None:
+        queue.close()
+        if callable(handler := handlers[signal.Signals(number)]):
+            handler(number, frame)
+
+    for number in (each for each, handler in handlers.items() if callable(handler)):
+        signal.signal(number, close)
+    try:
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
 
 
 def _listening(port: int) -> socket.socket:
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
-        why = os.strerror(error.errno) if error.errno else error
+        why = "it is in use" if error.errno == errno.EADDRINUSE else str(error.strerror).partition(" (while")[0]
         raise VsrError(f"cannot listen on port {port} ({why}): choose another, or leave out --port") from error
 
 

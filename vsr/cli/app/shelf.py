@@ -8,6 +8,7 @@ from typing import Any
 from vsr.cli.app.browsing import usual_folder
 from vsr.errors import InputError
 from vsr.jobs.inputs import Input, expand
+from vsr.media.files import is_writable
 from vsr.media.images.names import WRITTEN_EXTENSIONS
 
 _NO_FILM = frozenset({*WRITTEN_EXTENSIONS, ".apng", ".gif", os.sep})
@@ -19,7 +20,7 @@ def _folder_for(source: Input) -> Path:
     """Beside the input, unless that lies on a disc or a camera's card."""
     folder = source.files[0].parent if source.files else source.path.parent
     is_medium = _ON_A_MEDIUM & {part.upper() for part in folder.parts}
-    return usual_folder() if is_medium or not os.access(folder, os.W_OK) else folder
+    return usual_folder() if is_medium or not is_writable(folder) else folder
 
 
 def _described(source: Input) -> dict[str, Any]:

@@ -103,8 +103,8 @@ class Cropped:
         part._whole = self._whole.for_span(numbers)
         return part
 
-    def content(self) -> tuple[bytes, int]:
-        data, length = self._whole.content()
+    def content(self, anew: bool = False) -> tuple[bytes, int]:
+        data, length = self._whole.content(anew)
         return data + str(self.region).encode(), length
 
     def key_before(self, number: int) -> Picture | None:

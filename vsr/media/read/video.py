@@ -265,9 +265,11 @@ class VideoSource:
         part._read_through, part._span = self._contents, numbers
         return part
 
-    def content(self) -> tuple[bytes, int]:
+    def content(self, anew: bool = False) -> tuple[bytes, int]:
         contents = self._contents
-        data = contents.track.index.fingerprints.tobytes() + contents.clock.ticks.tobytes()
+        with decoding(self._path):
+            fingerprints = (self._list() if anew else contents.track.index).fingerprints
+        data = fingerprints.tobytes() + contents.clock.ticks.tobytes()
         return data, sum(path.stat().st_size for path in self.files)
 
     def time(self, number: int) -> Fraction:

@@ -21,7 +21,7 @@ from vsr.media.images.target import format_notices
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
 from vsr.media.write.encoder import Coded
-from vsr.media.write.readback import Expected, Tally, picture_differences, warning
+from vsr.media.write.readback import Expected, Tally, picture_differences, reject_for
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.picture import Picture
 from vsr.reporting import Report
@@ -94,18 +94,17 @@ class AnimationWriter:
         """What a frame of ``size`` takes on average, going by these."""
         return mean_bytes(self.kind, pictures, replace(self.form, size=size))
 
-    def write(self, frames: Iterable[Coded], path: Path | None, report: Report) -> None:
+    def write(self, frames: Iterable[Coded], tally: Tally, path: Path | None, report: Report) -> None:
         """Write the whole file and read it back."""
         assert path
-        tally = Tally(self.span)
         with path.open("wb") as file:
             write = self._write_png if self.kind == "PNG" else self._write_webp
-            write(file, self._shown(tally.counted(frames)))
+            write(file, self._shown(frames))
         with path.open("rb") as file:
             delays = list(self._stored_delays(file))
-        expected = Expected(tally.frames, float(tally.seconds), frame_seconds=0)
-        if line := warning(picture_differences(len(delays), sum(delays), expected)):
-            report(line)
+        expected = Expected(tally.frames, float(tally.seconds(self.span)), frame_seconds=0)
+        reject_for(picture_differences(len(delays), sum(delays), expected))
+        tally.report_lost(self.span, report)
 
     def _shown(self, frames: Iterable[Coded]) -> Iterator[_Shown]:
         """A frame stays until the next, and so stands in for any that were lost."""

@@ -1,4 +1,4 @@
-"""Reading a finished file back, and saying where it differs from the plan."""
+"""Reading a finished file back, and refusing one that differs from the plan."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -12,8 +12,9 @@ from vsr.errors import OutputError
 from vsr.media.ffmpeg import ANY_TAGS, packets, system_reason, url
 from vsr.media.read.span import Span
 from vsr.media.write.containers import GIF, Container
-from vsr.media.write.encoder import Coded
 from vsr.media.write.listening import Heard
+from vsr.picture import Picture
+from vsr.reporting import Report
 
 _SLACK = 0.1  # seconds, for an encoder's padding and a container's rounding
 _NO_DECODING = {"probesize": "32", "codec_whitelist": "none"}  # opening a file would otherwise decode pictures
@@ -34,24 +35,33 @@ class Expected:
     """How many each track has."""
 
 
+class Rejected(OutputError):
+    """A file that was written, and is not what it should be."""
+
+
 class Tally:
-    """The frames that a span should give. For a pipe, that is known only once they have come."""
+    """The pictures that were given to an encoder. Those that a damaged input lacks are not among them."""
 
-    def __init__(self, span: Span) -> None:
-        self._span, self._given = span, 0
+    def __init__(self, numbers: Iterable[int] = ()) -> None:
+        self.frames, self._stop = 0, 0
+        for number in numbers:
+            self._add(number)
 
-    def counted(self, frames: Iterable[Coded]) -> Iterator[Coded]:
-        for frame in frames:
-            self._given += 1
-            yield frame
+    def _add(self, number: int) -> None:
+        self.frames, self._stop = self.frames + 1, max(self._stop, number + 1)
 
-    @property
-    def frames(self) -> int:
-        return self._given if self._span.count is None else self._span.count
+    def counted(self, pictures: Iterable[Picture]) -> Iterator[Picture]:
+        for picture in pictures:
+            self._add(picture.number)
+            yield picture
 
-    @property
-    def seconds(self) -> Fraction:
-        return self._span.time(self._span.numbers.start + self.frames)
+    def seconds(self, span: Span) -> Fraction:
+        """When the last ends."""
+        return span.time(self._stop)
+
+    def report_lost(self, span: Span, report: Report) -> None:
+        if span.count and self.frames < span.count:
+            report(f"the input is damaged, and gives {self.frames} frames, not {span.count}. Keep the original")
 
 
 @dataclass
@@ -88,28 +98,37 @@ def picture_differences(frames: int, seconds: float, expected: Expected) -> Iter
         yield f"the picture lasts {seconds:.2f} s, not {expected.seconds:.2f} s"
 
 
-def _differences(file: InputContainer, expected: Expected) -> Iterator[str]:
+def _sound_difference(index: int, found: Heard, planned: Heard) -> str | None:
+    slack = _SLACK + planned.longest_packet + found.longest_packet
+    if found.seconds < planned.seconds - slack:
+        return f"{found.seconds:.2f} s of sound track {index} can be played, not {planned.seconds:.2f} s"
+    if planned.seconds and abs(found.end - planned.end) > slack:
+        return f"sound track {index} lasts {found.end:.2f} s, not {planned.end:.2f} s"
+    return None
+
+
+def _differences(file: InputContainer, expected: Expected, report: Report) -> Iterator[str]:
+    """What a damaged track becomes cannot be foretold, so a difference in one is only reported."""
     counts, heard = _measure(file, expected)
     yield from picture_differences(counts[0].packets, counts[0].end, expected)
     for index, planned in expected.sound.items():
-        found = heard[index]
-        slack = _SLACK + planned.longest_packet + found.longest_packet
-        if found.seconds < planned.seconds - slack:
-            yield f"{found.seconds:.2f} s of sound track {index} can be played, not {planned.seconds:.2f} s"
-        elif planned.seconds and abs(found.end - planned.end) > slack:
-            yield f"sound track {index} lasts {found.end:.2f} s, not {planned.end:.2f} s"
+        if line := _sound_difference(index, heard[index], planned):
+            if planned.is_damaged:
+                report(f"the input's sound is damaged, and in the output {line}. Keep the original")
+            else:
+                yield line
     for index, number in expected.subtitles.items():
         if counts[index].packets < number:  # MP4 adds empty ones between them
             yield f"subtitle track {index} has {counts[index].packets} subtitles, not {number}"
 
 
-def warning(differences: Iterator[str]) -> str | None:
-    found = "; ".join(differences)
-    return f"the output was read back, and differs from the plan: {found}. Keep the original" if found else None
+def reject_for(differences: Iterable[str]) -> None:
+    if found := "; ".join(differences):
+        raise Rejected(f"the output was read back, and differs from the plan: {found}")
 
 
-def read_back(path: Path, container: Container, expected: Expected) -> str | None:
-    """One line that says what differs, if anything does. No picture is decoded."""
+def read_back(path: Path, container: Container, expected: Expected, report: Report) -> None:
+    """Raises ``Rejected`` with all that differs. No picture is decoded."""
     demuxer = "matroska" if container.is_matroska else container.muxer
     options = _NO_DECODING | _STORED_DELAYS if container is GIF else _NO_DECODING
     try:
@@ -117,6 +136,6 @@ def read_back(path: Path, container: Container, expected: Expected) -> str | Non
     except av.FFmpegError as error:
         if system_reason(error):
             raise
-        raise OutputError(f"the {container.label} that was written cannot be read back: try .mkv") from error
+        raise Rejected(f"the {container.label} that was written cannot be read back: try .mkv") from error
     with file:
-        return warning(_differences(file, expected))
+        reject_for(_differences(file, expected, report))

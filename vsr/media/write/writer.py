@@ -88,17 +88,20 @@ class VideoWriter:
         key_share = 1 / min(self.span.count or len(pictures), _KEYFRAME_EVERY)
         return key_share * key + (1 - key_share) * sum(others) / len(others)
 
-    def write(self, frames: Iterable[Coded], path: Path | None, report: Report) -> None:
-        """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output."""
-        tally = Tally(self.span)
+    def write(self, frames: Iterable[Coded], tally: Tally, path: Path | None, report: Report) -> None:
+        """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output.
+
+        ``tally`` is what the frames should be, by the time that they have all come.
+        """
         if self.encoder.container is Y4M:
-            self._write_y4m(tally.counted(frames), path)
+            self._write_y4m(frames, path)
             expected = self._expected_y4m(tally)
         else:
             assert path
             expected = self._write_muxed(frames, tally, path, report)
-        if path and not path.is_fifo() and (line := read_back(path, self.encoder.container, expected)):
-            report(line)
+        if path and not path.is_fifo():
+            read_back(path, self.encoder.container, expected, report)
+        tally.report_lost(self.span, report)
 
     def _write_y4m(self, frames: Iterable[Coded], path: Path | None) -> None:
         encoder, stored = self.encoder, self.encoder.stored
@@ -120,7 +123,8 @@ class VideoWriter:
         return max(math.floor(seconds * self.encoder.rate + Fraction(1, 2)), 1)
 
     def _expected_y4m(self, tally: Tally) -> Expected:
-        return Expected(self._slots(tally.seconds), float(tally.seconds), float(1 / self.encoder.rate))
+        seconds = tally.seconds(self.span)
+        return Expected(self._slots(seconds), float(seconds), float(1 / self.encoder.rate))
 
     def _at_one_rate(self, frames: Iterable[Coded]) -> Iterator[bytes]:
         """Each frame as often as it takes to reach the next. It also stands in for any that were lost after it."""
@@ -136,7 +140,7 @@ class VideoWriter:
         encoder, container = self.encoder, self.encoder.container
         output = av.open(url(path), "w", container.muxer, **ANY_TAGS)
         try:
-            sound, subtitles = self._mux(output, tally.counted(frames), report)
+            sound, subtitles = self._mux(output, frames, report)
             output.close()
         except av.FFmpegError as error:
             if system_reason(error):
@@ -148,7 +152,7 @@ class VideoWriter:
                 output.close()
         if container.is_matroska and encoder.stored.aspect != 1:
             matroska.set_aspect(path, encoder.size, encoder.stored.aspect, webm=container is not MKV)
-        return Expected(tally.frames, float(tally.seconds), float(1 / encoder.rate), sound, subtitles)
+        return Expected(tally.frames, float(tally.seconds(self.span)), float(1 / encoder.rate), sound, subtitles)
 
     def _mux(
         self, output: OutputContainer, frames: Iterable[Coded], report: Report
