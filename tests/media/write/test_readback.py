@@ -93,6 +93,14 @@ def test_frames_that_a_damaged_input_lacks_are_only_reported(tmp_path, extension
     assert "the input is damaged, and gives 34 frames, not 44" in notices
 
 
+def test_so_is_what_becomes_of_damaged_sound(clip, tmp_path, monkeypatch):
+    with av.open(str(clip)) as file:
+        packet = bytes(list(file.demux(audio=0))[16])
+    (tmp_path / "a.mkv").write_bytes(clip.read_bytes().replace(packet, bytes(len(packet)), 1))
+    monkeypatch.setattr(Carrier, "_converted", lambda self, packet: iter([packet] * (packet.pts < 512)))
+    assert "the input's sound is damaged, and in the output 0.5" in enlarge(tmp_path / "a.mkv", tmp_path / "b.mkv", 1)
+
+
 def test_an_unreadable_result_does_not_replace_the_old_file(clip, tmp_path, monkeypatch):
     (tmp_path / "b.mkv").write_text("old")
     monkeypatch.setattr("vsr.media.write.matroska.set_aspect", lambda path, *shape, webm: path.write_bytes(bytes(99)))

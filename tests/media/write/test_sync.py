@@ -1,13 +1,14 @@
 """Sound with gaps, or at another pace than its picture, comes out in step: also for a player that counts samples."""
 
 import io
+import re
 from fractions import Fraction
 
 import av
 import numpy as np
 import pytest
 
-from tests.clips import SAMPLES, beep, beep_times, enlarge, flash_times, flashing, make_clip
+from tests.clips import SAMPLES, beep, beep_times, enlarge, ffmpeg, flash_times, flashing, make_clip
 from tests.media.write.sounds import Sound
 
 EXTENSIONS = ["mp4", "mov", "mkv", "webm", "avi"]
@@ -41,7 +42,7 @@ def retimed(path, source, new_time):
 
 
 @pytest.mark.parametrize("codec", ["pcm_s16le", "ac3"])
-@pytest.mark.parametrize("gap", [0.04, 0.4])
+@pytest.mark.parametrize("gap", [0.08, 0.4])
 def test_a_gap_becomes_silence_in_every_container(tmp_path, codec, gap):
     whole = make_clip(tmp_path / "whole.mkv", flashing(30, 24), sound=(codec, beep(1.2, 0.96), 0))
     source = retimed(tmp_path / "a.mkv", whole, lambda time: None if 0.2 < time < 0.2 + gap else time)
@@ -67,6 +68,27 @@ def test_timestamps_that_only_jitter_leave_the_sound_as_it_is(tmp_path):
     source = retimed(tmp_path / "a.mkv", whole, lambda time: time + max(0.6 - time, 0) / 2 * (time > 0.51))
     assert not enlarge(source, tmp_path / "b.mkv", 1)
     assert np.array_equal(Sound(tmp_path / "b.mkv").samples, Sound(whole).samples)
+
+
+def test_a_damaged_timestamp_is_no_gap(tmp_path):
+    whole = make_clip(tmp_path / "whole.mkv", flashing(30, 24), sound=("ac3", beep(1.2, 0.96), 0))
+    source = tmp_path / "a.ts"
+    ffmpeg("-i", whole, "-c copy -pes_payload_size 0", source)
+    data = bytearray(source.read_bytes())
+    starts = [found.start() for found in re.finditer(b"\0\0\1\xbd", data)]
+    data[starts[10] + 10] ^= 0x04  # three minutes later
+    source.write_bytes(data)
+    for extension in "mkv", "webm":
+        assert "has gaps" not in enlarge(source, tmp_path / f"b.{extension}", 1)
+        assert Sound(tmp_path / f"b.{extension}").seconds == pytest.approx(1.2, abs=0.04)
+        assert beep_times(tmp_path / f"b.{extension}") == pytest.approx(flash_times(tmp_path / "b.mkv"), abs=0.01)
+
+
+def test_a_gap_during_a_long_still_is_kept(tmp_path):
+    whole = make_clip(tmp_path / "whole.mkv", 3, times=[0, 40, 100_000], sound=("pcm_s16le", beep(0.6, 0.4), 0))
+    source = retimed(tmp_path / "a.mkv", whole, lambda time: time + 70 * (time > 0.2))
+    enlarge(source, tmp_path / "b.mov", 1)
+    assert beep_by_samples(tmp_path / "b.mov") == pytest.approx(70.4, abs=0.004)
 
 
 def dv_frames(flash, count):

@@ -1,5 +1,6 @@
 """The packets of a source's sound and subtitles, on the output's clock."""
 
+from bisect import bisect_right
 from collections.abc import Collection, Iterator
 from fractions import Fraction
 from typing import Any
@@ -16,9 +17,9 @@ _FURTHEST_APART = 60  # seconds; no file stores a packet further than this from 
 class _TrackClock:
     """``offsets`` are the seconds that mended the jumps of the video's clock."""
 
-    def __init__(self, stream: Any, offsets: tuple[float, ...], begin: Fraction) -> None:
-        self._offsets, self._unit = offsets, float(stream.time_base)
-        self._begin = round(begin / stream.time_base)
+    def __init__(self, stream: Any, offsets: tuple[float, ...], span: Span) -> None:
+        self._offsets, self._unit, self._is_sound = offsets, float(stream.time_base), stream.type == "audio"
+        self._begin, self._source = round(span.begin / stream.time_base), span.source
         self._offset = 0.0
         self._expected: float | None = None
 
@@ -35,10 +36,19 @@ class _TrackClock:
         time = stamp * self._unit
         if self._expected is not None and abs(time + self._offset - self._expected) > _JUMP:
             self._offset = min(self._offsets, key=lambda each: abs(time + each - now))
+            if self._is_sound and self._is_stray(time + self._offset, now):
+                stamp = round((self._expected - self._offset) / self._unit)
+                time = stamp * self._unit
         self._expected = time + self._offset + (packet.duration or 0) * self._unit
         stamp += round(self._offset / self._unit) - self._begin
         packet.pts = packet.dts = stamp
         return stamp * self._unit
+
+    def _is_stray(self, time: float, now: Fraction) -> bool:
+        """Whether a timestamp is so far from the picture on show that it is damaged, and marks no gap."""
+        source = self._source
+        until = source.time(bisect_right(range(source.count or 0), now, key=source.time))
+        return not now - _FURTHEST_APART < time < until + _FURTHEST_APART
 
 
 def stamped_packets(file: InputContainer, span: Span, streams: Collection[int]) -> Iterator[tuple[Packet, float]]:
@@ -47,7 +57,7 @@ def stamped_packets(file: InputContainer, span: Span, streams: Collection[int]) 
     if side is None or not streams:
         return
     offsets = side.offsets
-    clocks = {index: _TrackClock(file.streams[index], offsets, span.begin) for index in streams}
+    clocks = {index: _TrackClock(file.streams[index], offsets, span) for index in streams}
     edited = file.format.name.startswith("mov")
     stop = None if span.end is None else span.end + _FURTHEST_APART
     unfinished = {index for index in streams if file.streams[index].type == "audio"}

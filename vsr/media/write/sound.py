@@ -17,7 +17,8 @@ from vsr.media.write.listening import RUN_UP, Heard, SoundForm, note_changes
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
 _MOST_BITS_A_SAMPLE = 5
 _LOSSLESS_SHARE = 0.6  # of PCM's size, for ordinary recordings
-_DRIFT_OF_PCM, _DRIFT = 0.01, 0.03  # seconds that are left alone: more where mending means to encode again
+_DRIFT_OF_PCM = 0.01  # seconds that are left alone
+_DRIFT = 0.04  # likewise where mending means to encode again. One lost packet stays under it, and is not noticed
 _MOST_CREEP = 0.03  # as a share; more is no fault of a clock, and would change the pitch
 _DISC_PCM = ("pcm_dvd", "pcm_bluray")
 
