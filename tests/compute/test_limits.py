@@ -15,8 +15,10 @@ def groups(tmp_path, monkeypatch):
     """Lays out control groups: the process's lines, the mount's root and kind, and files by their paths."""
 
     def lay_out(own, root, kind, files):
-        (tmp_path / "cgroup").write_text(own)
-        (tmp_path / "mountinfo").write_text(f"30 25 0:26 {root} {tmp_path}/fs rw,nosuid shared:4 - {kind}\n")
+        (tmp_path / "cgroup").write_text(own, newline="\n")
+        (tmp_path / "mountinfo").write_text(
+            f"30 25 0:26 {root} {tmp_path}/fs rw,nosuid shared:4 - {kind}\n", newline="\n"
+        )
         for name, text in files.items():
             (tmp_path / "fs" / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / "fs" / name).write_text(f"{text}\n")

@@ -18,7 +18,7 @@ from vsr.cli.options import wants_traceback
 from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.still import still
-from vsr.cli.supervised import is_supervised, stop_with_supervisor
+from vsr.cli.supervised import is_supervised, lower_priority, stop_with_supervisor
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError
 from vsr.version import VERSION
@@ -84,5 +84,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     if is_supervised():
+        lower_priority()
         stop_with_supervisor()
     sys.exit(_run(arguments))

@@ -11,6 +11,7 @@ VARIABLE = "_VSR_SUPERVISED"
 PROGRESS = "progress"
 """The word that starts a line with the frames that are done, and their total."""
 
+_NICENESS = 10
 _GRACE = 2.0  # seconds in which to tidy up; a job's folder is safe without that
 
 
@@ -22,6 +23,14 @@ def tell_progress(done: int, total: int | None) -> None:
     with suppress(OSError):
         sys.stderr.write(f"{PROGRESS} {done} {total or 0}\n")
         sys.stderr.flush()
+
+
+def lower_priority() -> None:
+    """The page's pictures come first. The app cannot do this: on Windows it may know only a launcher's process."""
+    with suppress(Exception):  # on a system newer than itself, psutil fails in ways of its own
+        import psutil
+
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", _NICENESS))
 
 
 def stop_with_supervisor() -> None:

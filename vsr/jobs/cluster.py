@@ -23,6 +23,7 @@ from vsr.reporting import Report
 from vsr.version import VERSION
 
 _CONNECT = 10  # seconds to reach the scheduler
+_ANSWER = 60  # seconds for it to answer; one that has vanished without a word never will
 _BEAT = 1.0  # seconds between a worker's reports of progress
 _TRIES = 3  # of one segment, before its error ends the job
 _PAUSE = 2.0  # seconds before a segment is tried again, times the tries so far
@@ -218,7 +219,7 @@ class _Dispatch:
             raise ConnectionError
         if self._client.status != "running":  # it is trying to reach the scheduler again
             return
-        had_workers, self._has_workers = self._has_workers, bool(self._client.nthreads())
+        had_workers, self._has_workers = self._has_workers, bool(self._client.nthreads(callback_timeout=_ANSWER))
         if had_workers and not self._has_workers:
             self._report(f"the last worker is lost: {_WAITING}")
 

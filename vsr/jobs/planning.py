@@ -18,6 +18,7 @@ from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.jobs.state import Folder
 from vsr.jobs.stored_presets import rebuild, store
 from vsr.jobs.watch import Watch
+from vsr.media.files import check_name
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
@@ -31,6 +32,7 @@ Name = str | os.PathLike[str]
 
 def plan_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
     """Open the input and decide everything. Nothing is written."""
+    check_name(destination)
     if options.scheduler:  # its workers have other working folders
         name, destination = _absolute(name), _absolute(destination)
     if options.restart or name == PIPE or destination in (PIPE, ""):

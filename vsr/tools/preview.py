@@ -15,7 +15,7 @@ from vsr.jobs.estimate import Trial
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
-from vsr.media.files import check_output, whole_file
+from vsr.media.files import check_name, check_output, whole_file
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source, seconds_into
@@ -137,6 +137,7 @@ def preview_file(
     options.settings.check(layout)
     if crop:
         crop.check_inside(layout.source)
+    check_name(path)
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")

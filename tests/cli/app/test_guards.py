@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 
 import psutil
 import pytest
@@ -18,7 +19,10 @@ def statuses(app, base, **headers):
 
 
 def test_it_listens_on_this_computer_alone(app):
-    listening = [each.laddr for each in psutil.Process(app.process.pid).net_connections() if each.status == "LISTEN"]
+    connections = psutil.Process(app.process.pid).net_connections()
+    if sys.platform == "win32":  # that process is only a launcher
+        connections = [each for each in psutil.net_connections("tcp") if each.laddr.port == app.port]
+    listening = [each.laddr for each in connections if each.status == "LISTEN"]
     assert listening == [("127.0.0.1", app.port)] and app.address.startswith(f"http://127.0.0.1:{app.port}/")
 
 

@@ -52,7 +52,7 @@ class Heic:
         self.links.append(box(kind, struct.pack(f">HH{len(others)}H", item, len(others), *others)))
 
     def picture(self, pixels, *properties, pix_fmt="yuv444p"):
-        options = {"x265-params": "log-level=none:lossless=1:pools=none:info=0", "preset": "ultrafast"}
+        options = {"x265-params": "log-level=none:lossless=1:pools=1:info=0", "preset": "ultrafast"}
         header, data = encoded(pixels, "libx265", pix_fmt, global_header=True, **options)
         sets, slices = ([unit.rstrip(b"\0") for unit in each.split(b"\0\0\1")[1:]] for each in (header, data))
         chroma, depth = 0 if pix_fmt == "gray" else 3 if "444" in pix_fmt else 1, 2 if "10" in pix_fmt else 0

@@ -1,20 +1,14 @@
 """One job of the queue, as the command in a process of its own."""
 
-import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 
 from vsr.cli.shells import same_imports
 from vsr.cli.supervised import PROGRESS, VARIABLE
 from vsr.reporting import Report
 
-_NICENESS = 10  # the page's pictures come first
-_FLAGS = 0
-if sys.platform == "win32":  # its own console, which does not close with the app's; a priority that launchers hand on
-    _FLAGS = subprocess.CREATE_NO_WINDOW | subprocess.BELOW_NORMAL_PRIORITY_CLASS
 _NOTICE, _ERROR = "vsr: ", "vsr: error: "
 _SETTLED = 3.0  # seconds of steady work that tell a rate
 
@@ -28,7 +22,7 @@ class Process:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the app, which stops its jobs in order
-            creationflags=_FLAGS,
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # so is a console that closes
         )
         self._counts: list[tuple[float, int]] = []
         """When, and how many frames were done: at the start, at the first new frame, and last."""
@@ -36,9 +30,6 @@ class Process:
         self.is_stopped = False
         self.was_killed = False
         """Whether it has ended without success, and without a word."""
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self._process.pid, _NICENESS)
 
     def stop(self) -> None:
         assert self._process.stdin
