@@ -11,6 +11,7 @@ from PIL import Image
 from tests.clips import FAST, PLAIN, beep, decoded, enlarge, make_clip, pan
 from vsr import InputError, OutputError, upscale_file
 from vsr.jobs.segments import Segment
+from vsr.media.images.source import ImageSource
 from vsr.media.read.video import VideoSource
 from vsr.media.write.writer import VideoWriter
 
@@ -150,6 +151,17 @@ def test_a_sequence_that_changes_or_grows_is_an_error(tmp_path, number, words):
     with pytest.raises(InputError, match=words):
         enlarge(tmp_path / "in", tmp_path / "out", segment_frames=SEGMENT, progress=progress)
     assert not (tmp_path / "out").exists() and list(tmp_path.glob("*/*.segment"))
+
+
+def test_a_single_picture_is_checked_before_it_gets_its_name(tmp_path, monkeypatch):
+    first, other = map(Image.fromarray, pan(2))
+    first.save(tmp_path / "a.png")
+    assert not enlarge(tmp_path / "*.png", tmp_path / "b.png")  # its own result is no new frame
+    before, read = (tmp_path / "b.png").read_bytes(), ImageSource.read
+    monkeypatch.setattr(ImageSource, "read", lambda *given: other.save(tmp_path / "a.png") or read(*given))
+    with pytest.raises(InputError, match="has changed"):
+        enlarge(tmp_path / "a.png", tmp_path / "b.png", overwrite=True)
+    assert (tmp_path / "b.png").read_bytes() == before
 
 
 def flip_a_byte(path):

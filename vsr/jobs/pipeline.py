@@ -29,8 +29,8 @@ def run_pipeline(
 ) -> None:
     """Enlarge some frames, with their real neighbours. Every step is lazy, so only the window is held in memory.
 
-    ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done. ``check`` is called after
-    the last frame, and ``encode`` sees no end to its pictures if that fails.
+    ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done. ``check`` is called when
+    all is read, before ``encode`` gets the last picture.
     """
     source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance, check)
     key = source.key_before(read.start) if job.settings.estimates_damage else None
@@ -60,14 +60,17 @@ class _Numbering:
 
     def wanted(self, results: Generator[list[Plane], None, None]) -> Iterator[Picture]:
         """A picture is valid until the next is asked for."""
+        number, last = -1, self._numbers.stop - 1
         for planes in results:
             number = self._taken.popleft()
-            if number >= self._numbers.stop - 1:
+            if number >= last:
                 results.close()  # it lets go of its memory, which a photograph's writer needs
+                self._check()
             if number in self._numbers:
                 self.reached = number
                 yield Picture(planes, number)
                 self._advance(number + 1 - self._numbers.start)
-        if any(number in self._numbers for number in self._taken):
+        if any(each in self._numbers for each in self._taken):
             raise RuntimeError("the reconstruction gave fewer frames than it took")
-        self._check()
+        if number < last:  # the input ended first
+            self._check()

@@ -22,7 +22,7 @@ class Process:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.PIPE,
             start_new_session=True,  # Ctrl-C is for the app, which stops its jobs in order
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # so is a console that closes
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, its own console does that
         )
         self._counts: list[tuple[float, int]] = []
         """When, and how many frames were done: at the start, at the first new frame, and last."""
