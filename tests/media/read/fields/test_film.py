@@ -108,7 +108,7 @@ def test_a_job_on_a_telecined_dvd_keeps_sync(tmp_path):
     planes = [np.full_like(plane, 235) if at == 42 else plane // 2 for at, plane in enumerate(PLANES)]
     video = tape(tmp_path / "a.y4m", woven(planes, telecined(range(48))), NTSC, "t")
     sound = with_sound(tmp_path / "a.mkv", video, beep(2, float(42 / FILM)))
-    ffmpeg("-i", sound, "-c:v mpeg2video -q:v 3 -bf 2 -flags +ildct+ilme -top 1 -c:a ac3", tmp_path / "a.vob")
+    ffmpeg("-i", sound, "-c:v mpeg2video -q:v 3 -bf 2 -flags +ildct+ilme -vf setfield=tff -c:a ac3", tmp_path / "a.vob")
     enlarge(tmp_path / "a.vob", tmp_path / "b.mp4", 1, segment_frames=11)
     np.testing.assert_allclose(np.diff(times_of(tmp_path / "b.mp4")), [float(1 / FILM)] * 47, atol=1e-5)
     np.testing.assert_allclose(flash_times(tmp_path / "b.mp4"), beep_times(tmp_path / "b.mp4"), atol=0.01)

@@ -118,7 +118,7 @@ MIXED = progressive(range(30)) + in_pairs(range(30, 60)) + progressive(range(60,
 @pytest.mark.parametrize("field_rate", [False, True])
 def test_mixed_material_is_read_part_by_part_and_alike_from_any_start(tmp_path, field_rate):
     plain = tape(tmp_path / "a.y4m", woven(PLANES, MIXED), 25, "t")
-    ffmpeg("-i", plain, "-c:v mpeg2video -q:v 2 -g 6 -bf 2 -flags +ildct+ilme -top 1", tmp_path / "a.vob")
+    ffmpeg("-i", plain, "-c:v mpeg2video -q:v 2 -g 6 -bf 2 -flags +ildct+ilme -vf setfield=tff", tmp_path / "a.vob")
     source = pickle.loads(pickle.dumps(open_source(tmp_path / "a.vob", Reading(field_rate=field_rate))))
     whole, each = list(source.read()), 2 if field_rate else 1
     fields = [picture.parity is not None for picture in whole[::each]]
@@ -163,7 +163,7 @@ def test_moments_stay_in_order_where_the_field_order_changes(tmp_path, orders, c
     if marked:
         path = tmp_path / "a.m2v"
         for part, order in zip(parts, orders, strict=True):
-            coding = f"-c:v mpeg2video -q:v 2 -flags +ildct -top {int(order == 'tff')} -f mpeg2video -"
+            coding = f"-c:v mpeg2video -q:v 2 -flags +ildct -vf setfield={order} -f mpeg2video -"
             with path.open("ab") as file:
                 file.write(ffmpeg("-i", tape(tmp_path / "part.y4m", part, 25, order[0]), coding))
     source = open_source(path, Reading(field_rate=True))
@@ -186,7 +186,12 @@ def test_samples_find_fields_late_in_a_long_file_and_the_wait_is_announced(tmp_p
 
 @pytest.mark.parametrize(("turn", "recorded"), [({"vflip": True}, 1), ({"hflip": True}, 0), ({"degrees": 90}, None)])
 def test_recorded_rows_follow_a_turn(tmp_path, turn, recorded):
-    ffmpeg("-i", tape(tmp_path / "a.y4m", woven(PLANES, VIDEO), 25, "t"), "-flags +ildct -top 1", tmp_path / "a.mp4")
+    ffmpeg(
+        "-i",
+        tape(tmp_path / "a.y4m", woven(PLANES, VIDEO), 25, "t"),
+        "-flags +ildct -vf setfield=tff",
+        tmp_path / "a.mp4",
+    )
     with av.open(str(tmp_path / "a.mp4")) as old, av.open(str(tmp_path / "b.mp4"), "w") as new:
         stream = new.add_stream_from_template(old.streams[0], opaque=True)
         stream.set_display_rotation(turn.pop("degrees", 0), **turn)
