@@ -98,7 +98,8 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
 def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
     reopen = partial(open_source, name, options.reading, rules.opener)
     source = reopen()
-    return job_on(source, Watch(source, reopen), destination, options, report, rules)
+    is_one_file = list(source.files) == [Path(name)]  # unlike a folder or a pattern, it cannot get more
+    return job_on(source, Watch(source, None if is_one_file else reopen), destination, options, report, rules)
 
 
 def job_on(

@@ -10,6 +10,7 @@ import secrets
 import struct
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import accumulate
 from pathlib import Path
@@ -137,22 +138,27 @@ class Segment:
             raise DamagedSegment(self.path)
         return table
 
+    def _verified_table(self) -> Table:
+        """Like ``table``, and the whole file must fit its checksum too."""
+        table = self.table()
+        with suppress(OSError), self.path.open("rb") as file:
+            length = file.seek(-_END.size, 2)
+            _, total = _END.unpack(file.read())
+            if _checksum(self.path, length) == total:
+                return table
+        raise DamagedSegment(self.path)
+
     def is_whole(self) -> bool:
         """Whether the file is there, undamaged, and this job's."""
         try:
-            self.table()
-            with self.path.open("rb") as file:
-                length = file.seek(-_END.size, 2)
-                _, total = _END.unpack(file.read())
-            return _checksum(self.path, length) == total
-        except (DamagedSegment, OSError):
+            self._verified_table()
+        except DamagedSegment:
             return False
+        return True
 
     def frames(self) -> Iterator[Coded]:
         """The encoded frames, in the order of decoding. Raises ``DamagedSegment`` before it gives any that is wrong."""
-        if not self.is_whole():
-            raise DamagedSegment(self.path)
-        table = self.table()
+        table = self._verified_table()
         with self.path.open("rb") as file:
             for number, (_, size, key, alpha) in zip(table.numbers, table.rows, strict=True):
                 yield Coded(number, file.read(size), bool(key), file.read(alpha))

@@ -56,7 +56,9 @@ def summarise(job: Job) -> Iterator[tuple[str, str]]:
         yield "segments", f"{len(segments)} of up to {len(segments[0])} frames, {len(finished)} finished"
     available = available_memory()
     yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
-    left = [each.numbers for each in state.missing(finished)] if state else segments if span.count else [range(_PIPED)]
+    left = segments if span.count else [range(_PIPED)]
+    if state:
+        left = [segment.numbers for segment in state.missing(finished)]
     trial = Trial(source, job.layout, span.numbers)
     seconds, size = trial.seconds(settings, left), estimate_bytes(output, trial.pictures)
     each = ""

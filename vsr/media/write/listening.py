@@ -79,13 +79,13 @@ class Heard:
             return
         if self.start is None:
             self.start = time
-        skipped = 0 if None in (frames[0].pts, packet.pts) else frames[0].pts - packet.pts  # an encoder's priming
-        self._follow(time + skipped * float(packet.time_base), sum(each.samples / each.sample_rate for each in frames))
         length = 0.0
         for frame in frames:
             begin, length = time + length, length + frame.samples / frame.sample_rate
             inside = min(time + length, self.limit) - max(begin, 0)
             self.forms[SoundForm(frame.sample_rate, frame.layout.name)] += max(inside, 0)
+        skipped = 0 if None in (frames[0].pts, packet.pts) else frames[0].pts - packet.pts  # an encoder's priming
+        self._follow(time + skipped * float(packet.time_base), length)
         self.longest_packet = max(self.longest_packet, length)
         self.end = max(self.end, min(time + length, self.limit))
 
