@@ -66,8 +66,8 @@ def _compare(run: Run, title: str, variables: dict[str, str]) -> Iterator[Table]
     variables = variables | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(run.scratch / "bytecode")}
     for name, (command, source, *flags) in _commands(run):
         output = run.scratch / f"earlier-out.{_OUTPUTS[str(command)]}"
-        words = "-P", "-m", "vsr", command, source, output, *flags, "--quiet", "--overwrite"
-        works = {side: partial(python, *words, PYTHONPATH=str(tree), **variables) for side, tree in trees.items()}
+        argv = "-P", "-m", "vsr", command, source, output, *flags, "--quiet", "--overwrite"
+        works = {side: partial(python, *argv, PYTHONPATH=str(tree), **variables) for side, tree in trees.items()}
         for work in works.values():
             work(*_SMALL[str(command)])
         then, now = alternate({side: timed(work) for side, work in works.items()}, run.size(3, 1)).values()

@@ -9,18 +9,23 @@ from scipy.ndimage import gaussian_filter
 from scipy.optimize import minimize
 
 from benchmark.cases import CLIPS
+from benchmark.codecs import Codec
 from benchmark.data import CLASSIC, VID4, Array, Data, luma
-from benchmark.family import Rig
 from benchmark.forecast import Forecast
 from benchmark.harness import Run, section
 from benchmark.results import Table
+from training.cameras import Rig
 from vsr.observation.blur import BICUBIC_WIDTH
+from vsr.observation.camera import Camera
+from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.clues import NAMES
 from vsr.reconstruct.prepare.measure import run_clues
 from vsr.reconstruct.prepare.rule import RULE, Rule
 
 FITTED_CLIPS, HELD_OUT_CLIPS = CLIPS[1::2], CLIPS[::2]
 
+_SCALES = {2: 0.6, 3: 0.15, 4: 0.25}
+_SHAPES = {"bicubic": 0.26, "box": 0.14, "lanczos": 0.04, "bilinear": 0.04, "gaussian": 0.42, "defocus": 0.1}
 _FRAMES = 3  # of a sample's end, of which the first and the last are measured
 _ENCODED_FRAMES = 8  # of most samples with a codec, since the frames between key frames are the softer ones
 _INPUT_SIZE = (144, 192)  # at most
@@ -60,15 +65,39 @@ def held_out_sources(data: Data) -> list[list[Array]]:
     return [data.clip(name, 20) for name in names]
 
 
+def draw_rig(random: np.random.Generator) -> Rig:
+    """The rule is fitted on a narrower family than the networks are: with no tapes, fields or overlays."""
+    scale = int(random.choice(list(_SCALES), p=list(_SCALES.values())))
+    shape = str(random.choice(list(_SHAPES), p=list(_SHAPES.values())))
+    if shape == "defocus":
+        kernel, stretch = Kernel("box"), random.uniform(0.3, 0.6) * 12**0.5  # a box of that standard deviation
+    else:
+        kernel, stretch = Kernel(shape, random.uniform(0.18, 0.8) * scale * (shape == "gaussian")), 1.0
+    smear = random.uniform(0.3, 0.9) if random.random() < 0.12 else 0.0
+    noise = random.uniform(0.5, 4) if random.random() < 0.3 else 0.0
+    amount = random.uniform(0.3, 1.5) if random.random() < 0.3 else 0.0
+    sharpener = Camera(sharpening=(amount if random.random() < 0.85 else 0.0, amount), radius=random.uniform(0.7, 1.5))
+    codecs = (_draw_codec(random),) if random.random() < 0.4 else ()
+    return Rig(scale, kernel, smear, sharpener, noise=noise, codecs=codecs, stretch=stretch)
+
+
+def _draw_codec(random: np.random.Generator) -> Codec:
+    name = str(random.choice(["mpeg2video", "mpeg4", "mjpeg", "libx264", "libx264"]))
+    if name == "libx264":
+        return Codec(name, {"crf": str(random.integers(14, 31))})
+    return Codec.fixed(name, round(2 * 6 ** random.random()))
+
+
 def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Samples:
     """So many random cameras on random parts of each source, less those that leave too few edges."""
     random, clues, forecasts = np.random.default_rng(0), [], []
     for frames in sources:
         for _ in range(count):
-            rig = Rig.draw(random)
-            length = min(_ENCODED_FRAMES if rig.codec and random.random() < 0.6 else _FRAMES, len(frames))
+            rig = draw_rig(random)
+            length = min(_ENCODED_FRAMES if rig.codecs and random.random() < 0.6 else _FRAMES, len(frames))
             truth = _random_part(frames, length, rig.scale, random)
-            clean, pictures = rig.film(truth, random, folder)
+            footage = rig.film(truth, random, folder)
+            clean, pictures = footage.clean[-1], footage.pictures
             found = run_clues([pictures[-_FRAMES], pictures[-1]])
             if found is not None:
                 clues.append(found)
@@ -145,7 +174,8 @@ def fit(run: Run) -> Iterator[Table]:
     yield constants
     table = Table(
         "Random cameras: forecast gain over Lanczos in dB",
-        "Forecast from spectra, not reconstructed. A loss is a gain below -0.2. docs/footage.md has the method.",
+        "Random parts of the sources through random cameras and codecs. Gains are forecast from spectra, not "
+        "reconstructed. A loss is a gain below -0.2.",
         ["Sources", "Camera", "Samples", "Mean gain", "Losses, %:1"],
         keys=2,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import dctn
 
 from benchmark.data import Array, enlarge
-from benchmark.family import Rig
+from training.cameras import Rig
 from vsr.observation.blur import blur_response
 from vsr.observation.camera import sharpening_response
 

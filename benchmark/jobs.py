@@ -18,8 +18,9 @@ import vsr
 from benchmark.data import VID4, Array, cropped, read_planes, shrink
 from benchmark.harness import Run, Skip, medians, peak_bytes, section
 from benchmark.results import Table
-from vsr.jobs.estimate import Trial
+from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.job import default_segment
+from vsr.jobs.measuring import measured
 from vsr.media.read.sources import open_source
 from vsr.quality.metrics import psnr, quantise
 from vsr.reconstruct.needs import context_frames
@@ -164,7 +165,8 @@ def film(run: Run) -> Iterator[Table]:
     layout = pictures.format.layout((2 * pictures.format.size[0], 2 * pictures.format.size[1]))
     for preset in run.presets:
         table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
-        estimate = Trial(pictures, layout).seconds(settings)
+        settings = measured(settings, pictures, layout)
+        estimate = job_seconds(Trial.run(pictures, layout, settings).pace, pictures.count, layout, settings)
         began = time.perf_counter(), time.process_time()
         vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)
         real, cost = time.perf_counter() - began[0], (time.process_time() - began[1]) / frames

@@ -26,9 +26,9 @@ _TILE_OPERATIONS = 4 * (11 + 8) + 8 * 4
 # For 8 pixels and two opposite neighbours: a column of the patch, 6; the patch, 2; the weight, with its division, 4;
 # the sums, 4.
 _NEIGHBOUR_OPERATIONS = 16 / 2
-# For a tile of 4x4 cells of 16 channels, in two vectors: 36 points times 16 inputs; 12 transforms in, of 12 each; 10
-# out, of 10 each; and the gain and the rectifier of each cell.
-_CELL_OPERATIONS = 2 * (36 * 16 + 12 * 12 + 10 * 10 + 16 * 2) / 16
+# For a tile of 4x4 pixels of 16 channels, in two vectors: 36 points times 16 inputs; 12 transforms in, of 12 each; 10
+# out, of 10 each; and the gain and the rectifier of each grid pixel.
+_GRID_OPERATIONS = 2 * (36 * 16 + 12 * 12 + 10 * 10 + 16 * 2) / 16
 _PRODUCTS = 2 * 36 * 16 / 16  # the first of those, for which most processors have fewer units than for additions
 
 
@@ -74,7 +74,7 @@ def loop_seconds(path: str) -> dict[str, float]:
 
 
 def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
-    """The same for each fused tile of a reference, each neighbour of eight pixels, and each cell of a layer."""
+    """The same for each fused tile of a reference, each neighbour of eight pixels, and each pixel of a layer."""
     from vsr.learned.convolution import Convolution, features_shape, on_cache_line, transformed
     from vsr.motion.flow import new_flow
     from vsr.motion.fuse import Weights, fuse
@@ -83,10 +83,10 @@ def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     references, target, flow = [padded(plane) for _ in range(8)], padded(plane), new_flow((32, 32)) + np.float32(0.3)
     grid = (2.0, 2.0, 1.0, 1.0), (3, 5)
     layer = Convolution(transformed(np.ones((16, 16, 3, 3))), np.ones((3, 16), np.float32))
-    cells = plane.shape[0] // 2, plane.shape[1] // 2
-    features = [on_cache_line(features_shape(cells, 16)) for _ in range(2)]
+    size = plane.shape[0] // 2, plane.shape[1] // 2
+    features = [on_cache_line(features_shape(size, 16)) for _ in range(2)]
     works = {
-        "convolving": partial(layer, *features, cells, workers),
+        "convolving": partial(layer, *features, size, workers),
         "fusing": partial(fuse, plane, references, plane, flow, *grid, Weights(8, 0.2, 1, 1, 1), target, workers),
         "means": partial(nonlocal_means, [plane], plane, disc(2), 20, [target], workers),
     }
@@ -95,7 +95,7 @@ def _tuned_seconds(plane: Plane, workers: Workers) -> dict[str, float]:
     times = medians(works, 15)
     tiles, neighbours = len(references) * plane.size / 64, len(disc(2)) * plane.size / 8
     each = {"tile": times["fusing"] / tiles, "neighbour": times["means"] / neighbours}
-    return {**times, **each, "cell": times["convolving"] / (cells[0] * cells[1])}
+    return {**times, **each, "grid pixel": times["convolving"] / (size[0] * size[1])}
 
 
 @section("limits", timed=True)
@@ -121,12 +121,14 @@ def limits(run: Run) -> Iterator[Table]:
         ("filtering a block", "member", _MEMBER_OPERATIONS),
         ("fusing a reference's tile", "tile", _TILE_OPERATIONS),
         ("means, a neighbour of 8 pixels", "neighbour", _NEIGHBOUR_OPERATIONS),
-        ("the learned filter, a cell of a layer", "cell", _CELL_OPERATIONS),
+        ("the learned filter, a pixel of a layer", "grid pixel", _GRID_OPERATIONS),
     ):
         rate = operations / native[key]
         table.add(name, 1e9 * native[key], operations, rate / 1e9, peak / 1e9, 100 * rate / peak)
-    rate, peak = _PRODUCTS / native["cell"], _peak(adds=False)
-    table.add("its multiply-adds alone", 1e9 * native["cell"], _PRODUCTS, rate / 1e9, peak / 1e9, 100 * rate / peak)
+    rate, peak = _PRODUCTS / native["grid pixel"], _peak(adds=False)
+    table.add(
+        "its multiply-adds alone", 1e9 * native["grid pixel"], _PRODUCTS, rate / 1e9, peak / 1e9, 100 * rate / peak
+    )
     yield table
 
     loops = ("matching", "filtering", "fusing", "means", "convolving")

@@ -23,6 +23,7 @@ from benchmark.speed import FOOTAGE
 
 _SETTINGS = {"QTGMC": False, "QTGMC, faithful": True}
 _WARM_UP = 0.2  # seconds of video
+_TAPE_FIELDS = 90 * 60 * 50
 _QTGMC = "QTGMC is vsjetpack's, at its defaults or faithful: with source matching and its lossless mode."
 
 
@@ -122,6 +123,30 @@ def field_rate(run: Run) -> Iterator[Table]:
         frames, fields = alternate(clocks, run.size(3, 1)).values()
         table.add(preset, length / spread(frames).median, length / spread(fields).median, *ratios(fields, frames))
         yield table
+
+
+@section("tape-time", timed=True)
+def tape_time(run: Run) -> Iterator[Table]:
+    """What a 90-minute tape costs."""
+    fields = run.size(240, 8)
+    table = Table(
+        "A 90-minute tape",
+        f"`vsr upscale --field-rate` from 576i to MP4, as a whole command on {fields} fields that `vsr degrade --tape` "
+        f"made. The hours are for {_TAPE_FIELDS:,} fields at that rate. {SPREAD} {FOOTAGE}",
+        ["Preset", "Frames/s:1", "Lowest:1", "Highest:1", "Hours:0"],
+    )
+    source, clocks = run.scratch / "home-tape.mkv", {}
+    whole = broadcast(run, fields, interlaced=False)
+    python("-m", "vsr", "degrade", whole, source, "--tape", "--scale", 1, "--quiet", "--overwrite")
+    for preset in (preset for preset in run.presets if preset != "best"):
+        flags = "--field-rate", "--preset", preset, "--quiet", "--overwrite"
+        work = partial(python, "-m", "vsr", "upscale", source, run.scratch / "home-tape.mp4", *flags)
+        work("--duration", _WARM_UP)
+        clocks[preset] = timed(work)
+    for preset, times in alternate(clocks, run.size(3, 1)).items():
+        rates = spread([fields / seconds for seconds in times])
+        table.add(preset, *rates, _TAPE_FIELDS / rates.median / 3600)
+    yield table
 
 
 @section("tape-span", timed=True)

@@ -14,8 +14,8 @@ _OPENING = """\
 `scripts/make_cli_reference.py` writes this page from the commands' help. In a clone, `scripts/run` stands for `vsr`.
 `vsr --version` prints the version, and every command takes `--help`.
 
-Notices and progress go to standard error. The exit code is 0 for success, 1 for a failed job, 2 for wrong usage and
-130 for Ctrl-C.
+Notices and progress go to standard error, or [with `--json`](events.md) to standard output.
+The exit code is 0 for success, 1 for a failed job, 2 for wrong usage and 130 for Ctrl-C.
 """
 
 
@@ -44,13 +44,12 @@ def _section(name, command, earlier):
 
 
 def reference():
-    summaries = [(f"[`{name}`](#vsr-{name})", each.get_short_help_str(100)) for name, each in cli.commands.items()]
     sections, first = [], []
     for name, command in cli.commands.items():
         text, records = _section(name, command, first)
         sections.append(text)
         first = first or records
-    return "\n\n".join([_OPENING.strip(), _table(summaries, "Command", "What it does"), *sections]) + "\n"
+    return "\n\n".join([_OPENING.strip(), *sections]) + "\n"
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -30,7 +31,7 @@ def screenshot(address, home):
         page.get_by_label("Size", exact=True).select_option(label="3 times")
         expect(page.locator("#cost")).to_contain_text("Takes")
         page.get_by_role("button", name="Enlarge").click()
-        expect(page.locator("#jobs")).to_contain_text("left")
+        expect(page.locator("#jobs")).to_contain_text(re.compile(r"[4-9]\d%"))
         page.evaluate(SHORTEN, home)
         return Image.open(io.BytesIO(page.screenshot()))
 

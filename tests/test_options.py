@@ -38,7 +38,7 @@ def test_typed_options_come_back_as_the_same_words():
     with cli.commands["upscale"].make_context("upscale", ["a", "b", *line.split()]) as context:
         assert click.get_current_context() is context
         typed = options.typed({name: context.params[name] for name in DECLARED})
-    assert " ".join(options.words(typed)) == line
+    assert " ".join(options.argv(typed)) == line
 
 
 @pytest.mark.parametrize(

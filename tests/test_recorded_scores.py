@@ -1,11 +1,12 @@
 """Quick jobs from file to file, each held to the score that it had. scripts/record_scores records them anew.
 
-A job has no flags but its scale and its preset. Its score is PSNR in dB against the truth that its input was made from.
+A job has no flags but its scale, its preset and its prior. Its score is PSNR in dB against the truth that its
+input was made from.
 """
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -28,6 +29,7 @@ RECORD = Path(__file__).with_name("recorded_scores.json")
 TOLERANCE = 0.1
 SOFT, ALIASING = Kernel("gaussian", 1.3), Kernel("gaussian", 1.0)
 MPEG2 = "mpeg2video", {"qmin": "6", "qmax": "6", "bf": "2", "flags": "+bitexact", "dct": "int", "idct": "simple"}
+FIELDS_MPEG2 = MPEG2[0], {**MPEG2[1], "qmin": "4", "qmax": "4", "flags": "+bitexact+ildct+ilme"}
 
 
 def frames_of(path):
@@ -40,6 +42,15 @@ def bunny():
     """Y, Cb and Cr of each frame."""
     return [
         [luma[:, :240], cb[:, :120], cr[:, :120]] for luma, cb, cr in frames_of(ROOT / "samples" / "bunny.mp4")[:12]
+    ]
+
+
+def bunny_pan():
+    """The first frame, moving by two pixels and four, which is enough to show fields."""
+    luma, *colours = bunny()[0]
+    return [
+        [np.roll(luma, (2 * at, 4 * at), (0, 1)), *(np.roll(each, (at, 2 * at), (0, 1)) for each in colours)]
+        for at in range(12)
     ]
 
 
@@ -67,8 +78,11 @@ class Case:
     preset: str = "balanced"
     scale: int = 2
     kernel: Kernel = BICUBIC
+    prior: str | None = None
     noise: float = 0
     sharpened: bool = False
+    taped: bool = False
+    """Luma is smeared along the rows and gets wide halos, and colour bleeds to the right."""
     interlaced: bool = False
     codec: tuple = ("ffv1", {})
     planes: tuple = (0,)
@@ -77,6 +91,7 @@ class Case:
     still: bool = False
 
 
+TAPE = Case(bunny_pan, taped=True, interlaced=True, noise=2, codec=FIELDS_MPEG2)
 CASES = {
     "fast": Case(preset="fast"),
     "balanced": Case(),
@@ -85,6 +100,11 @@ CASES = {
     "balanced at x4, aliased": Case(hand_held, scale=4, kernel=ALIASING, noise=1),
     "block-dct": Case(preset="block-dct", scale=3, frames=slice(6)),
     "compressed": Case(codec=MPEG2),
+    "compressed, with the quick network": Case(preset="fast", codec=MPEG2),
+    "compressed, classic": Case(prior="classic", codec=MPEG2),
+    "soft, classic": Case(pan, prior="classic", kernel=SOFT),
+    "tape": TAPE,
+    "tape's colour": replace(TAPE, planes=(1, 2)),
     "soft": Case(pan, kernel=SOFT),
     "sharpened": Case(pan, kernel=Kernel("box"), sharpened=True),
     "noisy": Case(noise=8),
@@ -103,9 +123,14 @@ def filmed(case, truth):
         small = [shrink(plane, case.scale, case.kernel) for plane in planes]
         if case.sharpened:
             small[0] = 2 * small[0] - gaussian_filter(small[0], 1)
+        if case.taped:
+            smeared = gaussian_filter(small[0], (0, 1.2))
+            bled = (gaussian_filter(np.roll(each, 1, axis=1), (0, 2)) for each in small[1:])
+            small = [2 * smeared - gaussian_filter(smeared, (0, 3)), *bled]
         frames.append([to_bytes(plane + rng.normal(0, case.noise, plane.shape)) for plane in small])
     if case.interlaced:
-        return [[luma] for luma in woven([luma for (luma,) in frames], in_pairs(range(len(frames))))]
+        each_plane = (woven(planes, in_pairs(range(len(frames)))) for planes in zip(*frames, strict=True))
+        return list(zip(*each_plane, strict=True))
     return frames
 
 
@@ -137,7 +162,7 @@ def score(case, folder):
             main(["still", str(source), str(folder / "large.png"), "--at", "0.32", "--quiet"])
         results, truth = [[np.asarray(Image.open(folder / "large.png"))]], truth[8:9]
     else:
-        upscale_file(source, folder / "large.y4m", case.scale, preset=case.preset)
+        upscale_file(source, folder / "large.y4m", case.scale, preset=case.preset, prior=case.prior)
         results, truth = frames_of(folder / "large.y4m"), truth[:: 1 + case.interlaced]
     return psnr(*([planes[index] for planes in frames for index in case.planes] for frames in (results, truth)))
 
@@ -153,7 +178,7 @@ def record():
     for name, case in CASES.items():
         with TemporaryDirectory() as folder:
             new[name] = round(float(score(case, Path(folder))), 2)
-        print(f"{name:24} {new[name]:6.2f}", f"{new[name] - old[name]:+.2f}" if name in old else "new")
+        print(f"{name:36} {new[name]:6.2f}", f"{new[name] - old[name]:+.2f}" if name in old else "new")
     RECORD.write_text(json.dumps(new, indent=1) + "\n")
 
 

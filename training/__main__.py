@@ -1,29 +1,28 @@
-"""Draws the footage, trains the networks, and writes their weights into the package."""
+"""Draws the footage, trains the networks, and writes their weights and manifests into the package."""
 
-import io
 from functools import partial
 from pathlib import Path
 
 import click
-import numpy as np
 import torch
 
-from training import store
+from training import estimator, filter, store
+from training.architectures import ARCHITECTURES
 from training.colour_filter import train_colour
 from training.colours import worn_colours
 from training.examples import reconstructed
-from training.filter import train_filter
+from training.export import export
 from training.fitting import Schedule
 from training.footage import film
-from training.gauge import train_gauge
-from training.models import Design
+from training.luma_filter import train_luma
 from vsr.compute.limits import available_cores
+from vsr.learned import manifest
+from vsr.version import VERSION
 
 ROOT = Path(__file__).resolve().parent.parent
 
-_STEPS = {"gauge": 28_000, "quick": 55_000, "full": 170_000, "colour": 30_000}
-"""In the order of training: the filters learn from what the gauge measures, and colour from the finished luma."""
-_DESIGNS = {"quick": Design(width=16, blocks=1), "full": Design(width=16, blocks=9)}
+_STEPS = {"estimator": 28_000, "quick": 55_000, "full": 170_000, "colour": 30_000}
+"""In the order of training: the filters learn from what the estimator measures, and colour from the finished luma."""
 
 
 @click.command()
@@ -39,21 +38,23 @@ def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None,
     footage = partial(store.make_each, folder / "footage", range(clips), film, threads)
     for name in (each for each in _STEPS if each in networks or not networks):
         schedule = Schedule(steps or _STEPS[name], folder / f"{name}.state", bfloat16)
-        if name == "gauge":
-            arrays = train_gauge([take for path in footage() for take in store.load(path)], schedule)
+        architecture, drawn = ARCHITECTURES[name], -(-clips // 3) if name == "colour" else clips
+        if name == "estimator":
+            takes = [take for path in footage() for take in store.load(path)]
+            model = estimator.train_estimator(architecture, takes, schedule)
         elif name == "colour":
-            paths = store.make_each(folder / "colours", range(-(-clips // 3)), worn_colours, threads)
-            arrays = train_colour([each for path in paths for each in store.load(path)], schedule)
+            paths = store.make_each(folder / "colours", range(drawn), worn_colours, threads)
+            model = train_colour(architecture, [each for path in paths for each in store.load(path)], schedule)
         else:
             paths = store.make_each(
                 folder / "examples", range(clips), partial(reconstructed, footage()[0].parent), threads
             )
             # The full network also learns from fast's estimates, so that it does not depend on one schedule.
             examples = [each for path in paths for each in store.load(path) if name in ("full", each.network)]
-            arrays = train_filter(examples, _DESIGNS[name], schedule)
-        packed = io.BytesIO()
-        np.savez_compressed(packed, **arrays)
-        store.write(ROOT / "vsr" / "learned" / "weights" / f"{name}.npz", packed.getvalue())
+            model = train_luma(architecture, examples, schedule)
+        loss = estimator.LOSS if name == "estimator" else filter.LOSS
+        training = {"vsr": VERSION, "drawn_clips": drawn, "steps": schedule.steps, "loss": loss}
+        export(name, model, training, manifest.FOLDER)
 
 
 if __name__ == "__main__":

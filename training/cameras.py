@@ -1,7 +1,7 @@
 """A wide, random family of cameras, tapes and real encoders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -75,6 +75,8 @@ class Footage:
     """As vsr reads them."""
     truth: list[Array]
     """One for each picture."""
+    clean: list[Array]
+    """The input's frames as they would be with no noise, rounding or codec."""
     codec_error: float
     """Levels RMS between what was encoded, less its noise, and what is decoded. 0 with no codec."""
 
@@ -85,16 +87,18 @@ class Rig:
 
     scale: int
     kernel: Kernel
-    smear: float
+    smear: float = 0.0
     """The sigma of a further Gaussian across."""
-    sharpener: Camera
-    recorder: Recorder | None
-    noise: float
-    grain: float
+    sharpener: Camera = field(default_factory=Camera)
+    recorder: Recorder | None = None
+    noise: float = 0.0
+    grain: float = 0.0
     """The sigma by which the noise is blurred. A tape's is drawn out along the rows instead."""
-    overlaid: bool
-    interlaced: bool
-    codecs: tuple[Codec, ...]
+    overlaid: bool = False
+    interlaced: bool = False
+    codecs: tuple[Codec, ...] = ()
+    stretch: float = 1.0
+    """The factor by which the kernel is widened. A wide box is a lens that is out of focus."""
 
     @classmethod
     def draw(cls, random: Random, scale: int) -> "Rig":
@@ -117,9 +121,14 @@ class Rig:
         codecs = tuple(_draw_codec(random, interlaced) for _ in range(encodings))
         return cls(scale, kernel, smear, sharpener, recorder, noise, grain, chance(0.12), interlaced, codecs)
 
-    def _shrink(self, side: int, across: bool) -> csr_array:
+    def shrink(self, side: int, across: bool) -> csr_array:
+        """The matrix that makes ``side`` input pixels of the truth's."""
         axis = Axis(side, side * self.scale, self.scale)
-        matrix = self.kernel.shrink(axis)
+        if self.stretch == 1:
+            matrix = self.kernel.shrink(axis)
+        else:
+            centres = (np.arange(side) + 0.5) * self.scale - 0.5
+            matrix = self.kernel.sample(centres, axis.high, self.stretch * self.scale)
         if across and self.smear:
             matrix = matrix @ blurring(axis.high, self.smear * self.scale)
         return csr_array(matrix, dtype=np.float32)
@@ -131,7 +140,7 @@ class Rig:
     @property
     def camera(self) -> Camera:
         """As near as a ``Camera`` describes it."""
-        down, across = (nearest_width(self._shrink(32, way), self.scale) for way in (False, True))
+        down, across = (nearest_width(self.shrink(32, way), self.scale) for way in (False, True))
         lens = replace(self.sharpener, blur=(down, across))
         if not self.recorder:
             return lens
@@ -144,7 +153,7 @@ class Rig:
     def film(self, truth: list[Array], random: Random, folder: Path, colours: Sequence[list[Array]] = ()) -> Footage:
         """``colours`` are as for ``Codec.write``, and meet only the codecs."""
         size = truth[0].shape[0] // self.scale, truth[0].shape[1] // self.scale
-        down, across = self._shrink(size[0], across=False), self._shrink(size[1], across=True)
+        down, across = self.shrink(size[0], across=False), self.shrink(size[1], across=True)
         clean = [self.sharpener.sharpen((across @ (down @ frame).T).T) for frame in truth]
         clean = list(map(self.recorder.record, clean)) if self.recorder else clean
         if self.overlaid:
@@ -155,7 +164,7 @@ class Rig:
             clean = [frame * (1 - hidden) + ink for frame in clean]
         frames = [quantise(frame + self._noise(random, size)) for frame in clean]
         if not self.codecs:
-            return Footage(list(map(Picture, zip(frames, *colours, strict=True), count())), truth, 0.0)
+            return Footage(list(map(Picture, zip(frames, *colours, strict=True), count())), truth, clean, 0.0)
         if self.interlaced:
             frames, clean, *colours = map(woven, (frames, clean, *colours))
             truth = truth[: 2 * len(frames)]
@@ -166,7 +175,7 @@ class Rig:
         error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - frames))) * (self.codecs[0].name != "ffv1")
         if self.interlaced:
             pictures = _read(path, Reading(deinterlace="on", field_rate=True), 1 + len(colours))
-        return Footage(pictures, truth, float(error))
+        return Footage(pictures, truth, clean, float(error))
 
     def _noise(self, random: Random, size: tuple[int, int]) -> Array:
         noise = gaussian_filter(random.normal(size=size), (0, 2 * self.grain) if self.recorder else self.grain)

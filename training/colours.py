@@ -1,4 +1,4 @@
-"""What the colour network is taught with: the stages' own estimates of drawn footage whose colour is worn."""
+"""What the colour network is trained on: the stages' own estimates of drawn footage whose colour is worn."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -9,11 +9,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from training.cameras import Rig
-from training.examples import FRACTIONS
+from training.examples import FRACTIONS, recording
 from training.leaves import Array, Random, log_uniform
 from training.scenes import draw_clip
 from vsr.compute.planes import Plane
 from vsr.geometry import Layout, Sampling
+from vsr.learned.architecture import Conditions
 from vsr.observation.bleeding import bleeding
 from vsr.observation.camera import Bleed
 from vsr.observation.resampling import BICUBIC
@@ -28,21 +29,21 @@ from vsr.reconstruct.settings import make_settings
 
 _SIZE, _FRAMES, _KEPT, _RIGS = (96, 144), 6, (1, 3), 5
 _STEPS = {(2, 2): 0.7, (1, 2): 0.1, (1, 4): 0.1, (1, 1): 0.1}  # of colour's samples, and their chances
-_TOLD, _UNENLARGED = 0.5, 0.08  # the shares whose bleeding is given nearly right, and whose scale is 1
+_GIVEN, _UNENLARGED = 0.5, 0.08  # the shares whose bleeding is given nearly right, and whose scale is 1
 
 
 @dataclass(frozen=True)
 class ColourExample:
     planes: Array
     """Cb, Cr and luma as the network sees them, and the true Cb and Cr, in ``FRACTIONS``."""
-    conditions: list[float]
+    conditions: Conditions
 
 
 @dataclass(frozen=True)
 class _Recorder(LearnedColour):
     """It stands in for the filter, and keeps what that would have seen of each frame."""
 
-    seen: list[tuple[list[Plane], list[float]]] = field(default_factory=list, compare=False)
+    seen: list[tuple[dict[str, Plane], Conditions]] = field(default_factory=list, compare=False)
 
     def is_needed(self, *scene: object) -> bool:
         return True
@@ -53,7 +54,7 @@ class _Recorder(LearnedColour):
         class Runner(LearnedColourRunner):
             def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
                 for frame in active:
-                    recorder.seen.append((self.evidence(frame), self.conditions()))
+                    recorder.seen.append((self.inputs(frame), self.conditions()))
                     yield frame, [workspace.pool.take(each.shape) for each in frame.estimate[1:]]
 
         return Runner(workspace)
@@ -106,22 +107,20 @@ def _examples(random: Random, clip: list[list[Array]], folder: Path) -> Iterator
     else:  # the encoders take only 4:2:0
         lumas = replace(rig, interlaced=False).film(clip[0], random, folder).pictures
         pictures = [replace(one, planes=[*one.planes, *own]) for one, *own in zip(lumas, *colours, strict=True)]
-    for (seen, told), place in zip(_seen(random, pictures, layout, bleed), _KEPT, strict=True):
+    for (seen, conditions), place in zip(_seen(random, pictures, layout, bleed), _KEPT, strict=True):
         truth = [degrade([frames[place]], Layout(_SIZE, layout.target))[0] for frames in clip[1:]]
-        yield ColourExample(np.rint(np.array([*seen, *truth]) * FRACTIONS).astype(np.int16), told)
+        planes = np.array([seen["cb"], seen["cr"], seen["luma"], *truth])
+        yield ColourExample(np.rint(planes * FRACTIONS).astype(np.int16), conditions)
 
 
 def _seen(
     random: Random, pictures: list[Picture], layout: Layout, bleed: Bleed
-) -> list[tuple[list[Plane], list[float]]]:
+) -> list[tuple[dict[str, Plane], Conditions]]:
     layout = replace(layout, target=_SIZE) if random.random() < _UNENLARGED else layout
     camera = measure_camera([pictures], layout, learned=True)
-    camera = replace(camera, bleed=_misjudged(random, bleed)) if random.random() < _TOLD else camera
+    camera = replace(camera, bleed=_misjudged(random, bleed)) if random.random() < _GIVEN else camera
     settings, recorder = make_settings(threads=1), _Recorder()
-    traits = replace(settings.preset.traits, learned_colour=recorder, merges_repeats=False)
-    for _ in reconstruct(
-        pictures, layout, replace(settings, preset=replace(settings.preset, tuned_traits=traits), camera=camera)
-    ):
+    for _ in reconstruct(pictures, layout, recording(settings, LearnedColour(), recorder, camera)):
         pass
     return [recorder.seen[place] for place in _KEPT]
 

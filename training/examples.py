@@ -1,4 +1,4 @@
-"""What the learned filter is taught with: the stages' own estimates of drawn footage, and the truth."""
+"""What the learned filter is trained on: the stages' own estimates of drawn footage, and the truth."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -11,13 +11,16 @@ from training.footage import Take
 from training.leaves import Array, Random
 from vsr.compute.planes import Plane
 from vsr.geometry import Layout
+from vsr.learned.architecture import Conditions
 from vsr.observation.camera import Camera
 from vsr.quality.metrics import quantise
 from vsr.reconstruct.filters.learned import Learned, LearnedRunner
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.prepare.measure import measure_camera
+from vsr.reconstruct.presets.schedule import with_each_schedule
 from vsr.reconstruct.reconstructor import reconstruct
-from vsr.reconstruct.settings import make_settings
+from vsr.reconstruct.settings import Settings, make_settings
+from vsr.reconstruct.stage import Filter
 
 FRACTIONS = 32
 """Steps to a level in a stored estimate."""
@@ -25,7 +28,7 @@ FRACTIONS = 32
 _FAST, _BEST = 0.22, 0.02  # shares of the takes
 _BEST_IF_CLEAN = {2: 0.15, 3: 0.2, 4: 0.35}  # by scale; best is slow, and differs little from balanced under a codec
 _LONE, _UNSTATED = 0.1, 0.12  # the shares of takes that are one picture, and that state no quantiser
-_TOLD, _UNMEASURED = 0.25, 0.04  # the shares whose camera is given nearly right, and given as bicubic
+_GIVEN, _UNMEASURED = 0.25, 0.04  # the shares whose camera is given nearly right, and given as bicubic
 
 
 @dataclass(frozen=True)
@@ -38,14 +41,14 @@ class Example:
     recorded: Array
     guessed: Array
     truth: Array
-    conditions: list[float]
+    conditions: Conditions
 
 
 @dataclass(frozen=True)
 class _Recorder(Learned):
     """It stands in for the learned filter, and keeps what that would have seen of each frame."""
 
-    seen: list[tuple[Array, Array, Array, list[float]]] = field(default_factory=list, compare=False)
+    seen: list[tuple[Array, Array, Array, Conditions]] = field(default_factory=list, compare=False)
 
     def start(self, workspace: Workspace) -> LearnedRunner:
         recorder = self
@@ -54,13 +57,22 @@ class _Recorder(Learned):
             def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
                 for frame in active:
                     estimate = frame.estimate[0]
-                    others = map(quantise, self.evidence(frame))
-                    recorder.seen.append(
-                        (np.rint(estimate * FRACTIONS).astype(np.int16), *others, self.conditions(frame))
-                    )
+                    stored, others = np.rint(estimate * FRACTIONS).astype(np.int16), self.side_inputs(frame)
+                    recorded, guessed = quantise(others["recorded"]), quantise(others["guessed"])
+                    recorder.seen.append((stored, recorded, guessed, self.conditions(frame)))
                     yield frame, [workspace.pool.take(estimate.shape)]  # nobody looks at the result
 
         return Runner(self, workspace)
+
+
+def recording(settings: Settings, filter: Filter, recorder: Filter, camera: Camera) -> Settings:
+    """With a recorder in the place of a filter. Repeated frames are kept, so that it sees every one."""
+    preset = with_each_schedule(
+        settings.preset,
+        lambda stages: tuple(replace(each, filter=recorder) if each.filter == filter else each for each in stages),
+    )
+    traits = replace(preset.traits, merges_repeats=False)
+    return replace(settings, preset=replace(preset, tuned_traits=traits), camera=camera)
 
 
 def _camera(random: Random, take: Take, layout: Layout) -> Camera:
@@ -68,7 +80,7 @@ def _camera(random: Random, take: Take, layout: Layout) -> Camera:
     way = random.random()
     if way < _UNMEASURED:
         return Camera()
-    if way < _UNMEASURED + _TOLD:
+    if way < _UNMEASURED + _GIVEN:
         blur, sharpening, radius = np.exp(random.normal(0, (0.05, 0.15, 0.1)))
         true = take.camera
         pairs = (
@@ -89,14 +101,13 @@ def _examples(random: Random, take: Take) -> Iterator[Example]:
     settings = make_settings(random.choice(("fast", "best", "balanced"), p=(_FAST, best, 1 - _FAST - best)), threads=1)
     traits, size = settings.preset.traits, take.pictures[0].planes[0].shape
     recorder = _Recorder(**vars(replace(traits.learned, for_clean=True)))
-    preset = replace(settings.preset, tuned_traits=replace(traits, learned=recorder, merges_repeats=False))
     layout = Layout(size, (size[0] * take.scale, size[1] * take.scale))
-    settings = replace(settings, preset=preset, camera=_camera(random, take, layout))
+    settings = recording(settings, traits.learned, recorder, _camera(random, take, layout))
     for _ in reconstruct(take.pictures, layout, settings):
         pass
     for place, truth in take.truth.items():
-        *planes, told = recorder.seen[place]
-        yield Example(recorder.network, *planes, truth, told)
+        *planes, conditions = recorder.seen[place]
+        yield Example(recorder.network, *planes, truth, conditions)
 
 
 def reconstructed(folder: Path, seed: int) -> list[Example]:

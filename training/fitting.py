@@ -13,11 +13,10 @@ from tqdm import tqdm
 from training import store
 from training.leaves import Random
 
-_RATE, _STEERING_RATE = 0.008, 0.004
+_RATE, _DENSE_RATE = 0.008, 0.004  # learning rates of the convolutions and of the fully connected layers
 _SHORT_RUN = 4000  # steps for which those are best; a longer run gets lower ones
 _DECAY, _MOMENTUM = 0.02, 0.9
 _WARM_UP, _COOL_DOWN = 100, 0.7  # steps, and the share of all steps over which the rate falls to 0
-_RIM = 4  # pixels of a patch that do not count
 _SAVE_SECONDS = 30
 _NEWTON_SCHULZ = (3.4445, -4.775, 2.0315)
 
@@ -46,16 +45,6 @@ class _Muon(torch.optim.Optimizer):
             matrix.mul_(1 - group["lr"] * _DECAY).sub_(step, alpha=group["lr"])
 
 
-def decibels_lost(lacking: Tensor, correction: Tensor, floor: float) -> Tensor:
-    """The squared error alone, so that where a filter cannot know, it gives the mean of what might be there.
-
-    Both are batches of patches. Below ``floor``, in levels squared, an error no longer shows.
-    """
-    errors = (each[..., _RIM:-_RIM, _RIM:-_RIM].square().flatten(1) for each in (lacking, lacking - correction))
-    before, after = (each.mean(1) + floor for each in errors)
-    return 10 * (after / before).log10().mean()
-
-
 def fit(model: nn.Module, loss_of: Callable[[Random], Tensor], schedule: Schedule) -> None:
     """``loss_of`` draws a batch. Each step has its own seed, so an interruption changes nothing."""
     steps, state, matrices = schedule.steps, schedule.state, model.convolutions()
@@ -69,15 +58,15 @@ def fit(model: nn.Module, loss_of: Callable[[Random], Tensor], schedule: Schedul
     due, losses = time.monotonic() + _SAVE_SECONDS, []
     bar = tqdm(range(done, steps), state.stem, steps, initial=done, mininterval=_SAVE_SECONDS)
     for step in bar:
-        pace = min((step + 1) / _WARM_UP, 1, (1 - step / steps) / _COOL_DOWN) * min(_SHORT_RUN / steps, 1) ** 0.33
+        factor = min((step + 1) / _WARM_UP, 1, (1 - step / steps) / _COOL_DOWN) * min(_SHORT_RUN / steps, 1) ** 0.33
         model.zero_grad()
         with torch.autocast("cpu", enabled=schedule.bfloat16):
             loss = loss_of(np.random.default_rng(step))
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1.0, error_if_nonfinite=True)
         losses.append(loss.item())
-        for optimiser, rate in zip(optimisers, (_RATE, _STEERING_RATE), strict=True):
-            optimiser.param_groups[0]["lr"] = rate * pace
+        for optimiser, rate in zip(optimisers, (_RATE, _DENSE_RATE), strict=True):
+            optimiser.param_groups[0]["lr"] = rate * factor
             optimiser.step()
         if time.monotonic() > due or step == steps - 1:
             store.save(state, (step + 1, [part.state_dict() for part in parts]))

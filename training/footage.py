@@ -1,4 +1,4 @@
-"""The footage that both networks learn from: drawn clips, each through several rigs."""
+"""The footage that the estimator and the networks for luma learn from: drawn clips, each through several rigs."""
 
 from dataclasses import dataclass
 from pathlib import Path

@@ -1,29 +1,49 @@
-"""The networks in PyTorch. vsr/learned/network.py describes them, and runs what ``arrays`` gives."""
+"""The networks in PyTorch, as vsr/learned/architecture.py defines them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import conv2d, pad, pixel_unshuffle, relu
+from torch.nn.functional import conv2d, pad, pixel_shuffle, pixel_unshuffle, relu
 
 from training.leaves import Array
-from vsr.learned.network import MIDDLE, UNIT
+from vsr.learned.architecture import Architecture, Conditions, Layer
 
 _WHITENING = 0.25  # the power of the covariance that is divided out; 0.5 would be all of it
+_CONDITIONING_WIDTH = 24
+_FIRST_SIZES = {"stem": 1.0, "relu": 1.4, "residual": 0.3, "head": 0.01}  # of the random weights, by kind of layer
 
 
 @dataclass(frozen=True)
-class Design:
-    width: int
-    blocks: int
+class Sample:
+    """One patch for training. Planes are in levels."""
+
+    planes: Mapping[str, Array]
+    conditions: Conditions
+    wanted: Mapping[str, Array]
+    """By the names of the network's outputs."""
 
 
-def folded(planes: Sequence[tuple[Tensor, int, bool]]) -> Tensor:
-    """Cells with a border of one. Each batch of planes comes with a cell's side, and whether it holds levels."""
-    scaled = (((batch[:, None] - MIDDLE * is_levels) / UNIT, side) for batch, side, is_levels in planes)
-    cells = [pixel_unshuffle(pad(batch, (side,) * 4, "replicate"), side) for batch, side in scaled]
-    return torch.cat(cells, 1).contiguous(memory_format=torch.channels_last)
+def transposed(conditions: Conditions) -> Conditions:
+    """For a picture whose rows and columns have changed places."""
+    other = {"down": "across", "across": "down"}
+    return {"_".join(other.get(word, word) for word in name.split("_")): value for name, value in conditions.items()}
+
+
+def stacked(values: Sequence[Mapping[str, Array]], names: Sequence[str]) -> Tensor:
+    """A batch, with a channel for each name."""
+    return torch.from_numpy(np.array([[each[name] for name in names] for each in values], np.float32))
+
+
+def unshuffled(architecture: Architecture, samples: Sequence[Sample]) -> Tensor:
+    """The inputs on the network's grid, with a border of one."""
+    channels = []
+    for each in architecture.inputs:
+        scaled = (stacked([sample.planes for sample in samples], [each.name]) - each.zero) / each.unit
+        channels.append(pixel_unshuffle(pad(scaled, (each.unshuffle,) * 4, "replicate"), each.unshuffle))
+    return torch.cat(channels, 1).contiguous(memory_format=torch.channels_last)
 
 
 def two_layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
@@ -34,8 +54,8 @@ def two_layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
     return layers
 
 
-def _kernels(outputs: int, inputs: int, size: float) -> nn.Parameter:
-    return nn.Parameter(torch.randn(outputs, 3 * 3 * inputs) * size / (3 * inputs**0.5))
+def _random_kernels(layer: Layer) -> Tensor:
+    return torch.randn(layer.outputs, 3 * 3 * layer.inputs) * _FIRST_SIZES[layer.kind] / (3 * layer.inputs**0.5)
 
 
 def _shaped(kernels: Tensor) -> Tensor:
@@ -43,57 +63,92 @@ def _shaped(kernels: Tensor) -> Tensor:
 
 
 class Network(nn.Module):
-    """``cells`` are examples of its input. It ignores the mean of each group of ``levels`` channels, from the first."""
+    """Called with samples, it gives a batch with a channel for each output: here, the correction in levels."""
 
-    def __init__(self, design: Design, cells: Tensor, levels: Sequence[int], conditions: int, outputs: int) -> None:
+    def __init__(self, architecture: Architecture) -> None:
         super().__init__()
-        self.design, width = design, design.width
-        self.register_buffer("whitening", _whitening(cells, levels))
-        self.first = _kernels(width, cells.shape[1], 1.0)
-        self.body = nn.Parameter(torch.stack([_kernels(width, width, size) for size in (1.4, 0.3) * design.blocks]))
-        self.last = _kernels(outputs, width, 0.01)
-        self.steering = two_layers(conditions, 24, (1 + 3 * design.blocks) * width)
+        self.architecture = architecture
+        stem, *body, head = architecture.layers
+        self.register_buffer("whitening", torch.eye(3 * 3 * stem.inputs))
+        self.stem = nn.Parameter(_random_kernels(stem))
+        self.body = nn.Parameter(torch.stack(list(map(_random_kernels, body))))  # as one, which is quicker to optimise
+        self.head = nn.Parameter(_random_kernels(head))
+        count = max(place.stop for places in architecture.conditioning() for place in places.values())
+        self.conditioning = two_layers(len(architecture.conditions), _CONDITIONING_WIDTH, count)
 
-    def forward(self, cells: Tensor, conditions: Tensor) -> Tensor:
-        """``cells`` have a border of one, which the result has not.
+    def forward(self, samples: Sequence[Sample]) -> Tensor:
+        plane = self.architecture.plane(self.architecture.outputs[0])
+        return plane.unit * pixel_shuffle(self.features(samples), plane.unshuffle)
 
-        Each example is a group of channels with its own steered kernels, which is quicker than steering the features.
+    def conditions(self, samples: Sequence[Sample]) -> Tensor:
+        return stacked([each.conditions for each in samples], self.architecture.conditions)
+
+    def features(self, samples: Sequence[Sample]) -> Tensor:
+        """The head's channels.
+
+        After the stem, each sample is a group of channels with the gains in its own kernels. That is quicker than
+        multiplying the features.
         """
-        count, width = len(cells), self.design.width
-        with torch.autocast("cpu", enabled=False):  # bfloat16 cannot hold a level's fractions
-            first, *rest = self.steering(conditions).split(width, dim=1)
-            state = conv2d(cells, _shaped(self.first @ self.whitening)) * (1 + first[..., None, None])
-        state = state.permute(2, 3, 0, 1).reshape(1, *state.shape[2:], -1).permute(0, 3, 1, 2)
+        count = len(samples)
 
         def convolved(features: Tensor, kernels: Tensor, gain: Tensor, bias: Tensor | None = None) -> Tensor:
             return conv2d(features, _shaped((kernels * gain[..., None]).flatten(0, 1)), bias, padding=1, groups=count)
 
-        layers, steered = iter(self.body), iter(rest)
-        for _ in range(self.design.blocks):
-            gain, bias = 1 + next(steered), next(steered).flatten()
-            inner = convolved(state, next(layers), gain, bias).relu_()
-            inner = inner - relu(bias).to(inner.dtype)[:, None, None]
-            state = state.to(inner.dtype) + convolved(inner, next(layers), 1 + next(steered))
-        return convolved(state, self.last, torch.ones(count, 1)).float().reshape(count, -1, *state.shape[2:])
+        with torch.autocast("cpu", enabled=False):  # bfloat16 cannot hold a level's fractions
+            film = self.conditioning(self.conditions(samples))
+            all_kernels = self._kernels()
+            state = inner = conv2d(unshuffled(self.architecture, samples), _shaped(all_kernels[0]))
+        layers = zip(self.architecture.layers, all_kernels, self.architecture.conditioning(), strict=True)
+        for layer, kernels, places in layers:
+            gain = 1 + film[:, places["gain"]] if "gain" in places else torch.ones(count, 1)
+            match layer.kind:
+                case "stem":
+                    state = state * gain[..., None, None]
+                    state = state.permute(2, 3, 0, 1).reshape(1, *state.shape[2:], -1).permute(0, 3, 1, 2)
+                case "relu":
+                    bias = film[:, places["bias"]].flatten()
+                    inner = convolved(state, kernels, gain, bias).relu_()
+                    inner = inner - relu(bias).to(inner.dtype)[:, None, None]
+                case "residual":
+                    state = state.to(inner.dtype) + convolved(inner, kernels, gain)
+                case "head":
+                    state = convolved(state, kernels, gain)
+        return state.float().reshape(count, -1, *state.shape[2:])
+
+    def _kernels(self) -> list[Tensor]:
+        return [self.stem @ self.whitening, *self.body, self.head]
 
     def convolutions(self) -> list[nn.Parameter]:
-        return [self.first, self.body, self.last]
+        return [self.stem, self.body, self.head]
+
+    def whiten(self, samples: Sequence[Sample], same_level: Sequence[Sequence[str]]) -> None:
+        """Make the stem ignore the mean of each of these groups of inputs, and even out what is left of them.
+
+        Neighbouring pixels are nearly equal, and what matters is in their differences.
+        """
+        grid = unshuffled(self.architecture, samples)
+        patches = grid.unfold(2, 3, 3).unfold(3, 3, 3).permute(0, 2, 3, 4, 5, 1).flatten(0, 2).flatten(1).double()
+        names = [each.name for each in self.architecture.inputs for _ in range(each.unshuffle**2)] * 9
+        means = torch.tensor([[name in group for name in names] for group in same_level]).double()
+        centring = torch.eye(len(names)) - means.T @ (means / means.sum(1, keepdim=True))
+        patches = patches @ centring
+        powers, axes = torch.linalg.eigh(patches.T @ patches / len(patches))
+        whitening = axes * (powers + 1e-3) ** -_WHITENING @ axes.T @ centring
+        self.whitening = (whitening / (patches @ whitening.T).std()).float()
 
     def arrays(self) -> dict[str, Array]:
-        """Half precision, but for the first layer, whose weights must add up to nothing."""
-        halved = {"body": torch.stack([_shaped(each) for each in self.body]), "last": _shaped(self.last)}
-        halved |= self.steering.state_dict(prefix="steering.")
-        first = _shaped(self.first @ self.whitening).detach().numpy()
-        return {"first": first} | {name: each.detach().half().numpy() for name, each in halved.items()}
+        """The weights as the runtime reads them. The stem's must add up to 0, and so keep their precision."""
+        stem, *rest = (_shaped(each).detach() for each in self._kernels())
+        tensors = {f"layers.{number}": each for number, each in enumerate([stem, *(each.half() for each in rest)])}
+        for name, each in self.state_dict().items():
+            if "." in name:  # a fully connected layer
+                tensors[name] = each.half() if name.startswith("conditioning.") else each
+        return {name: each.numpy() for name, each in tensors.items()}
 
-
-def _whitening(cells: Tensor, levels: Sequence[int]) -> Tensor:
-    """Neighbouring pixels are nearly equal, and what matters is in their differences. This evens them out."""
-    patches = cells.unfold(2, 3, 3).unfold(3, 3, 3).permute(0, 2, 3, 4, 5, 1).flatten(0, 2).flatten(1).double()
-    groups = torch.bucketize(torch.arange(cells.shape[1]), torch.tensor(levels).cumsum(0), right=True).repeat(9)
-    means = (groups == torch.arange(len(levels))[:, None]).double()
-    centring = torch.eye(len(groups)) - means.T @ (means / means.sum(1, keepdim=True))
-    patches = patches @ centring
-    powers, axes = torch.linalg.eigh(patches.T @ patches / len(patches))
-    whitening = axes * (powers + 1e-3) ** -_WHITENING @ axes.T @ centring
-    return (whitening / (patches @ whitening.T).std()).float()
+    def load_arrays(self, arrays: Mapping[str, Array]) -> None:
+        """Take what ``arrays`` gave."""
+        tensors = {name: torch.tensor(each, dtype=torch.float32) for name, each in arrays.items()}
+        count = len(self.architecture.layers)
+        stem, *body, head = (tensors.pop(f"layers.{number}").permute(0, 2, 3, 1).flatten(1) for number in range(count))
+        own = {"whitening": torch.eye(stem.shape[1]), "stem": stem, "body": torch.stack(body), "head": head}
+        self.load_state_dict(own | tensors)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from vsr.jobs.earlier.names import accept_earlier_names
 from vsr.options import DECLARED, Options, parse_options
 from vsr.reconstruct.presets.schedule import Preset
-from vsr.reporting import ignore
+from vsr.reporting import Notice, ignore
 
 accept_earlier_names()
 
@@ -63,8 +63,11 @@ def upscale_file(
     from vsr.jobs.planning import plan_job
     from vsr.jobs.run import run_job
 
-    job = plan_job(source, destination, _options_among(locals()), report or ignore)
-    run_job(job, report or ignore, progress or ignore)
+    def as_line(notice: Notice) -> None:
+        (report or ignore)(str(notice))
+
+    job = plan_job(source, destination, _options_among(locals()), as_line)
+    run_job(job, as_line, progress or ignore)
 
 
 def upscale_frames(

@@ -8,19 +8,35 @@ _LONGEST = 200  # letters that are quoted of another library's message
 
 
 class VsrError(Exception):
-    """Base class of every error that vsr raises."""
+    """Base class of every error that vsr raises. Its message is ``text: hint``.
+
+    ``code`` and ``values`` are as in a notice. Without a code of its own, an error has that of its class.
+    """
+
+    code = "job"
+
+    def __init__(self, *message: object, hint: str = "", code: str = "", **values: object) -> None:
+        super().__init__(*([f"{message[0]}: {hint}"] if hint else message))
+        self.text, self.hint, self.values = str(message[0]) if message else "", hint, values
+        self.code = code or self.code
 
 
 class OptionError(VsrError, ValueError):
     """An option, or a combination of options, that cannot work."""
 
+    code = "option"
+
 
 class InputError(VsrError, ValueError):
     """A frame or file that cannot be read or enlarged."""
 
+    code = "input"
+
 
 class OutputError(VsrError):
     """The result cannot be written."""
+
+    code = "output"
 
 
 def clock_time(seconds: float) -> str:

@@ -282,5 +282,5 @@ def parse_options(**given: Any) -> Options:
     if options.scheduler is not None and options.workers is not None:
         raise OptionError("give a scheduler or a number of local workers, not both")
     if options.clustered and find_spec("distributed") is None:
-        raise OptionError('a scheduler or workers need Dask: run pip install ".[cluster]" in vsr\'s folder')
+        raise OptionError("a scheduler or workers need Dask", hint='run pip install ".[cluster]" in vsr\'s folder')
     return options

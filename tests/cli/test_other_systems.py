@@ -41,7 +41,6 @@ def test_a_sequence_is_written_where_is_mount_raises(vsr, tmp_path, monkeypatch)
 
 
 def test_a_console_without_the_names_letters_gets_their_codes(vsr, tmp_path, monkeypatch):
-    monkeypatch.setattr("vsr.jobs.estimate._TRIAL_SECONDS", 0.01)
     console = io.TextIOWrapper(io.BytesIO(), encoding="cp1252", write_through=True)
     with monkeypatch.context() as patch:
         patch.setattr("sys.stdout", console)

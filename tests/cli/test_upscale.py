@@ -62,7 +62,6 @@ def test_compiling_is_announced_once_and_only_when_it_happens(capfd):
 
 
 def test_a_dry_run_tells_and_writes_nothing(vsr, tmp_path, monkeypatch):
-    monkeypatch.setattr("vsr.jobs.estimate._TRIAL_SECONDS", 0.01)
     source = make_clip(tmp_path / "a.mkv", 6, sound=("pcm_s16le", beep(0.24, 0), 0))
     out = vsr("upscale", "a.mkv", "b.gif", "--scale", 3, "--dry-run", *FAST).out
     lines = dict(line.split(":", 1) for line in out.splitlines())

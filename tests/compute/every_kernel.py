@@ -29,7 +29,7 @@ def _in_colour(planes):
 
 
 def _from_files(folder):
-    """Compression brings in the lighter stages, the gauge, and the networks for luma and colour."""
+    """Compression brings in the lighter stages, the estimator, and the networks for luma and colour."""
     frames = _in_colour(observe(drift(6, (128, 192)), 2))
     source = make_clip(folder / "in.mp4", frames, options={"crf": "32"})
     for preset in "fast", "balanced", "best":

@@ -10,7 +10,10 @@ from llvmlite import binding
 
 ROOT = Path(__file__).parents[2]
 # Between them, these use every instruction that the kernels emit.
-CASES = "predictive or wiener or haar or twin_on_one_case or a_step_equals or a_small_shift or no_seams or tall_picture"
+CASES = (
+    "predictive or wiener or haar or twin_on_one_case or pytorch or a_step_equals or a_small_shift or no_seams "
+    "or tall_picture"
+)
 FILES = (
     "tests/vbm3d/test_kernels.py",
     "tests/learned/test_network.py",
@@ -53,7 +56,7 @@ def test_the_kernels_equal_their_twins_on_other_processors(processor):
     if processor != "generic" and not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("this processor cannot run AVX2")
     options = "-q", "-p", "no:cacheprovider", "-k", CASES, *FILES
-    assert "18 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
+    assert "21 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
 
 
 def test_a_second_process_compiles_nothing():

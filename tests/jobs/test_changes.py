@@ -205,7 +205,6 @@ def leave_free(monkeypatch, size):
 
 @pytest.mark.parametrize(("share", "fits"), [(1.8, False), (2.2, True)])
 def test_too_little_space_is_told_in_a_dry_run_and_at_the_start(source, tmp_path, vsr, monkeypatch, share, fits):
-    monkeypatch.setattr("vsr.jobs.estimate._TRIAL_SECONDS", 0.01)
     leave_free(monkeypatch, lambda: share * Y4M_BYTES)
     for said in vsr("upscale", source, "b.y4m", *FAST, "--dry-run").out, enlarge(source, tmp_path / "b.y4m"):
         assert ("the job needs about 370 kB of disk space to finish, and 330 kB is free" in said) != fits

@@ -156,3 +156,11 @@ def test_a_job_whose_preset_has_renamed_fields_goes_on_the_same(copy_of):
     assert b"caution=0.7" in (output.parent / "out.y4m.vsr-job" / "job.json").read_bytes()
     upscale_file(source, output, **options)
     assert np.abs(frames_of(output) - frames_of(output.with_stem("unbroken"))).max() <= 1  # processors round otherwise
+
+
+@pytest.mark.parametrize("case", ["defaults", "custom", "derived", "renamed"])
+def test_a_job_from_before_presets_listed_their_networks_goes_on_as_a_new_one_would(copy_of, case):
+    source, output, options = copy_of(case, "0.3.0")
+    begun, new = (plan_job(source, output, parse_options(**options, restart=each), print) for each in (False, True))
+    assert begun.settings == new.settings
+    assert {notice.code for notice in begun.findings} <= {"begun-camera"}

@@ -9,16 +9,16 @@ import numpy as np
 import pytest
 
 from tests.clips import FAST, enlarge, make_clip, pan
+from vsr.cli.dry_run import spoken
 from vsr.geometry import Layout, Sampling
 from vsr.jobs import estimate
 from vsr.jobs.memory import job_memory
-from vsr.jobs.summary import spoken
 from vsr.media.stream import PictureFormat
 from vsr.picture import Picture, Quantiser
 from vsr.reconstruct.needs import context_frames, estimate_memory
 from vsr.reconstruct.settings import make_settings
 
-FRAME_SECONDS, PIXEL_SECONDS, COMPILE_SECONDS = 0.002, 2e-7, 30
+PIXEL_SECONDS = 2e-7
 SETTINGS = make_settings("fast", "bicubic")
 DVD = Layout((480, 720), (960, 1440))
 
@@ -44,45 +44,46 @@ def given(monkeypatch):
     clock, pictures = SimpleNamespace(now=0.0), []
 
     def reconstruct(clip, layout, settings):
-        clock.now += 0 if pictures else COMPILE_SECONDS
+        assert settings.threads == 1
         for picture in clip:
             pictures.append(picture)
-            clock.now += FRAME_SECONDS + PIXEL_SECONDS * math.prod(layout.target)
+            clock.now += PIXEL_SECONDS * math.prod(layout.target)
             yield [np.zeros(sampling.shape(layout.target), np.float32) for sampling in layout.samplings]
 
     monkeypatch.setattr("vsr.jobs.estimate.reconstruct", reconstruct)
-    monkeypatch.setattr(estimate, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    monkeypatch.setattr(estimate, "working_seconds", lambda: clock.now)
     monkeypatch.setattr(estimate, "available_cores", lambda: 2)
     return pictures
 
 
-def cost(frames, layout):
-    pixels = math.prod(layout.target)
-    return frames * (FRAME_SECONDS + pixels * (PIXEL_SECONDS + 0.04e-6 / 2))
+def cost(frames, layout, threads=2):
+    """On two cores, which share nine tenths of the reconstruction."""
+    return frames * math.prod(layout.target) * (0.85 * {1: 1, 2: 0.55}[threads] * PIXEL_SECONDS + 0.04e-6 / 2)
 
 
 def test_the_time_is_that_of_the_frames_and_their_neighbours(given):
     source, (before, after) = Film(3000), context_frames(DVD, SETTINGS)
-    seconds = estimate.Trial(source, DVD).seconds(SETTINGS, [range(1000), range(1000, 2000), range(2000, 3000)])
+    segments = [range(1000), range(1000, 2000), range(2000, 3000)]
+    seconds = estimate.job_seconds(estimate.Trial.run(source, DVD, SETTINGS).pace, 3000, DVD, SETTINGS, segments)
     assert seconds == pytest.approx(cost(3000 + 2 * (before + after), DVD))
     assert source.asked == [(1492, 1508)]
     assert max(picture.planes[0].size for picture in given) < math.prod(DVD.source) / 2
 
 
 def test_a_trial_keeps_fields_and_quantisers(given):
-    estimate.Trial(Film(20), DVD).seconds(SETTINGS)
+    estimate.Trial.run(Film(20), DVD, SETTINGS)
     for picture in given:
         assert (picture.parity, picture.second.parity, picture.quantiser.step) == (0, 1, 4)
         assert picture.second.planes[0].shape == picture.planes[0].shape
 
 
 def test_a_dry_run_counts_only_the_work_that_is_left(vsr, given, tmp_path, monkeypatch):
-    monkeypatch.setattr("vsr.jobs.summary.spoken", lambda seconds: f"{seconds} s")
+    monkeypatch.setattr("vsr.cli.dry_run.spoken", lambda seconds: f"{seconds} s")
     make_clip(tmp_path / "a.mp4", 100)
     out = vsr("upscale", "a.mp4", "b.mp4", "--dry-run", "--start", 2, *FAST).out
     layout = Layout((32, 48), (64, 96))
     before, _ = context_frames(layout, make_settings("fast", denoise="off"))
-    assert float(re.search(r"time: +about (\S+) s", out)[1]) == pytest.approx(cost(50 + before, layout))
+    assert float(re.search(r"time: +about (\S+) s", out)[1]) == pytest.approx(cost(50 + before, layout, threads=1))
 
 
 @pytest.mark.parametrize(("seconds", "words"), [(0.2, "1 s"), (600, "10 min"), (9000, "2.5 h"), (3e5, "3.5 days")])

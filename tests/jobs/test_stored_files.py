@@ -81,7 +81,8 @@ def test_a_segment_whose_checksum_fits_is_still_checked(segment):
 
 
 @pytest.mark.parametrize(
-    "record", [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "camera:0.5", "learned"))]
+    "record",
+    [RECORD, Record.new(RECORD.work, parse_options(), Choices(4, 2, "camera:0.5", "learned"), {"full": "0" * 64})],
 )
 def test_a_mutated_record_is_read_or_refused(segment, record):
     rng, options, outcomes = np.random.default_rng(1), parse_options(), set()
@@ -97,6 +98,7 @@ def test_a_mutated_record_is_read_or_refused(segment, record):
         outcomes.add("read" if found else "torn")
         if found:
             assert isinstance(found.other_option(options) or found.other_work(record.work), str | None)
+            assert found.other_weights({"full": "0" * 64}) in ([], ["full"])
             assert range(0, 9, found.choices.segment_frames)
     assert outcomes == {"read", "refused", "torn"}
 
@@ -114,7 +116,7 @@ def test_a_mutated_preset_is_rebuilt_or_not():
 
 
 def test_a_preset_of_a_later_version_is_refused(segment):
-    stored = Record.new(RECORD.work, parse_options(preset=PLAIN), Choices(4, 2, None, "learned")).stored
+    stored = Record.new(RECORD.work, parse_options(preset=PLAIN), Choices(4, 2, None, "learned"), {}).stored
     stored["options"]["preset"]["version"] += 1
     (segment.folder / "job.json").write_text(json.dumps(stored))
     with pytest.raises(OutputError, match="cannot read"):

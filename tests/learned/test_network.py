@@ -1,6 +1,6 @@
 """The network's kernels against a plain NumPy twin, and the weights that the package holds."""
 
-from importlib.resources import files
+import json
 
 import numpy as np
 import pytest
@@ -8,27 +8,31 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.lib.stride_tricks import sliding_window_view
 
+from training.architectures import ARCHITECTURES
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import new_plane, padded
 from vsr.compute.workers import Workers
-from vsr.learned import network
-from vsr.learned.network import MIDDLE, UNIT, Input, Network, dense, shipped
+from vsr.learned import manifest, network
+from vsr.learned.architecture import Architecture, InputPlane, residual_layers
+from vsr.learned.estimator import run_estimator
+from vsr.learned.manifest import Trained, load
+from vsr.learned.network import Network, dense
 
-CONDITIONS = [0.5, -1.0, 2.0]
+CONDITIONS = {"a": 0.5, "b": -1.0, "c": 2.0}
+MIDDLE, UNIT = 128, 32
 
 
-def random_weights(random, side, width, blocks):
-    def kernels(outputs, inputs):
-        return random.normal(0, 1 / (3 * inputs**0.5), (outputs, inputs, 3, 3))
-
-    shapes = {"0.weight": (5, 3), "0.bias": (5,), "2.weight": ((1 + 3 * blocks) * width, 5)}
-    steering = {**shapes, "2.bias": shapes["2.weight"][:1]}
-    return {
-        "first": kernels(width, side**2 + 1),
-        "body": np.array([kernels(width, width) for _ in range(2 * blocks)]),
-        "last": kernels(side**2, width),
-        **{f"steering.{name}": random.normal(0, 0.3, shape) for name, shape in steering.items()},
+def random_network(random, side, width, blocks):
+    inputs = InputPlane("large", side), InputPlane("small", 1)
+    layers = residual_layers(inputs, width, blocks, side**2)
+    weights = {
+        f"layers.{number}": random.normal(0, 1 / (3 * layer.inputs**0.5), (layer.outputs, layer.inputs, 3, 3))
+        for number, layer in enumerate(layers)
     }
+    count = (1 + 3 * blocks) * width
+    for name, shape in {"0.weight": (5, 3), "0.bias": (5,), "2.weight": (count, 5), "2.bias": (count,)}.items():
+        weights[f"conditioning.{name}"] = random.normal(0, 0.3, shape)
+    return Trained(Architecture(inputs, tuple(CONDITIONS), layers, ("large",)), weights)
 
 
 def convolved(features, kernels, border=1):
@@ -36,26 +40,30 @@ def convolved(features, kernels, border=1):
     return np.einsum("iyxab,oiab->oyx", windows, kernels, optimize=True)
 
 
-def twin(weights, conditions, large, small, side):
+def twin(trained, large, small, side):
     rows, columns = small.shape
     whole = np.pad(large, side + 1, "edge")[1 : 1 + (rows + 2) * side, 1 : 1 + (columns + 2) * side]
     phases = whole.reshape(rows + 2, side, columns + 2, side).transpose(1, 3, 0, 2).reshape(-1, rows + 2, columns + 2)
-    cells = (np.concatenate([phases, np.pad(small, 1, "edge")[None]]) - MIDDLE) / UNIT
-    steered = iter(dense(weights, "steering", np.array(conditions)).reshape(-1, len(weights["first"]), 1, 1))
-    state = convolved(cells, weights["first"], border=0) * (1 + next(steered))
-    for rectified, added in zip(weights["body"][::2], weights["body"][1::2], strict=True):
-        gain, bias = 1 + next(steered), next(steered)
+    grid = (np.concatenate([phases, np.pad(small, 1, "edge")[None]]) - MIDDLE) / UNIT
+    stem, *body, head = (each for name, each in trained.weights.items() if name.startswith("layers."))
+    film = iter(dense(trained.weights, "conditioning", np.array([*CONDITIONS.values()])).reshape(-1, len(stem), 1, 1))
+    state = convolved(grid, stem, border=0) * (1 + next(film))
+    for rectified, added in zip(body[::2], body[1::2], strict=True):
+        gain, bias = 1 + next(film), next(film)
         inner = np.maximum(gain * convolved(state, rectified) + bias, 0) - np.maximum(bias, 0)
-        state = state + (1 + next(steered)) * convolved(inner, added)
-    output = convolved(state, weights["last"]).reshape(side, side, rows, columns).transpose(2, 0, 3, 1)
+        state = state + (1 + next(film)) * convolved(inner, added)
+    output = convolved(state, head).reshape(side, side, rows, columns).transpose(2, 0, 3, 1)
     return large + UNIT * output.reshape(rows * side, -1)[: large.shape[0], : large.shape[1]]
 
 
-def run(weights, conditions, large, small, side, threads=1):
-    planes = [extend_edges(padded(plane)) for plane in (large, small)]
-    inputs = Input(planes[0], side), Input(planes[1], 1)
-    result = new_plane(*large.shape)
-    Network(weights, conditions, Workers(threads)).add(inputs, planes[:1], [result], side)
+def prepared(**planes):
+    return {name: extend_edges(padded(np.asarray(plane, np.float32))) for name, plane in planes.items()}
+
+
+def run(trained, large, small, side, threads=1, **more):
+    planes, result = prepared(large=large, small=small), new_plane(*large.shape)
+    conditions = dict(reversed(CONDITIONS.items()))  # they go by name
+    Network(trained, conditions, Workers(threads)).correct(planes, planes, {"large": result}, **more)
     return result
 
 
@@ -73,38 +81,55 @@ def pictures(random, size, side):
 )
 def test_the_kernels_give_what_the_twin_gives(size, side, width, blocks, tile):
     random = np.random.default_rng([*size, width])
-    arguments = random_weights(random, side, width, blocks), CONDITIONS, *pictures(random, size, side), side
+    arguments = random_network(random, side, width, blocks), *pictures(random, size, side), side
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_LONGEST_TILE", tile)
         patch.setattr(network, "_UNTILED", 0)
         np.testing.assert_allclose(run(*arguments), twin(*arguments), atol=0.05)
 
 
-def test_the_shipped_filter_equals_its_twin_on_one_case():
-    weights = {**shipped("full"), "first": shipped("full")["first"][:, :5]}  # no row is a guess
-    arguments = weights, np.linspace(0, 1, 11), *pictures(np.random.default_rng(0), (45, 62), 2), 2
-    np.testing.assert_allclose(run(*arguments), twin(*arguments), atol=0.05)
+@pytest.mark.parametrize("name", ARCHITECTURES)
+def test_the_runtime_gives_what_pytorch_gave(name):
+    check = json.loads((manifest.FOLDER / f"{name}.json").read_text())["check"]
+    planes = prepared(**check["inputs"])
+    if name == "estimator":
+        outputs = run_estimator([planes["luma"]], check["conditions"], Workers(1))
+    else:
+        results = {output: new_plane(*planes[output].shape) for output in check["outputs"]}
+        Network(load(name), check["conditions"], Workers(1)).correct(planes, planes, results)
+        outputs = {output: result - planes[output] for output, result in results.items()}
+    assert outputs.keys() == check["outputs"].keys()
+    for output, wanted in check["outputs"].items():
+        assert np.std(wanted) > 0.01
+        np.testing.assert_allclose(outputs[output], wanted, atol=0.002)
 
 
-def test_each_target_gets_its_own_channels_in_the_given_unit():
+def test_a_negated_correction_is_that_of_the_negative_picture_turned_back():
     random = np.random.default_rng(0)
-    weights, (large, small) = random_weights(random, 2, 16, 1), pictures(random, (21, 30), 2)
-    planes = [extend_edges(padded(plane)) for plane in (255 - large, small)]
-    inputs, results = (Input(planes[0], 2, 255 - MIDDLE, -UNIT), Input(planes[1], 1)), [padded(large), padded(large)]
-    both = {**weights, "last": np.concatenate([weights["last"], -weights["last"]])}
-    Network(both, CONDITIONS, Workers(1)).add(inputs, results, results, 2, UNIT / 2)
-    half = (twin(weights, CONDITIONS, large, small, 2) - large) / 2
-    np.testing.assert_allclose(results, [large + half, large - half], atol=0.05)
+    trained, (large, small) = random_network(random, 2, 16, 1), pictures(random, (21, 30), 2)
+    negative = 2 * MIDDLE - large
+    correction = twin(trained, negative, small, 2) - negative
+    result = run(trained, large, small, 2, share=0.5, negated=True)
+    np.testing.assert_allclose(result, large - correction / 2, atol=0.05)
+
+
+def test_planes_that_do_not_share_a_grid_never_reach_a_kernel():
+    random = np.random.default_rng(0)
+    trained, (large, small) = random_network(random, 2, 16, 1), pictures(random, (20, 30), 2)
+    with pytest.raises(ValueError, match="different sizes"):
+        run(trained, large, small[:-1], 2)
 
 
 def test_any_count_of_threads_gives_the_same_bits():
     random = np.random.default_rng(0)
-    arguments = random_weights(random, 2, 16, 2), CONDITIONS, *pictures(random, (301, 422), 2), 2
+    arguments = random_network(random, 2, 16, 2), *pictures(random, (301, 422), 2), 2
     np.testing.assert_array_equal(run(*arguments, threads=3), run(*arguments))
 
 
-def test_the_weights_are_small_and_are_finite_numbers():
-    stored = list((files("vsr.learned") / "weights").iterdir())
-    assert {each.name for each in stored} == {"gauge.npz", "quick.npz", "full.npz", "colour.npz"}
-    assert sum(len(each.read_bytes()) for each in stored) < 1e6
-    assert all(np.isfinite(array).all() for each in stored for array in shipped(each.name[:-4]).values())
+def test_the_package_holds_what_the_trainer_builds_as_small_finite_numbers():
+    stored = list(manifest.FOLDER.iterdir())
+    assert {each.name for each in stored} == {name + kind for name in ARCHITECTURES for kind in (".json", ".npz")}
+    assert sum(each.stat().st_size for each in stored) < 1e6
+    for name, architecture in ARCHITECTURES.items():
+        assert load(name).architecture == architecture
+        assert all(np.isfinite(array).all() for array in load(name).weights.values())

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 from playwright.sync_api import expect
 
-from vsr.quality.report import Choice, Moment, Report, render
+from vsr.quality.report import Choice, Moment, Page, render
 
 METHODS = ["Lanczos", "fast", "balanced", "best"]
 METHODS += [f"{preset}, {look}" for preset in METHODS[1:] for look in ("softer", "sharper")]
@@ -45,7 +45,7 @@ def open_page(browser, tmp_path):
         for name, seconds in {"fast": 40, "balanced": 600, "best": 9000}.items()
     ]
     path = tmp_path / "report.html"
-    path.write_bytes(render(Report(HOSTILE, HOSTILE, 25, 1, choices, moments, [HOSTILE])))
+    path.write_bytes(render(Page(HOSTILE, HOSTILE, 25, 1, choices, moments, [HOSTILE])))
     faults, contexts = [], []
 
     def open_page(device):

@@ -12,6 +12,7 @@ from vsr import Preset, upscale_frames
 from vsr.geometry import FULL, Layout
 from vsr.jobs import estimate, pipeline
 from vsr.reconstruct.plan import plan_for
+from vsr.reconstruct.presets.networks import without_networks
 from vsr.reconstruct.presets.schedule import AS_PUBLISHED, Traits
 from vsr.reconstruct.settings import make_settings
 from vsr.tools import excerpt, preview
@@ -56,16 +57,16 @@ def test_a_dvd_gets_a_shorter_window_and_the_light_prefilter(prior, shorter):
         plan_for(make_settings(prior=prior), Layout((h, w), (2 * h, 2 * w), FULL)).preset
         for h, w in ((288, 352), (576, 720))
     )
-    assert [len(stage.sigmas) for stage in small.schedule(2)] == [8, 4, 2]
+    assert [len(stage.sigmas) for stage in without_networks(small.schedule(2))] == [8, 4, 2]
     assert small.traits.prefilter.two_steps_from
-    assert [len(stage.sigmas) for stage in dvd.schedule(2)] == shorter
+    assert [len(stage.sigmas) for stage in without_networks(dvd.schedule(2))] == shorter
     assert not dvd.traits.prefilter.two_steps_from
 
 
 def test_the_job_the_preview_and_the_time_trial_get_one_plan(vsr, tmp_path, monkeypatch):
     """Here a whole frame is large, and the preview's crop and the trial's are not."""
     monkeypatch.setattr("vsr.reconstruct.plan.LARGE", 120 * 180)
-    monkeypatch.setattr(estimate, "_MOST_PIXELS", 96 * 96)
+    monkeypatch.setattr(estimate, "_PIXELS", 96 * 96)
     monkeypatch.setattr(preview, "PRESETS", ("balanced", "best"))
     monkeypatch.setattr(preview, "_LOOKS", {})
     used = {}

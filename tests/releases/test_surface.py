@@ -83,3 +83,10 @@ def test_a_setting_under_its_earlier_name_has_its_effect(old, new):
         replace(stage.filter, **{old: -1})
     mine = replace(best, schedules={2: (first, replace(stage, filter=changed), *rest)})
     assert np.shape(list(vsr.upscale_frames(pan(3), preset=mine, kernel="box"))) == (3, 64, 96, 3)
+
+
+def test_the_learned_filter_keeps_its_earlier_names():
+    learned = vsr.Preset.named("balanced").traits.learned
+    changed = replace(learned, spared=3, thorough=True)
+    assert changed == replace(learned, replaces_iterations=3, after_best=True) != learned
+    assert (changed.spared, changed.thorough) == (3, True)

@@ -24,7 +24,8 @@ METHODS = [preset + look for preset in ("fast", "balanced", "best") for look in 
 @pytest.fixture(autouse=True)
 def no_trials(monkeypatch):
     """The estimate has its own tests, and takes seconds whatever the clip."""
-    monkeypatch.setattr(preview.Trial, "seconds", lambda *arguments: 600.0)
+    monkeypatch.setattr(preview.Trial, "run", lambda *given: preview.Trial([], 1e-6))
+    monkeypatch.setattr(preview, "job_seconds", lambda *given: 600.0)
 
 
 def report(path="report.html"):
@@ -128,12 +129,13 @@ def test_refusals_take_one_line_and_write_nothing(vsr, arguments, code, cause):
 
 
 def test_excerpts_of_a_fair_size_give_the_estimate_without_a_trial(vsr, monkeypatch):
-    paces = []
-    monkeypatch.setattr(preview.Trial, "seconds", lambda trial, plan, segments, pace: paces.append(pace) or 600.0)
+    trials = []
+    monkeypatch.setattr(preview.Trial, "run", lambda *given: trials.append(given) or preview.Trial([], 1e-6))
     make_clip("clip.mkv", pan(2, (128, 128)))
     vsr("preview", "clip.mkv", "whole.html")
+    assert not trials
     vsr("preview", "clip.mkv", "part.html", "--crop", "16x16+0+0")
-    assert all(pace > 0 for pace in paces[:3]) and paces[3:] == [None] * 3
+    assert len(trials) == 3
 
 
 def test_looks_without_a_learned_filter_are_what_their_commands_make(vsr):

@@ -8,7 +8,7 @@ from training.colours import worn_colours
 from training.examples import FRACTIONS, reconstructed
 from training.footage import film
 from training.scenes import draw_clip
-from vsr.reconstruct.filters.learned import CELL
+from vsr.reconstruct.filters.learned import UNSHUFFLE
 
 
 def test_a_seed_decides_a_scene():
@@ -24,7 +24,7 @@ def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
     gains = []
     for each in examples:
         estimate = each.estimate / FRACTIONS
-        gains.append(psnr([estimate], [each.truth]) - psnr([lanczos(each.recorded, CELL)], [each.truth]))
+        gains.append(psnr([estimate], [each.truth]) - psnr([lanczos(each.recorded, UNSHUFFLE)], [each.truth]))
         assert psnr([estimate], [each.truth]) > psnr([np.roll(estimate, 2, axis=1)], [each.truth])
     assert np.mean(gains) > 0  # not each one, since the measuring's errors are taught too
 

@@ -7,20 +7,23 @@ import os
 import signal
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NoReturn
 
 import click
 
 from vsr.cli.app import app
-from vsr.cli.console import explain, say
+from vsr.cli.console import say
 from vsr.cli.degrade import degrade
-from vsr.cli.options import wants_traceback
+from vsr.cli.events import EventLog, event_of, explain
+from vsr.cli.options import event_log, wants_traceback
 from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.still import still
 from vsr.cli.supervised import is_supervised, lower_priority, stop_with_supervisor
 from vsr.cli.upscale import batch, upscale
 from vsr.errors import OptionError
+from vsr.reporting import Notice
 from vsr.version import VERSION
 
 _EXAMPLES = """\b
@@ -48,11 +51,25 @@ cli.add_command(score)
 cli.add_command(app)
 
 
+def _asks_for_events(argv: Sequence[str]) -> bool:
+    """For a command line that is too wrong to be parsed."""
+    command = cli.commands.get(argv[0]) if argv else None
+    return bool(command and "--json" in argv and any(each.name == "events" for each in command.params))
+
+
+def _tell(error: Notice, log: EventLog | None, label: str = "error: ") -> None:
+    if log:
+        with suppress(OSError):
+            return log.write("error", event_of(error))
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or else Python fails to flush it at the end
+    say(f"{label}{error}")
+
+
 def _run(arguments: Sequence[str] | None) -> int:
-    context = None
+    context, argv = None, list(sys.argv[1:] if arguments is None else arguments)
     try:
         # Not cli.main(), which prints several lines for wrong usage and an empty one for Ctrl-C.
-        with cli.make_context("vsr", list(sys.argv[1:] if arguments is None else arguments)) as context:
+        with cli.make_context("vsr", list(argv)) as context:
             cli.invoke(context)
     except click.exceptions.Exit as end:
         return end.exit_code
@@ -60,14 +77,14 @@ def _run(arguments: Sequence[str] | None) -> int:
         error.show()
         return 2
     except click.UsageError as error:
-        message = error.format_message().rstrip(".")
-        say(f"error: {message} (see {error.ctx.command_path if error.ctx else 'vsr'} --help)")
+        hint = f"see {error.ctx.command_path if error.ctx else 'vsr'} --help"
+        _tell(Notice("usage", error.format_message().rstrip("."), hint), EventLog() if _asks_for_events(argv) else None)
         return 2
     except Exception as error:
-        say(f"error: {explain(error, wants_traceback(context))}")
+        _tell(explain(error, wants_traceback(context)), event_log(context))
         return 2 if isinstance(error, OptionError) else 1
     except KeyboardInterrupt as stop:
-        say("; ".join(["interrupted", *getattr(stop, "__notes__", ())]))
+        _tell(explain(stop), event_log(context), label="")
         return 130
     return 0
 

@@ -1,12 +1,20 @@
-"""Notices and the progress bar, on standard error."""
+"""How a command shows its work: as lines and a progress bar on standard error, or as events for a program."""
 
 import sys
-import traceback
+from collections.abc import Sequence
 from contextlib import ExitStack, suppress
-from typing import Any, Self
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, Self
 
-from vsr.cli.supervised import is_supervised, tell_progress
-from vsr.errors import VsrError, summary
+import click
+
+from vsr.cli.events import EventLog, event_of
+from vsr.reporting import Notice
+
+if TYPE_CHECKING:
+    from vsr.jobs.summary import Summary
+
+COMPILING = Notice("compiling", "compiling for this processor, which takes a little while; later runs use the cache")
 
 _LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
 _BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left"
@@ -22,27 +30,12 @@ def printable(line: str) -> str:
     )
 
 
-def say(line: str) -> None:
-    """Print one line above any progress bar."""
+def say(*lines: str) -> None:
+    """Print above any progress bar."""
     from tqdm import tqdm
 
     with suppress(OSError):
-        tqdm.write(f"vsr: {printable(line)}", file=sys.stderr)
-
-
-def _is_the_systems(error: Exception) -> bool:
-    """Such as a closed pipe. FFmpeg's errors may pass for these too."""
-    return isinstance(error, OSError) and error.errno is not None and type(error).__module__ == "builtins"
-
-
-def explain(error: Exception, with_traceback: bool) -> str:
-    """An error's cause and remedy. Any traceback is printed at once."""
-    if with_traceback:
-        traceback.print_exception(error)
-    if not isinstance(error, VsrError | MemoryError) and not _is_the_systems(error):
-        return f"unexpected {summary(error)}; add --traceback for the details that a bug report needs"
-    text = "out of memory: use a smaller scale, or the preset fast" if isinstance(error, MemoryError) else str(error)
-    return "; ".join([text, *getattr(error, "__notes__", ())])
+        tqdm.write("\n".join(f"vsr: {printable(line)}" for line in lines), file=sys.stderr)
 
 
 def _pace() -> dict[str, Any]:
@@ -52,13 +45,14 @@ def _pace() -> dict[str, Any]:
 
 
 class Console:
-    """Within ``with``, it also sees to a first run's compiling. ``quiet`` silences all but errors."""
+    """For a person. Within ``with``, it also sees to a first run's compiling. ``quiet`` silences all but errors."""
 
     def __init__(self, quiet: bool = False, threads: int | None = None) -> None:
         self._quiet, self._threads = quiet, threads
         self._bar: Any = None
         self._kernels: Any = None
         """The bar of the compiling."""
+        self._failures: list[str] = []
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -69,15 +63,17 @@ class Console:
 
     def __exit__(self, *error: object) -> None:
         self._stack.close()
-        self.end_bar()
+        self._end_bar()
+        for line in self._failures:
+            say(line)
 
     def _compiled(self, ready: int, expected: int) -> None:
-        if self._quiet or is_supervised():
+        if self._quiet:
             return
         if self._kernels is None:
             from tqdm import tqdm
 
-            say("compiling for this processor, which takes a little while; later runs use the cache")
+            self.notice(COMPILING)
             self._kernels = tqdm(total=expected, bar_format=_KERNELS, leave=False, **_pace())
         self._kernels.total = expected
         self._kernels.update(ready - self._kernels.n)
@@ -86,16 +82,25 @@ class Console:
         if self._kernels is not None:
             self._kernels.close()
 
-    def notice(self, line: str) -> None:
+    def _end_bar(self) -> None:
+        """Leave the bar as it stands, so that the next job gets its own."""
+        self._end_kernels()
+        if self._bar is not None:
+            self._bar.close()
+            self._bar = None
+
+    def line(self, line: str) -> None:
+        """Words that only a person needs."""
         if not self._quiet:
             say(line)
+
+    def notice(self, notice: Notice) -> None:
+        if not self._quiet:
+            say(notice.text, *[f"  {notice.hint}"] * bool(notice.hint))
 
     def progress(self, done: int, total: int | None) -> None:
         """Show how many frames are done. Frames that are done at the first call do not count towards the speed."""
         if self._quiet:
-            return
-        if is_supervised():
-            tell_progress(done, total)
             return
         if self._bar is None:
             from tqdm import tqdm
@@ -112,9 +117,72 @@ class Console:
             self._end_kernels()
         self._bar.update(done - self._bar.n)
 
-    def end_bar(self) -> None:
-        """Leave the bar as it stands, so that the next job gets its own."""
-        self._end_kernels()
-        if self._bar is not None:
-            self._bar.close()
-            self._bar = None
+    def plan(self, summary: "Summary") -> None:
+        """A job is about to run. A person gets its notices instead."""
+
+    def dry_run(self, summary: "Summary", notices: Sequence[Notice]) -> None:
+        from vsr.cli.dry_run import labelled_lines
+
+        for label, text in labelled_lines(summary, notices):
+            click.echo(f"{label:10}{printable(text)}")
+
+    def done(self, output: str | None) -> None:
+        """A job has ended well. A dry run has no output."""
+        self._end_bar()
+
+    def begin(self, name: str, number: int, count: int) -> None:
+        """What follows is about this input of a batch."""
+        self.line(f"[{number}/{count}] {name}")
+
+    def failed(self, name: str, error: Notice) -> None:
+        """An input of a batch has failed. The reasons come at the end, where they are seen."""
+        self._failures.append(f"failed: {name}: {error}")
+        self.line("failed; going on")
+        self._end_bar()
+
+
+class JsonConsole(Console):
+    """For a program."""
+
+    def __init__(self, log: EventLog, quiet: bool, threads: int | None) -> None:
+        super().__init__(quiet, threads)
+        self._log, self._is_compiling = log, False
+        self._about: dict[str, str] = {}
+
+    def _write(self, event: str, values: dict[str, Any]) -> None:
+        if not self._quiet:
+            self._log.write(event, self._about | values)
+
+    def _compiled(self, ready: int, expected: int) -> None:
+        if not self._is_compiling:
+            self._is_compiling = True
+            with suppress(OSError):  # this runs inside the compiler
+                self.notice(COMPILING)
+
+    def line(self, line: str) -> None:
+        pass
+
+    def notice(self, notice: Notice) -> None:
+        self._write("notice", event_of(notice))
+
+    def progress(self, done: int, total: int | None) -> None:
+        self._write("progress", {"done": done, "total": total})
+
+    def plan(self, summary: "Summary") -> None:
+        self._write("plan", asdict(summary))
+
+    def dry_run(self, summary: "Summary", notices: Sequence[Notice]) -> None:
+        """It is what was asked for, so ``quiet`` does not silence it."""
+        self._quiet = False
+        self.plan(summary)
+        for notice in notices:
+            self.notice(notice)
+
+    def done(self, output: str | None) -> None:
+        self._write("done", {"output": output})
+
+    def begin(self, name: str, number: int, count: int) -> None:
+        self._about = {"input": name}
+
+    def failed(self, name: str, error: Notice) -> None:
+        self._log.write("error", {"input": name} | event_of(error))

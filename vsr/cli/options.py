@@ -1,16 +1,23 @@
 """The declared options as flags, and back."""
 
+import os
+import sys
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
 
+from vsr.cli.console import Console, JsonConsole
+from vsr.cli.events import EventLog
+from vsr.errors import OptionError
 from vsr.options import DECLARED, Options, flags_of, parse_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_TRACEBACK = "vsr.traceback"
+_TRACEBACK, _EVENTS = "vsr.traceback", "vsr.events"
 
 
 def reporting(function: F) -> F:
@@ -27,6 +34,41 @@ def reporting(function: F) -> F:
 
 def wants_traceback(context: click.Context | None) -> bool:
     return bool(context and context.meta.get(_TRACEBACK))
+
+
+def with_events(function: F) -> F:
+    """Give a command ``--json``."""
+    return click.option(
+        "--json",
+        "events",
+        is_flag=True,
+        expose_value=False,
+        callback=lambda context, _, value: context.meta.update({_EVENTS: EventLog() if value else None}),
+        help="For programs: print the plan, notices, progress and errors on standard output, one JSON object a line.",
+    )(function)
+
+
+def event_log(context: click.Context | None) -> EventLog | None:
+    """None without ``--json``."""
+    return context.meta.get(_EVENTS) if context else None
+
+
+def console(quiet: bool, threads: int | None, destination: str = "") -> Console:
+    """For the running command."""
+    context = click.get_current_context()
+    log = event_log(context)
+    if log and _is_standard_output(destination):
+        context.meta[_EVENTS] = None  # what reads the video cannot read this error
+        raise OptionError("the video and --json cannot share standard output", hint="name a file, or leave out --json")
+    return JsonConsole(log, quiet, threads) if log else Console(quiet, threads)
+
+
+def _is_standard_output(name: str) -> bool:
+    with suppress(OSError, ValueError):
+        status = os.fstat(sys.stdout.fileno())
+        if name and status.st_ino and os.path.samestat(status, Path(name).stat()):  # such as /dev/stdout
+            return True
+    return name == "-"
 
 
 def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
@@ -72,8 +114,8 @@ def parsed(given: dict[str, Any]) -> Options:
     return parse_options(**given)
 
 
-def words(given: dict[str, Any]) -> Iterator[str]:
-    """The words on a command line that give these values."""
+def argv(given: dict[str, Any]) -> Iterator[str]:
+    """The arguments on a command line that give these values."""
     for name, value in given.items():
         flag = flags_of(name)[-1]
         if isinstance(value, dict):

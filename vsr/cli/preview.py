@@ -52,8 +52,8 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
     each also softer and sharper. It writes one web page that compares them and needs no network. The page gives the
     whole job's estimated time, and the command for what you choose.
     """
+    from vsr.cli.dry_run import spoken
     from vsr.geometry import Region
-    from vsr.jobs.summary import spoken
     from vsr.tools.preview import preview_file
 
     typed = options.typed(given)
@@ -61,12 +61,12 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
 
     def command(opened: "Source", preset: str, sharpness: float) -> str:
         paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
-        flags = options.words(typed | {"preset": preset, "sharpness": sharpness or None})
+        flags = options.argv(typed | {"preset": preset, "sharpness": sharpness or None})
         return command_line(["upscale", *paths, *flags])
 
     times = [parse_time(time, "--at") for time in at]
     parsed = options.parsed(given), times, None if crop is None else Region.parse(crop)
     with Console(quiet, parsed[0].threads) as console:
         choices = preview_file(source, Path(report), *parsed, command, console.notice, console.progress)
-    console.notice("the whole job: " + ", ".join(f"{each.name} about {spoken(each.seconds)}" for each in choices))
-    console.notice(f"open {report} in a browser")
+    console.line("the whole job: " + ", ".join(f"{each.name} about {spoken(each.seconds)}" for each in choices))
+    console.line(f"open {report} in a browser")

@@ -54,10 +54,10 @@ def quoted(word: str, shell: Shell) -> str:
     return _for_posix(word) if shell == "posix" else _for_windows(word, shell)
 
 
-def command_line(words: Iterable[str]) -> str:
+def command_line(argv: Iterable[str]) -> str:
     """A vsr command, for the user's shell. scripts/run leaves word of how it was started."""
     program, shell = json.loads(os.environ.get("_VSR_PROGRAM", '["vsr"]')), users_shell()
-    return " ".join(quoted(word, shell) for word in (*program, *words))
+    return " ".join(quoted(word, shell) for word in (*program, *argv))
 
 
 def same_imports() -> dict[str, str]:

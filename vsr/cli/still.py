@@ -5,8 +5,8 @@ from typing import Any
 import click
 
 from vsr.cli import options
-from vsr.cli.console import Console
 from vsr.parsing import parse_time
+from vsr.reporting import Notice
 
 _EXAMPLES = """\b
 Examples:
@@ -33,6 +33,7 @@ Examples:
     help="How many frames around the moment to look at.",
 )
 @options.declared_for("still", scale=4, preset="best")
+@options.with_events
 @options.reporting
 def still(source: str, picture: str, at: str, crop: str | None, frames: int, quiet: bool, **given: Any) -> None:
     """Make the best single picture of one moment.
@@ -45,9 +46,11 @@ def still(source: str, picture: str, at: str, crop: str | None, frames: int, qui
 
     parsed = options.parsed(given)
     request = StillRequest(parse_time(at, "--at"), None if crop is None else Region.parse(crop), frames)
-    with Console(quiet, parsed.threads) as console:
-        helped = still_file(source, picture, parsed, request, console.notice, console.progress)
+    with options.console(quiet, parsed.threads) as console:
+        helped = still_file(source, picture, parsed, request, console.plan, console.notice, console.progress)
     if helped:
-        console.notice(f"{helped} other {'frame' if helped == 1 else 'frames'} helped to make {picture}")
+        text = f"{helped} other {'frame' if helped == 1 else 'frames'} helped to make {picture}"
     else:
-        console.notice(f"no other frame helped, so {picture} is made from the moment's own frame alone")
+        text = f"no other frame helped, so {picture} is made from the moment's own frame alone"
+    console.notice(Notice("frames-helped", text, values={"frames": helped}))
+    console.done(picture)

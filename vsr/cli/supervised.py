@@ -1,4 +1,4 @@
-"""A command that vsr app has started. It reports its progress in lines, and stops when its standard input ends."""
+"""A command that vsr app has started. It gives way to the app, and stops when its standard input ends."""
 
 import os
 import signal
@@ -8,8 +8,6 @@ import time
 from contextlib import suppress
 
 VARIABLE = "_VSR_SUPERVISED"
-PROGRESS = "progress"
-"""The word that starts a line with the frames that are done, and their total."""
 
 _NICENESS = 10
 _GRACE = 2.0  # seconds in which to tidy up; a job's folder is safe without that
@@ -17,12 +15,6 @@ _GRACE = 2.0  # seconds in which to tidy up; a job's folder is safe without that
 
 def is_supervised() -> bool:
     return VARIABLE in os.environ
-
-
-def tell_progress(done: int, total: int | None) -> None:
-    with suppress(OSError):
-        sys.stderr.write(f"{PROGRESS} {done} {total or 0}\n")
-        sys.stderr.flush()
 
 
 def lower_priority() -> None:

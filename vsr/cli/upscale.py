@@ -1,13 +1,18 @@
 """The commands upscale and batch."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from vsr.cli import options
-from vsr.cli.console import Console, explain, printable, say
+from vsr.cli.console import Console
+from vsr.cli.events import explain
 from vsr.errors import VsrError
+from vsr.reporting import Notice
+
+if TYPE_CHECKING:
+    from vsr.jobs.job import Job
 
 _UPSCALE_EXAMPLES = """\b
 Examples:
@@ -24,6 +29,14 @@ Examples:
   vsr batch tapes/*.avi --output-dir large --extension mp4
   vsr batch photos/*.jpg --output-dir large --scale 3
 """
+
+
+def _run(job: "Job", console: Console) -> None:
+    from vsr.jobs.run import run_job
+    from vsr.jobs.summary import summarise
+
+    console.plan(summarise(job))
+    run_job(job, console.notice, console.progress)
 
 
 def _input_and_output(names: list[str]) -> tuple[str, str]:
@@ -46,6 +59,7 @@ def _input_and_output(names: list[str]) -> tuple[str, str]:
 @click.argument("source", metavar="INPUT")
 @click.argument("destination", metavar="OUTPUT")
 @options.declared_for("upscale")
+@options.with_events
 @options.reporting
 @click.option(
     "--dry-run", is_flag=True, help="Say what would be done, and estimate memory, size and time. Write nothing."
@@ -58,19 +72,18 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
     or a glob of its parts. The name - is Y4M on a pipe. If a job is interrupted, the same command goes on from where it
     stopped.
     """
+    from vsr.jobs import summary
     from vsr.jobs.planning import plan_job
-    from vsr.jobs.run import run_job
-    from vsr.jobs.summary import summarise
 
     source, destination = _input_and_output([source, destination, *click.get_current_context().args])
     parsed = options.parsed(given)
-    with Console(quiet, parsed.threads) as console:
+    with options.console(quiet, parsed.threads, destination) as console:
         job = plan_job(source, destination, parsed, console.notice)
         if dry_run:
-            for label, text in summarise(job):
-                click.echo(f"{label + ':':10}{printable(text)}")
+            console.dry_run(*summary.dry_run(job))
         else:
-            run_job(job, console.notice, console.progress)
+            _run(job, console)
+        console.done(None if dry_run else str(job.output.path))
 
 
 @click.command(epilog=_BATCH_EXAMPLES)
@@ -78,6 +91,7 @@ def upscale(source: str, destination: str, quiet: bool, dry_run: bool, **given: 
 @click.option("--output-dir", required=True, metavar="DIR", help="Where the outputs go, under their inputs' names.")
 @click.option("--extension", metavar="EXT", help="The outputs' format.  [default: the input's, or else mkv or png]")
 @options.declared_for("batch")
+@options.with_events
 @options.reporting
 def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quiet: bool, **given: Any) -> None:
     """Enlarge many files into one folder.
@@ -91,21 +105,21 @@ def batch(sources: tuple[str, ...], output_dir: str, extension: str | None, quie
 
     parsed = options.parsed(given)
     work = Batch(expand(sources), Path(output_dir), extension, parsed)
-    inputs, failures = work.selection.inputs, []
-    with Console(quiet, parsed.threads) as console:
+    inputs, failed = work.selection.inputs, 0
+    with options.console(quiet, parsed.threads) as console:
         for path, why in work.selection.passed_over.items():
-            console.notice(f"passed over {path}: {why}")
-        for count, source in enumerate(inputs, 1):
-            console.notice(f"[{count}/{len(inputs)}] {source.path}")
+            console.notice(Notice("passed-over", f"passed over {path}: {why}", values={"path": str(path)}))
+        for number, source in enumerate(inputs, 1):
+            console.begin(str(source.path), number, len(inputs))
             try:
-                if not work.run(source, console.notice, console.progress):
-                    console.notice("skipped: its output is finished (-y does it again)")
+                if job := work.plan(source, console.notice):
+                    _run(job, console)
+                else:
+                    console.notice(Notice("skipped", "skipped: its output is finished", "-y does it again"))
             except Exception as error:
-                why = explain(error, options.wants_traceback(click.get_current_context()))
-                failures.append(f"failed: {source.path}: {why}")
-                console.notice("failed; going on")
-            console.end_bar()
-    for line in failures:
-        say(line)
-    if failures:
-        raise VsrError(f"{len(failures)} of {len(inputs)} inputs failed")
+                console.failed(str(source.path), explain(error, options.wants_traceback(click.get_current_context())))
+                failed += 1
+            else:
+                console.done(str(Path(work.name_for(source))))
+    if failed:
+        raise VsrError(f"{failed} of {len(inputs)} inputs failed", code="batch-failed", failed=failed)

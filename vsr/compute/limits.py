@@ -82,6 +82,10 @@ def check_ulimits(resident: int = RUNTIME, threads: int | None = None) -> None:
         limit = _figure(PROC / "limits", name)
         if limit is not None and limit < (needed := resident + mapped + each * (threads or available_cores())):
             raise VsrError(
-                f"the job needs about {gigabytes(needed)} of memory as ulimit {flag} counts it, and the limit is "
-                f"{gigabytes(limit)}: raise that, or use fewer threads"
+                f"the job needs about {gigabytes(needed)} of memory as ulimit {flag} counts it, "
+                f"and the limit is {gigabytes(limit)}",
+                hint="raise that, or use fewer threads",
+                code="memory",
+                needed=int(needed),
+                available=int(limit),
             )

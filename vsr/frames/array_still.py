@@ -25,7 +25,7 @@ def enlarge_moment(frames: Frames, index: int | None, options: Options, fields: 
         raise OptionError(f"the index must be a whole number, not {index!r}")
     crop = options.crop
     if not isinstance(crop, Region | None):
-        raise OptionError("a still's crop names the part to follow: give it as WxH+X+Y")
+        raise OptionError("a still's crop names the part to follow", hint="give it as WxH+X+Y")
     form, near, index = _around(frames, index)
     layout = form.layout(scaled_size(near[0].shape[:2], options.scale))
     if crop:

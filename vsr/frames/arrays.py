@@ -52,8 +52,8 @@ class ArrayFormat:
             found = ArrayFormat.of(frame)
             if found != self:
                 raise InputError(
-                    f"frame {number} is {found.dtype} {found.shape}, but the first is {self.dtype} {self.shape}: "
-                    "all frames must match"
+                    f"frame {number} is {found.dtype} {found.shape}, but the first is {self.dtype} {self.shape}",
+                    hint="all frames must match",
                 )
             if self.dtype.kind == "f" and not float(np.abs(frame).max()) <= _FLOAT_LIMIT:
                 raise InputError(f"frame {number} holds NaN, infinity or values beyond {_FLOAT_LIMIT:g} (white is 1.0)")

@@ -31,9 +31,9 @@ def iterate(frames: Frames) -> Iterator[NDArray[Any]]:
 
 def check_fields(fields: str | None, options: Options) -> None:
     if fields not in (None, "tff", "bff"):
-        raise OptionError(f"unknown field order {fields!r}: use tff (top field first) or bff")
+        raise OptionError(f"unknown field order {fields!r}", hint="use tff (top field first) or bff")
     if options.field_rate and fields is None:
-        raise OptionError('field_rate is for interlaced frames: give fields="tff" or "bff" as well')
+        raise OptionError("field_rate is for interlaced frames", hint='give fields="tff" or "bff" as well')
 
 
 def pictures_of(frames: Frames, form: ArrayFormat, fields: str | None, field_rate: bool) -> Iterator[Picture]:

@@ -2,12 +2,14 @@
 
 import hashlib
 import importlib
+import json
 import logging
 import os
 import pickle
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -19,7 +21,7 @@ from vsr.jobs.job import Job
 from vsr.jobs.memory import check_memory
 from vsr.jobs.segments import Advance, Segment, part_name
 from vsr.media.files import writing
-from vsr.reporting import Report
+from vsr.reporting import COLON, Notice, Report
 from vsr.version import VERSION
 
 _CONNECT = 10  # seconds to reach the scheduler
@@ -28,12 +30,15 @@ _BEAT = 1.0  # seconds between a worker's reports of progress
 _TRIES = 3  # of one segment, before its error ends the job
 _PAUSE = 2.0  # seconds before a segment is tried again, times the tries so far
 _SHOW = 30.0  # seconds for another machine's file to show here
-_LOST = "lost the scheduler: start it again, and repeat the command"
 _WAITING = "waiting for one (dask worker ADDRESS); Ctrl-C keeps the finished work"
 
 
 class _Unfit(VsrError):
     """A worker that can make no segment of this job, so that trying again is no use."""
+
+
+def _scheduler_lost() -> VsrError:
+    return VsrError("lost the scheduler", hint="start it again, and repeat the command", code="scheduler-lost")
 
 
 def _shows(path: Path, is_there: Callable[[], bool]) -> bool:
@@ -87,10 +92,12 @@ def _unpack(name: str, digest: str) -> Job:
     """The digest comes through the scheduler, so that write access to the folder is not enough to run code."""
     path = Path(name)
     if not _shows(path, path.is_file):
-        raise _Unfit(f"a worker cannot see {name}: share the output's folder under the same path on every machine")
+        raise _Unfit(
+            f"a worker cannot see {name}", hint="share the output's folder under the same path on every machine"
+        )
     data = path.read_bytes()
     if hashlib.sha256(data).hexdigest() != digest:
-        raise VsrError(f"{name} has changed on its way to a worker: check the shared storage")
+        raise VsrError(f"{name} has changed on its way to a worker", hint="check the shared storage")
     return pickle.loads(data)
 
 
@@ -118,7 +125,7 @@ def _make(
                 raise VsrError("the job was stopped")
             worker.log_event(topic, [start, frames])
 
-    segment.make(job, lambda line: worker.log_event(topic, line), advance)
+    segment.make(job, lambda notice: worker.log_event(topic, json.dumps(asdict(notice))), advance)
 
 
 @contextmanager
@@ -147,7 +154,7 @@ def _connected(job: Job) -> Iterator[Any]:
             client = Client(address, timeout=_CONNECT, set_as_default=False)
         except (OSError, TypeError, ValueError) as error:
             remedy = "check the address, and that dask scheduler is running there"
-            raise VsrError(f"cannot reach the scheduler at {address}: {remedy}") from error
+            raise VsrError(f"cannot reach the scheduler at {address}", hint=remedy) from error
         try:
             yield client
         finally:
@@ -159,7 +166,7 @@ def _check_workers(client: Any, needs: tuple[Any, ...], report: Report) -> bool:
     """Refuse workers that cannot do the job, and tell whether there are any."""
     answers = client.run(_inspector(), *needs, on_error="return")
     if not answers:
-        report(f"the scheduler has no workers yet: {_WAITING}")
+        report(Notice("no-workers", "the scheduler has no workers yet", _WAITING, form=COLON))
     for address, answer in answers.items():
         if answer and not isinstance(answer, OSError):  # a worker that has just been lost is no error
             problem = answer if isinstance(answer, str) else f"cannot run vsr ({answer!r}): use one version of Python"
@@ -194,7 +201,7 @@ class _Dispatch:
                 self._look_at_cluster()
                 continue
             if isinstance(event, str):
-                self._report(event)
+                self._report(Notice(**json.loads(event)))
             elif isinstance(event, list | tuple):
                 start, frames = event
                 advance(self._by_start[start], frames)
@@ -221,7 +228,7 @@ class _Dispatch:
             return
         had_workers, self._has_workers = self._has_workers, bool(self._client.nthreads(callback_timeout=_ANSWER))
         if had_workers and not self._has_workers:
-            self._report(f"the last worker is lost: {_WAITING}")
+            self._report(Notice("no-workers", "the last worker is lost", _WAITING, form=COLON))
 
     def _is_made(self, future: Any, segment: Segment) -> bool:
         """Whether a task that has ended left its segment. False asks for another try; if that is no use, it raises."""
@@ -230,21 +237,22 @@ class _Dispatch:
         if future.status == "finished":
             if _shows(segment.path, segment.is_whole):
                 return True
-            raise VsrError(f"a worker's {segment.path} is not here: share the output's folder")
+            raise VsrError(f"a worker's {segment.path} is not here", hint="share the output's folder")
         if segment.is_whole():
             return True
         error = None if future.cancelled() else future.exception()
         frames = f"frames {segment.numbers.start} to {segment.numbers.stop - 1}"
         if error is None:
-            raise VsrError(_LOST)
+            raise _scheduler_lost()
         if isinstance(error, KilledWorker):  # Dask has tried several already
-            raise VsrError(f"several workers died on {frames}, perhaps for lack of memory: see their logs")
+            raise VsrError(f"several workers died on {frames}, perhaps for lack of memory", hint="see their logs")
         if not isinstance(error, VsrError):
-            error = VsrError(f"a worker failed on {frames} ({summary(error)}): its log has the traceback")
+            error = VsrError(f"a worker failed on {frames} ({summary(error)})", hint="its log has the traceback")
         self._job.watch.verify(self._job.record)
         if isinstance(error, _Unfit) or self._tries[segment] >= _TRIES:
             raise error
-        self._report(f"{frames} will be tried again, after this: {error}")
+        text, values = f"{frames} will be tried again, after this: {error.text}", {"cause": error.code}
+        self._report(Notice("retrying", text, error.hint, values, COLON))
         return False
 
 
@@ -254,4 +262,4 @@ def make_on_cluster(job: Job, segments: list[Segment], report: Report, advance: 
         try:
             _Dispatch(client, job, segments, report).run(advance)
         except OSError as error:
-            raise VsrError(_LOST) from error
+            raise _scheduler_lost() from error

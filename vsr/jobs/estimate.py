@@ -1,10 +1,9 @@
 """How long a job will take and what its pictures will look like, from a short trial on part of the real picture."""
 
 import math
-import time
-from collections.abc import Iterator
-from functools import cached_property
+from dataclasses import dataclass, replace
 
+from vsr.compute.clock import working_seconds
 from vsr.compute.limits import available_cores
 from vsr.errors import InputError
 from vsr.geometry import Layout, Region
@@ -19,16 +18,27 @@ from vsr.reconstruct.plan import plan_for
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import Settings
 
-_TRIAL_SECONDS = 1.5  # what the main trial aims at
-_FIRST_PIXELS = 160 * 160  # output pixels a frame in the trial that sizes the main one
-_MOST_PIXELS = 1e6
-_FRAMES = 16
-_WARM_UP_FRAMES = 5
+_PIXELS, _FRAMES = 320 * 320, 16  # of a trial's output
 _UNIT = 16  # crops lie on this grid, which suits every chroma sampling, codec block and wavelet
-_LEAST_PIXEL_SHARE = 0.6  # of a frame's time that grows with its pixels, whatever a noisy clock says
-_LARGER = 0.7  # the time of a pixel in a whole job, against that in a few frames of a small part
-_SCALING = 0.85  # the power of the threads by which a job gets faster
+_WHOLE_JOB = 0.85  # the time of a pixel in a whole job, against that in a few frames of a small part
+_SERIAL_SHARE = 0.1  # of the reconstruction's time that threads do not share
 _CODEC_SECONDS = 0.04  # of one core, to decode and encode a million output pixels
+
+
+def job_seconds(
+    pace: float, count: int | None, layout: Layout, settings: Settings, segments: list[range] | None = None
+) -> float:
+    """For some segments, by default all, of an input of ``count`` frames. Compiling is left out.
+
+    ``pace`` is one thread's seconds for an output pixel of a small part of the picture.
+    """
+    if segments is None:
+        segments = split(range(count or 1), default_segment(layout, settings))
+    before, after = context_frames(layout, settings)
+    frames = sum(min(each.stop + after, count or ENDLESS) - max(each.start - before, 0) for each in segments)
+    threads = min(settings.threads or math.inf, available_cores())
+    reconstruction = _WHOLE_JOB * pace * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
+    return frames * math.prod(layout.target) * (reconstruction + _CODEC_SECONDS / 1e6 / available_cores())
 
 
 def _middle(layout: Layout, pixels: float) -> Region:
@@ -41,69 +51,31 @@ def _middle(layout: Layout, pixels: float) -> Region:
     return Region((top, left), (height, width))
 
 
+@dataclass(frozen=True)
 class Trial:
-    """Some frames from the middle of ``numbers``, by default of the whole source. A pipe gives its first."""
+    """A small part of a few frames, enlarged by one thread."""
 
-    def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
-        self._source, self._layout, self._numbers = source, layout, numbers
-        self.pictures: list[Picture] = []
-        """What the last and largest run of ``seconds`` made."""
+    pictures: list[Picture]
+    pace: float
+    """As ``job_seconds`` takes it."""
 
-    @cached_property
-    def _clip(self) -> list[Picture]:
-        source = self._source
-        count = source.count or _FRAMES
-        numbers, length = self._numbers or range(count), min(_FRAMES, count)
-        middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
-        clip = list(source.read(middle, middle + length))
-        if middle and not clip:  # the middle is damaged
-            clip = list(source.read(0, length))
-        if not clip:
-            raise InputError("the input holds no frame that can be decoded")
-        return clip
+    @classmethod
+    def run(cls, source: Source, layout: Layout, settings: Settings, numbers: range | None = None) -> "Trial":
+        """On the middle of ``numbers``, by default of the whole source. A pipe gives its first frames."""
+        region, plan = _middle(layout, _PIXELS), replace(plan_for(settings, layout), threads=1)
+        crops = [crop_picture(picture, region, source.format) for picture in _clip(source, numbers)]
+        part, began = region.layout(layout), working_seconds()
+        pictures = list(owned(Picture(planes, at) for at, planes in enumerate(reconstruct(crops, part, plan))))
+        return cls(pictures, (working_seconds() - began) / len(pictures) / math.prod(part.target))
 
-    def _enlarged(self, region: Region, settings: Settings, frames: int) -> Iterator[Picture]:
-        crops = [crop_picture(picture, region, self._source.format) for picture in self._clip[:frames]]
-        for number, planes in enumerate(reconstruct(crops, region.layout(self._layout), settings)):
-            yield Picture(planes, number)
 
-    def _run(self, pixels: float, settings: Settings, frames: int = _FRAMES) -> tuple[int, float]:
-        """The output pixels of a crop of about that many, and the seconds that it takes a frame."""
-        region = _middle(self._layout, min(pixels, _MOST_PIXELS))
-        began = time.perf_counter()
-        self.pictures = list(owned(self._enlarged(region, settings, frames)))
-        return math.prod(region.layout(self._layout).target), (time.perf_counter() - began) / len(self.pictures)
-
-    def sample(self, settings: Settings) -> list[Picture]:
-        """A small part of each frame, enlarged."""
-        self._run(4 * _FIRST_PIXELS, plan_for(settings, self._layout))
-        return self.pictures
-
-    def _frame_seconds(self, settings: Settings) -> float:
-        whole = math.prod(self._layout.target)
-        self._run(_FIRST_PIXELS / 4, settings, _WARM_UP_FRAMES)  # compiles, or loads the cache
-        few, first = self._run(_FIRST_PIXELS, settings)
-        spent = first * len(self._clip)
-        if few == whole or spent > _TRIAL_SECONDS:
-            return first * whole / few
-        many, second = self._run(few * max(_TRIAL_SECONDS / spent, 2), settings)
-        # Two sizes tell the cost of a pixel from that of a frame, which matters when the crop is a small part.
-        mean = second / many
-        slope = min(max((second - first) / max(many - few, 1), _LEAST_PIXEL_SHARE * mean), mean)
-        return second + slope * (whole - many)
-
-    def seconds(self, settings: Settings, segments: list[range] | None = None, pace: float | None = None) -> float:
-        """For some segments, by default all, on this machine as it is now. Compiling is left out.
-
-        ``pace`` is one thread's seconds for an output pixel of a small part. If it is known, nothing is tried.
-        """
-        count, layout, settings = self._source.count, self._layout, plan_for(settings, self._layout)
-        if segments is None:
-            segments = split(range(count or 1), default_segment(layout, settings))
-        before, after = context_frames(layout, settings)
-        frames = sum(min(each.stop + after, count or ENDLESS) - max(each.start - before, 0) for each in segments)
-        codecs = _CODEC_SECONDS * math.prod(layout.target) / 1e6 / available_cores()
-        if pace is None:
-            return frames * (self._frame_seconds(settings) + codecs)
-        threads = min(settings.threads or math.inf, available_cores()) ** _SCALING
-        return frames * (_LARGER * pace * math.prod(layout.target) / threads + codecs)
+def _clip(source: Source, numbers: range | None) -> list[Picture]:
+    count = source.count or _FRAMES
+    numbers, length = numbers or range(count), min(_FRAMES, count)
+    middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
+    clip = list(source.read(middle, middle + length))
+    if middle and not clip:  # the middle is damaged
+        clip = list(source.read(0, length))
+    if not clip:
+        raise InputError("the input holds no frame that can be decoded")
+    return clip

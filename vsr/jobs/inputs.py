@@ -9,7 +9,7 @@ from pathlib import Path, PurePath
 
 from vsr.errors import InputError, OptionError
 from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS, find_images, frames_among, is_picture
-from vsr.media.read.folders import Shelf
+from vsr.media.read.folders import Shelf, above_avchd
 from vsr.media.read.recordings import group_recordings, recording_name
 from vsr.media.read.sources import PIPE
 from vsr.media.read.titles import group_titles, is_menu, title_pattern, titles_in
@@ -17,7 +17,6 @@ from vsr.media.write.containers import BY_EXTENSION
 
 WRITTEN = frozenset({*BY_EXTENSION, *WRITTEN_EXTENSIONS, ".apng"})
 """The extensions that an output may have."""
-_ON_EVERY_CARD = ("STREAM", "BDMV", "AVCHD", "PRIVATE")
 
 
 def folder_name(folder: PurePath) -> str:
@@ -67,9 +66,7 @@ class Input:
         first = cls.of(parts[0])
         if len(parts) == 1 and folder in (None, first.path.parent):
             return first
-        card = (folder or first.path.parent).resolve()
-        while card.name.upper() in _ON_EVERY_CARD:
-            card = card.parent
+        card = above_avchd((folder or first.path.parent).resolve())
         return cls(recording_name(parts), f"{card.name}_{first.stem}".lstrip("_"), first.extension, files=tuple(parts))
 
 

@@ -15,6 +15,7 @@ from vsr.options import Options
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.plan import Plan
 from vsr.reconstruct.settings import Settings
+from vsr.reporting import Notice
 
 _SEGMENT_PIXELS = 300e6  # output pixels: about two minutes of the default preset on two cores
 _LONGEST_SEGMENT = 1000  # frames; tiny ones cost more than their pixels
@@ -45,7 +46,7 @@ class Job:
     watch: Watch
     record: Record | None = None
     """None for a job that cannot be resumed: one on a pipe, or of a single frame."""
-    findings: Sequence[str] = ()
+    findings: Sequence[Notice] = ()
     """What planning has to tell the user."""
 
     @property
@@ -62,12 +63,12 @@ class Job:
         return job_memory(self.layout, self.settings, self.source.count, isinstance(self.output, VideoOutput))
 
     @property
-    def notices(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         """What the user should know before the work starts."""
         return [*self.source.notices, *self.findings, *self.stretch_notices, *output_notices(self.output)]
 
     @property
-    def stretch_notices(self) -> list[str]:
+    def stretch_notices(self) -> list[Notice]:
         return stretch_notices(self.layout.target, self.output)
 
     def with_threads(self, threads: int) -> "Job":

@@ -12,8 +12,9 @@ from vsr.media.read.fields.focus import PLACES
 from vsr.media.stream import Source, seconds_into
 from vsr.observation.camera import Camera
 from vsr.picture import Picture
-from vsr.reconstruct.prepare.measure import measure_camera, notice
+from vsr.reconstruct.prepare.measure import camera_notice, measure_camera
 from vsr.reconstruct.settings import Settings
+from vsr.reporting import Notice
 
 S = TypeVar("S", bound=Settings)
 
@@ -64,6 +65,6 @@ def measured(settings: S, source: Source, layout: Layout, frames: int | None = N
         return replace(settings, camera=measure_camera(runs(), layout, settings.is_learned, settings.threads))
 
 
-def camera_notices(asked: Settings, used: Settings) -> list[str]:
+def camera_notices(asked: Settings, used: Settings) -> list[Notice]:
     """What was measured, if anything was."""
-    return [notice(used.camera)] if asked.measures_camera and isinstance(used.camera, Camera) else []
+    return [camera_notice(used.camera)] if asked.measures_camera and isinstance(used.camera, Camera) else []

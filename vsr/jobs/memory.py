@@ -46,7 +46,10 @@ def check_memory(
         if needed <= available:
             remedy = "fewer workers"
         raise VsrError(
-            f"the job needs about {gigabytes(needed * processes)} of memory, "
-            f"and {gigabytes(available)} is available: use {remedy}"
+            f"the job needs about {gigabytes(needed * processes)} of memory, and {gigabytes(available)} is available",
+            hint=f"use {remedy}",
+            code="memory",
+            needed=needed * processes,
+            available=available,
         )
     check_ulimits(needed, threads or max(available_cores() // processes, 1))

@@ -35,7 +35,9 @@ from vsr.media.write.readback import Tally
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.media.write.writer import VideoWriter
 from vsr.picture import Picture
-from vsr.reporting import Report, ignore
+from vsr.reporting import Notice, Report, ignore
+
+_RATE = "the frame rate"
 
 
 def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
@@ -93,10 +95,10 @@ class VideoOutput:
         if self.path is None:
             status = os.fstat(sys.stdout.fileno())
             if sys.stdout.isatty():
-                raise OutputError("standard output is a terminal: pipe it to a program, or name a file")
+                raise OutputError("standard output is a terminal", hint="pipe it to a program, or name a file")
             numbered = stat.S_ISREG(status.st_mode) and status.st_ino != 0
             if numbered and any(os.path.samestat(status, path.stat()) for path in inputs):
-                raise OutputError("standard output is the input: send it elsewhere")
+                raise OutputError("standard output is the input", hint="send it elsewhere")
         elif not self.is_pipe:
             check_output([self.path], inputs, overwrite)
             _check_folder(self.path.parent, self.path)
@@ -201,7 +203,7 @@ def _lost_rate(span: Span) -> list[str]:
     source = span.source
     if len(span.numbers) == 1 or (source.name(span.numbers.start) and source.rate == DEFAULT_RATE):
         return []
-    return [f"the frame rate (--fps {source.rate} gives it back)" if span.steady else "the frames' times"]
+    return [_RATE if span.steady else "the frames' times"]
 
 
 def plan_output(
@@ -244,11 +246,12 @@ def fitted(picture: Picture, output: Output) -> Picture:
     return replace(picture, planes=stretched(picture.planes, replace(output.form, size=size).layout(output.form.size)))
 
 
-def stretch_notices(size: Size, output: Output) -> list[str]:
+def stretch_notices(size: Size, output: Output) -> list[Notice]:
     if size == output.form.size:
         return []
     before, after = ("{1}x{0}".format(*each) for each in (size, output.form.size))
-    return [f"pictures have square pixels, so {before} is stretched to {after}, which has the same shape"]
+    text = f"pictures have square pixels, so {before} is stretched to {after}, which has the same shape"
+    return [Notice("stretched", text, values={"width": output.form.size[1], "height": output.form.size[0]})]
 
 
 def estimate_bytes(output: Output, pictures: Sequence[Picture]) -> int:
@@ -261,11 +264,13 @@ def estimate_bytes(output: Output, pictures: Sequence[Picture]) -> int:
     return round(frame * (output.span.count or len(pictures))) + output.tracks.sound_bytes
 
 
-def output_notices(output: Output) -> list[str]:
-    """What the output changes, and in one line all that it drops."""
+def output_notices(output: Output) -> list[Notice]:
+    """What the output changes, and in one notice all that it drops."""
     notices = list(output.tracks.notices)
-    if output.tracks.dropped:
-        notices.append(f"dropped, since the output cannot hold it: {', '.join(output.tracks.dropped)}")
+    if dropped := output.tracks.dropped:
+        text = f"dropped, since the output cannot hold it: {', '.join(dropped)}"
+        hint = f"--fps {output.span.source.rate} gives it back" if dropped[-1] == _RATE else ""
+        notices.append(Notice("dropped", text, hint, {"dropped": dropped}))
     return notices
 
 
@@ -303,6 +308,6 @@ def write_pictures(
     span, report = Span.of(source), report or ignore
     output = plan_output(span, destination, form, encoding or Encoding())
     output.check(source.files, overwrite)
-    for line in output_notices(output):
-        report(line)
+    for notice in output_notices(output):
+        report(notice)
     encode_beside(pictures, partial(stream_pictures, output, overwrite, report), output, len(span.numbers))

@@ -18,6 +18,7 @@ from vsr.jobs.sizes import enlarged, with_square_pixels
 from vsr.jobs.state import Folder
 from vsr.jobs.stored_presets import rebuild, store
 from vsr.jobs.watch import Watch
+from vsr.learned.manifest import load
 from vsr.media.files import check_name
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
@@ -25,7 +26,8 @@ from vsr.media.stream import Source
 from vsr.observation.camera import Camera
 from vsr.options import Options
 from vsr.reconstruct.plan import plan_for
-from vsr.reporting import Report
+from vsr.reconstruct.presets.schedule import every_stage
+from vsr.reporting import SEMICOLON, Notice, Report
 
 Name = str | os.PathLike[str]
 
@@ -67,7 +69,7 @@ def _new_job(name: Name, destination: Name, options: Options, report: Report) ->
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
     choices = Choices(segment_frames, CURRENT, kernel, "learned" if job.settings.is_learned else "classic")
-    return replace(job, record=Record.new(_work_of(job), options, choices))
+    return replace(job, record=Record.new(_work_of(job), options, choices, _weights_of(job)))
 
 
 def _begun_job(name: Name, destination: Name, options: Options, begun: Record, report: Report) -> Job:
@@ -75,24 +77,35 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
     if options.settings.is_learned:
         options = replace(options, prior=begun.choices.prior)
         if options.prior == "classic":
-            findings.append("this job goes on with --prior classic, as it began; --restart takes the learned filter")
-    preset = options.preset
-    if begun.has_retuned(preset) and (earlier := rebuild(begun.options["preset"], like=preset)):
-        options = replace(options, preset=earlier)
-        if store(earlier) != store(preset):
-            findings.append(f"the preset {earlier.name} goes on as it was when this job began; --restart takes today's")
+            hint = "--restart takes the learned filter"
+            line = "this job goes on with --prior classic, as it began; {hint}"
+            findings.append(Notice("begun-prior", "this job goes on with no network, as it began", hint, form=line))
+    if begun.has_retuned(options.preset) and (earlier := rebuild(begun.options["preset"], like=options.preset)):
+        todays, options = options.settings.preset, replace(options, preset=earlier)
+        if store(options.settings.preset) != store(todays):
+            text = f"the preset {earlier.name} goes on as it was when this job began"
+            findings.append(Notice("begun-preset", text, "--restart takes today's", form=SEMICOLON))
     job = _lay_out(name, destination, options, report, RULES[begun.choices.reading_rules])
     settings = job.settings
     if settings.measures_camera:
         kernel = begun.choices.measured_kernel
         settings = replace(settings, camera=Camera.parse(kernel) if kernel else None)
         if kernel:
-            findings.append(f"this job goes on with the camera that it measured (--kernel {kernel} repeats this)")
+            text, hint = "this job goes on with the camera that it measured", f"--kernel {kernel} repeats this"
+            findings.append(Notice("begun-camera", text, hint, {"kernel": kernel}))
         else:
-            findings.append(
-                "this job goes on with the bicubic kernel that it began with; --restart measures the camera"
-            )
+            text, hint = "this job goes on with the bicubic kernel that it began with", "--restart measures the camera"
+            findings.append(Notice("begun-camera", text, hint, {"kernel": "bicubic"}, SEMICOLON))
+    if changed := begun.other_weights(_weights_of(job)):
+        text = "this job began with other weights in its networks, so the rest of it may look slightly different"
+        findings.append(Notice("other-weights", text, "--restart makes all of it with these", {"networks": changed}))
     return replace(job, settings=settings, record=begun, findings=findings)
+
+
+def _weights_of(job: Job) -> dict[str, str]:
+    """The SHA-256 of each network that the stages may run. The estimator's result is in the record itself."""
+    names = {name for stage in every_stage(job.settings.preset) for name in stage.filter.networks}
+    return {name: load(name).sha256 for name in sorted(names)}
 
 
 def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
@@ -128,7 +141,9 @@ def job_on(
     job = Job(options, plan_for(settings, layout), span, layout, output, watch)
     check_fit(job.memory)
     if options.clustered and (span.count is None or output.is_pipe):
-        raise OptionError("a pipe cannot be shared among workers: use files, or leave out the scheduler and workers")
+        raise OptionError(
+            "a pipe cannot be shared among workers", hint="use files, or leave out the scheduler and workers"
+        )
     return job
 
 

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
 
-from vsr.jobs.earlier.records import MIGRATIONS
+from vsr.jobs.earlier.records import MIGRATIONS, UNRECORDED_WEIGHTS
 from vsr.jobs.earlier.rules import RULES
 from vsr.jobs.stored_presets import as_tree, name_in, store
 from vsr.media.stream import Source
@@ -82,12 +82,14 @@ class Record:
     """What the segments hold, under the names that a refusal gives."""
     options: dict[str, Any]
     choices: Choices
+    weights: dict[str, str]
+    """The SHA-256 of the networks that it began with, by name."""
 
     @classmethod
-    def new(cls, work: dict[str, Any], options: Options, choices: Choices) -> "Record":
+    def new(cls, work: dict[str, Any], options: Options, choices: Choices, weights: dict[str, str]) -> "Record":
         asked = {name: _plain(getattr(options, name)) for name, declared in DECLARED.items() if declared.recorded}
         stored = {"format": FORMAT, "work": work, "options": asked, "chosen": asdict(choices), "tuning": _tuning()}
-        return cls.parse(json.dumps(stored).encode())
+        return cls.parse(json.dumps(stored | {"weights": weights}).encode())
 
     @classmethod
     def parse(cls, data: bytes) -> "Record":
@@ -100,7 +102,8 @@ class Record:
             choices = Choices(**{each.name: found["chosen"][each.name] for each in fields(Choices)})
             choices.check()
             name_in(found["options"]["preset"])
-            return cls(stored, {key: found["work"][key] for key in _WORK}, dict(found["options"]), choices)
+            work, weights = {key: found["work"][key] for key in _WORK}, dict(found.get("weights", UNRECORDED_WEIGHTS))
+            return cls(stored, work, dict(found["options"]), choices, weights)
         except (AttributeError, KeyError, SyntaxError, TypeError, ValueError) as error:
             raise UnknownFormat from error
 
@@ -141,6 +144,10 @@ class Record:
         for name in self.options.keys() - DECLARED.keys():  # a later release's
             return f"option, {name}"
         return None
+
+    def other_weights(self, weights: dict[str, str]) -> list[str]:
+        """The networks among these that the job did not begin with."""
+        return [name for name, sha256 in weights.items() if self.weights.get(name) != sha256]
 
     def other_work(self, work: dict[str, Any]) -> str | None:
         """The first thing about the input or the output that differs from when the job began."""

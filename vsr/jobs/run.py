@@ -15,7 +15,7 @@ from vsr.jobs.watch import Check
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.stream import Faults
 from vsr.media.write.readback import Rejected, Tally
-from vsr.reporting import Progress, Report
+from vsr.reporting import Notice, Progress, Report
 
 _JOINS = 3  # that may each find a damaged segment
 
@@ -47,19 +47,19 @@ def run_job(job: Job, report: Report, progress: Progress) -> None:
     _report_all(job.source.closing_notices(damaged, resized, whole=not job.span.cut), report)
 
 
-def _report_all(lines: Iterable[str], report: Report) -> None:
-    for line in lines:
-        report(line)
+def _report_all(notices: Iterable[Notice], report: Report) -> None:
+    for notice in notices:
+        report(notice)
 
 
 def _once(report: Report) -> Report:
     """Each segment makes the same choices again."""
-    said: set[str] = set()
+    said: set[Notice] = set()
 
-    def once(line: str) -> None:
-        if line not in said:
-            said.add(line)
-            report(line)
+    def once(notice: Notice) -> None:
+        if notice not in said:
+            said.add(notice)
+            report(notice)
 
     return once
 
@@ -94,7 +94,8 @@ def _in_segments(job: Job, state: State, report: Report, progress: Progress) -> 
 
     _report_damaged(sum(segment.path.exists() for segment in missing), report)
     if finished:
-        report(f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished")
+        text = f"resuming: {len(finished)} of {len(state.segments)} segments ({done} of {total} frames) are finished"
+        report(Notice("resuming", text, values={"done": done, "total": total}))
     space.check_start()
     progress(done, total)
     faults: dict[Segment, tuple[int, int]] = {}
@@ -110,12 +111,13 @@ def _in_segments(job: Job, state: State, report: Report, progress: Progress) -> 
             _report_damaged(len(missing), report)
         else:
             return sum(each[0] for each in faults.values()), sum(each[1] for each in faults.values())
-    raise OutputError(f"segments in {state.folder} are damaged again and again: check that drive")
+    raise OutputError(f"segments in {state.folder} are damaged again and again", hint="check that drive")
 
 
 def _report_damaged(count: int, report: Report) -> None:
     if count:
-        report(f"{count} damaged {'segment' if count == 1 else 'segments'} will be redone")
+        text = f"{count} damaged {'segment' if count == 1 else 'segments'} will be redone"
+        report(Notice("damaged-segments", text, values={"segments": count}))
 
 
 def _make_segments(job: Job, segments: list[Segment], report: Report, advance: Advance) -> None:

@@ -103,7 +103,8 @@ class Segment:
                 last = frame.number
             if len(rows) != tally.frames:
                 raise OutputError(
-                    f"the encoder gave {len(rows)} frames, not {tally.frames}: choose another codec, or other options"
+                    f"the encoder gave {len(rows)} frames, not {tally.frames}",
+                    hint="choose another codec, or other options",
                 )
             table = {
                 "job": self.job,

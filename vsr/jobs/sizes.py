@@ -21,7 +21,7 @@ def enlarged(form: PictureFormat, options: Options) -> PictureFormat:
     height, width = (new or _even(old * scale, old) for new, old in sides)
     if height < form.size[0] or width < form.size[1]:
         raise OptionError(
-            f"the size {width}x{height} is below the input's {form.size[1]}x{form.size[0]}: vsr only enlarges"
+            f"the size {width}x{height} is below the input's {form.size[1]}x{form.size[0]}", hint="vsr only enlarges"
         )
     exact = form.aspect * Fraction(height * form.size[1], width * form.size[0])
     for usual in (form.aspect, Fraction(1)):

@@ -10,7 +10,7 @@ from vsr.jobs.estimate import Trial
 from vsr.jobs.job import Job
 from vsr.jobs.output import VideoOutput, estimate_bytes
 from vsr.jobs.segments import Segment
-from vsr.reporting import Report
+from vsr.reporting import COLON, Notice, Report
 
 _MOST_BYTES_A_PIXEL = 16  # four channels of floats
 
@@ -55,16 +55,18 @@ class Space:
         share = sum(len(segment.numbers) for segment in self._sizes) / len(self._job.span.numbers)
         return sum(self._sizes.values()) / share + self._job.output.tracks.sound_bytes
 
-    def shortage(self, estimated: float) -> str | None:
+    def shortage(self, estimated: float) -> Notice | None:
         """What to say if the job does not fit. Finished segments tell more than an estimate of the output's size."""
         needed, free = self._needed(self._projected() if self._sizes else estimated), _free_bytes(self._folder)
         if needed <= free:
             return None
         needs = "its finished segments show that the job needs" if self._sizes else "the job needs"
-        return (
+        text = (
             f"{needs} about {spoken_bytes(needed)} of disk space to finish, and {spoken_bytes(free)} is free in "
-            f"{self._folder.parent}: make room, or it will stop when the drive is full, and can go on from there"
+            f"{self._folder.parent}"
         )
+        hint = "make room, or it will stop when the drive is full, and can go on from there"
+        return Notice("disk-space", text, hint, {"needed": round(needed), "free": round(free)}, COLON)
 
     def check_start(self) -> None:
         """The trial that estimates the size is run only for a job that could fill the drive."""
@@ -73,9 +75,9 @@ class Space:
         if self._sizes:
             self._check_segments()
         elif self._needed(most) > _free_bytes(self._folder):
-            pictures = Trial(job.source, job.layout, job.span.numbers).sample(job.settings)
-            if line := self.shortage(estimate_bytes(job.output, pictures)):
-                self._report(line)
+            pictures = Trial.run(job.source, job.layout, job.settings, job.span.numbers).pictures
+            if notice := self.shortage(estimate_bytes(job.output, pictures)):
+                self._report(notice)
 
     def add(self, segment: Segment) -> None:
         """Count a segment, if it is stored by now."""
@@ -83,6 +85,6 @@ class Space:
         self._check_segments()
 
     def _check_segments(self) -> None:
-        if self._sizes and not self._has_warned and (line := self.shortage(0)):
+        if self._sizes and not self._has_warned and (notice := self.shortage(0)):
             self._has_warned = True
-            self._report(line)
+            self._report(notice)

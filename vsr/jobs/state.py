@@ -84,7 +84,10 @@ class Folder:
 
     def refusal(self, why: str) -> OutputError:
         return OutputError(
-            f"{self.path} holds unfinished work {why}: repeat the first command, or start again with --restart"
+            f"{self.path} holds unfinished work {why}",
+            hint="repeat the first command, or start again with --restart",
+            code="other-job",
+            path=str(self.path),
         )
 
 
@@ -174,7 +177,12 @@ class State:
             lock = (self.folder / _LOCK).open("ab")
         with lock:
             if not try_lock(lock) or not os.fstat(lock.fileno()).st_nlink:
-                raise OutputError(f"another vsr is working on this output (in {self.folder}): wait for it, or stop it")
+                raise OutputError(
+                    f"another vsr is working on this output (in {self.folder})",
+                    hint="wait for it, or stop it",
+                    code="locked",
+                    path=str(self.folder),
+                )
             self.check()
             try:
                 self._folder.remove(".part")

@@ -11,6 +11,7 @@ from dataclasses import fields, is_dataclass
 from numbers import Integral, Real
 from typing import Any
 
+from vsr.jobs.earlier.presets import from_version_1
 from vsr.motion.tracker import Motion
 from vsr.observation.back_projection import BackProjection
 from vsr.observation.block_dct import BlockDct
@@ -32,7 +33,7 @@ from vsr.reconstruct.presets.check import checked_preset
 from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Traits
 from vsr.reconstruct.stage import Stage
 
-VERSION = 1
+VERSION = 2
 _KINDS: dict[type, str] = {
     Preset: "preset",
     Traits: "traits",
@@ -71,7 +72,7 @@ def name_in(stored: Any) -> str | None:
     match stored:
         case str():
             return None
-        case {"version": version, "fields": {"name": str(name)}} if version == VERSION:
+        case {"version": version, "fields": {"name": str(name)}} if version in (1, VERSION):
             return name
     raise ValueError("not a preset")
 
@@ -81,7 +82,9 @@ def rebuild(stored: Any, like: str | Preset) -> Preset | None:
     classes = {_kind(each): each for each in (*_classes_in(like), *_KINDS)}
     try:
         preset = _build(stored, classes)
-        return checked_preset(preset) if isinstance(preset, Preset) else None
+        if not isinstance(preset, Preset):
+            return None
+        return checked_preset(preset if stored["version"] == VERSION else from_version_1(preset))
     except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
         return None
 

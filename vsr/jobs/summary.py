@@ -1,70 +1,92 @@
-"""What a job would do, in words."""
+"""What a job will do, as plain values. They are those of the event ``plan`` in docs/events.md."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
-from vsr.compute.limits import gigabytes
-from vsr.jobs.estimate import Trial
+from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory
-from vsr.jobs.output import estimate_bytes
+from vsr.jobs.output import Output, estimate_bytes
 from vsr.jobs.run import check_job
-from vsr.jobs.space import Space, spoken_bytes
-from vsr.media.stream import PictureFormat
+from vsr.jobs.space import Space
+from vsr.media.read.span import Span
 from vsr.media.words import format_words
-from vsr.reporting import ignore
+from vsr.reporting import Notice, ignore
 
-_PIPED = 1000  # frames that the time is given for, when their number is not known
-
-
-def spoken(seconds: float) -> str:
-    """A duration, no more exact than an estimate is."""
-    for unit, length, limit in (("s", 1, 90), ("min", 60, 90), ("h", 3600, 48)):
-        if seconds / length < limit:
-            return f"{seconds / length:.1f} h" if unit == "h" else f"{math.ceil(seconds / length)} {unit}"
-    return f"{seconds / 86400:.1f} days"
+PIPED_FRAMES = 1000
+"""Those that the size and the time are given for, when their number is not known."""
 
 
-def _picture(form: PictureFormat) -> str:
-    words = list(format_words(form))
-    if form.aspect != 1:
-        words.append(f"pixels {form.aspect.numerator}:{form.aspect.denominator}")
-    return ", ".join(words)
+@dataclass(frozen=True)
+class Summary:
+    """None is what is not known, or does not apply."""
+
+    input_format: list[str]
+    """A few words each: the codec, the picture, and what is done to it on reading."""
+    frames: int | None
+    rate: float
+    steady: bool
+    duration: float | None
+    """None for a lone picture too."""
+    output: str | None
+    """None is standard output."""
+    output_format: str
+    width: int
+    height: int
+    preset: str
+    carried: list[str]
+    dropped: list[str]
+    memory: int
+    available_memory: int | None
+    segments: int | None = None
+    segment_frames: int | None = None
+    finished_segments: int | None = None
+    estimated_bytes: int | None = None
+    estimated_seconds: float | None = None
+
+    @classmethod
+    def of(cls, span: Span, output: Output, preset: str, memory: int) -> "Summary":
+        source, aspect, (height, width) = span.source, span.source.format.aspect, output.size
+        shape = f"pixels {aspect.numerator}:{aspect.denominator}" if aspect != 1 else None
+        is_timed = span.count is not None and source.count != 1
+        return cls(
+            input_format=list(filter(None, [source.codec, *format_words(source.format), shape, *source.changes])),
+            frames=span.count,
+            rate=float(source.rate),
+            steady=span.steady,
+            duration=float(span.time(span.numbers.stop) - span.time(span.numbers.start)) if is_timed else None,
+            output=str(output.path) if output.path else None,
+            output_format=str(output),
+            width=width,
+            height=height,
+            preset=preset,
+            carried=list(output.tracks.kept),
+            dropped=list(output.tracks.dropped),
+            memory=memory,
+            available_memory=available_memory(),
+        )
 
 
-def summarise(job: Job) -> Iterator[tuple[str, str]]:
-    """Labelled lines. It refuses what the job would refuse, and the size and the time wait for a short trial."""
-    source, span, output, settings = job.source, job.span, job.output, job.settings
-    state = check_job(job)
-    yield "input", ", ".join(filter(None, [source.codec, _picture(source.format), *source.changes]))
-    rate = f"{'' if span.steady else 'a varying rate, mostly '}{float(source.rate):.5g} a second"
-    if span.count is None:
-        yield "frames", f"as many as the pipe gives, at {rate}"
-    else:
-        length = float(span.time(span.numbers.stop) - span.time(span.numbers.start))
-        yield "frames", "1" if source.count == 1 else f"{span.count} at {rate}, {length:.2f} s"
-    height, width = output.size
-    yield "output", f"{output.path or 'standard output'}: {width}x{height}, {output}"
-    yield "preset", settings.preset.name
-    yield "carried", ", ".join(output.tracks.kept) or "nothing but the picture"
-    yield "dropped", ", ".join(output.tracks.dropped) or "nothing"
-    notes = *source.notices, *job.findings, *job.stretch_notices, *output.tracks.notices
-    yield from (("note", line) for line in notes)
+def summarise(job: Job) -> Summary:
+    """All that is known without any work."""
+    summary = Summary.of(job.span, job.output, job.settings.preset.name, job.memory)
+    return replace(summary, segments=len(job.segments), segment_frames=len(job.segments[0])) if job.record else summary
+
+
+def dry_run(job: Job) -> tuple[Summary, Sequence[Notice]]:
+    """With the size and the time that is left, from a short trial. It refuses what the job would refuse."""
+    source, span, state = job.source, job.span, check_job(job)
     finished = state.finished() if state else []
-    segments = job.segments
-    if state:
-        yield "segments", f"{len(segments)} of up to {len(segments[0])} frames, {len(finished)} finished"
-    available = available_memory()
-    yield "memory", f"about {gigabytes(job.memory)}" + (f", of {gigabytes(available)} available" if available else "")
-    left = segments if span.count else [range(_PIPED)]
+    left = job.segments if span.count else [range(PIPED_FRAMES)]
     if state:
         left = [segment.numbers for segment in state.missing(finished)]
-    trial = Trial(source, job.layout, span.numbers)
-    seconds, size = trial.seconds(settings, left), estimate_bytes(output, trial.pictures)
-    each = ""
-    if span.count is None:
-        size, each = size * _PIPED // len(trial.pictures), f", for each {_PIPED} frames"
-    yield "size", f"roughly {spoken_bytes(size)}{each}"
-    if state and (line := Space(job, state.folder, finished, ignore).shortage(size)):
-        yield "note", line
-    yield "time", f"about {spoken(seconds)} on this machine{each}"
+    trial = Trial.run(source, job.layout, job.settings, span.numbers)
+    size = estimate_bytes(job.output, trial.pictures)
+    summary = replace(
+        summarise(job),
+        finished_segments=len(finished) if state else None,
+        estimated_bytes=size if span.count else size * PIPED_FRAMES // len(trial.pictures),
+        estimated_seconds=job_seconds(trial.pace, source.count, job.layout, job.settings, left),
+    )
+    shortage = Space(job, state.folder, finished, ignore).shortage(size) if state else None
+    return summary, [*job.notices, *filter(None, [shortage])]

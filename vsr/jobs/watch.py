@@ -30,12 +30,14 @@ class _Stamp(NamedTuple):
         try:
             status = path.stat()
         except OSError as error:
-            raise _Changed(f"cannot read {path} any more ({error.strerror}): put it back as it was") from error
+            raise _Changed(f"cannot read {path} any more ({error.strerror})", hint="put it back as it was") from error
         return cls(status.st_size, status.st_mtime_ns // 1000, status.st_ctime_ns // 1000)
 
 
 class _Changed(InputError):
     """The input is not the one that was planned."""
+
+    code = "input-changed"
 
 
 class _Disturbed(Exception):
@@ -67,7 +69,7 @@ class Watch:
                 except Exception:
                     check()
                     raise
-        raise InputError(f"another program keeps writing to {files[0]}: stop it")
+        raise InputError(f"another program keeps writing to {files[0]}", hint="stop it")
 
     def verify(self, record: Record | None) -> None:
         """Raise if the input has changed."""
@@ -83,7 +85,7 @@ class Watch:
                 found.update(self._reopen().files)
             if found > before.keys():
                 added = min(found - before.keys())
-                raise _Changed(f"the input has got more files during the job, such as {added}: {_REMEDY}")
+                raise _Changed(f"the input has got more files during the job, such as {added}", hint=_REMEDY)
 
     def _verified(self, files: Sequence[Path], record: Record | None) -> dict[Path, _Stamp]:
         """The stamps of some files, once the input is known to be the same."""
@@ -93,11 +95,11 @@ class Watch:
             return now
         if record is None:  # nothing tells what the content was
             if written := [path for path in changed if now[path][:2] != self._stamps[path][:2]]:
-                raise _Changed(f"{written[0]} has changed during the job: repeat the command once it is whole")
+                raise _Changed(f"{written[0]} has changed during the job", hint="repeat the command once it is whole")
             return now
         stamps = {path: _Stamp.of(path) for path in self._stamps}
         if any(now[path].size != self._stamps[path].size for path in changed) or not self._has_content(record):
-            raise _Changed(f"{changed[0]} has changed during the job: {_REMEDY}")
+            raise _Changed(f"{changed[0]} has changed during the job", hint=_REMEDY)
         self._stamps = stamps
         return {path: stamps[path] for path in files}
 

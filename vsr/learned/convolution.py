@@ -1,6 +1,6 @@
 """A 3x3 convolution between many channels, by Winograd's F(4x4, 3x3): a quarter of the multiplications.
 
-Features are arrays of rows x columns x channels, with a border of one cell, and with whole tiles inside it.
+Features are arrays of rows x columns x channels, with a border of one pixel, and with whole tiles inside it.
 """
 
 from collections.abc import Sequence
@@ -20,12 +20,12 @@ from vsr.compute.workers import Workers
 Floats = NDArray[np.float32]
 
 TILE = 4
-_SPAN = TILE + 2
-_POINTS = _SPAN**2
+_SPAN = TILE + 2  # pixels along the input that one tile of output reads
+_POINTS = _SPAN**2  # of a transformed tile
 _BATCH = 6 * NATIVE // LANES  # tiles whose sums, for WIDE channels, fill twelve registers
-_FETCHED = -(-_BATCH * TILE**2 // _POINTS)
+_PREFETCHED = -(-_BATCH * TILE**2 // _POINTS)  # pixels of the next batch, for each point of this one
 _PITCH = _POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
-_SPREAD = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24  # transforms the taps
 
 
 def whole_groups(channels: int) -> int:
@@ -37,23 +37,23 @@ def features_shape(size: tuple[int, int], channels: int) -> tuple[int, int, int]
     return -(-size[0] // TILE) * TILE + 2, -(-size[1] // TILE) * TILE + 2, whole_groups(channels)
 
 
-def _forward(d: Sequence[Value]) -> list[Value]:
+def _input_transform(d: Sequence[Value]) -> list[Value]:
     even, odd, near, far = d[4] + d[2] * -4.0, d[3] + d[1] * -4.0, d[4] - d[2], d[3] - d[1]
     first, last = (d[at] * 4.0 + (d[at + 2] * -5.0 + d[at + 4]) for at in (0, 1))
     return [first, even + odd, even - odd, near + far * 2.0, near + far * -2.0, last]
 
 
-def _back(m: Sequence[Value]) -> list[Value]:
+def _output_transform(m: Sequence[Value]) -> list[Value]:
     plus, minus, more, less = m[1] + m[2], m[1] - m[2], m[3] + m[4], m[3] - m[4]
     return [m[0] + plus + more, minus + less * 2.0, plus + more * 4.0, minus + less * 8.0 + m[5]]
 
 
 @unrolled
-def _transform(builder: Any, source: NativeMemory, at: Value, row: Value, cell: Value, points: NativeMemory) -> None:
-    """One vector of channels of one tile's 6x6 cells, to 36 consecutive vectors."""
-    columns = [_forward([source[at + row * y + cell * x] for y in range(_SPAN)]) for x in range(_SPAN)]
+def _transform(builder: Any, source: NativeMemory, at: Value, row: Value, column: Value, points: NativeMemory) -> None:
+    """One vector of channels of one tile's 6x6 pixels, to 36 consecutive vectors."""
+    columns = [_input_transform([source[at + row * y + column * x] for y in range(_SPAN)]) for x in range(_SPAN)]
     for y in range(_SPAN):
-        for x, value in enumerate(_forward([column[y] for column in columns])):
+        for x, value in enumerate(_input_transform([column[y] for column in columns])):
             points[(y * _SPAN + x) * NATIVE] = value
 
 
@@ -75,22 +75,29 @@ def _multiply(builder: Any, points: Memory, vectors: Value, weights: NativeMemor
 
 @unrolled
 def _finish(
-    builder: Any, sums: NativeMemory, shaping: NativeMemory, target: NativeMemory, row: Value, cell: Value, adds: int
+    builder: Any,
+    sums: NativeMemory,
+    activation: NativeMemory,
+    target: NativeMemory,
+    row: Value,
+    column: Value,
+    adds: int,
 ) -> None:
-    columns = [_back([sums[(y * _SPAN + x) * NATIVE] for y in range(_SPAN)]) for x in range(_SPAN)]
+    """One vector of channels of one tile's 36 sums, to its 4x4 pixels, through the activation."""
+    columns = [_output_transform([sums[(y * _SPAN + x) * NATIVE] for y in range(_SPAN)]) for x in range(_SPAN)]
     for y in range(TILE):
-        for x, value in enumerate(_back([column[y] for column in columns])):
-            at = row * y + cell * x
+        for x, value in enumerate(_output_transform([column[y] for column in columns])):
+            at = row * y + column * x
             if adds:
-                target[at] = value * shaping[0] + target[at]
+                target[at] = value * activation[0] + target[at]
             else:
-                value, floor = value * shaping[0] + shaping[cell], shaping[cell * 2]
+                value, floor = value * activation[0] + activation[column], activation[column * 2]
                 target[at] = (floor < value).select(value, floor)
 
 
 @kernel
 def _convolve(
-    start: int, stop: int, source: Floats, target: Floats, weights: Floats, shaping: Floats, adds: bool
+    start: int, stop: int, source: Floats, target: Floats, weights: Floats, activation: Floats, adds: bool
 ) -> None:
     """Batches of tiles, in row order."""
     (rows, columns, inputs), outputs = source.shape, target.shape[2]
@@ -112,8 +119,8 @@ def _convolve(
         ahead = (y * TILE + 1) * columns + x * TILE
         for point in range(_POINTS):
             # The next batch's new rows arrive while this one is multiplied.
-            for cell in range(point * _FETCHED, min((point + 1) * _FETCHED, _BATCH * TILE * TILE)):
-                at = ahead + cell % TILE * columns + cell // TILE
+            for pixel in range(point * _PREFETCHED, min((point + 1) * _PREFETCHED, _BATCH * TILE * TILE)):
+                at = ahead + pixel % TILE * columns + pixel // TILE
                 prefetch(pointer(np.int64(source.ctypes.data)), (at + columns) * inputs)
                 prefetch(pointer(np.int64(target.ctypes.data)), at * outputs)
             for group in range(outputs // WIDE):
@@ -128,12 +135,12 @@ def _convolve(
             for vector in range(outputs // NATIVE):
                 at = ((y * TILE + 1) * columns + x * TILE + 1) * outputs + vector * NATIVE
                 own = pointer(sums + 4 * (vector * _BATCH + tile) * _PITCH)
-                shape = pointer(np.int64(shaping.ctypes.data) + 4 * vector * NATIVE)
+                own_activation = pointer(np.int64(activation.ctypes.data) + 4 * vector * NATIVE)
                 corner = pointer(np.int64(target.ctypes.data) + 4 * at)
                 if adds:
-                    _finish(own, shape, corner, columns * outputs, outputs, 1)
+                    _finish(own, own_activation, corner, columns * outputs, outputs, 1)
                 else:
-                    _finish(own, shape, corner, columns * outputs, outputs, 0)
+                    _finish(own, own_activation, corner, columns * outputs, outputs, 0)
 
 
 def on_cache_line(shape: tuple[int, ...]) -> Floats:
@@ -146,7 +153,7 @@ def transformed(weights: NDArray[Any]) -> Floats:
     """From outputs x inputs x 3 x 3, to points x groups of outputs x inputs x WIDE."""
     outputs, inputs = weights.shape[:2]
     points = np.zeros((_POINTS, whole_groups(outputs), -(-inputs // NATIVE) * NATIVE))
-    points[:, :outputs, :inputs] = (weights.reshape(-1, 9) @ np.kron(_SPREAD, _SPREAD).T).T.reshape(-1, outputs, inputs)
+    points[:, :outputs, :inputs] = (weights.reshape(-1, 9) @ np.kron(_G, _G).T).T.reshape(-1, outputs, inputs)
     grouped = points.reshape(_POINTS, -1, WIDE, points.shape[2]).swapaxes(2, 3)
     result = on_cache_line(grouped.shape)
     result[...] = grouped
@@ -159,16 +166,16 @@ class Convolution:
 
     weights: Floats
     """From ``transformed``."""
-    shaping: Floats
+    activation: Floats
     """Rows of gain, shift and floor, for each channel that the target has room for."""
     adds: bool = False
 
     def __call__(self, source: Floats, target: Floats, size: tuple[int, int], workers: Workers) -> None:
-        """Fill the first ``size`` cells inside the target's border, and make all others 0."""
+        """Fill the first ``size`` pixels inside the target's border, and make all others 0."""
         outputs = self.weights.shape[1] * WIDE
-        fits = source.shape == features_shape(size, self.weights.shape[2]) and self.shaping.shape == (3, outputs)
+        fits = source.shape == features_shape(size, self.weights.shape[2]) and self.activation.shape == (3, outputs)
         if not fits or target.shape != features_shape(size, outputs):
             raise ValueError(f"features of {source.shape} and {target.shape} do not suit {self.weights.shape}")
         tiles = (source.shape[0] // TILE) * (source.shape[1] // TILE)
-        workers.run(_convolve, -(-tiles // _BATCH), source, target, self.weights, self.shaping, self.adds)
+        workers.run(_convolve, -(-tiles // _BATCH), source, target, self.weights, self.activation, self.adds)
         target[0] = target[size[0] + 1 :] = target[:, 0] = target[:, size[1] + 1 :] = 0

@@ -1,15 +1,7 @@
-"""A network: a first convolution, residual blocks of two, and a last one. training/models.py has the same in PyTorch.
-
-It has no biases but those inside its rectifiers, which are ``relu(x + b) - relu(b)``, and its first convolution ignores
-the mean of the planes. So a flat picture gives exactly nothing. A few numbers, the conditions, set each channel's gain
-and each rectifier's ``b``.
-"""
+"""Running a network, as architecture.py defines it."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache
-from importlib.resources import files
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,26 +12,16 @@ from vsr.compute.planes import Plane, address, stride_of
 from vsr.compute.vector import LANES, pointer, splat, store
 from vsr.compute.workers import Workers
 from vsr.geometry import Size
+from vsr.learned.architecture import Architecture, Conditions
 from vsr.learned.convolution import Convolution, Floats, features_shape, on_cache_line, transformed, whole_groups
+from vsr.learned.manifest import Trained, Weights
 
-Weights = Mapping[str, NDArray[Any]]
+Planes = Mapping[str, Plane]
+"""By the names of a network's inputs. They are padded, with extended edges."""
 
-MIDDLE, UNIT = 128.0, 32.0
-"""A network sees ``(level - MIDDLE) / UNIT``."""
-
-_REACH = 6  # units from the middle; beyond them a network has seen nothing, and so sees a flat picture
-_LONGEST_TILE = 360  # cells, without the margin
-_UNTILED = 250_000  # cells of a picture whose job has the memory to spare
-
-
-@cache
-def shipped(name: str) -> Weights:
-    """Arrays of numbers, and nothing else."""
-    with (
-        (files("vsr.learned") / "weights" / f"{name}.npz").open("rb") as file,
-        np.load(file, allow_pickle=False) as arrays,
-    ):
-        return {key: arrays[key].astype(np.float64) for key in arrays}
+_INPUT_LIMIT = 6  # units from zero at which inputs are clipped, since training shows nothing beyond them
+_LONGEST_TILE = 360  # grid pixels, without the margin
+_UNTILED = 250_000  # grid pixels up to which a picture is one tile, since its job has memory to spare
 
 
 def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float64]:
@@ -49,108 +31,121 @@ def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float
 
 
 @kernel
-def _fold(start: int, stop: int, places: Any, scales: Floats, cells: Floats, height: int, width: int) -> None:
-    """Each square of pixels of an input becomes channels of a cell. All else in these rows of cells becomes 0.
+def _pixel_unshuffle(start: int, stop: int, places: Any, scales: Floats, grid: Floats, height: int, width: int) -> None:
+    """Each square of an input's pixels becomes channels of one grid pixel. All else in these rows becomes 0.
 
     An input has its address, stride and squares' side in ``places``, and its zero and factor in ``scales``.
     """
-    reach, length, step = np.float32(_REACH), cells.shape[1] * cells.shape[2], cells.shape[2]
+    limit, length, step = np.float32(_INPUT_LIMIT), grid.shape[1] * grid.shape[2], grid.shape[2]
     for row in range(start, stop):
-        own = pointer(np.int64(cells.ctypes.data) + 4 * row * length)
+        own = pointer(np.int64(grid.ctypes.data) + 4 * row * length)
         for at in range(0, length, LANES):
             store(own, at, splat(0))
         channel = 0
         for each in range(len(places) if row < height else 0):
             plane, stride, side = pointer(places[each, 0]), places[each, 1], places[each, 2]
-            middle, factor = scales[each, 0], scales[each, 1]
+            zero, factor = scales[each, 0], scales[each, 1]
             for y in range(side):
                 for x in range(side):
                     first = (row * side + y) * stride + x
                     for column in range(width):
-                        seen = (plane[first + column * side] - middle) * factor
-                        own[column * step + channel] = min(max(seen, -reach), reach)
+                        scaled = (plane[first + column * side] - zero) * factor
+                        own[column * step + channel] = min(max(scaled, -limit), limit)
                     channel += 1
 
 
 @kernel
-def _unfold(start: int, stop: int, cells: Floats, corner: Size, width: int, side: int, planes: Any) -> None:
-    (target, base), stride, unit = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(planes[3])
+def _add_pixel_shuffled(start: int, stop: int, grid: Floats, corner: Size, width: int, side: int, planes: Any) -> None:
+    """``planes`` are the target's and the base's addresses, their stride, the factor, and the first channel."""
+    (target, base), stride, factor = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(planes[3])
     for row in range(start, stop):
         for y in range(side):
             for x in range(side):
                 first, own = (row * side + y) * stride + x, np.uint64(planes[4] + y * side + x)
                 for column in range(width):
                     at = first + column * side
-                    value = cells[np.uint64(corner[0] + row), np.uint64(corner[1] + column), own]
-                    target[at] = base[at] + unit * value
-
-
-@dataclass(frozen=True)
-class Input:
-    plane: Plane
-    """Padded, with extended edges."""
-    side: int
-    """Its pixels along one cell."""
-    zero: float = MIDDLE
-    unit: float = UNIT
+                    value = grid[np.uint64(corner[0] + row), np.uint64(corner[1] + column), own]
+                    target[at] = base[at] + factor * value
 
 
 class Network:
-    """Weights at work under one set of conditions. One thread at a time may call it, and it shares the work out."""
+    """Weights at work under one set of conditions. One thread at a time may call it, and it shares the work out.
 
-    def __init__(self, weights: Weights, conditions: Sequence[float], workers: Workers) -> None:
-        self._workers = workers
-        kernels = [weights["first"], *weights["body"], weights["last"]]
-        self._widths = kernels[0].shape[1], len(kernels[0]), len(kernels[-1])
-        steered = iter(dense(weights, "steering", np.array(conditions)).reshape(-1, self._widths[1]))
-        self._layers = []
-        for number, each in enumerate(kernels):
-            shaping = np.zeros((3, whole_groups(len(each))), np.float32)
-            gain, shift, floor = shaping[:, : len(each)]
-            is_last = number == len(kernels) - 1
-            gain[:], floor[:] = 1 if is_last else 1 + next(steered), -np.inf
-            if number % 2 and not is_last:
-                bias = next(steered)
-                shift[:], floor[:] = np.minimum(bias, 0), -np.maximum(bias, 0)
-            self._layers.append(Convolution(transformed(each), shaping, adds=number > 0 and not number % 2))
+    ``strength`` is a factor on the head's weights.
+    """
+
+    def __init__(self, trained: Trained, conditions: Conditions, workers: Workers, strength: float = 1.0) -> None:
+        self._architecture, self._workers = trained.architecture, workers
+        film = dense(trained.weights, "conditioning", np.array(self._architecture.in_order(conditions)))
+        self._convolutions = []
+        layers = zip(self._architecture.layers, self._architecture.conditioning(), strict=True)
+        for number, (layer, places) in enumerate(layers):
+            activation = np.zeros((3, whole_groups(layer.outputs)), np.float32)
+            gain, shift, floor = activation[:, : layer.outputs]
+            gain[:], floor[:] = 1 + film[places["gain"]] if "gain" in places else 1, -np.inf
+            if "bias" in places:  # relu(x + b) - relu(b) = max(x + min(b, 0), -max(b, 0))
+                shift[:], floor[:] = np.minimum(film[places["bias"]], 0), -np.maximum(film[places["bias"]], 0)
+            weights = trained.weights[f"layers.{number}"] * (strength if layer.kind == "head" else 1)
+            self._convolutions.append(Convolution(transformed(weights), activation, adds=layer.kind == "residual"))
         self._memory = np.zeros((2, 0), np.float32)
 
-    def features(self, inputs: Sequence[Input], corner: Size, size: Size) -> Floats:
-        """The last layer's channels for some cells, with a border of one. They are valid until the next call."""
-        cells, state, inner, result = self._room(size)
-        places = np.array([(address(each.plane), stride_of(each.plane), each.side) for each in inputs], np.int64)
+    def features(self, planes: Planes, corner: Size, size: Size, negated: Collection[str] = ()) -> Floats:
+        """The head's channels for part of the grid, with a border of one. They are valid until the next call."""
+        if np.any(np.add(corner, size) > self._grid_size(planes)):
+            raise ValueError(f"{size} grid pixels from {corner} reach outside the planes")
+        inputs, (grid, state, inner, output) = self._architecture.inputs, self._buffers(size)
+        places = np.array(
+            [(address(planes[each.name]), stride_of(planes[each.name]), each.unshuffle) for each in inputs], np.int64
+        )
         places[:, 0] += 4 * places[:, 2] * ((corner[0] - 1) * places[:, 1] + corner[1] - 1)
-        scales = np.array([(each.zero, 1 / each.unit) for each in inputs], np.float32)
-        self._workers.run(_fold, len(cells), places, scales, cells, size[0] + 2, size[1] + 2)
-        first, *body, last = self._layers
-        first(cells, state, size, self._workers)
-        for rectified, added in zip(body[::2], body[1::2], strict=True):
-            rectified(state, inner, size, self._workers)
-            added(inner, state, size, self._workers)
-        last(state, result, size, self._workers)
-        return result
+        scales = np.array([(each.zero, (-1 if each.name in negated else 1) / each.unit) for each in inputs], np.float32)
+        self._workers.run(_pixel_unshuffle, len(grid), places, scales, grid, size[0] + 2, size[1] + 2)
+        ends = {"stem": (grid, state), "relu": (state, inner), "residual": (inner, state), "head": (state, output)}
+        for layer, convolve in zip(self._architecture.layers, self._convolutions, strict=True):
+            convolve(*ends[layer.kind], size, self._workers)
+        return output
 
-    def add(
-        self, inputs: Sequence[Input], bases: Sequence[Plane], targets: Sequence[Plane], side: int, unit: float = UNIT
+    def correct(
+        self, planes: Planes, bases: Planes, targets: Planes, share: float = 1.0, negated: bool = False
     ) -> None:
-        """``target = base + unit * output``, tile by tile. A cell holds a square of ``side`` pixels of each."""
-        stride, margin = stride_of(targets[0]), len(self._layers) - 1
-        sides = [-(-length // side) for length in targets[0].shape]
-        longest = max(sides) if math.prod(sides) <= _UNTILED else _LONGEST_TILE
-        down, across = (list(_spans(cells, longest, margin)) for cells in sides)
+        """``target = base + share * correction`` for each output, tile by tile.
+
+        With ``negated``, the network sees the planes that it corrects mirrored about their zero, and its correction is
+        mirrored back.
+        """
+        outputs = list(map(self._architecture.plane, self._architecture.outputs))
+        if any(not planes[each.name].shape == bases[each.name].shape == targets[each.name].shape for each in outputs):
+            raise ValueError("a base or a target has another shape than its plane")
+        size, margin = self._grid_size(planes), len(self._convolutions) - 1
+        longest = max(size) if math.prod(size) <= _UNTILED else _LONGEST_TILE
+        down, across = (list(_tiles(side, longest, margin)) for side in size)
+        mirrored = self._architecture.outputs if negated else ()
         for rows, own_rows in down:
             for columns, own_columns in across:
-                result = self.features(inputs, (rows.start, columns.start), (len(rows), len(columns)))
-                corner = own_rows.start - rows.start + 1, own_columns.start - columns.start + 1
-                at = 4 * side * (own_rows.start * stride + own_columns.start)
-                for index, (base, target) in enumerate(zip(bases, targets, strict=True)):
-                    planes = address(target) + at, address(base) + at, stride, float(unit), index * side**2
-                    self._workers.run(_unfold, len(own_rows), result, corner, len(own_columns), side, planes)
+                grid = self.features(planes, (rows.start, columns.start), (len(rows), len(columns)), mirrored)
+                corner, channel = (own_rows.start - rows.start + 1, own_columns.start - columns.start + 1), 0
+                for each in outputs:
+                    base, target, side = bases[each.name], targets[each.name], each.unshuffle
+                    at = 4 * side * (own_rows.start * stride_of(target) + own_columns.start)
+                    factor = float(share * (-each.unit if negated else each.unit))
+                    places = address(target) + at, address(base) + at, stride_of(target), factor, channel
+                    self._workers.run(_add_pixel_shuffled, len(own_rows), grid, corner, len(own_columns), side, places)
+                    channel += side**2
 
-    def _room(self, size: Size) -> list[Floats]:
-        """The input, the blocks' state, their inner features, and the result. All but the state share their memory."""
-        inputs, width, outputs = self._widths
-        shapes = [features_shape(size, channels) for channels in (inputs, width, width, outputs)]
+    def _grid_size(self, planes: Planes) -> Size:
+        """The last grid pixel may overhang a plane."""
+        sizes = {
+            (-(-planes[each.name].shape[0] // each.unshuffle), -(-planes[each.name].shape[1] // each.unshuffle))
+            for each in self._architecture.inputs
+        }
+        if len(sizes) > 1:
+            raise ValueError(f"the planes give grids of different sizes: {sizes}")
+        return sizes.pop()
+
+    def _buffers(self, size: Size) -> list[Floats]:
+        """The inputs, the state, the inner features, and the output. All but the state share their memory."""
+        stem, *_, head = self._architecture.layers
+        shapes = [features_shape(size, channels) for channels in (stem.inputs, stem.outputs, head.inputs, head.outputs)]
         if (most := max(map(math.prod, shapes))) > self._memory.shape[1]:
             self._memory = on_cache_line((2, most))
         return [
@@ -159,16 +154,16 @@ class Network:
         ]
 
 
-def working_bytes(weights: Weights, cells: int) -> int:
-    """What a ``Network`` holds for a picture of so many cells."""
-    tile = (_LONGEST_TILE + 2 * (len(weights["body"]) + 1)) ** 2
-    held = cells if cells <= _UNTILED else tile
-    return 8 * held * whole_groups(max(*weights["first"].shape[:2], len(weights["last"])))
+def working_bytes(architecture: Architecture, grid_pixels: int) -> int:
+    """What a ``Network`` holds for a picture."""
+    tile = (_LONGEST_TILE + 2 * (len(architecture.layers) - 1)) ** 2
+    held = grid_pixels if grid_pixels <= _UNTILED else tile
+    return 8 * held * whole_groups(max(max(layer.inputs, layer.outputs) for layer in architecture.layers))
 
 
-def _spans(cells: int, longest: int, margin: int) -> Iterator[tuple[range, range]]:
-    """Along one side: the cells that each tile computes, and those of them that it gives."""
-    count = -(-cells // longest)
+def _tiles(length: int, longest: int, margin: int) -> Iterator[tuple[range, range]]:
+    """Along one side of the grid: the pixels that each tile computes, and those of them that it gives."""
+    count = -(-length // longest)
     for number in range(count):
-        own = range(cells * number // count, cells * (number + 1) // count)
-        yield range(max(own.start - margin, 0), min(own.stop + margin, cells)), own
+        own = range(length * number // count, length * (number + 1) // count)
+        yield range(max(own.start - margin, 0), min(own.stop + margin, length)), own

@@ -74,7 +74,9 @@ def _joined_url(files: Sequence[Path]) -> str:
     if len(files) == 1:
         return url(files[0])
     if any("|" in url(path) for path in files):
-        raise InputError(f"{files[0]} cannot be joined to the files after it while its path has a | in it: rename it")
+        raise InputError(
+            f"{files[0]} cannot be joined to the files after it while its path has a | in it", hint="rename it"
+        )
     return "concat:" + "|".join(map(url, files))
 
 

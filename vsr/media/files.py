@@ -43,11 +43,13 @@ def check_name(output: str | os.PathLike[str]) -> None:
     path = PureWindowsPath(output)
     for name in path.parts[bool(path.anchor) :] if _ON_WINDOWS else ():
         if found := _FORBIDDEN.search(name):
-            raise OptionError(f"Windows allows no {found[0]} in a name, as in {name}: choose another")
+            raise OptionError(f"Windows allows no {found[0]} in a name, as in {name}", hint="choose another")
         if _DEVICE.fullmatch(name):
-            raise OptionError(f"to Windows, {name} is a device: choose another name")
+            raise OptionError(f"to Windows, {name} is a device", hint="choose another name")
         if name != ".." and name.endswith((".", " ")):
-            raise OptionError(f"Windows allows no dot or space at the end of a name, as in {name!r}: choose another")
+            raise OptionError(
+                f"Windows allows no dot or space at the end of a name, as in {name!r}", hint="choose another"
+            )
 
 
 def try_writing(folder: Path) -> None:
@@ -77,11 +79,16 @@ def check_output(paths: Iterable[Path], inputs: Iterable[Path], overwrite: bool)
                 continue
             identity = _identity(path)
         if identity in taken:
-            raise OutputError(f"{path} is the input: choose another name for the output")
+            raise OutputError(f"{path} is the input", hint="choose another name for the output")
         if not path.is_file():
-            raise OutputError(f"{path} is not an ordinary file: choose another name for the output")
+            raise OutputError(f"{path} is not an ordinary file", hint="choose another name for the output")
         if not overwrite:
-            raise OutputError(f"{path} already exists: choose another name, or replace it with -y (overwrite=True)")
+            raise OutputError(
+                f"{path} already exists",
+                hint="choose another name, or replace it with -y (overwrite=True)",
+                code="output-exists",
+                path=str(path),
+            )
 
 
 @contextmanager
@@ -94,7 +101,8 @@ def writing(path: Path | str) -> Iterator[None]:
     except OSError as error:
         if error.errno is None:  # a library's own, such as one that could not be loaded
             raise
-        raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
+        code = "disk-full" if error.errno == errno.ENOSPC else "cannot-write"
+        raise OutputError(f"cannot write {path}: {error.strerror or error}", code=code, path=str(path)) from error
 
 
 def sync(path: Path) -> None:
@@ -142,8 +150,10 @@ def whole_file(path: Path, temporary: Path | None = None, keep: bool = False) ->
                     raise
                 kept = _set_aside(temporary, path)
                 raise OutputError(
-                    f"cannot replace {path} ({error.strerror}), perhaps because another program has it open: "
-                    f"the finished result is {kept}"
+                    f"cannot replace {path} ({error.strerror}), perhaps because another program has it open",
+                    hint=f"the finished result is {kept}",
+                    code="cannot-replace",
+                    path=str(kept),
                 ) from error
     finally:
         if kept is None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol, Self
 from vsr.errors import InputError
 from vsr.geometry import Layout, Sampling, Size
 from vsr.picture import Picture
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 if TYPE_CHECKING:
     from av.container import InputContainer
@@ -164,10 +164,10 @@ class Source(Protocol):
         """None if there is nothing but pictures."""
 
     @property
-    def notices(self) -> Sequence[str]:
-        """One line for each thing that the user should know about how the input is read."""
+    def notices(self) -> Sequence[Notice]:
+        """What the user should know about how the input is read."""
 
-    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[Notice]:
         """What to say at the end, given the sums of ``Faults.within``, and whether the whole source was asked for."""
 
     def prepare(self, report: Report) -> None:
@@ -242,7 +242,7 @@ class PlainSource:
     def timescale(self: Source) -> int:
         return fine_timescale(self.rate.numerator)
 
-    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[Notice]:
         return []
 
     def prepare(self, report: Report) -> None:
@@ -265,8 +265,8 @@ class ImageTarget(Protocol):
     """An output of one file for each picture. It pickles, and making one writes nothing."""
 
     @property
-    def notices(self) -> Sequence[str]:
-        """One line for each thing that the files cannot hold."""
+    def notices(self) -> Sequence[Notice]:
+        """What the files cannot hold."""
 
     def path(self, number: int) -> Path:
         """Where the source's frame ``number`` belongs."""

@@ -118,7 +118,7 @@ def parse_header(line: bytes, label: str) -> Y4mHeader:
             raise ValueError(words)
     except (KeyError, ValueError):
         problem = "is not Y4M" if words else "is empty"
-        raise InputError(f"{label} {problem}: feed it with ffmpeg -i INPUT -f yuv4mpegpipe -") from None
+        raise InputError(f"{label} {problem}", hint="feed it with ffmpeg -i INPUT -f yuv4mpegpipe -") from None
     check_size(b"%b W%d H%d\n" % (_MAGIC, size[1], size[0]), label)
     colour_range = next((_RANGES[word] for word in words if word in _RANGES), ColorRange.UNSPECIFIED)
     return Y4mHeader(size, pixel_format, siting, rate, aspect, fields.get("I", "p"), colour_range)

@@ -33,7 +33,7 @@ class Kernel:
         if text in RADII:
             return cls(text)
         if name != "gaussian":
-            raise OptionError(f"unknown kernel {text!r}: use {', '.join(RADII)}, gaussian:SIGMA or camera:BLUR")
+            raise OptionError(f"unknown kernel {text!r}", hint=f"use {', '.join(RADII)}, gaussian:SIGMA or camera:BLUR")
         try:
             sigma = float(value)
         except ValueError:

@@ -78,7 +78,7 @@ class Wavelet:
         import pywt
 
         if self.name not in pywt.wavelist(kind="discrete") or not pywt.Wavelet(self.name).orthogonal:
-            raise OptionError(f"{self.name!r} is not an orthogonal wavelet of PyWavelets: use one such as sym8")
+            raise OptionError(f"{self.name!r} is not an orthogonal wavelet of PyWavelets", hint="use one such as sym8")
         return np.array(pywt.Wavelet(self.name).rec_lo) / math.sqrt(2)
 
 

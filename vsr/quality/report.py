@@ -37,7 +37,7 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Report:
+class Page:
     """Everything on the page. All of its text is shown as text, whatever characters it holds."""
 
     title: str
@@ -58,7 +58,7 @@ def _base64(data: bytes) -> str:
     return base64.b64encode(data).decode()
 
 
-def render(report: Report) -> bytes:
+def render(report: Page) -> bytes:
     """The page. Its security policy allows no request, and no script but its own."""
     script = "".join(map(_asset, ("helpers.js", "viewer.js", "controls.js")))
     page = Template(_asset("page.html")).substitute(

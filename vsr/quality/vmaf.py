@@ -22,10 +22,10 @@ class Vmaf:
 
     def __init__(self, size: Size, log: Path) -> None:
         if "libvmaf" not in av.filter.filters_available:
-            raise OptionError("this build of PyAV has no libvmaf: leave out --vmaf")
+            raise OptionError("this build of PyAV has no libvmaf", hint="leave out --vmaf")
         if size[0] < _LEAST_HEIGHT or size[1] < _LEAST_WIDTH:
             raise OptionError(
-                f"VMAF needs at least {_LEAST_WIDTH}x{_LEAST_HEIGHT} pixels inside the border: leave out --vmaf"
+                f"VMAF needs at least {_LEAST_WIDTH}x{_LEAST_HEIGHT} pixels inside the border", hint="leave out --vmaf"
             )
         self._log, self._count = log, 0
         self._planes = np.full((3, *size), 128, np.uint8)

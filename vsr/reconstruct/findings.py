@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from vsr.observation.camera import Camera
+from vsr.reporting import Notice
 
 
 @dataclass(frozen=True)
@@ -15,16 +16,19 @@ class Damage:
     soft_chroma: bool = False
     """Whether the finest band of both chroma planes holds hardly more than rounding."""
 
-    def notices(self) -> list[str]:
-        """What the user will see. The words are the same for any amount, so that a film's scenes share them."""
-        lines = []
+    def notices(self) -> list[Notice]:
+        """The words are the same for any amount, so that a film's scenes share them."""
+        notices = []
         if self.noise[0]:
-            lines.append("noise or grain is reduced (--denoise off keeps it, and a number sets how much goes)")
+            hint = "--denoise off keeps it, and a number sets how much goes"
+            notices.append(Notice("noise", "noise or grain is reduced", hint, {"levels": round(self.noise[0], 1)}))
         elif any(self.noise):
-            lines.append("noise in the colour is reduced (--denoise off keeps it)")
+            text, values = "noise in the colour is reduced", {"levels": round(max(self.noise), 1)}
+            notices.append(Notice("colour-noise", text, "--denoise off keeps it", values))
         if self.compression:
-            lines.append("compression blocks and speckles are smoothed (--denoise off keeps them)")
-        return lines
+            text, values = "compression blocks and speckles are smoothed", {"levels": round(self.compression, 1)}
+            notices.append(Notice("compression", text, "--denoise off keeps them", values))
+        return notices
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ class Frame:
     trust: list[Plane] | None = None
     """How far each observed pixel is to be believed, from 0 to 1. None believes them all."""
     recorded: NDArray[Any] | None = None
-    """Luma as it was before any preparing step, until the learned filter has had it."""
+    """Luma as it was before any preparing step, until the stage that reads it is done."""
     result: list[Plane] = field(default_factory=list)
     """The last iteration's result, while momentum makes the estimate run ahead of it."""
     iteration: int = 0

@@ -120,12 +120,12 @@ def _followed(picture: Picture, window: Region, shift: Shift, layout: Layout) ->
 
 
 def _reaching(settings: Settings, reach: int) -> Settings:
-    """The same settings, drawing on every frame within ``reach``."""
+    """The same settings, drawing on every frame within ``reach``, and saving neither time nor memory."""
     schedules = {
         scale: tuple(stage.filter.for_still(stage, reach) for stage in stages)
         for scale, stages in settings.preset.schedules.items()
     }
-    return replace(settings, preset=replace(settings.preset, schedules=schedules, window_limit=0))
+    return replace(settings, preset=replace(settings.preset, schedules=schedules, compressed={}, window_limit=0))
 
 
 def _helpers(weights: Sequence[float], frames: list[Picture], index: int, layout: Layout, settings: Settings) -> int:

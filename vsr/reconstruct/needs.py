@@ -8,14 +8,21 @@ from vsr.compute.limits import RUNTIME
 from vsr.geometry import Layout
 from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera
-from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages, with_learned_colour
+from vsr.reconstruct.plan import (
+    Placed,
+    place_stages,
+    plan_for,
+    plane_groups,
+    useful_stages,
+    without_replaced_iterations,
+)
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
 from vsr.reconstruct.stage import Load
 
 _RUN_UP = 6  # times the reach: detail is handed on from frame to frame, from further back than a filter itself sees
-_RECORDED_FRAMES = 24  # whose luma waits for the learned filter, in half precision at most
+_RECORDED_FRAMES = 24  # whose luma waits for a stage that reads it, in half precision at most
 
 
 def context_frames(layout: Layout, settings: Settings) -> tuple[int, int]:
@@ -50,19 +57,14 @@ def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Plac
     if isinstance(camera, Camera):
         preset = replace(preset, model=Blur(min(camera.blur)))
     stages = place_stages(layout, preset, group, still=False)
-    return stages if camera == "auto" else useful_stages(stages)
-
-
-def _with_colour(stages: list[Placed], settings: Settings) -> list[Placed]:
-    """Only the scene tells whether the learned filter for colour runs."""
-    return with_learned_colour(stages, settings.preset) if settings.denoise != 0 else stages
+    return without_replaced_iterations(stages if camera == "auto" else useful_stages(stages))
 
 
 def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float) -> float:
     """A video's stages all run at once."""
-    stages = _with_colour(_video_stages(layout, settings, group), settings)
+    stages = _video_stages(layout, settings, group)
     total = sum(_stage_bytes(placed, length, layout) for placed in stages)
-    if settings.is_learned and not group.start:
+    if any(placed.stage.filter.reads_recorded for placed in stages):
         total += min(length, _RECORDED_FRAMES) * plane_bytes(layout.source) / 2
     return total
 
@@ -70,7 +72,7 @@ def _video_bytes(layout: Layout, settings: Settings, group: slice, length: float
 def _still_bytes(layout: Layout, settings: Settings, group: slice) -> float:
     """A still's stages follow each other, and planes of one size serve them all."""
     by_height: Counter[int] = Counter()
-    for placed in _with_colour(place_stages(layout, settings.preset, group, still=True), settings):
+    for placed in place_stages(layout, settings.preset, group, still=True):
         height = placed.axes[0][0].high
         by_height[height] = max(by_height[height], int(_stage_bytes(placed, 1, layout)))
     return by_height.total()

@@ -1,15 +1,13 @@
 """The method for one size of frame, and its stages laid over the planes."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from vsr.geometry import Axis, Layout, scaled_size
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
-from vsr.reconstruct.filters.learned import Learned
+from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.presets.schedule import Preset, Schedule, nearest_scale
-from vsr.reconstruct.presets.tuned import for_compression
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.stage import LargeFrames, Stage
 
@@ -17,6 +15,7 @@ Grids = tuple[tuple[Axis, Axis], ...]
 
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds, and filters save memory."""
+_HEAVY = 2.5  # levels of codec error from which a preset's stages for compressed footage do as well as its others
 
 
 @dataclass(frozen=True)
@@ -25,49 +24,6 @@ class Plan(Settings):
 
     Nothing in it depends on the size any more, so a preview's crop or a time trial gets what the whole frame gets.
     """
-
-    for_compression: Preset | None = None
-    """What takes the preset's place in a heavily compressed scene, if anything does."""
-
-
-def plan_for(settings: Settings, whole: Layout) -> Plan:
-    """A plan stays as it is."""
-    if isinstance(settings, Plan):
-        return settings
-    lighter = for_compression(settings.preset)
-    planned = replace(settings, preset=_planned(settings.preset, whole))
-    return Plan(**vars(planned), for_compression=lighter and _planned(lighter, whole))
-
-
-def _planned(preset: Preset, whole: Layout) -> Preset:
-    is_large, traits = math.prod(whole.target) > LARGE, preset.tuned_traits
-    if preset.traits.learned and preset.window_limit > 1:  # the filter takes the memory of one frame
-        preset = replace(preset, window_limit=preset.window_limit - 1)
-
-    def chosen(schedules: Mapping[float, Schedule], still: bool) -> dict[float, Schedule]:
-        scale = nearest_scale(schedules, _mean_scale(whole))
-        return {scale: _for_large_frames(whole, preset, still) if is_large else schedules[scale]}
-
-    if is_large and preset.window_limit:
-        traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
-    schedules, stills = chosen(preset.schedules, still=False), preset.stills and chosen(preset.stills, still=True)
-    return replace(preset, schedules=schedules, stills=stills, window_limit=0, tuned_traits=traits)
-
-
-def _for_large_frames(layout: Layout, preset: Preset, still: bool) -> Schedule:
-    stages, is_tight = [], bool(preset.window_limit and preset.traits.learned)
-    for placed in _place_schedule(layout, preset, plane_groups(layout, preset)[0], still):
-        down, across = placed.axes[0]
-        large = down.high * across.high > LARGE
-        frames = LargeFrames(
-            preset.window_limit, math.prod(layout.source), placed.full_size, large, placed.optional, is_tight
-        )
-        stages.append(placed.stage.filter.for_large_frames(placed.stage, frames))
-    return tuple(filter(None, stages))
-
-
-def _mean_scale(layout: Layout) -> float:
-    return math.sqrt(math.prod(layout.scales))
 
 
 @dataclass(frozen=True)
@@ -88,6 +44,50 @@ class Placed:
         return int(self.stage.planes == "colour")
 
 
+def plan_for(settings: Settings, whole: Layout) -> Plan:
+    """A plan stays as it is."""
+    if isinstance(settings, Plan):
+        return settings
+    preset, traits, scale = settings.preset, settings.preset.tuned_traits, _mean_scale(whole)
+    is_large = math.prod(whole.target) > LARGE
+
+    def stages(still: bool = False, compressed: bool = False) -> Schedule:
+        if is_large:
+            placed = place_stages(whole, preset, plane_groups(whole, preset)[0], still, compressed)
+            return _for_large_frames(placed, whole, settings)
+        return preset.schedule(scale, still, compressed)
+
+    if is_large and preset.window_limit:
+        traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
+    nearest = nearest_scale(preset.schedules, scale)
+    planned = replace(
+        preset,
+        schedules={nearest: stages()},
+        stills={nearest_scale(preset.stills, scale): stages(still=True)} if preset.stills else {},
+        compressed={nearest: stages(compressed=True)} if nearest in preset.compressed else {},
+        window_limit=0,
+        tuned_traits=traits,
+    )
+    return Plan(**vars(replace(settings, preset=planned)))
+
+
+def _for_large_frames(stages: list[Placed], layout: Layout, settings: Settings) -> Schedule:
+    limit, changed = settings.preset.window_limit, []
+    shares_memory = bool(limit) and settings.is_learned
+    if shares_memory:  # the networks take as much as one frame of the window
+        limit = max(limit - 1, 1)
+    for placed in stages:
+        down, across = placed.axes[0]
+        large = down.high * across.high > LARGE
+        frames = LargeFrames(limit, math.prod(layout.source), placed.full_size, large, placed.optional, shares_memory)
+        changed.append(placed.stage.filter.for_large_frames(placed.stage, frames))
+    return tuple(filter(None, changed))
+
+
+def _mean_scale(layout: Layout) -> float:
+    return math.sqrt(math.prod(layout.scales))
+
+
 def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
     """The planes that go through the stages together."""
     count = len(layout.samplings)
@@ -95,22 +95,20 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
     return [slice(0, joint)] + [slice(index, index + 1) for index in range(joint, count)]
 
 
-def place_stages(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
+def place_stages(layout: Layout, preset: Preset, group: slice, still: bool, compressed: bool = False) -> list[Placed]:
     """The stages for one group of planes. The last one holds all of them, at the target's size."""
-    placed = _place_schedule(layout, preset, group, still)
-    return _with_learned(placed, preset.traits.learned) if preset.traits.learned and not group.start else placed
-
-
-def _place_schedule(layout: Layout, preset: Preset, group: slice, still: bool) -> list[Placed]:
     samplings, scale = layout.samplings[group], _mean_scale(layout)
-    schedule = preset.schedule(scale, still)
-    stages = [stage for stage in schedule if stage.planes != "colour" or len(samplings) > 1] or list(schedule)
+    stages = _with_work(preset.schedule(scale, still, compressed), len(samplings), has_luma=not group.start)
+    last = max(at for at, stage in enumerate(stages) if not stage.filter.projects)
     source = tuple(layout.axes(sampling, layout.source) for sampling in samplings)
     placed: list[Placed] = []
-    for number, stage in enumerate(stages, 1):
-        full_size = stage.scale >= min(stages[-1].scale, *layout.scales)
+    for at, stage in enumerate(stages):
+        if stage.filter.projects:
+            placed.append(replace(placed[-1], stage=stage, before=placed[-1].axes, optional=True))
+            continue
+        full_size = stage.scale >= min(stages[last].scale, *layout.scales)
         size = layout.target if full_size else scaled_size(layout.source, stage.scale)
-        count = 1 if stage.planes == "luma" and number < len(stages) else len(samplings)
+        count = 1 if stage.planes == "luma" and at < last else len(samplings)
         made = placed[-1].axes[:count] if placed else ()
         axes = tuple(layout.axes(sampling, size) for sampling in samplings[:count])
         model = preset.model
@@ -120,33 +118,43 @@ def _place_schedule(layout: Layout, preset: Preset, group: slice, still: bool) -
     return placed
 
 
-def _with_learned(stages: list[Placed], learned: Learned) -> list[Placed]:
-    """It follows the last stage of luma, on that stage's grids."""
-    place = max((at for at, each in enumerate(stages) if not each.fixed), default=len(stages) - 1)
-    last = stages[place]
-    added = replace(last, stage=Stage(last.stage.scale, learned, (0.0,)), before=last.axes, optional=True)
-    return [*stages[: place + 1], added, *stages[place + 1 :]]
+def _with_work(stages: Schedule, planes: int, has_luma: bool) -> list[Stage]:
+    """Those that have something to do in a group of so many planes."""
+    has_other = any(stage.planes != "colour" and not stage.filter.projects for stage in stages)
+
+    def has_work(stage: Stage) -> bool:
+        if stage.filter.projects:
+            return has_luma and (stage.planes != "colour" or planes >= 3)
+        return stage.planes != "colour" or planes > 1 or not has_other
+
+    return list(filter(has_work, stages))
 
 
-def with_learned_colour(stages: list[Placed], preset: Preset) -> list[Placed]:
-    """It replaces the last iteration of colour, if the preset has it, and if colour and luma share their stages."""
-    last, learned = stages[-1], preset.traits.learned_colour
-    if not learned or len(last.axes) < 3:
-        return stages
-    stage = Stage(last.stage.scale, learned, (0.0,), planes="colour")
-    spared = _with_fewer(last, 1) if last.fixed else last
-    return [*stages[:-1], spared, replace(last, stage=stage, before=last.axes, optional=True)]
+def scene_stages(layout: Layout, preset: Preset, group: slice, findings: Findings, has_fields: bool) -> list[Placed]:
+    """Those that run on a scene. Fields need all their iterations for deinterlacing, however compressed they are."""
+    codec_error = findings.damage.compression
+    stages = place_stages(layout, preset, group, findings.still, codec_error >= _HEAVY and not has_fields)
+    needed = [each for each in stages if not each.optional or each.stage.filter.is_needed(findings, layout)]
+    return without_replaced_iterations(useful_stages(needed, codec_error))
 
 
 def useful_stages(stages: list[Placed], codec_error: float = 0.0) -> list[Placed]:
-    """Without the optional stages whose filters would find nothing in a scene, or the iterations that are spared."""
-    first, *rest = (
+    """Without the optional stages whose filters would find nothing."""
+    return [
         each
         for each in stages
         if not each.optional or each.stage.filter.is_useful(each.model, each.axes[0], codec_error)
-    )
-    spared = sum(each.stage.filter.spared for each in rest if isinstance(each.stage.filter, Learned))
-    return [_with_fewer(first, spared), *rest]
+    ]
+
+
+def without_replaced_iterations(stages: list[Placed]) -> list[Placed]:
+    kept = stages[:1]
+    for placed in stages[1:]:
+        at = -1 if placed.fixed else 0
+        if kept[at].fixed or not placed.fixed:  # a filter for colour takes none from luma
+            kept[at] = _with_fewer(kept[at], placed.stage.filter.replaces_iterations)
+        kept.append(placed)
+    return kept
 
 
 def _with_fewer(placed: Placed, iterations: int) -> Placed:

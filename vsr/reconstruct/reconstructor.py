@@ -15,24 +15,23 @@ from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
 from vsr.errors import VsrError
 from vsr.geometry import Layout
-from vsr.observation.model import Model
 from vsr.picture import Picture
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.fields import with_second_fields, with_trust
 from vsr.reconstruct.findings import Damage, Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.operators import Operators
-from vsr.reconstruct.plan import Placed, place_stages, plan_for, plane_groups, useful_stages, with_learned_colour
+from vsr.reconstruct.plan import Placed, plan_for, plane_groups, scene_stages
 from vsr.reconstruct.prepare.adapt import adapt
 from vsr.reconstruct.prepare.scenes import EVERY_PICTURE, CutDetector, Run, padded_copy, split_scenes
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
 from vsr.reconstruct.prepare.steps import STEPS
+from vsr.reconstruct.presets.schedule import every_stage
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sharpening import sharpen
 from vsr.reporting import Report, ignore
 
 _PHOTOGRAPH = 10e6  # output pixels
-_HEAVY = 2.5  # levels of compression from which lighter stages do as well, unless they must also deinterlace
 _BRIGHTEST = float(np.finfo(np.float16).max)
 
 T = TypeVar("T")
@@ -54,7 +53,7 @@ class Shot:
     far: set[int] = field(default_factory=set)
     """Of those among them whose estimates are of no help."""
     recorded: deque[NDArray[Any]] = field(default_factory=deque)
-    """Each shown picture's luma as it was read, if the learned filter will need it."""
+    """Each shown picture's luma as it was read, if a stage will need it."""
 
 
 class Freeze(NamedTuple):
@@ -81,7 +80,9 @@ def _compact(luma: Plane) -> NDArray[Any]:
 def _check_finite(planes: Iterable[Plane]) -> None:
     """An encoder would turn NaN into some level, and the damage would pass for a picture."""
     if not all(np.isfinite(plane).all() for plane in planes):
-        raise VsrError("a picture came out with NaN or infinity in it, which is a fault in vsr: try another preset")
+        raise VsrError(
+            "a picture came out with NaN or infinity in it, which is a fault in vsr", hint="try another preset"
+        )
 
 
 def _resume(head: list[T], rest: Iterator[T]) -> Iterator[T]:
@@ -120,8 +121,8 @@ class Reconstructor:
         plan.check(layout)
         check_ulimits(threads=plan.threads)
         self._layout, self._preset, self._workers = layout, plan.preset, Workers(plan.threads)
-        self._for_compression = plan.for_compression or plan.preset
-        self._exact, self._sharpness = plan.denoise == 0, plan.sharpness if plan.is_learned else 0.0
+        self._keeps_recorded = any(stage.filter.reads_recorded for stage in every_stage(plan.preset))
+        self._exact, self._sharpness = plan.denoise == 0, plan.sharpness
         self._steps = [step.start(Stream(layout, plan, self._workers, report, key)) for step in STEPS]
         self._operators, self._pool = Operators(self._workers), PlanePool()
 
@@ -152,7 +153,7 @@ class Reconstructor:
                 assert run.picture
                 if not (run.count and run.wanted):
                     hidden.add(number)
-                elif self._preset.traits.learned:
+                elif self._keeps_recorded:
                     recorded.append(_compact(run.picture.planes[0]))
                 if run.far:
                     far.add(number)
@@ -219,7 +220,9 @@ class Reconstructor:
 
     def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
         findings = Findings(shot.scene.damage, shot.scene.camera, shot.still)
-        stages = self._stages_for(shot.scene.model, findings, shot.has_fields, group)
+        preset = replace(self._preset, model=shot.scene.model)
+        stages = scene_stages(self._layout, preset, group, findings, shot.has_fields)
+        stages = adapt(stages, findings.damage) if preset.traits.adapts_to_damage else stages
         is_followed = any(placed.stage.filter.needs_motion for placed in stages)
 
         def frame_of(number: int, picture: Picture) -> Frame:
@@ -234,16 +237,6 @@ class Reconstructor:
         for placed in stages:
             frames = self._loop(placed, findings).run(placed.stage, frames)
         return frames
-
-    def _stages_for(self, model: Model, findings: Findings, has_fields: bool, group: slice) -> list[Placed]:
-        damage, traits = findings.damage, self._preset.traits
-        preset = self._for_compression if damage.compression >= _HEAVY and not has_fields else self._preset
-        stages = place_stages(self._layout, replace(preset, model=model), group, findings.still)
-        stages = useful_stages(stages, damage.compression)
-        stages = adapt(stages, damage) if traits.adapts_to_damage else stages
-        if not self._exact and traits.learned_colour and traits.learned_colour.is_needed(findings, self._layout):
-            return with_learned_colour(stages, preset)
-        return stages
 
     def _loop(self, placed: Placed, findings: Findings) -> StageLoop:
         means = self._workers, self._pool, self._operators

@@ -11,8 +11,8 @@ from vsr.geometry import MAX_SIDE, Layout
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.presets.check import checked_preset
+from vsr.reconstruct.presets.prior import usual_prior, with_prior
 from vsr.reconstruct.presets.schedule import Preset
-from vsr.reconstruct.presets.tuned import TUNED
 
 MAX_SCALE = 16
 MAX_SHARPNESS = 2
@@ -23,6 +23,7 @@ class Settings:
     """Checked options. They pickle."""
 
     preset: Preset
+    """With just the stages that the prior leaves."""
     denoise: Literal["auto"] | float = "auto"
     """Noise in 8-bit levels; 0 is off."""
     denoiser: str = "builtin"
@@ -30,6 +31,7 @@ class Settings:
     camera: Camera | Literal["auto"] | None = None
     """With None, the preset's model describes the input."""
     sharpness: float = 0.0
+    prior: str = "classic"
 
     @property
     def measures_camera(self) -> bool:
@@ -38,7 +40,7 @@ class Settings:
     @property
     def is_learned(self) -> bool:
         """Whether networks measure the input and finish the result."""
-        return self.preset.traits.learned is not None
+        return self.prior == "learned"
 
     @property
     def estimates_damage(self) -> bool:
@@ -49,7 +51,9 @@ class Settings:
         """Refuse a geometry that the preset cannot do."""
         height, width = layout.target
         if max(layout.target) > MAX_SIDE:
-            raise OptionError(f"the output would be {width}x{height}, above {MAX_SIDE} a side: use a smaller scale")
+            raise OptionError(
+                f"the output would be {width}x{height}, above {MAX_SIDE} a side", hint="use a smaller scale"
+            )
         vertical, horizontal = layout.scales
         if vertical != horizontal and not self.preset.traits.any_scale:
             raise OptionError(f"preset {self.preset.name} needs one scale for both directions, {self._scales()}")
@@ -61,7 +65,9 @@ class Settings:
         if not _is_number(scale):
             raise OptionError(f"the scale must be a number, not {scale!r}")
         if not (1 <= scale <= MAX_SCALE if self.preset.traits.any_scale else scale in self.preset.schedules):
-            raise OptionError(f"preset {self.preset.name} cannot do scale {float(scale):g}: use {self._scales()}")
+            raise OptionError(
+                f"preset {self.preset.name} cannot do scale {float(scale):g}", hint=f"use {self._scales()}"
+            )
 
     def _scales(self) -> str:
         if self.preset.traits.any_scale:
@@ -94,11 +100,11 @@ def parse_threads(threads: Any) -> int | None:
 def check_denoiser(denoiser: str) -> None:
     """Refuse a denoiser that is unknown or not installed, without importing it."""
     if denoiser not in ("builtin", "bm3d"):
-        raise OptionError(f"unknown denoiser {denoiser!r}: use builtin or bm3d")
+        raise OptionError(f"unknown denoiser {denoiser!r}", hint="use builtin or bm3d")
     if denoiser == "bm3d" and find_spec("bm3d") is None:
         raise OptionError(
-            "the bm3d denoiser needs the bm3d package, which is for non-commercial use only: "
-            'run pip install ".[bm3d]" in vsr\'s folder, or pip install bm3d'
+            "the bm3d denoiser needs the bm3d package, which is for non-commercial use only",
+            hint='run pip install ".[bm3d]" in vsr\'s folder, or pip install bm3d',
         )
 
 
@@ -125,10 +131,13 @@ def make_settings(
         raise OptionError(f"the sharpness must be a number from -{MAX_SHARPNESS} to {MAX_SHARPNESS}, not {sharpness!r}")
     if not preset.traits.any_camera and (kernel is not None or sharpness):
         given = "sharpness" if kernel is None else "kernel"
-        raise OptionError(f"preset {preset.name} brings its own model: leave out the {given}, or use a tuned preset")
+        raise OptionError(
+            f"preset {preset.name} brings its own model", hint=f"leave out the {given}, or use a tuned preset"
+        )
     if boundary is not None:
         preset = _with_boundary(preset, boundary)
-    preset = _with_prior(preset, _usual_prior(preset) if prior is None else prior)
+    prior = usual_prior(preset) if prior is None else prior
+    preset = with_prior(preset, prior, exact=sigma == 0)
 
     camera: Camera | Literal["auto"] | None = None
     if kernel is None:
@@ -140,7 +149,7 @@ def make_settings(
         camera = parsed
     else:
         preset = replace(preset, model=parsed)
-    return Settings(preset, sigma, denoiser, parse_threads(threads), camera, float(sharpness))
+    return Settings(preset, sigma, denoiser, parse_threads(threads), camera, float(sharpness), prior)
 
 
 def _parse_denoise(denoise: str | float) -> Literal["auto"] | float:
@@ -149,25 +158,9 @@ def _parse_denoise(denoise: str | float) -> Literal["auto"] | float:
     return 0.0 if denoise == "off" else parse_sigma(denoise, "denoise, if not auto or off,")
 
 
-def _usual_prior(preset: Preset) -> str:
-    """Stages that a user has changed run as they are given."""
-    built_in = any((preset.schedules, preset.stills) == (each.schedules, each.stills) for each in TUNED)
-    return "learned" if built_in and preset.traits.learned else "classic"
-
-
-def _with_prior(preset: Preset, prior: str) -> Preset:
-    if prior not in ("learned", "classic"):
-        raise OptionError(f"unknown prior {prior!r}: use learned or classic")
-    if prior == "classic":
-        return replace(preset, tuned_traits=replace(preset.tuned_traits, learned=None, learned_colour=None))
-    if not preset.traits.learned:
-        raise OptionError(f"preset {preset.name} has no learned filter: leave out the prior, or use a tuned preset")
-    return preset
-
-
 def _with_boundary(preset: Preset, boundary: str) -> Preset:
     if boundary not in ("symmetric", "periodic"):
-        raise OptionError(f"unknown boundary {boundary!r}: use symmetric or periodic")
+        raise OptionError(f"unknown boundary {boundary!r}", hint="use symmetric or periodic")
     if not hasattr(preset.model, "boundary"):
-        raise OptionError(f"preset {preset.name} takes no boundary: only the wavelet presets do")
+        raise OptionError(f"preset {preset.name} takes no boundary", hint="only the wavelet presets do")
     return replace(preset, model=replace(preset.model, boundary=boundary))  # type: ignore[type-var]

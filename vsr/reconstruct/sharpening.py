@@ -1,4 +1,4 @@
-"""The user's sharpness, where a learned filter runs: any earlier, it would be undone as the camera's fault."""
+"""The user's sharpness. It comes after the stages, since a network would undo it as the camera's fault."""
 
 import math
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass, replace
 from typing import ClassVar, Literal, Protocol
 
 from vsr.compute.planes import Plane
-from vsr.geometry import Axis, Size
+from vsr.geometry import Axis, Layout, Size
 from vsr.observation.model import Model
+from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.frame import Frame, Workspace
 
 _BLOCK_FILTER_PLANES = 7  # sums, weights and matches of two steps, for each plane of each frame in reach
@@ -58,8 +59,8 @@ class LargeFrames:
     """Whether the size that it works at is large itself."""
     optional: bool
     """Whether it leaves every plane at the size that it came in, and so can be left out."""
-    is_tight: bool = False
-    """Whether there is a limit, and the learned filters need their share of the memory too."""
+    shortest_colour: bool = False
+    """Whether colour gets only one iteration on its nearest neighbours, which leaves memory for the networks."""
 
 
 class Filter(ABC):
@@ -69,7 +70,14 @@ class Filter(ABC):
     """Whether it finds other frames only along the motion that an earlier stage has left."""
     leaves_motion: ClassVar[bool] = False
     projects: ClassVar[bool] = False
-    """Whether it takes a finished estimate and makes its result agree with the input itself, in one iteration."""
+    """Whether it corrects a finished estimate, in one iteration, and makes the result agree with the input itself.
+
+    Its stage works on the grids of the stage before.
+    """
+    reads_recorded: ClassVar[bool] = False
+    """Whether it needs luma as it was read, which then waits with each frame."""
+    replaces_iterations: int = 0
+    """The last iterations that are left out where it runs: of the first stage, or for colour, of the stage before."""
 
     @abstractmethod
     def start(self, workspace: Workspace) -> Runner:
@@ -85,6 +93,11 @@ class Filter(ABC):
         """Frames to each side of which it reads anything. Beyond its radius, it keeps the earlier ones itself."""
         return self.radius
 
+    @property
+    def networks(self) -> tuple[str, ...]:
+        """The names of those that it runs. With the classic prior, a stage that has any is left out."""
+        return ()
+
     def memory(self, load: Load) -> float:
         """Peak bytes of its results and scratch, and of what it keeps with the frames. This suits a block filter."""
         summed = min(load.active, self.radius + 1) * _BLOCK_FILTER_PLANES
@@ -92,6 +105,10 @@ class Filter(ABC):
 
     def is_useful(self, model: Model, axes: tuple[Axis, Axis], codec_error: float) -> bool:
         """Whether a scene from this camera, with this error in levels RMS, has anything for it to find."""
+        return True
+
+    def is_needed(self, findings: Findings, layout: Layout) -> bool:
+        """The same for what only the scene's own pictures tell. Until they are seen, its memory is counted."""
         return True
 
     def for_damage(self, stage: "Stage", damage: float) -> "Stage":

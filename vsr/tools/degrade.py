@@ -17,7 +17,7 @@ from vsr.observation.resampling import Kernel
 from vsr.options import Options
 from vsr.picture import Picture
 from vsr.quality.resize import degrade
-from vsr.reporting import Progress, Report
+from vsr.reporting import Notice, Progress, Report
 from vsr.tools.weaving import at_half_rate, woven
 
 
@@ -46,7 +46,7 @@ def _small_size(source: Source, destination: str, options: Options, interlaced: 
         unit * scaled_size(source.format.size, 1 / (unit * options.scale))[way] for way, unit in enumerate(units)
     )
     if not height or not width:
-        raise OptionError(f"the picture is too small to shrink {options.scale:g} times: use a smaller scale")
+        raise OptionError(f"the picture is too small to shrink {options.scale:g} times", hint="use a smaller scale")
     return height, width
 
 
@@ -59,11 +59,12 @@ def degrade_file(
     size = source.format.size
     form = replace(source.format, size=_small_size(source, destination, options, degradation.interlaced))
     layout = form.layout(size)
-    for line in source.notices:
-        report(line)
+    for notice in source.notices:
+        report(notice)
     if scaled_size(form.size, options.scale) != size:
         whole, part = ("{1}x{0}".format(*each) for each in (size, form.size))
-        report(f"{whole} becomes {part}, which is not exactly 1/{options.scale:g}: enlarge it with --size {whole}")
+        text = f"{whole} becomes {part}, which is not exactly 1/{options.scale:g}"
+        report(Notice("inexact-scale", text, f"enlarge it with --size {whole}", {"size": whole}))
 
     def pictures() -> Iterator[Picture]:
         progress(0, source.count)

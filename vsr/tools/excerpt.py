@@ -21,6 +21,7 @@ from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Plan
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.sharpening import sharpen
+from vsr.reporting import Notice
 
 _MOST_AROUND = 4, 3  # frames before and after; more would add time, and little that the eye can see
 _OVERVIEW = (180, 320)  # the most rows and columns
@@ -35,9 +36,9 @@ def overview(planes: Planes, form: PictureFormat) -> bytes:
     return quick_webp(to_array(degrade(planes, small.layout(form.size)), small), form.colour.icc)
 
 
-def page_notices(form: PictureFormat) -> list[str]:
+def page_notices(form: PictureFormat) -> list[Notice]:
     """What a web page does not show of such pictures."""
-    return ["HDR and wide-gamut colours look flat on this page only"] if needs_tags(form) else []
+    return [Notice("flat-on-page", "HDR and wide-gamut colours look flat on this page only")] * needs_tags(form)
 
 
 @dataclass
@@ -46,7 +47,7 @@ class Rendering:
 
     files: list[list[bytes]]
     """For each sharpness and each frame."""
-    notes: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     seconds: float = 0.0
     """That the calling thread spent on reconstructing."""
     pixels: float = 0.0
@@ -84,31 +85,22 @@ class Excerpt:
         return [self.encoded(interpolate(self.frames[number].planes, self.layout)) for number in self.decoded]
 
     def rendered(self, plan: Plan, sharpnesses: Sequence[float], advance: Callable[[], None]) -> Rendering:
-        """``advance`` is called for each file. After a learned filter, one reconstruction serves every sharpness."""
+        """``advance`` is called for each file."""
         rendering, operators = Rendering([[] for _ in sharpnesses]), Operators(Workers(1))
-
-        def keep(files: list[bytes], planes: Planes) -> None:
-            files.append(self.encoded(planes))
-            advance()
-
-        if not plan.is_learned:
+        for planes in self.reconstructed(plan, rendering):
             for files, sharpness in zip(rendering.files, sharpnesses, strict=True):
-                for planes in self.reconstructed(replace(plan, sharpness=sharpness), rendering):
-                    keep(files, planes)
-            return rendering
-        for planes in self.reconstructed(replace(plan, sharpness=0.0), rendering):
-            for files, sharpness in zip(rendering.files, sharpnesses, strict=True):
-                keep(files, self.sharpened(planes, sharpness, operators))
+                files.append(self.encoded(self.sharpened(planes, sharpness, operators)))
+                advance()
         return rendering
 
     def reconstructed(self, plan: Plan, rendering: Rendering) -> Iterator[Planes]:
-        """Each is valid until the next. ``rendering`` gets the notes and the time."""
+        """Without the plan's sharpness. Each is valid until the next. ``rendering`` gets the notices and the time."""
         before, after = map(min, context_frames(self.layout, plan), _MOST_AROUND)
         numbers = [each for each in self.frames if self.numbers.start - before <= each < self.numbers.stop + after]
         shown, skipped = len(self.decoded), numbers.index(self.decoded[0])
         rendering.pixels += math.prod(self.layout.target) * (shown + _HELPER * (len(numbers) - shown))
-        pictures, note = (self.frames[number] for number in numbers), rendering.notes.append
-        began = working_seconds()
+        pictures, note = (self.frames[number] for number in numbers), rendering.notices.append
+        began, plan = working_seconds(), replace(plan, sharpness=0.0)
         results = reconstruct(
             pictures, self.layout, plan, first=numbers[0], key=self.key, report=note, wanted=self.numbers
         )
@@ -118,7 +110,7 @@ class Excerpt:
             began = working_seconds()
 
     def sharpened(self, planes: Planes, sharpness: float, operators: Operators) -> Planes:
-        """What a plan with a learned filter gives at that sharpness, from what it gave at 0."""
+        """What a plan gives at that sharpness, from what it gave at 0."""
         if not sharpness:
             return planes
         return [sharpen(planes[0], new_plane(*self.layout.target), self.layout, sharpness, operators), *planes[1:]]

@@ -11,7 +11,7 @@ from pathlib import Path
 from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError, clock_time, located
 from vsr.geometry import Layout, Region, Size
-from vsr.jobs.estimate import Trial
+from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
@@ -22,12 +22,13 @@ from vsr.media.stream import Source, seconds_into
 from vsr.options import Options
 from vsr.quality import report as page
 from vsr.reconstruct.plan import Plan, plan_for
+from vsr.reconstruct.presets.tuned import TUNED
 from vsr.reconstruct.settings import MAX_SHARPNESS
 from vsr.reporting import Progress, Report
 from vsr.tools.excerpt import Excerpt, Rendering, overview, page_notices
 from vsr.tools.moments import busiest_region, choose_frames, focus_on
 
-PRESETS = ("fast", "balanced", "best")
+PRESETS = tuple(preset.name for preset in TUNED)
 BASELINE = "Lanczos"
 _LOOKS = {"softer": -1, "sharper": 1}  # what each adds to the sharpness
 _SMALL = 500_000  # output pixels
@@ -60,7 +61,7 @@ class _Place:
         notes = [f"the part shown is {region}"] if region.size != whole else []
         for preset, rendering in renderings.items():
             pictures |= zip([preset, *(f"{preset}, {look}" for look in looks)], rendering.files, strict=True)
-            notes += rendering.notes
+            notes += map(str, rendering.notices)
         label = clock_time(seconds_into(excerpt.source, excerpt.numbers.start))
         box = tuple(part / side for part, side in zip(region.corner + region.size, whole * 2, strict=True))
         return page.Moment(label, self.overview, box, excerpt.decoded, pictures, list(dict.fromkeys(notes)))
@@ -97,7 +98,7 @@ def _render(
 
 
 def _pace(excerpts: Sequence[Excerpt], renderings: Sequence[Rendering]) -> float | None:
-    """One thread's seconds for an output pixel, if the excerpts tell that."""
+    """One thread's seconds for an output pixel, if the excerpts are of a size that can stand in for a trial."""
     if not _are_small(excerpts) or any(math.prod(each.layout.target) < _TINY for each in excerpts):
         return None
     return sum(each.seconds for each in renderings) / sum(each.pixels for each in renderings)
@@ -140,7 +141,7 @@ def preview_file(
     check_name(path)
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
-        raise OptionError("a preview jumps about in its input, so that cannot be a pipe: name a file")
+        raise OptionError("a preview jumps about in its input, so that cannot be a pipe", hint="name a file")
     camera = measured(options.settings, source, layout).camera
     looks = _looks(options.sharpness)
     plans = {
@@ -149,17 +150,21 @@ def preview_file(
     runs = choose_frames(source, count, times)
     notices = [*source.notices, *camera_notices(options.settings, plans["balanced"]), *page_notices(form)]
     with whole_file(path, keep=True) as temporary:
-        for line in notices:
-            report(line)
+        for notice in notices:
+            report(notice)
         places = [place for run in runs if (place := _Place.read(source, layout, run, crop, plans["best"]))]
         if not places:
-            raise InputError(f"{name} is damaged at every moment tried: choose others with --at")
-        excerpts, trial = [place.excerpt for place in places], Trial(source, layout)
+            raise InputError(f"{name} is damaged at every moment tried", hint="choose others with --at")
+        excerpts = [place.excerpt for place in places]
         renderings = _render(excerpts, plans, [options.sharpness, *looks.values()], progress)
+        paces = {
+            preset: _pace(excerpts, [each[preset] for each in renderings]) or Trial.run(source, layout, plan).pace
+            for preset, plan in plans.items()
+        }
         choices = [
             page.Choice(
                 preset,
-                trial.seconds(plan, None, _pace(excerpts, [each[preset] for each in renderings])),
+                job_seconds(paces[preset], count, layout, plan),
                 command(source, preset, options.sharpness),
                 {look: command(source, preset, sharpness) for look, sharpness in looks.items()},
             )
@@ -168,7 +173,8 @@ def preview_file(
         shown = [place.moment(layout.source, each, looks) for place, each in zip(places, renderings, strict=True)]
         summary = _summary(source, layout, count)
         title = Path(name).name or name
-        content = page.Report(title, summary, float(source.rate), float(form.aspect), choices, shown, notices)
+        lines = list(map(str, notices))
+        content = page.Page(title, summary, float(source.rate), float(form.aspect), choices, shown, lines)
         temporary.write_bytes(page.render(content))
         check_output([path], (), options.overwrite)
     return choices

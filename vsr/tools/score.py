@@ -22,7 +22,7 @@ from vsr.picture import Picture
 from vsr.quality.metrics import psnr, quantise, ssim
 from vsr.quality.resize import interpolate
 from vsr.quality.vmaf import Vmaf
-from vsr.reporting import Progress, Report
+from vsr.reporting import Notice, Progress, Report
 
 Scores = dict[str, list[float]]
 """For each metric, one figure a frame."""
@@ -43,14 +43,16 @@ def _check(names: list[str], sources: list[Source]) -> None:
     sizes = ["{1}x{0}".format(*source.format.size) for source in sources]
     if sizes[0] != sizes[1]:
         raise InputError(
-            f"{names[0]} is {sizes[0]}, but {names[1]} is {sizes[1]}: they must have one size (see upscale --size)"
+            f"{names[0]} is {sizes[0]}, but {names[1]} is {sizes[1]}",
+            hint="they must have one size (see upscale --size)",
         )
     if min(sources[-1].format.layout(sources[0].format.size).scales) < 1:
-        raise InputError(f"the baseline {names[-1]} is {sizes[-1]}, above {sizes[0]}: give the shrunk input")
+        raise InputError(f"the baseline {names[-1]} is {sizes[-1]}, above {sizes[0]}", hint="give the shrunk input")
     for name, source in zip(names, sources, strict=True):
         if source.count and sources[0].count and source.count != sources[0].count:
             raise InputError(
-                f"{names[0]} has {sources[0].count} frames, but {name} has {source.count}: they must have one length"
+                f"{names[0]} has {sources[0].count} frames, but {name} has {source.count}",
+                hint="they must have one length",
             )
 
 
@@ -68,7 +70,7 @@ def _together(names: list[str], sources: list[Source]) -> Generator[list[Picture
     if pictures and any(source.count is None for source in sources):  # other lengths were checked at the start
         short, long = names[heads.index(None)], names[[bool(head) for head in heads].index(True)]
         raise InputError(
-            f"{short} ends after {pictures[0].number} frames, but {long} goes on: they must have one length"
+            f"{short} ends after {pictures[0].number} frames, but {long} goes on", hint="they must have one length"
         )
 
 
@@ -104,8 +106,8 @@ def score_files(
         source.prepare(report)
     _check(names, sources)
     for name, source in zip(names, sources, strict=True):
-        for line in source.notices:
-            report(f"{name}: {line}")
+        for notice in source.notices:
+            report(replace(notice, text=f"{name}: {notice.text}"))
     form, numbers = sources[0].format, []
     total = next((source.count for source in sources if source.count), None)
     inside = form.size[0] - 2 * border, form.size[1] - 2 * border
@@ -126,7 +128,9 @@ def score_files(
             raise InputError("the inputs hold no frame that can be compared")
         scores = [scorer.scores() for scorer in scorers]
     if total and total > len(numbers):
-        report(f"{total - len(numbers)} frames could not be decoded, and are left out")
+        lost = total - len(numbers)
+        report(Notice("frames-lost", f"{lost} frames could not be decoded, and are left out", values={"frames": lost}))
     if 0 < (equal := scores[0]["psnr"].count(math.inf)) < len(numbers):
-        report(f"{equal} frames equal the truth, and are left out of the mean PSNR")
+        text = f"{equal} frames equal the truth, and are left out of the mean PSNR"
+        report(Notice("frames-equal", text, values={"frames": equal}))
     return numbers, scores

@@ -1,6 +1,7 @@
 """The best single picture of one moment of a file."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
@@ -11,6 +12,7 @@ from vsr.jobs.measuring import camera_notices, measured
 from vsr.jobs.memory import check_memory
 from vsr.jobs.output import fitted, plan_output, stretch_notices
 from vsr.jobs.sizes import enlarged, with_square_pixels
+from vsr.jobs.summary import Summary
 from vsr.media.images.names import WRITTEN_NAMES, kind_of
 from vsr.media.read.crop import crop_picture
 from vsr.media.read.reading import Focus
@@ -65,7 +67,13 @@ def _trimmed(picture: Picture, size: Size, form: PictureFormat) -> Picture:
 
 
 def still_file(
-    name: str, path: str, options: Options, request: StillRequest, report: Report, progress: Progress
+    name: str,
+    path: str,
+    options: Options,
+    request: StillRequest,
+    planned: Callable[[Summary], None],
+    report: Report,
+    progress: Progress,
 ) -> int:
     """Write the picture, and return how many other frames helped."""
     if not kind_of(Path(path)):
@@ -91,15 +99,16 @@ def still_file(
     needed = still_memory(layout, options.settings, len(numbers), crop) + held
     check_memory(needed, options.threads, remedy="--crop, or fewer --frames")
 
+    planned(Summary.of(span, output, options.settings.preset.name, needed))
     settings = measured(options.settings, source, layout)
     found = *camera_notices(options.settings, settings), *stretch_notices(form.size, output)
-    for line in (*source.notices, *found, *output.tracks.notices):
-        report(line)
+    for notice in (*source.notices, *found, *output.tracks.notices):
+        report(notice)
     pictures = list(source.read(numbers.start, numbers.stop))
     index = next((at for at, picture in enumerate(pictures) if picture.number == number), None)
     if index is None:
         problem = "ends before" if source.count is None else "is damaged at"
-        raise InputError(f"the input {problem} {float(request.time):g} s: choose another time")
+        raise InputError(f"the input {problem} {float(request.time):g} s", hint="choose another time")
     with located(lambda: float(request.time)):
         still = reconstruct_still(pictures, index, layout, settings, crop, progress, report)
     picture = Picture(still.planes, number)

@@ -27,7 +27,7 @@ from vsr.picture import Planes
 from vsr.recent import Recent
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Plan, plan_for
-from vsr.reporting import ignore
+from vsr.reporting import Notice, ignore
 from vsr.tools.excerpt import Excerpt, Rendering, overview, page_notices
 from vsr.tools.moments import busiest_region
 from vsr.tools.still import number_at
@@ -56,7 +56,7 @@ class View:
     last_time: float
     """That of the last frame."""
     rate: float
-    notes: list[str]
+    notices: list[Notice]
 
 
 @dataclass(frozen=True)
@@ -133,13 +133,13 @@ class Viewing:
         plan = self._plan(opened, options, layout)
         picture = self._once("picture", moment, lambda: next(source.read(number, number + 1), None))
         if picture is None:
-            raise InputError(f"the input is damaged at {clock_time(time)}: choose another time")
+            raise InputError(f"the input is damaged at {clock_time(time)}", hint="choose another time")
         region = _fitted(asked, layout) if asked else busiest_region(picture.planes[0], layout)
         part = moment, region, layout.target
         check_memory(job_memory(region.layout(layout), plan, source.count, video=False), plan.threads)
         excerpt = self._once("excerpt", part, lambda: Excerpt.read(source, layout, range(number, number + 1), region))
-        planes, notes = self._enlarged(excerpt, plan, part)
-        notes = [*camera_notices(options.settings, plan), *notes, *page_notices(form)]
+        planes, notices = self._enlarged(excerpt, plan, part)
+        notices = [*camera_notices(options.settings, plan), *notices, *page_notices(form)]
         return View(
             self._once("before", part, lambda: excerpt.interpolated()[0]),
             excerpt.encoded(planes),
@@ -151,17 +151,14 @@ class Viewing:
             time,
             seconds_into(source, (source.count or 1) - 1),
             float(source.rate),
-            notes,
+            notices,
         )
 
-    def _enlarged(self, excerpt: Excerpt, plan: Plan, part: Hashable) -> tuple[Planes, list[str]]:
-        later = plan.sharpness if plan.is_learned else 0.0
-        plan = replace(plan, sharpness=plan.sharpness - later)
-
-        def reconstruct() -> tuple[Planes, list[str]]:
+    def _enlarged(self, excerpt: Excerpt, plan: Plan, part: Hashable) -> tuple[Planes, list[Notice]]:
+        def reconstruct() -> tuple[Planes, list[Notice]]:
             rendering = Rendering([])
             planes = [padded(plane) for plane in next(excerpt.reconstructed(plan, rendering))]
-            return planes, list(dict.fromkeys(rendering.notes))
+            return planes, list(dict.fromkeys(rendering.notices))
 
-        planes, notes = self._once("enlarged", (part, repr(plan)), reconstruct)
-        return excerpt.sharpened(planes, later, Operators(Workers(1))), notes
+        planes, notices = self._once("enlarged", (part, repr(replace(plan, sharpness=0.0))), reconstruct)
+        return excerpt.sharpened(planes, plan.sharpness, Operators(Workers(1))), notices

@@ -37,7 +37,7 @@ class _HalfRate:
 def at_half_rate(source: Source) -> Source:
     """What a writer needs to know of the ``woven`` pictures of a whole source."""
     if source.count == 1:
-        raise InputError("one picture cannot be interlaced: give a video")
+        raise InputError("one picture cannot be interlaced", hint="give a video")
     return cast(Source, _HalfRate(source))
 
 

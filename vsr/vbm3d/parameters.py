@@ -57,11 +57,11 @@ class Step:
         if self.group & (self.group - 1):
             raise OptionError(f"the filter's group must be a power of two, not {self.group}")
         if self.transform not in ("dct", "haar", "identity"):
-            raise OptionError(f"unknown transform {self.transform!r}: use dct, haar or identity")
+            raise OptionError(f"unknown transform {self.transform!r}", hint="use dct, haar or identity")
         if self.transform == "haar" and self.block & (self.block - 1):
             raise OptionError(f"the haar transform needs a block that is a power of two, not {self.block}")
         if self.shrink not in ("hard", "wiener"):
-            raise OptionError(f"unknown shrinkage {self.shrink!r}: use hard or wiener")
+            raise OptionError(f"unknown shrinkage {self.shrink!r}", hint="use hard or wiener")
         check_number("strength", self.factor, 0, 1e3)
         if self.cutoff != math.inf:
             check_number("cutoff", self.cutoff, 0, math.inf)

@@ -42,6 +42,7 @@ CASES = {
     "defaults": ("in.mkv", "out.y4m", {}),
     "custom": ("in.mkv", "out.y4m", {"preset": longer(), "kernel": "box", "denoise": "off", "start": 0.04}),
     "derived": ("in.mkv", "out.y4m", {"preset": damped(), "kernel": "camera:0.25"}),
+    "renamed": ("in.mkv", "out.y4m", {"preset": replace(vsr.Preset.named("balanced"), name="mine")}),
     "telecined": ("in.mpg", "out.y4m", {"preset": "fast"}),
     "422": ("in.mkv", "out.mp4", {"preset": "fast", "denoise": "off"}),
     "images": ("in", "out", {"preset": "fast", "denoise": 2}),

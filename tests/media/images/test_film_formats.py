@@ -37,7 +37,7 @@ def test_a_scans_rate_orientation_and_curve_are_heeded(tmp_path):
     data[801] = 1
     (tmp_path / "a.dpx").write_bytes(data)
     source = open_images(tmp_path / "a.dpx")
-    assert source.rate == Fraction(24000, 1001) and "logarithmic" in source.notices[0]
+    assert source.rate == Fraction(24000, 1001) and "logarithmic" in str(source.notices[0])
     assert np.array_equal(read(tmp_path / "a.dpx"), DEEP[::-1, :, :3])
 
 
@@ -79,7 +79,7 @@ def test_an_exrs_alpha_is_straightened_and_its_main_layer_found(tmp_path):
     channels |= {f"View.AO.{name}": np.ones((2, 2)) for name in "RGB"}
     path = write_exr(tmp_path / "a.exr", channels)
     assert (read(path)[0, 0] / 257).tolist() == pytest.approx([118, 255, 0, 127.5], abs=0.5)
-    assert "further layers" in open_images(path).notices[1]
+    assert "further layers" in str(open_images(path).notices[1])
 
 
 def test_an_exrs_own_primaries_are_converted(tmp_path):

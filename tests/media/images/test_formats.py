@@ -29,7 +29,7 @@ def copy(path, name, scale=1):
     target = image_target(path.with_name(name), source, form, range(1))
     planes = [plane.repeat(scale, 0).repeat(scale, 1) for plane in next(source.read()).planes]
     target.save(Picture(planes, 0), target.path(0))
-    return target.path(0), " ".join(source.notices + target.notices)
+    return target.path(0), " ".join(map(str, source.notices + target.notices))
 
 
 def write_by_ffmpeg(path, pixels, codec, **options):

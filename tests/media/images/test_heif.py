@@ -70,7 +70,7 @@ def test_missing_tiles_are_refused_and_further_pictures_announced(tmp_path):
     file = Heic()
     main = file.grid(PHOTO[:64, :100])
     file.picture(PHOTO[:64, :64])
-    assert "only the main one" in open_images(file.save(tmp_path / "a.heic", main)).notices[0]
+    assert "only the main one" in str(open_images(file.save(tmp_path / "a.heic", main)).notices[0])
     file.links.clear()
     with pytest.raises(InputError, match="tiles are missing"):
         open_images(file.save(tmp_path / "a.heic", main))

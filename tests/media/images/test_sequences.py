@@ -29,13 +29,13 @@ def test_natural_order_with_gaps_mixed_case_and_strays(tmp_path, folder, pattern
         (folder / stray).write_text("not a picture")
     (folder / "f11.png").mkdir()
     assert names(folder / pattern) == ["f7.PNG", "f9.png", "f10.png", "f100.Png"]
-    assert "skips 90" in open_images(folder / pattern).notices[0]
+    assert "skips 90" in str(open_images(folder / pattern).notices[0])
 
 
 def test_previews_beside_the_frames_are_left_out_with_a_notice(tmp_path):
     make(tmp_path, "1.tga", "2.tga", "3.tga", "poster.jpg")
     assert names(tmp_path) == ["1.tga", "2.tga", "3.tga"]
-    assert "such as poster.jpg, are left out" in open_images(tmp_path).notices[0]
+    assert "such as poster.jpg, are left out" in str(open_images(tmp_path).notices[0])
     make(tmp_path, "1.jpg", "2.jpg")
     assert names(tmp_path) == ["1.jpg", "2.jpg", "poster.jpg"]
 

@@ -55,7 +55,7 @@ def test_parts_that_the_shell_has_spelt_out_are_joined_and_one_alone_gets_a_noti
     vsr("upscale", *sorted(clips.iterdir()), "b.mkv", *FAST)
     assert len(decoded(tmp_path / "b.mkv")) == 30
     assert "give one input and one output" in vsr("upscale", *sorted(clips.iterdir()), "-y", code=2).err
-    assert "00008.MTS is one of 3 parts" in open_source(clips / "00008.MTS").notices[0]
+    assert "00008.MTS is one of 3 parts" in str(open_source(clips / "00008.MTS").notices[0])
 
 
 def test_a_batch_takes_every_video_and_names_all_else(vsr, tmp_path):

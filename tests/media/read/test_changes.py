@@ -67,7 +67,6 @@ def growing(tmp_path, codec):
 
 @pytest.mark.parametrize("codec", ["libx264", "mpeg2video", "mpeg4", "libvpx", "libvpx-vp9", "mjpeg"])
 def test_a_stream_that_starts_small_takes_the_size_of_most_of_it(vsr, tmp_path, monkeypatch, codec):
-    monkeypatch.setattr("vsr.jobs.estimate._TRIAL_SECONDS", 0.01)
     source = growing(tmp_path, codec)
     plan = vsr("upscale", source, "b.mp4", "--dry-run", *FAST).out
     assert "b.mp4: 128x96" in plan and "it is 32x24 at the start, and all of it is brought to 64x48" in plan

@@ -69,7 +69,7 @@ def test_bars_that_end_late_are_kept_however_few_the_keyframes(tmp_path):
     source = open_source(
         make_clip(tmp_path / "a.mp4", frames, options={"x264-params": "scenecut=0"}), Reading(crop="auto")
     )
-    assert source.notices == ["no black bars were found"]
+    assert list(map(str, source.notices)) == ["no black bars were found"]
 
 
 def test_a_dark_picture_is_no_bar(tmp_path):

@@ -68,7 +68,7 @@ def test_a_pipe_keeps_one_rate_and_its_time(tmp_path, film_first):
     assert all(
         abs(number / source.rate - fields.index(moment) / NTSC / 2) < 0.07 for number, moment in enumerate(found)
     )
-    assert "to keep time" in source.closing_notices(0, 0, True)[-1]
+    assert "to keep time" in str(source.closing_notices(0, 0, True)[-1])
 
 
 def test_each_frame_may_state_its_own_field_order(tmp_path):

@@ -42,7 +42,7 @@ def test_a_job_keeps_sync_and_spares_every_part(tmp_path, disc):
 
 
 def test_what_is_not_one_whole_title_is_named(disc):
-    assert "one of 3 parts" in open_source(disc / "VTS_01_1.VOB").notices[0]
+    assert "one of 3 parts" in str(open_source(disc / "VTS_01_1.VOB").notices[0])
     (disc / "VTS_02_1.VOB").write_bytes((disc / "VIDEO_TS.VOB").read_bytes())
     with pytest.raises(InputError, match=r"2 titles.*VTS_01_\*\.VOB.*VTS_02_1\.VOB"):
         open_source(disc)

@@ -75,7 +75,7 @@ def test_a_job_that_began_with_wrong_flags_is_warned(tmp_path):
     clip = make_clip(tmp_path / "a.avi", 20, codec="msmpeg4", options=GOP)
     wrong = with_flags(clip, tmp_path / "b.avi", lambda place: True)
     assert not open_source(clip, opener=open_first).notices and not open_source(wrong).notices
-    assert "--restart" in open_source(wrong, opener=open_first).notices[0]
+    assert "--restart" in str(open_source(wrong, opener=open_first).notices[0])
 
 
 @pytest.mark.parametrize("order", ["tff", "bff"])

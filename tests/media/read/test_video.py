@@ -124,7 +124,7 @@ def test_a_long_pause_is_a_still_if_anything_runs_on_through_it(tmp_path, with_s
         np.testing.assert_allclose(flash_times(tmp_path / "b.mkv"), beep_times(tmp_path / "b.mkv"), atol=0.021)
     else:
         assert source.time(9) - source.time(0) < 0.5
-        assert "12 s with neither picture nor sound" in source.notices[0]
+        assert "12 s with neither picture nor sound" in str(source.notices[0])
 
 
 @pytest.mark.parametrize("codec", ["mpeg2video", "libx264"])

@@ -23,7 +23,7 @@ def lone_pair_at_the_back(places):
 def check_places(source, result, layout):
     lines = []
     write_pictures(source, result, source.format, source.read(), report=lines.append)
-    sound, notices = Sound(result), " ".join(lines)
+    sound, notices = Sound(result), " ".join(map(str, lines))
     if layout in MIXED.get(result.suffix[1:], ()):
         assert "is mixed into 7.1" in notices
         assert all(sound.spectra(0.02)[pitch // 10].max() > 0.02 for pitch in pitches(layout).values())

@@ -14,7 +14,7 @@ from benchmark.data import read_planes
 from tests.scenes import lanczos, observe, psnr, shrink, to_bytes
 from vsr.errors import OptionError
 from vsr.geometry import Axis
-from vsr.learned import network
+from vsr.learned import manifest
 from vsr.observation.camera import Camera
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.filters.learned import Learned
@@ -119,12 +119,12 @@ def test_without_denoising_the_result_shrinks_back_to_the_input(scale):
 
 
 def test_the_classic_prior_and_the_published_presets_read_no_weights(tmp_path, monkeypatch):
-    monkeypatch.setattr(network, "files", lambda package: tmp_path)
-    network.shipped.cache_clear()
+    monkeypatch.setattr(manifest, "FOLDER", tmp_path)
+    manifest.load.cache_clear()
     frames = observe(pan(3), 2, kernel=SOFT)
     assert through_files(tmp_path, frames, MPEG4, prior="classic")[1].shape == (3, 240, 288)
     assert enlarged([frame[:24, :24] for frame in frames], 3, preset="block-dct").shape == (3, 72, 72)
-    with pytest.raises(FileNotFoundError):
+    with pytest.raises(vsr.VsrError, match="is missing"):
         enlarged(frames)
 
 
@@ -133,6 +133,37 @@ def test_stages_that_a_user_changed_get_the_filter_only_when_asked():
     own = replace(balanced, schedules={2: balanced.schedule(2)})
     for prior, same in ((None, "classic"), ("learned", None)):
         np.testing.assert_array_equal(enlarged(frames, preset=own, prior=prior), enlarged(frames, prior=same))
+
+
+def test_the_filter_follows_a_users_stages_once_whatever_was_done_to_its_own():
+    balanced, frames = vsr.Preset.named("balanced"), observe(pan(3), 2)
+    doubled = tuple(replace(stage, sigmas=stage.sigmas * 2) for stage in balanced.schedule(2))
+    plain = tuple(stage for stage in doubled if not stage.filter.networks)
+    networks = tuple(stage for stage in doubled if stage.filter.networks)
+    first, *others = (
+        enlarged(frames, preset=replace(balanced, schedules={2: stages}), prior="learned")
+        for stages in (plain, doubled, networks + plain)
+    )
+    np.testing.assert_array_equal(others, [first, first])
+    assert not np.array_equal(first, enlarged(frames, preset=replace(balanced, schedules={2: plain})))
+
+
+def test_a_learned_stage_is_changed_like_any_other():
+    balanced, frames = vsr.Preset.named("balanced"), observe(pan(3), 2)
+    quick = replace(balanced.traits.learned, network="quick")
+    stages = [
+        replace(each, filter=quick) if isinstance(each.filter, Learned) else each for each in balanced.schedule(2)
+    ]
+    by_stage = enlarged(frames, preset=replace(balanced, schedules={2: stages}), prior="learned")
+    by_trait = enlarged(frames, preset=replace(balanced, tuned_traits=replace(balanced.traits, learned=quick)))
+    np.testing.assert_array_equal(by_stage, by_trait)
+    assert not np.array_equal(by_stage, enlarged(frames))
+
+
+def test_learned_stages_alone_are_refused():
+    balanced = vsr.Preset.named("balanced")
+    with pytest.raises(OptionError, match="needs a stage that enlarges"):
+        enlarged([], preset=replace(balanced, schedules={2: balanced.schedule(2)[-1:]}))
 
 
 def test_fast_keeps_its_iterations_for_clean_footage():
@@ -155,7 +186,7 @@ def test_a_prior_that_cannot_be_had_is_refused(options):
         vsr.upscale_frames([], 3, **options)
 
 
-@pytest.mark.parametrize("change", [{"network": "huge"}, {"spared": -1}])
+@pytest.mark.parametrize("change", [{"network": "huge"}, {"replaces_iterations": -1}])
 def test_settings_are_checked(change):
     with pytest.raises(OptionError, match=next(iter(change))):
         replace(Learned(), **change)

@@ -54,7 +54,7 @@ def pictures(frames):
 
 
 def upscale(frames, layout=LAYOUT, said=None, **options):
-    report = [].append if said is None else said.append
+    report = [].append if said is None else lambda notice: said.append(str(notice))
     results = reconstruct(pictures(frames), layout, make_settings(**{"threads": 1, **options}), report=report)
     return [[plane.copy() for plane in planes] for planes in results]
 

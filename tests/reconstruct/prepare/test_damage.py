@@ -123,7 +123,7 @@ def test_each_kind_of_damage_is_reported_once():
     def notices(frames):
         lines, settings = [], make_settings("fast", "bicubic")
         list(reconstruct(pictures(frames), Layout((96, 128), (192, 256)), settings, report=lines.append))
-        return [line.split()[0] for line in lines]
+        return [notice.code for notice in lines]
 
     noisy = [frame for seed in (4, 5) for frame in observe(drift(3, (192, 256), seed=seed), 2, 2 * seed)]
     assert notices(CLEAN[:3]) == []

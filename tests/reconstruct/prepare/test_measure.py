@@ -15,7 +15,7 @@ from vsr.observation.blur import Blur
 from vsr.observation.camera import Camera, parse_kernel
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture, Quantiser
-from vsr.reconstruct.prepare.measure import measure_camera, notice
+from vsr.reconstruct.prepare.measure import camera_notice, measure_camera
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 from vsr.reporting import ignore
@@ -64,7 +64,7 @@ def test_no_flags_beat_bicubic_and_the_notice_repeats_them(text):
     results = upscale(frames, lines.append)
     assert psnr(results, TRUTH) > psnr(upscale(frames, kernel="bicubic"), TRUTH) + 1.5
     (line,) = lines
-    np.testing.assert_array_equal(upscale(frames, kernel=line.split("--kernel ")[1].split()[0]), results)
+    np.testing.assert_array_equal(upscale(frames, kernel=line.values["kernel"]), results)
 
 
 def test_too_little_to_go_by_means_bicubic():
@@ -75,9 +75,9 @@ def test_too_little_to_go_by_means_bicubic():
 
 def test_the_notice_does_not_call_a_picture_sharp_for_want_of_evidence():
     coarse = {"quantiser": Quantiser(12, True, "mpeg4")}
-    assert "cannot tell" in notice(measure([np.zeros((120, 160))]))
-    assert "cannot tell" in notice(measure(film("camera:0.38"), learned=False, **coarse))
-    assert "is very sharp" in notice(measure(film("camera:0.25")))
+    assert "cannot tell" in camera_notice(measure([np.zeros((120, 160))])).text
+    assert "cannot tell" in camera_notice(measure(film("camera:0.38"), learned=False, **coarse)).text
+    assert "is very sharp" in camera_notice(measure(film("camera:0.25"))).text
 
 
 @pytest.mark.parametrize(
@@ -102,7 +102,7 @@ def test_what_is_out_of_focus_is_not_taken_for_the_camera():
 def test_a_stream_keeps_its_camera_unless_its_first_scene_was_out_of_focus():
     sharp, soft, lines = film("camera:0.38"), [frame[::-1] for frame in film("camera:0.7")], []
     upscale(soft + sharp + soft, lines.append, preset="fast")
-    assert [line.split("--kernel ")[1].split()[0] for line in lines] == [str(measure(soft)), str(measure(sharp))]
+    assert [line.values["kernel"] for line in lines] == [str(measure(soft)), str(measure(sharp))]
 
 
 def test_black_bars_are_not_measured():

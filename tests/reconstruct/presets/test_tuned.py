@@ -12,7 +12,6 @@ from vsr.geometry import Layout, Sampling
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
 from vsr.reconstruct.needs import estimate_memory
-from vsr.reconstruct.presets.tuned import for_compression
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
 
@@ -167,8 +166,19 @@ def test_wanted_frames_are_the_same_if_the_others_are_left_unfinished(preset):
     np.testing.assert_array_equal(part[3:6], whole[3:6])
 
 
-def test_only_built_in_stages_with_a_learned_filter_get_lighter_for_compression():
+@pytest.mark.parametrize("name", ["fast", "balanced", "best"])
+def test_a_built_in_preset_runs_just_as_it_is_listed(name):
+    preset = vsr.Preset.named(name)
+    assert make_settings(name).preset == preset
+    assert all(any(stage.filter.networks for stage in preset.schedule(3, still)) for still in (False, True))
+
+
+def test_the_built_in_stages_for_compression_need_the_network_and_give_way_to_a_users_stages():
+    def iterations(preset, prior):
+        return len(make_settings(preset, prior=prior).preset.schedule(2, compressed=True)[0].sigmas)
+
     balanced = vsr.Preset.named("balanced")
-    assert len(for_compression(balanced).schedules[2][0].sigmas) < len(balanced.schedules[2][0].sigmas)
-    assert for_compression(make_settings(prior="classic").preset) is None
-    assert for_compression(replace(balanced, schedules={2: balanced.schedules[2]})) is None
+    assert (iterations(balanced, None), iterations(balanced, "classic")) == (6, 8)
+    assert iterations(replace(balanced, schedules={2: balanced.schedules[2]}), "learned") == 8
+    own = replace(balanced, compressed={2: vsr.Preset.named("fast").schedule(2)})
+    assert iterations(own, None) == iterations(own, "learned") == 3

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from vsr.errors import VsrError
 from vsr.media.files import whole_file
@@ -17,7 +17,7 @@ State = Literal["waiting", "running", "paused", "done", "failed"]
 
 @dataclass
 class Entry:
-    words: list[str]
+    argv: list[str]
     """A command's name, its input, its output, and its flags. Every later release takes them."""
     id: str = field(default_factory=lambda: secrets.token_hex(6))
     state: State = "waiting"
@@ -28,21 +28,26 @@ class Entry:
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        lists, counts = (self.words, self.notes), (self.done, self.total)
+        lists, counts = (self.argv, self.notes), (self.done, self.total)
         fits = all(isinstance(each, list) for each in lists) and all(isinstance(each, int) for each in counts)
-        fits = fits and all(isinstance(text, str) for text in (*self.words, *self.notes, self.id, self.error))
-        if not fits or len(self.words) < 3 or self.command not in ("upscale", "still"):
+        fits = fits and all(isinstance(text, str) for text in (*self.argv, *self.notes, self.id, self.error))
+        if not fits or len(self.argv) < 3 or self.command not in ("upscale", "still"):
             raise ValueError("not a job")
         if self.state not in get_args(State):
             raise ValueError("not a state")
 
     @property
     def command(self) -> str:
-        return self.words[0]
+        return self.argv[0]
 
     @property
     def output(self) -> Path:
-        return Path(self.words[2])
+        return Path(self.argv[2])
+
+    @property
+    def stored(self) -> dict[str, Any]:
+        values = asdict(self)
+        return {"words": values.pop("argv"), **values}
 
 
 def load(path: Path) -> tuple[list[Entry], str]:
@@ -50,15 +55,15 @@ def load(path: Path) -> tuple[list[Entry], str]:
     try:
         stored = json.loads(path.read_bytes())
         if isinstance(stored["format"], int) and stored["format"] > FORMAT:
-            raise VsrError(f"{path} holds the queue of a later vsr: use that one, or move the file away")
-        return [Entry(**each) for each in stored["jobs"]], ""
+            raise VsrError(f"{path} holds the queue of a later vsr", hint="use that one, or move the file away")
+        return [Entry(each.pop("words"), **each) for each in stored["jobs"]], ""
     except FileNotFoundError:
         return [], ""
-    except (KeyError, RecursionError, TypeError, ValueError):
+    except (AttributeError, KeyError, RecursionError, TypeError, ValueError):
         aside = path.replace(path.with_suffix(f".damaged-{secrets.token_hex(3)}"))
         return [], f"the queue's file was damaged, and is kept as {aside}; a job that is added again goes on"
 
 
 def save(path: Path, entries: Iterable[Entry]) -> None:
     with whole_file(path) as temporary:
-        temporary.write_text(json.dumps({"format": FORMAT, "jobs": list(map(asdict, entries))}, indent=1))
+        temporary.write_text(json.dumps({"format": FORMAT, "jobs": [entry.stored for entry in entries]}, indent=1))

@@ -1,4 +1,4 @@
-"""The declared options as the page's fields, and the page's values as a command's words."""
+"""The declared options as the page's fields, and the page's values as a command's arguments."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,6 +9,7 @@ from vsr.cli import options
 from vsr.cli.upscale import upscale
 from vsr.errors import OptionError
 from vsr.options import DECLARED, Options, flags_of
+from vsr.reconstruct.presets.tuned import TUNED
 
 _NOT_FOR_STILLS = ("scale", "size", "preset")
 _IN_VIEW = (*_NOT_FOR_STILLS, "sharpness")
@@ -35,8 +36,13 @@ def further_fields() -> list[dict[str, Any]]:
     ]
 
 
-def words_of(values: Values) -> list[str]:
-    words: list[str] = []
+def presets() -> dict[str, Any]:
+    """The tuned ones, from the quickest."""
+    return {"names": [preset.name for preset in TUNED], "default": DECLARED["preset"].default}
+
+
+def argv_of(values: Values) -> list[str]:
+    argv: list[str] = []
     for name, value in values.items():
         if name not in DECLARED or name in _LEFT_OUT:
             raise OptionError(f"the app has no option {name!r}")
@@ -44,8 +50,8 @@ def words_of(values: Values) -> list[str]:
         if not (value is True if kind is bool else isinstance(value, str)):
             raise OptionError(f"{flags_of(name)[-1]} cannot be {value!r}")
         for each in value.split() if kind is dict else [value]:
-            words += options.words({name: each})
-    return words
+            argv += options.argv({name: each})
+    return argv
 
 
 def still_values(values: Values) -> Values:
@@ -58,7 +64,7 @@ def still_values(values: Values) -> Values:
 def options_of(values: Values) -> Options:
     """As the command upscale reads them, with its errors."""
     try:
-        with upscale.make_context("upscale", ["INPUT", "OUTPUT", *words_of(values)]) as context:
+        with upscale.make_context("upscale", ["INPUT", "OUTPUT", *argv_of(values)]) as context:
             return options.parsed({name: value for name, value in context.params.items() if name in DECLARED})
     except click.UsageError as error:
         raise OptionError(error.format_message().rstrip(".")) from error

@@ -1,26 +1,37 @@
-"""One job of the queue, as the command in a process of its own."""
+"""One job of the queue, as the command in a process of its own. All that is known of it comes from its events."""
 
+import json
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
 
+from vsr.cli.console import COMPILING
 from vsr.cli.shells import same_imports
-from vsr.cli.supervised import PROGRESS, VARIABLE
-from vsr.reporting import Report
+from vsr.cli.supervised import VARIABLE
+from vsr.reporting import COLON, Notice, Report
 
-_NOTICE, _ERROR = "vsr: ", "vsr: error: "
 _SETTLED = 3.0  # seconds of steady work that tell a rate
 
 
+def _events(lines: Iterable[bytes]) -> Iterator[dict[str, Any]]:
+    """A process that is killed may leave half a line, and a library may print one of its own."""
+    for line in lines:
+        with suppress(ValueError):
+            if isinstance(event := json.loads(line), dict):
+                yield event
+
+
 class Process:
-    def __init__(self, words: Sequence[str]) -> None:
+    def __init__(self, argv: Sequence[str]) -> None:
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "vsr", *words],
-            env=same_imports() | {VARIABLE: "1", "PYTHONIOENCODING": "utf-8"},
+            [sys.executable, "-P", "-m", "vsr", *argv, "--json"],
+            env=same_imports() | {VARIABLE: "1"},
             stdin=subprocess.PIPE,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is for the app, which stops its jobs in order
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # on Windows, its own console does that
         )
@@ -45,22 +56,22 @@ class Process:
 
     def follow(self, report: Report, progress: Callable[[int, int], None]) -> str | None:
         """Wait for its end, and give its error if it has failed."""
-        assert self._process.stderr
+        assert self._process.stdout
         error = None
         with self._process:
-            for line in (each.decode(errors="replace").rstrip() for each in self._process.stderr):
-                words = line.split()
-                if len(words) == 3 and words[0] == PROGRESS and (words[1] + words[2]).isdecimal():
-                    done, self._total = map(int, words[1:])
-                    if not self._counts or done > self._counts[-1][1]:
-                        self._counts = [*self._counts[:2], (time.monotonic(), done)]
-                    progress(done, self._total)
-                elif line.startswith(_ERROR):
-                    error = line.removeprefix(_ERROR)
-                elif line.startswith(_NOTICE):
-                    report(line.removeprefix(_NOTICE))
-            code = self._process.wait()
-        if not code:
+            for event in _events(self._process.stdout):
+                match event:
+                    case {"event": "progress", "done": done, "total": total}:
+                        self._total = total or 0
+                        if not self._counts or done > self._counts[-1][1]:
+                            self._counts = [*self._counts[:2], (time.monotonic(), done)]
+                        progress(done, self._total)
+                    case {"event": "notice", "code": code, "text": text, "hint": hint} if code != COMPILING.code:
+                        report(Notice(code, text, hint))
+                    case {"event": "error", "code": code, "text": text, "hint": hint}:
+                        error = str(Notice(code, text, hint, form=COLON))
+            status = self._process.wait()
+        if not status:
             return None
         self.was_killed = error is None
-        return error or f"the job was ended from outside or crashed (code {code}), perhaps for lack of memory"
+        return error or f"the job was ended from outside or crashed (code {status}), perhaps for lack of memory"

@@ -3,7 +3,6 @@
 import os
 import threading
 from contextlib import suppress
-from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ from vsr.cli.app.entries import Entry, State, load, save
 from vsr.cli.app.process import Process
 from vsr.errors import OutputError
 from vsr.jobs.state import Folder
+from vsr.reporting import Notice
 
 _MOST_NOTES = 30
 _PARTING = 3.0  # seconds by which a system that shuts down may end a job before it ends the app
@@ -38,17 +38,20 @@ class Queue:
     def described(self) -> dict[str, Any]:
         with self._changed:
             left = {entry.id: process.seconds_left for entry, process in self._running.values()}
-            jobs = [asdict(each) | {"name": each.output.name, "left": left.get(each.id)} for each in self._entries]
+            jobs = [
+                each.stored | {"output": str(each.output), "name": each.output.name, "left": left.get(each.id)}
+                for each in self._entries
+            ]
             return {"jobs": jobs, "problem": self._unsaved or self._damage}
 
     def check_free(self, output: Path) -> None:
         with self._changed:
             if any(each.state != "done" and _place(each.output) == _place(output) for each in self._entries):
-                raise OutputError(f"{output} is already the output of a job in the queue: choose another name")
+                raise OutputError(f"{output} is already the output of a job in the queue", hint="choose another name")
 
-    def add(self, words: list[str]) -> None:
+    def add(self, argv: list[str]) -> None:
         with self._changed:
-            entry = Entry(words)
+            entry = Entry(argv)
             self.check_free(entry.output)
             save(self._path, [*self._entries, entry])
             self._entries.append(entry)
@@ -109,7 +112,7 @@ class Queue:
 
     def _start(self, entry: Entry) -> None:
         try:
-            process = Process(entry.words)
+            process = Process(entry.argv)
         except (OSError, ValueError) as error:
             entry.state, entry.error = "failed", f"cannot start the job: {error}"
             return
@@ -132,9 +135,9 @@ class Queue:
             self._go_on()
             self._changed.notify_all()
 
-    def _note(self, entry: Entry, line: str) -> None:
+    def _note(self, entry: Entry, notice: Notice) -> None:
         with self._changed:
-            entry.notes = [*entry.notes, line][-_MOST_NOTES:]
+            entry.notes = [*entry.notes, str(notice)][-_MOST_NOTES:]
 
     def _advance(self, entry: Entry, done: int, total: int) -> None:
         with self._changed:

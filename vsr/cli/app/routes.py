@@ -1,8 +1,8 @@
-"""What the page may ask. Requests and answers are JSON, and a refusal is an ``error`` in the command line's words."""
+"""What the page may ask. Requests and answers are JSON, and plans, notices and errors are those of ``--json``."""
 
 import base64
 import os
-from dataclasses import replace
+from dataclasses import asdict, replace
 from fractions import Fraction
 from importlib.resources import files
 from pathlib import Path
@@ -12,15 +12,15 @@ from flask import Blueprint, Flask, Response, abort, request
 from werkzeug.exceptions import HTTPException
 
 from vsr.cli.app.browsing import listing, unquoted
-from vsr.cli.app.form import further_fields, options_of, still_values, words_of
+from vsr.cli.app.form import argv_of, further_fields, options_of, presets, still_values
 from vsr.cli.app.guard import guard
 from vsr.cli.app.queue import Queue
 from vsr.cli.app.shelf import Chosen
-from vsr.cli.console import explain
+from vsr.cli.events import event_of, explain
 from vsr.cli.shells import command_line
 from vsr.errors import OptionError, VsrError
 from vsr.geometry import Region
-from vsr.jobs.summary import summarise
+from vsr.jobs.summary import dry_run
 from vsr.media.files import check_name, check_output, is_taken
 from vsr.media.read.revisiting import revisit
 from vsr.options import Options
@@ -45,14 +45,14 @@ def _absolute(name: Any) -> str:
     if not isinstance(name, str) or "\0" in name or not Path(name := unquoted(name)).is_absolute():
         raise OptionError(f"{name!r} is not a whole path")
     if Path(name).is_fifo():
-        raise OptionError(f"{name} is a pipe: choose a file")
+        raise OptionError(f"{name} is a pipe", hint="choose a file")
     return name
 
 
 def _output() -> str:
     name = _given("name", str)
     if Path(name).name != name.removesuffix(os.sep) or name.startswith("."):
-        raise OptionError(f"{name!r} cannot be a file's name: leave out any slash, and a dot at its start")
+        raise OptionError(f"{name!r} cannot be a file's name", hint="leave out any slash, and a dot at its start")
     output = os.path.join(unquoted(_given("folder", str)), name)  # noqa: PTH118 (a Path would lose a folder's slash)
     check_name(output)
     return _absolute(output)
@@ -63,9 +63,9 @@ def _command() -> tuple[list[str], Options]:
     paths, values = [_absolute(_given("input", str)), _output()], _given("values", dict)
     options = options_of(values)
     if (time := _time()) is None:
-        return ["upscale", *paths, *words_of(values)], options
+        return ["upscale", *paths, *argv_of(values)], options
     crop = str(Region.parse(_given("region", str)))
-    return ["still", *paths, "--at", f"{float(time):.4f}", "--crop", crop, *words_of(still_values(values))], options
+    return ["still", *paths, "--at", f"{float(time):.4f}", "--crop", crop, *argv_of(still_values(values))], options
 
 
 def _time() -> Fraction | None:
@@ -75,7 +75,8 @@ def _time() -> Fraction | None:
 
 def _shown(view: View) -> Answer:
     pictures = {name: base64.b64encode(getattr(view, name)).decode() for name in ("before", "after", "overview")}
-    plain = {name: getattr(view, name) for name in ("corner", "aspect", "time", "last_time", "rate", "notes")}
+    plain = {name: getattr(view, name) for name in ("corner", "aspect", "time", "last_time", "rate")}
+    plain["notices"] = list(map(event_of, view.notices))
     region = {"corner": view.region.corner, "size": view.region.size}
     return pictures | plain | {"region": region, "source": view.layout.source, "target": view.layout.target}
 
@@ -83,7 +84,8 @@ def _shown(view: View) -> Answer:
 def _refusal(error: Exception) -> tuple[Answer, int]:
     if isinstance(error, HTTPException):
         return {"error": error.description}, error.code or 500
-    return {"error": explain(error, with_traceback=False)}, 400 if isinstance(error, VsrError) else 500
+    explained = explain(error)
+    return {"error": str(explained), **event_of(explained)}, 400 if isinstance(error, VsrError) else 500
 
 
 def make_site(port: int, token: str, chosen: Chosen, queue: Queue) -> Flask:
@@ -100,7 +102,7 @@ def make_site(port: int, token: str, chosen: Chosen, queue: Queue) -> Flask:
 
     @routes.get("/fields")
     def fields() -> Answer:
-        return {"fields": further_fields()}
+        return {"fields": further_fields(), "presets": presets()}
 
     @routes.get("/state")
     def state() -> Answer:
@@ -133,20 +135,21 @@ def make_site(port: int, token: str, chosen: Chosen, queue: Queue) -> Flask:
     @routes.post("/plan")
     def plan() -> Answer:
         (_, name, output, *_), options = _command()
-        return {"lines": list(summarise(viewing.job(name, output, replace(options, overwrite=True))))}
+        summary, notices = dry_run(viewing.job(name, output, replace(options, overwrite=True)))
+        return {"plan": asdict(summary), "notices": list(map(event_of, notices))}
 
     @routes.post("/add")
     def add() -> Answer:
         """An output that exists is only named, until the request says to replace it."""
-        words, options = _command()
-        output, source = Path(words[2]), revisit(words[1], options.reading)
+        argv, options = _command()
+        output, source = Path(argv[2]), revisit(argv[1], options.reading)
         queue.check_free(output)
         if not output.is_dir():
             check_output([output], source.files, overwrite=True)
         exists = is_taken(output)
         if exists and not _given("replace", bool, optional=True):
             return {"exists": str(output)}
-        queue.add(words + ["--overwrite"] * exists)
+        queue.add(argv + ["--overwrite"] * exists)
         return state()
 
     @routes.post("/<any(pause, resume, remove):action>")

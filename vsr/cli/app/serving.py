@@ -95,7 +95,7 @@ def _listening(port: int) -> socket.socket:
         return socket.create_server((HOST, port))
     except OSError as error:
         why = "it is in use" if error.errno == errno.EADDRINUSE else str(error.strerror).partition(" (while")[0]
-        raise VsrError(f"cannot listen on port {port} ({why}): choose another, or leave out --port") from error
+        raise VsrError(f"cannot listen on port {port} ({why})", hint="choose another, or leave out --port") from error
 
 
 def _keep_secret(path: Path, text: str) -> None:
@@ -121,4 +121,4 @@ def _hand_over(path: Path, names: Sequence[str]) -> str:
         if "error" in answer:
             raise VsrError(answer["error"])
         return address.geturl()
-    raise VsrError("another vsr app is running, and does not answer: wait a moment, or end it")
+    raise VsrError("another vsr app is running, and does not answer", hint="wait a moment, or end it")

@@ -10,17 +10,16 @@ from vsr.errors import InputError
 from vsr.jobs.inputs import Input, expand
 from vsr.media.files import is_writable
 from vsr.media.images.names import WRITTEN_EXTENSIONS
+from vsr.media.read.folders import is_on_medium
 
 _NO_FILM = frozenset({*WRITTEN_EXTENSIONS, ".apng", ".gif", os.sep})
-_ON_A_MEDIUM = frozenset({"VIDEO_TS", "DCIM", "AVCHD", "BDMV", "M4ROOT", "SD_VIDEO", "MP_ROOT", "DVD_RTAV", "MPEGAV"})
 _NAMED = 5  # files that are passed over
 
 
 def _folder_for(source: Input) -> Path:
     """Beside the input, unless that lies on a disc or a camera's card."""
     folder = source.files[0].parent if source.files else source.path.parent
-    is_medium = _ON_A_MEDIUM & {part.upper() for part in folder.parts}
-    return usual_folder() if is_medium or not is_writable(folder) else folder
+    return usual_folder() if is_on_medium(folder) or not is_writable(folder) else folder
 
 
 def _described(source: Input) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from operator import attrgetter
 from typing import Any
 
+from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.filters.samples import Samples
 
 FIELDS_OF_SAMPLES = {
@@ -14,6 +15,7 @@ FIELDS_OF_SAMPLES = {
     "distance_doubt": "distance_penalty",
 }
 """From 0.2.0's to today's."""
+_FIELDS_OF_LEARNED = {"thorough": "after_best", "spared": "replaces_iterations"}  # from 0.3.0's
 
 
 def _accept(cls: Any, fields: Mapping[str, str], properties: Mapping[str, str]) -> None:
@@ -32,3 +34,4 @@ def _accept(cls: Any, fields: Mapping[str, str], properties: Mapping[str, str]) 
 
 def accept_earlier_names() -> None:
     _accept(Samples, FIELDS_OF_SAMPLES, {"reach": "lookahead"})
+    _accept(Learned, _FIELDS_OF_LEARNED, {})

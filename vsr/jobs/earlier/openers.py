@@ -29,7 +29,7 @@ from vsr.media.read.track import Track
 from vsr.media.read.video import VideoSource
 from vsr.media.stream import UNSPECIFIED, Faults, Source
 from vsr.picture import Picture
-from vsr.reporting import Report
+from vsr.reporting import COLON, Notice, Report
 
 
 class ThirdVideo(VideoSource):
@@ -89,13 +89,14 @@ class FirstVideo(SecondVideo):
                     yield Picture(track.unpacker.planes(frame), number, quantiser)
 
     @property
-    def notices(self) -> Sequence[str]:
-        lines = list(super().notices)
+    def notices(self) -> Sequence[Notice]:
+        notices = list(super().notices)
         if deinterlacing.had_false_keyframes(self._contents.track):
-            lines.append("this file misled the vsr that began the job, whose frames may be smeared: use --restart")
+            text = "this file misled the vsr that began the job, whose frames may be smeared"
+            notices.append(Notice("begun-misread", text, "use --restart", form=COLON))
         if self._bwdif:
-            lines.append("the video is deinterlaced as it was when this job began")
-        return lines
+            notices.append(Notice("begun-deinterlacing", "the video is deinterlaced as it was when this job began"))
+        return notices
 
 
 def _earlier_header(path: Path) -> Header:

@@ -1,10 +1,17 @@
-"""Records of formats 1 and 2, in the terms of format 3. They hold a user's preset as Python's ``repr`` of it."""
+"""Earlier records in today's terms. Formats 1 and 2 hold a user's preset as Python's ``repr`` of it."""
 
 import ast
 import re
 from typing import Any
 
 from vsr.jobs.earlier.names import FIELDS_OF_SAMPLES
+
+UNRECORDED_WEIGHTS = {
+    "colour": "49431b43979b2d00cb397b833c2c3022e3244978437f85e583b4aa2bc59642d4",
+    "full": "f69a17b96da19c0397d1546ed88327b6360ed300965be01e70d5726de424f272",
+    "quick": "a9986f67a0757c08ce6c5359d9264d4d821c23cc3355e3048f9de9b1b349734b",
+}
+"""Those of 0.3.0, whose records name none."""
 
 _KINDS = {
     "Preset": "preset",

@@ -22,6 +22,7 @@ from vsr.media.images.samples import upright
 from vsr.media.images.signatures import SNIFFED, sniff
 from vsr.media.stream import Faults, PictureFormat, PlainSource, Source, fine_timescale
 from vsr.picture import Picture
+from vsr.reporting import Notice
 
 FOR_EVER = 0
 _NO_DELAY = 100  # milliseconds for which players show a frame that states none
@@ -77,7 +78,7 @@ class AnimationSource(PlainSource):
         return fine_timescale(1000)
 
     @property
-    def notices(self) -> tuple[str, ...]:
+    def notices(self) -> tuple[Notice, ...]:
         return self.header.notices
 
     def time(self, number: int) -> Fraction:

@@ -5,8 +5,17 @@ from fractions import Fraction
 
 from vsr.geometry import Size
 from vsr.media.stream import UNSPECIFIED
+from vsr.reporting import Notice
 
-GAIN_MAP_NOTICE = "the HDR gain map is dropped: the result looks as the original does on a screen without HDR"
+
+def not_read(what: str, text: str) -> Notice:
+    """For a part of an image file that the result lacks."""
+    return Notice("not-read", text, values={"what": what})
+
+
+GAIN_MAP_NOTICE = not_read(
+    "gain-map", "the HDR gain map is dropped: the result looks as the original does on a screen without HDR"
+)
 
 
 class Unreadable(ValueError):
@@ -36,7 +45,7 @@ class Header:
     animated: bool = False
     suspect: bool = False
     """The file does not end as its format should, so it may be cut off."""
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     @property
     def channels(self) -> int:

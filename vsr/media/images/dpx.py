@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vsr.media.images.description import Header, Unreadable
 from vsr.media.images.samples import decode_frame, deep_samples
+from vsr.reporting import Notice
 
 # Where the header's fields lie, in bytes.
 _PIXELS_AT, _ORIENTATION, _DESCRIPTOR, _ASPECT, _FILM_RATE, _VIDEO_RATE, _END = 4, 768, 800, 1628, 1724, 1940, 2048
@@ -46,7 +47,7 @@ def read_header(file: IO[bytes]) -> Header:
     across, down = struct.unpack_from(f"{order}II", start, _ASPECT)
     aspect = Fraction(across, down) if across and down else Fraction(1)
     pixels_at, _, length = struct.unpack_from(f"{order}I8sI", start, _PIXELS_AT)
-    notices = ("the DPX is logarithmic, and stays so: it looks flat until it is graded",)
+    notices = (Notice("logarithmic", "the DPX is logarithmic, and stays so: it looks flat until it is graded"),)
     return Header(
         "DPX",
         (height, width),

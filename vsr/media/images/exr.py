@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vsr.geometry import MAX_SIDE, Region
-from vsr.media.images.description import Header, Unreadable
+from vsr.media.images.description import Header, Unreadable, not_read
 from vsr.media.images.hush import hushed
 from vsr.media.images.samples import WHITE
+from vsr.reporting import Notice
 
 _DAMAGED = "it is damaged or cut off"
 _SRGB_POINTS = (0.64, 0.33, 0.3, 0.6, 0.15, 0.06, 0.3127, 0.329)  # x and y of red, green, blue and white
@@ -75,9 +76,9 @@ def read_header(file: IO[bytes]) -> Header:
     if any(max(_window(part, "dataWindow").size) > 2 * MAX_SIDE for part in parts):
         raise Unreadable(f"it is stored far larger than {MAX_SIDE} pixels a side")
     main, *others = _layers(parts)
-    notices = [_CLIPPING]
+    notices = [Notice("to-srgb", _CLIPPING, values={"space": "linear"})]
     if others or main.channels.keys() - set("RGBAY"):
-        notices.append("the EXR's further layers and channels are dropped")
+        notices.append(not_read("layers", "the EXR's further layers and channels are dropped"))
     aspect, rate = main.part.header.get("pixelAspectRatio", 1), main.part.header.get("framesPerSecond")
     return Header(
         "EXR",

@@ -24,12 +24,13 @@ from vsr.errors import InputError, VsrError
 from vsr.media.ffmpeg import UNREADABLE, system_reason
 from vsr.media.images import dpx, exr, xmp
 from vsr.media.images.chunks import png_chunks
-from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable
+from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable, not_read
 from vsr.media.images.heif import HeifImage
 from vsr.media.images.names import READ_NAMES
 from vsr.media.images.signatures import SNIFFED, kind_in
 from vsr.media.images.tiff import check_readable
 from vsr.media.stream import UNSPECIFIED
+from vsr.reporting import Notice
 
 # Used in place of Image.open, which refuses large pictures by a limit of its own and tries dozens of other formats.
 READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
@@ -44,6 +45,7 @@ READERS: dict[str, Callable[[IO[bytes]], ImageFile.ImageFile]] = {
 HEIF_KINDS = ("HEIC", "AVIF")
 _ENDINGS = {"PNG": b"IEND\xaeB`\x82", "JPEG": b"\xff\xd9"}
 _GRAY_MODES = ("1", "L", "LA", "I", "I;16")
+_REDUCED = not_read("depth", "samples of more than 16 bits are reduced to 16")
 _INK_MODES = ("CMYK", "LAB")
 _PNG_DEPTH_AT, _PNG_COLOUR_TYPE_AT = 24, 25
 _PNG_GRAY_WITH_ALPHA = 4
@@ -79,18 +81,18 @@ def _orientation(value: Any) -> int:
     return int(value) if value in range(1, 9) else 1
 
 
-def _pillow_notices(image: Image.Image, file: IO[bytes]) -> Iterator[str]:
+def _pillow_notices(image: Image.Image, file: IO[bytes]) -> Iterator[Notice]:
     if image.mode in _INK_MODES:
-        yield f"{image.mode} is converted to 8-bit sRGB"
+        yield Notice("to-srgb", f"{image.mode} is converted to 8-bit sRGB", values={"space": image.mode})
     tags = image.info.get("xmp")
     tags = tags if isinstance(tags, bytes) else b""
     file.seek(0)
     if xmp.mentions_gain_map(file.read() if "mp" in image.info else tags):  # Apple tells only in the map itself
         yield GAIN_MAP_NOTICE
     if b"HasExtendedXMP" in tags:
-        yield "the part of the XMP that lies beyond its first 64 kB is dropped"
+        yield not_read("xmp", "the part of the XMP that lies beyond its first 64 kB is dropped")
     if xmp.mentions_video(tags):
-        yield "the video inside the motion photo is dropped"
+        yield not_read("video", "the video inside the motion photo is dropped")
 
 
 def _pillow_header(file: IO[bytes], kind: str) -> Header:
@@ -131,7 +133,7 @@ def _heif_header(file: IO[bytes], kind: str, start: bytes) -> Header:
         return replace(moving, animated=True)
     if not moving.animated:
         return still
-    notices = (f"an animated AVIF is read at 8 bits, not {still.depth}",) if still.depth > 8 else ()
+    notices = (not_read("depth", f"an animated AVIF is read at 8 bits, not {still.depth}"),) if still.depth > 8 else ()
     return replace(moving, primaries=still.primaries, transfer=still.transfer, notices=notices)
 
 
@@ -150,12 +152,14 @@ def _tiff_header(file: IO[bytes]) -> Header:
                 depth=16,
                 orientation=_orientation(page.tags.valueof("Orientation")),
                 icc=page.tags.valueof("InterColorProfile"),
-                notices=("samples of more than 16 bits are reduced to 16",) if page.bitspersample > 16 else (),
+                notices=(_REDUCED,) if page.bitspersample > 16 else (),
             )
         else:
             header = _pillow_header(file, "TIFF")
     if several:
-        header = replace(header, notices=(*header.notices, "only the first page of a TIFF is read"))
+        header = replace(
+            header, notices=(*header.notices, not_read("pictures", "only the first page of a TIFF is read"))
+        )
     return header
 
 

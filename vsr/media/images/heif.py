@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 from vsr.geometry import MAX_SIDE, Size
 from vsr.media.convert import to_array
 from vsr.media.images.boxes import Fields
-from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable
+from vsr.media.images.description import GAIN_MAP_NOTICE, Header, Unreadable, not_read
 from vsr.media.images.items import Item, Items
 from vsr.media.images.samples import decode_frame, straightened
 from vsr.media.pixels import Pixels, sited, unpack
 from vsr.media.stream import UNSPECIFIED, Colour, PictureFormat
+from vsr.reporting import Notice
 
 _DECODERS = {b"hvc1": ("hevc", b"hvcC"), b"av01": ("libdav1d", b"av1C")}
 _ALPHA = (b"urn:mpeg:mpegB:cicp:systems:auxiliary:alpha", b"urn:mpeg:hevc:2015:auxid:1")
@@ -172,19 +173,19 @@ class HeifImage:
         pixels = _as_shown(pixels, self._colour.item)
         return _as_shown(pixels, self._main) if self._main.kind == b"iden" else pixels
 
-    def _notices(self) -> tuple[str, ...]:
+    def _notices(self) -> tuple[Notice, ...]:
         items, notices = list(self._items.all.values()), []
         purposes = {_purpose(item) for item in self._items.linked_to_main(b"auxl")} - set(_ALPHA)
         gain_maps = {each for each in purposes if b"gainmap" in each}
         if gain_maps or any(item.kind == b"tmap" for item in items):
             notices.append(GAIN_MAP_NOTICE)
         if purposes - gain_maps:
-            notices.append("the photo's depth map and masks are dropped")
+            notices.append(not_read("masks", "the photo's depth map and masks are dropped"))
         parts = {number for item in items for number in item.links[b"dimg"]}
         for number, item in self._items.all.items():
             is_picture = item.kind in (b"grid", *_DECODERS) and not item.links[b"auxl"] and not item.links[b"thmb"]
             if is_picture and number not in parts and number != self._items.main:
-                return *notices, "the file holds several pictures, and only the main one is read"
+                return *notices, not_read("pictures", "the file holds several pictures, and only the main one is read")
         return tuple(notices)
 
     def header(self, kind: str) -> Header:

@@ -11,13 +11,14 @@ from vsr.geometry import FULL, Size
 from vsr.media.images.animation import AnimationSource
 from vsr.media.images.boxes import find
 from vsr.media.images.decode import decode, planes_of
-from vsr.media.images.description import Header
+from vsr.media.images.description import Header, not_read
 from vsr.media.images.header import HEIF_KINDS, read_header
 from vsr.media.images.names import count_gaps, find_images, frames_among, is_picture
 from vsr.media.images.signatures import kind_by_content
 from vsr.media.stream import Colour, Faults, PictureFormat, PlainSource, Source
 from vsr.media.words import HDR_TRANSFERS
 from vsr.picture import Picture
+from vsr.reporting import COLON, Notice
 
 DEFAULT_RATE = Fraction(25)
 _PROFILE_SPACE = slice(16, 20)
@@ -30,7 +31,7 @@ class ImageSource(PlainSource):
     files: tuple[Path, ...]
     format: PictureFormat
     rate: Fraction
-    notices: tuple[str, ...]
+    notices: tuple[Notice, ...]
     header_of: Callable[[Path], Header] = read_header
 
     @property
@@ -50,7 +51,7 @@ class ImageSource(PlainSource):
 def _check_size(path: Path, header: Header, size: Size) -> None:
     if header.size != size:
         found, expected = (f"{width}x{height}" for height, width in (header.size, size))
-        raise InputError(f"{path} is {found}, but the other frames are {expected}: all must have one size")
+        raise InputError(f"{path} is {found}, but the other frames are {expected}", hint="all must have one size")
 
 
 def _survey(files: list[Path], header_of: Callable[[Path], Header]) -> list[Header]:
@@ -67,16 +68,16 @@ def _survey(files: list[Path], header_of: Callable[[Path], Header]) -> list[Head
     return list(groups)
 
 
-def _widest_format(headers: list[Header]) -> tuple[PictureFormat, list[str]]:
+def _widest_format(headers: list[Header]) -> tuple[PictureFormat, list[Notice]]:
     """The format that holds all the frames, and what to say of them."""
     first, colour = headers[0], any(header.colour for header in headers)
     space = b"RGB " if colour else b"GRAY"
     profiles = [header.icc for header in headers if header.icc and header.icc[_PROFILE_SPACE] == space]
     notices = list(dict.fromkeys(notice for header in headers for notice in header.notices))
     if len(set(profiles)) > 1:
-        notices.append("the frames have different ICC profiles: the first is used for all")
+        notices.append(not_read("icc", "the frames have different ICC profiles: the first is used for all"))
     if len({HDR_TRANSFERS.get(header.transfer) for header in headers}) > 1:
-        notices.append("the frames have different HDR tags: those of the first are used for all")
+        notices.append(not_read("hdr", "the frames have different HDR tags: those of the first are used for all"))
     form = PictureFormat(
         first.size,
         chroma=FULL if colour else None,
@@ -109,7 +110,7 @@ def _open_file(path: Path, rate: Fraction | None) -> Source | None:
     if header.kind == "PNG":
         return None
     if rate:
-        raise OptionError(f"{path} has its own frame times: --fps is for image sequences")
+        raise OptionError(f"{path} has its own frame times", hint="--fps is for image sequences")
     return AnimationSource.open(path, header, form)
 
 
@@ -120,11 +121,13 @@ def open_sequence(
     headers = _survey(files, header_of)
     form, notices = _widest_format(headers)
     if left_out := sorted(set(images) - set(files)):
-        notices.append(f"images of another kind, such as {left_out[0].name}, are left out: name those with a pattern")
+        text, values = f"images of another kind, such as {left_out[0].name}, are left out", {"files": len(left_out)}
+        notices.append(Notice("other-images", text, "name those with a pattern", values, COLON))
     if any(header.animated for header in headers):
-        notices.append("an animation among the images gives only its first frame")
+        notices.append(not_read("pictures", "an animation among the images gives only its first frame"))
     if gaps := count_gaps(files):
-        notices.append(f"the frames' numbering skips {gaps}: the {len(files)} frames found follow each other directly")
+        text = f"the frames' numbering skips {gaps}: the {len(files)} frames found follow each other directly"
+        notices.append(Notice("numbering-skips", text, values={"frames": gaps}))
     return ImageSource(tuple(files), form, rate or headers[0].rate or DEFAULT_RATE, tuple(notices), header_of)
 
 

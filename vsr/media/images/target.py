@@ -17,6 +17,7 @@ from vsr.media.images.metadata import Metadata, inherit, needs_tags, with_colour
 from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_NAMES, Numbering, kind_of
 from vsr.media.stream import PictureFormat, Source
 from vsr.picture import Picture
+from vsr.reporting import COLON, Notice
 
 _WEBP_SIDE = 16383
 _VIDEO_FRAMES = Numbering("", 6, ".png")
@@ -33,7 +34,7 @@ class ImageFiles:
     format: PictureFormat
     originals: tuple[Path, ...]
     """The file of each of the source's frames. Empty for a video."""
-    notices: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
 
     def path(self, number: int) -> Path:
         if isinstance(self.naming, Numbering):
@@ -56,50 +57,58 @@ class ImageFiles:
         path.write_bytes(ENCODERS[kind](pixels, self.format.colour.icc, self.metadata(picture.number)))
 
 
-def _lost_tags(kind: str, metadata: Metadata) -> Iterator[str]:
+def _lost(kind: str, what: str, text: str, hint: str = "") -> Notice:
+    return Notice("not-written", text, hint, {"image_format": kind, "what": what}, COLON)
+
+
+def _lost_tags(kind: str, metadata: Metadata) -> Iterator[Notice]:
     """What a file of this format cannot hold of one picture's tags."""
     exif = exif_of(metadata.exif)
     if kind == "BMP" and (metadata.exif or metadata.xmp):
-        yield "BMP holds no EXIF or XMP tags, so they are dropped"
+        yield _lost(kind, "tags", "BMP holds no EXIF or XMP tags, so they are dropped")
     if kind == "TIFF" and (ExifTags.IFD.Exif in exif or ExifTags.IFD.GPSInfo in exif):
-        yield "the camera's settings and GPS position are not written to TIFF"
+        yield _lost(kind, "exif", "the camera's settings and GPS position are not written to TIFF")
     for name in too_long_for_jpeg(metadata) if kind == "JPEG" else ():
-        yield f"JPEG holds 64 kB of {'comment' if name == 'comment' else name.upper()}, so that is dropped: use PNG"
+        text = f"JPEG holds 64 kB of {'comment' if name == 'comment' else name.upper()}, so that is dropped"
+        yield _lost(kind, name, text, "use PNG")
     if kind != "PNG" and metadata.text.keys() - ({"Comment"} if kind == "JPEG" else set()):
-        yield f"the picture's comments and text entries are not written to {kind}: use PNG to keep them"
+        text = f"the picture's comments and text entries are not written to {kind}"
+        yield _lost(kind, "text", text, "use PNG to keep them")
 
 
-def _losses(kind: str, form: PictureFormat) -> Iterator[str]:
+def _losses(kind: str, form: PictureFormat) -> Iterator[Notice]:
     """What files of this format cannot hold of any picture."""
     if form.depth > 8 and kind not in DEEP_KINDS:
-        yield f"{kind} holds 8 bits, not {form.depth}: use PNG or TIFF to keep them"
+        yield _lost(kind, "depth", f"{kind} holds 8 bits, not {form.depth}", "use PNG or TIFF to keep them")
     if form.alpha and kind in OPAQUE_KINDS:
-        yield f"{kind} holds no alpha, so the picture is laid on white: use PNG to keep it"
+        yield _lost(kind, "alpha", f"{kind} holds no alpha, so the picture is laid on white", "use PNG to keep it")
     if kind == "BMP" and form.colour.icc:
-        yield "BMP holds no ICC profile, so the colours are converted to sRGB"
+        yield _lost(kind, "icc", "BMP holds no ICC profile, so the colours are converted to sRGB")
     if kind == "WebP" and form.colour.icc and not form.chroma:
-        yield "WebP holds no gray ICC profile, so it is dropped"
+        yield _lost(kind, "icc", "WebP holds no gray ICC profile, so it is dropped")
     if kind != "PNG" and needs_tags(form):
-        yield f"{kind} holds no HDR or wide-gamut tags, so colours will look flat: use PNG"
+        yield _lost(kind, "hdr", f"{kind} holds no HDR or wide-gamut tags, so colours will look flat", "use PNG")
 
 
-def format_notices(kinds: list[str], form: PictureFormat, tags: Iterable[tuple[str, Metadata]]) -> list[str]:
+def format_notices(kinds: list[str], form: PictureFormat, tags: Iterable[tuple[str, Metadata]]) -> list[Notice]:
     """What writing pictures in these formats loses. Pictures that one of them cannot hold at all are refused.
 
     ``tags`` has the format and the tags of each picture.
     """
     if "WebP" in kinds and max(form.size) > _WEBP_SIDE:
-        raise OptionError(f"WebP holds at most {_WEBP_SIDE} pixels a side: use PNG")
+        raise OptionError(f"WebP holds at most {_WEBP_SIDE} pixels a side", hint="use PNG")
     notices = [loss for kind in kinds for loss in _losses(kind, form)]
     notices += dict.fromkeys(loss for kind, metadata in tags for loss in _lost_tags(kind, metadata))
     if form.colour.mastering or form.colour.light_level:
-        notices.append("HDR mastering data is not written to images")
+        notices.append(_lost(kinds[0], "mastering", "HDR mastering data is not written to images"))
     if not knows_matrix(form):
-        notices.append(f"vsr does not know matrix {form.colour.matrix}, so colours may be wrong: write a video")
+        text = f"vsr does not know matrix {form.colour.matrix}, so colours may be wrong"
+        notices.append(Notice("matrix-unknown", text, "write a video", {"matrix": int(form.colour.matrix)}, COLON))
     if form.aspect != 1:
         height, width = form.size
         shown = f"{round(width * form.aspect)}x{height}"
-        notices.append(f"images have square pixels and this picture does not: show them at {shown}")
+        text = "images have square pixels and this picture does not"
+        notices.append(Notice("pixels-not-square", text, f"show them at {shown}", {"size": shown}, COLON))
     return notices
 
 
@@ -132,12 +141,12 @@ def _naming(
         if not numbering and len(numbers) > 1:
             pattern = path.with_stem(f"{path.stem}_%04d")
             raise OptionError(
-                f"{path} can hold only one frame: write to a video, an animation (.webp or .apng), "
-                f"a folder, or a pattern like {pattern}"
+                f"{path} can hold only one frame",
+                hint=f"write to a video, an animation (.webp or .apng), a folder, or a pattern like {pattern}",
             )
         return path.parent, numbering or path.name
     if path.suffix.lower() in READ_EXTENSIONS - {".apng"}:
-        raise OptionError(f"vsr reads {path.suffix} but does not write it: end the name in .png, .jpg or .tif")
+        raise OptionError(f"vsr reads {path.suffix} but does not write it", hint="end the name in .png, .jpg or .tif")
     if numbering and path.suffix.lower() in ("", ".apng"):
         raise OptionError(f"the pattern {path} needs the extension of a {WRITTEN_NAMES} image")
     if path.suffix or destination == "-" or os.path.exists(path):  # noqa: PTH110
@@ -161,7 +170,7 @@ def image_target(
     for path, count in Counter(map(target.path, differing)).most_common(1):
         if count > 1:
             raise OptionError(
-                f"{count} frames would be written to {path}: use a pattern like {path.parent / '%04d.png'}"
+                f"{count} frames would be written to {path}", hint=f"use a pattern like {path.parent / '%04d.png'}"
             )
     kinds = sorted(set(map(target.kind, differing)))
     tagged = numbers if originals and kinds != ["PNG"] else ()  # PNG holds every tag

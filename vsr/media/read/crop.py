@@ -13,7 +13,7 @@ from vsr.media.convert import regrid
 from vsr.media.read.bars import find_picture
 from vsr.media.stream import Faults, PictureFormat, SideTracks, Source
 from vsr.picture import Picture
-from vsr.reporting import Report, ignore
+from vsr.reporting import Notice, Report, ignore
 
 _SAMPLES = 40  # pictures that show where the bars are
 
@@ -89,13 +89,14 @@ class Cropped:
         return [*self._whole.changes, f"cropped to {self.region}"] if self._cuts else self._whole.changes
 
     @property
-    def notices(self) -> Sequence[str]:
+    def notices(self) -> Sequence[Notice]:
         if not self._automatic:
             return self._whole.notices
-        line = f"black bars are cut off, as by --crop {self.region}" if self._cuts else "no black bars were found"
-        if self._piped:
-            line += f"; a pipe is judged by its first {_SAMPLES} frames"
-        return [*self._whole.notices, line]
+        limit = f"; a pipe is judged by its first {_SAMPLES} frames" if self._piped else ""
+        if not self._cuts:
+            return [*self._whole.notices, Notice("no-bars", f"no black bars were found{limit}")]
+        found, hint, values = "black bars are cut off", f"as by --crop {self.region}", {"crop": str(self.region)}
+        return [*self._whole.notices, Notice("bars", found + limit, hint, values, f"{found}, {{hint}}{limit}")]
 
     def for_span(self, numbers: range) -> "Cropped":
         self.prepare(ignore)
@@ -117,7 +118,7 @@ class Cropped:
         for picture in pictures:
             yield crop_picture(picture, region, form)
 
-    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[Notice]:
         return self._whole.closing_notices(damaged, resized, whole)
 
     def time(self, number: int) -> Fraction:

@@ -13,9 +13,10 @@ from vsr.media.images.names import is_picture
 from vsr.media.read.recordings import group_recordings
 from vsr.media.read.titles import is_menu, titles_in
 
+_AVCHD = "PRIVATE/AVCHD/BDMV/STREAM"
 # Where cameras and recorders keep their video, from the top of the medium.
 _PLACES = (
-    "PRIVATE/AVCHD/BDMV/STREAM",
+    _AVCHD,
     "AVCHD/BDMV/STREAM",
     "BDMV/STREAM",
     "PRIVATE/M4ROOT/CLIP",
@@ -32,6 +33,19 @@ NAMED_AS_VIDEO = {
     *(".3gp", ".asf", ".avi", ".divx", ".dv", ".flv", ".gif", ".m2ts", ".m2v", ".m4v", ".mkv", ".mod", ".mov", ".mp4"),
     *(".mpeg", ".mpg", ".mts", ".mxf", ".ogv", ".rm", ".rmvb", ".tod", ".ts", ".vob", ".webm", ".wmv", ".y4m"),
 }
+
+
+def is_on_medium(folder: Path) -> bool:
+    """Whether it is, or lies in, a folder that marks a disc or a camera's card. PRIVATE is too common a name."""
+    marks = {place.removeprefix("PRIVATE/").partition("/")[0] for place in _PLACES}
+    return any(part.upper() in marks for part in folder.parts)
+
+
+def above_avchd(folder: Path) -> Path:
+    """The nearest folder whose name is not the same on every camcorder's card."""
+    while folder.name.upper() in _AVCHD.split("/"):
+        folder = folder.parent
+    return folder
 
 
 def _places_in(folder: Path) -> list[list[str]]:

@@ -25,7 +25,7 @@ from vsr.media.read.timestamps import (
     straightened,
     typical_step,
 )
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
 _REORDER = 32  # the furthest that any codec moves a frame between decoding and display
@@ -226,7 +226,7 @@ def build_index(
     if summed or not trusted:
         if len(listing.rows) > _LONG:
             unknown = "where decoding may start" if trusted else "the order of its frames"
-            report(f"the file does not tell {unknown}, so the video is decoded once to find out")
+            report(Notice("indexing", f"the file does not tell {unknown}, so the video is decoded once to find out"))
         decoding = _decode_from_start(files, stream_index, None, summed)
     if order is None:
         order, damaged = decoding.order, decoding.damaged

@@ -10,13 +10,14 @@ from vsr.media import y4m
 from vsr.media.ffmpeg import decoding
 from vsr.media.read.describe import Unpacker
 from vsr.media.read.fields.live import LiveTimeline
-from vsr.media.read.fields.notices import Findings
+from vsr.media.read.fields.notices import FieldCounts
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Decoded
 from vsr.media.stream import Faults, PlainSource
 from vsr.picture import Picture
+from vsr.reporting import Notice
 
 _MARKS = {"t": Mark.TOP_FIRST, "b": Mark.BOTTOM_FIRST}
 
@@ -44,13 +45,14 @@ class PipeSource(PlainSource):
             raise
         self.format = self._unpacker.format
         self.rate = self._timeline.rate if self._timeline else header.rate
-        self.notices = self._timeline.notices if self._timeline else Findings().lines(reading)
+        self.notices = self._timeline.notices if self._timeline else FieldCounts().notices(reading)
 
-    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
-        lines = self._timeline.closing_notices() if self._timeline else []
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[Notice]:
+        notices = self._timeline.closing_notices() if self._timeline else []
         if self._cut_off:
-            lines.append(f"{self._label} is cut off inside a frame: the whole frames before it are used")
-        return lines
+            text = f"{self._label} is cut off inside a frame: the whole frames before it are used"
+            notices.append(Notice("cut-off", text, values={"path": self._label}))
+        return notices
 
     def name(self, number: int) -> None:
         return None

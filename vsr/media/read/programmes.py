@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from av.container import InputContainer
 
 from vsr.media.ffmpeg import description
+from vsr.reporting import Notice
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,13 @@ def foreign_streams(file: InputContainer, video_stream: int) -> set[int]:
     return {index for each in others for index in each.streams - own.streams} if own else set()
 
 
-def programme_notices(file: InputContainer, video_stream: int) -> list[str]:
+def programme_notices(file: InputContainer, video_stream: int) -> list[Notice]:
     own, others = _own_and_others(file, video_stream)
-    if not others:
+    if not (own and others):
         return []
-    return [
+    text = (
         f"the file holds {len(others) + 1} programmes: programme {own} is enlarged, and "
-        f"{', '.join(map(str, others))} {'is' if len(others) == 1 else 'are'} left out "
-        f"(ffmpeg -i INPUT -map 0:p:{others[0].number} -c copy other.ts takes one out)"
-    ]
+        f"{', '.join(map(str, others))} {'is' if len(others) == 1 else 'are'} left out"
+    )
+    hint = f"ffmpeg -i INPUT -map 0:p:{others[0].number} -c copy other.ts takes one out"
+    return [Notice("programmes", text, hint, {"taken": own.number, "left_out": [each.number for each in others]})]

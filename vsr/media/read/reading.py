@@ -37,6 +37,8 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.deinterlace not in DEINTERLACE_MODES:
-            raise OptionError(f"unknown deinterlace mode {self.deinterlace!r}: use auto, on, off or film")
+            raise OptionError(f"unknown deinterlace mode {self.deinterlace!r}", hint="use auto, on, off or film")
         if self.field_rate and self.deinterlace in ("off", "film"):
-            raise OptionError(f"--field-rate is for interlaced video: leave out --deinterlace {self.deinterlace}")
+            raise OptionError(
+                "--field-rate is for interlaced video", hint=f"leave out --deinterlace {self.deinterlace}"
+            )

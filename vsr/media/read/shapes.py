@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from vsr.media.read.stretches import Stretches
 from vsr.media.read.track import Track
+from vsr.reporting import Notice
 
 
 def _spoken(shape: Fraction) -> str:
@@ -34,7 +35,7 @@ class Shapes:
                 changes[start if last else 0] = last = shape
         return cls(tuple(changes), tuple(changes.values())) if len(changes) > 1 else None
 
-    def choose(self, frames: range, track: Track, origin: Fraction) -> tuple[Fraction, str | None]:
+    def choose(self, frames: range, track: Track, origin: Fraction) -> tuple[Fraction, Notice | None]:
         """The shape that these frames have for most of their time, and a notice if some have another."""
         clock = track.index.clock
         first, stop = bisect_right(self.starts, frames.start) - 1, bisect_right(self.starts, frames.stop - 1)
@@ -46,10 +47,10 @@ class Shapes:
         if len(ticks) == 1:
             return chosen, None
         before, after = map(_spoken, self.shapes[first : first + 2])
-        change = f"from {before} to {after} at {float(clock.time(edges[1]) - origin):.2f} s"
+        seconds = float(clock.time(edges[1]) - origin)
+        change = f"from {before} to {after} at {seconds:.2f} s"
         if stop - first > 2:
             change += ", and again later"
-        return chosen, (
-            f"the picture's shape changes {change}: all is written as {_spoken(chosen)}, the shape of most of it "
-            "(--start and --duration can take each part by itself)"
-        )
+        text = f"the picture's shape changes {change}: all is written as {_spoken(chosen)}, the shape of most of it"
+        hint = "--start and --duration can take each part by itself"
+        return chosen, Notice("shape-changes", text, hint, {"time": seconds, "used": _spoken(chosen)})

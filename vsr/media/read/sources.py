@@ -15,9 +15,10 @@ from vsr.media.read.folders import Shelf
 from vsr.media.read.pipe import PipeSource
 from vsr.media.read.reading import Reading
 from vsr.media.read.recordings import group_recordings, parts_named, recording_around, recording_name
-from vsr.media.read.titles import check_not_scrambled, find_title, notice_of_other_parts
+from vsr.media.read.titles import check_not_scrambled, find_title, notices_of_title, one_of_parts
 from vsr.media.read.video import VideoSource
 from vsr.media.stream import Source
+from vsr.reporting import Notice
 
 PIPE = "-"
 _AS_FOUND = Reading()
@@ -28,11 +29,13 @@ Opener = Callable[[Path, Reading], Source]
 
 
 def open_video(
-    files: Sequence[Path], reading: Reading, notices: Sequence[str] = (), kind: type[VideoSource] = VideoSource
+    files: Sequence[Path], reading: Reading, notices: Sequence[Notice] = (), kind: type[VideoSource] = VideoSource
 ) -> Source:
     """Several files are read as one."""
+    if not files[0].exists():
+        raise InputError(f"{files[0]} does not exist", code="input-missing", path=str(files[0]))
     if not files[0].is_file():
-        raise InputError(f"{files[0]} is not an ordinary file" if files[0].exists() else f"{files[0]} does not exist")
+        raise InputError(f"{files[0]} is not an ordinary file")
     with files[0].open("rb") as file:
         y4m.check_size(file.readline(y4m.LONGEST_LINE), str(files[0]))
     check_not_scrambled(files)
@@ -60,10 +63,10 @@ def _find_recording(path: Path) -> list[Path] | None:
     return recordings[0] if recordings else None
 
 
-def _notices_of_other_parts(path: Path) -> list[str]:
+def _notices_of_other_parts(path: Path) -> list[Notice]:
     if len(parts := recording_around(path)) > 1:
-        return [f'{path.name} is one of {len(parts)} parts: "{recording_name(parts)}" takes them all']
-    return notice_of_other_parts(path)
+        return [one_of_parts(path, len(parts), str(recording_name(parts)))]
+    return notices_of_title(path)
 
 
 def open_path(path: Path, reading: Reading, kind: type[VideoSource] = VideoSource) -> Source:
@@ -77,9 +80,9 @@ def open_path(path: Path, reading: Reading, kind: type[VideoSource] = VideoSourc
         raise
     if images:
         if reading.deinterlace in ("on", "film"):
-            raise OptionError(f"only video can be deinterlaced: leave out --deinterlace {reading.deinterlace}")
+            raise OptionError("only video can be deinterlaced", hint=f"leave out --deinterlace {reading.deinterlace}")
         if reading.field_rate:
-            raise OptionError("only video has fields: leave out --field-rate")
+            raise OptionError("only video has fields", hint="leave out --field-rate")
         return images
     if path.is_file():
         return open_video([path], reading, _notices_of_other_parts(path), kind)
@@ -90,7 +93,7 @@ def _open_uncropped(name: str | os.PathLike[str], reading: Reading, opener: Open
     path = Path(name)
     if name == PIPE or path.is_fifo():
         if reading.fps:
-            raise OptionError("Y4M has its own frame rate: --fps is for image sequences")
+            raise OptionError("Y4M has its own frame rate", hint="--fps is for image sequences")
         return PipeSource(None if name == PIPE else path, reading)
     if path.is_file() and not path.stat().st_size:
         raise InputError(f"{path} is empty")

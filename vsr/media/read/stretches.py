@@ -14,6 +14,7 @@ from vsr.media.read.describe import Unpacker
 from vsr.media.read.headers import HEADED_CODECS
 from vsr.media.read.track import Track
 from vsr.media.words import HDR_TRANSFERS, format_words
+from vsr.reporting import SEMICOLON, Notice
 
 _KINDS = 64  # distinct headers that are looked into; damage can make many
 _SAMPLES = 9  # places at which a stream without headers is looked at
@@ -98,7 +99,7 @@ class Stretches:
         lost = tuple(dict.fromkeys(text for each in self.all for text in each.unpacker.left_behind))
         return replace(chosen, orientation=first.orientation, left_behind=lost)
 
-    def notice(self, track: Track) -> str | None:
+    def notice(self, track: Track) -> Notice | None:
         """What differs from the track's format, if anything does."""
         used = track.unpacker.stored
         words = format_words(used)
@@ -108,9 +109,9 @@ class Stretches:
         other = format_words(others[0].unpacker.stored)
         theirs = ", ".join(word for word in other if word not in words) or ", ".join(other)
         ours = ", ".join(word for word in words if word not in other) or ", ".join(words)
-        when = f"from {'' if self.exact else 'about '}{clock_time(track.seconds_into(others[0].start))}"
-        line = f"the picture changes on the way: it is {theirs} {when if others[0].start else 'at the start'}, "
-        line += f"and all of it is brought to {ours}"
+        seconds = track.seconds_into(others[0].start)
+        when = f"from {'' if self.exact else 'about '}{clock_time(seconds)}" if others[0].start else "at the start"
+        text, hint = f"the picture changes on the way: it is {theirs} {when}, and all of it is brought to {ours}", ""
         if len({HDR_TRANSFERS.get(each.unpacker.stored.colour.transfer) for each in self.all}) > 1:
-            line += "; vsr does no tone mapping, so cut the HDR part out with --start and --duration"
-        return line
+            hint = "vsr does no tone mapping, so cut the HDR part out with --start and --duration"
+        return Notice("format-changes", text, hint, {"time": seconds, "other": theirs, "used": ours}, SEMICOLON)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from vsr.errors import InputError
 from vsr.media.files import natural_order
+from vsr.reporting import COLON, Notice
 
 _PART = re.compile(r"(VTS_\d\d)_(\d)\.VOB", re.IGNORECASE)  # part 0 is the title's menu
 _SECTOR = 2048
@@ -81,16 +82,23 @@ def find_title(path: Path) -> list[Path] | None:
     (title,) = titles
     numbers = [int(part[2]) for file in title if (part := _PART.fullmatch(file.name))]
     if missing := set(range(min(numbers, default=0), max(numbers, default=0))) - set(numbers):
-        raise InputError(f"part {min(missing)} of {title_pattern(title)} is missing: copy it from the disc again")
+        raise InputError(
+            f"part {min(missing)} of {title_pattern(title)} is missing", hint="copy it from the disc again"
+        )
     return title
 
 
-def notice_of_other_parts(path: Path) -> list[str]:
-    """A line if this file is only one part of a title."""
+def one_of_parts(path: Path, count: int, name: str) -> Notice:
+    """For an input that is only one file of a title or a recording, all of which ``name`` stands for."""
+    text, values = f"{path.name} is one of {count} parts", {"parts": count, "whole": name}
+    return Notice("one-part", text, f'"{name}" takes them all', values, COLON)
+
+
+def notices_of_title(path: Path) -> list[Notice]:
     if not _PART.fullmatch(path.name):
         return []
     titles = [title for title in group_titles(_vobs_in(path.parent)) if path in title and len(title) > 1]
-    return [f'{path.name} is one of {len(title)} parts: "{title_pattern(title)}" takes them all' for title in titles]
+    return [one_of_parts(path, len(title), str(title_pattern(title))) for title in titles]
 
 
 def _is_scrambled(sector: bytes) -> bool:
@@ -114,4 +122,6 @@ def check_not_scrambled(files: Iterable[Path]) -> None:
                 file.seek(sector * _SECTOR)
                 marks.append(_is_scrambled(file.read(_SECTOR)))
         if sum(marks) > max(1, 0.02 * len(marks)):  # fewer may be damage
-            raise InputError(f"{path} is scrambled (copy-protected), and vsr decrypts nothing: use an unscrambled copy")
+            raise InputError(
+                f"{path} is scrambled (copy-protected), and vsr decrypts nothing", hint="use an unscrambled copy"
+            )

@@ -21,7 +21,7 @@ from vsr.media.read.decoding import decode, decoder_of
 from vsr.media.read.describe import NOT_CARRIED, Unpacker, marked_bottom_first, siting_of, stated_crop
 from vsr.media.read.field_pairs import FieldPairs, are_fields, in_pairs
 from vsr.media.read.fields.focus import frames_in_focus
-from vsr.media.read.fields.notices import Findings
+from vsr.media.read.fields.notices import FieldCounts
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.fields.survey import Survey
@@ -38,7 +38,7 @@ from vsr.media.read.timestamps import Clock
 from vsr.media.read.track import Track
 from vsr.media.stream import Faults, PictureFormat
 from vsr.picture import Picture
-from vsr.reporting import Report, ignore
+from vsr.reporting import Notice, Report, ignore
 
 _FIELD_ORDERS = {2: Mark.TOP_FIRST, 3: Mark.BOTTOM_FIRST, 4: Mark.TOP_FIRST, 5: Mark.BOTTOM_FIRST}  # AVFieldOrder
 _MARK_THEIR_FRAMES = ("h264", "hevc", "mpeg2video")
@@ -85,14 +85,14 @@ class _Contents:
 class VideoSource:
     """Opening one reads only the start of the file. The rest is read when pictures are first counted or asked for."""
 
-    def __init__(self, files: Sequence[Path], reading: Reading, notices: Sequence[str] = ()) -> None:
+    def __init__(self, files: Sequence[Path], reading: Reading, notices: Sequence[Notice] = ()) -> None:
         """Several ``files`` are read as one. ``notices`` are passed on."""
         self.files, self._path, self._reading = files, files[0], reading
         self._read_through: _Contents | None = None
         self._span: range | None = None
         with open_input(files) as container:
             if reading.fps and not has_flag(container.format, av.format.Flags.no_timestamps):
-                raise OptionError(f"{self._path} has its own frame times: --fps is for image sequences")
+                raise OptionError(f"{self._path} has its own frame times", hint="--fps is for image sequences")
             stream = _main_stream(container, self._path)
             self._stream_index, self.codec = stream.index, stream.codec_context.codec.canonical_name
             self._notices = [*notices, *programme_notices(container, stream.index)]
@@ -233,32 +233,35 @@ class VideoSource:
         return FileTracks(self.files, self._stream_index, size, left_behind, tags, timecode, track.index)
 
     @property
-    def notices(self) -> Sequence[str]:
-        track, lines = self._contents.track, list(self._notices)
+    def notices(self) -> Sequence[Notice]:
+        track, notices = self._contents.track, list(self._notices)
         if track.index.cut_off:
             length = float(self.time(self.count) - self.time(0))
-            lines.append(
-                f"{self.files[-1]} is cut off: it holds {track.count} frames ({length:.2f} s), and those are used"
-            )
+            text = f"{self.files[-1]} is cut off: it holds {track.count} frames ({length:.2f} s), and those are used"
+            notices.append(Notice("cut-off", text, values={"path": str(self.files[-1])}))
         if holes := track.index.holes:
             places = "1 place" if holes == 1 else f"{holes} places"
-            lines.append(f"{self._path} is damaged in {places}, which will be skipped; timing is kept")
+            text = f"{self._path} is damaged in {places}, which will be skipped; timing is kept"
+            notices.append(Notice("damaged-places", text, values={"path": str(self._path), "places": holes}))
         if pauses := track.index.paused:
-            lines.append(f"the file's clock skips {pauses:.0f} s with neither picture nor sound: that time is left out")
-        lines += filter(None, [self._contents.stretches.notice(track), self._shape()[1]])
-        return lines + self._field_notices()
+            text = f"the file's clock skips {pauses:.0f} s with neither picture nor sound: that time is left out"
+            notices.append(Notice("clock-skips", text, values={"seconds": float(pauses)}))
+        notices += filter(None, [self._contents.stretches.notice(track), self._shape()[1]])
+        return notices + self._field_notices()
 
-    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[str]:
-        lines = []
+    def closing_notices(self, damaged: int, resized: int, whole: bool) -> Sequence[Notice]:
+        notices = []
         if whole:
             damaged += self._contents.track.index.undecodable
         if damaged:
             were = "packets were" if damaged > 1 else "packet was"
-            lines.append(f"{damaged} damaged video {were} skipped or patched; timing is kept")
+            text = f"{damaged} damaged video {were} skipped or patched; timing is kept"
+            notices.append(Notice("damaged-video", text, values={"packets": damaged}))
         if resized:
             height, width = self.format.size
-            lines.append(f"the picture changes size: {resized} frames were first fitted to {width}x{height}")
-        return lines
+            text = f"the picture changes size: {resized} frames were first fitted to {width}x{height}"
+            notices.append(Notice("frames-resized", text, values={"frames": resized, "width": width, "height": height}))
+        return notices
 
     def for_span(self, numbers: range) -> "VideoSource":
         part = copy.copy(self)
@@ -319,14 +322,14 @@ class VideoSource:
         """The stored frames of the span."""
         return range(self._contents.frame_of(self._numbers[0]), self._contents.frame_of(self._numbers[-1]) + 1)
 
-    def _shape(self) -> tuple[Fraction | None, str | None]:
+    def _shape(self) -> tuple[Fraction | None, Notice | None]:
         """For a stream that changes shape: the one to use, and what to say."""
         shapes = Shapes.of(self._contents.stretches)
         return shapes.choose(self._frames, self._contents.track, self.origin) if shapes else (None, None)
 
-    def _field_notices(self) -> list[str]:
-        timeline, findings = self._contents.timeline, Findings()
+    def _field_notices(self) -> list[Notice]:
+        timeline, counts = self._contents.timeline, FieldCounts()
         if timeline:
             recipes = map(timeline.recipe, self._numbers)
-            findings.add((recipe, timeline.marks[recipe.frame]) for recipe in recipes)
-        return findings.lines(self._reading)
+            counts.add((recipe, timeline.marks[recipe.frame]) for recipe in recipes)
+        return counts.notices(self._reading)

@@ -24,7 +24,7 @@ from vsr.media.write.encoder import Coded
 from vsr.media.write.readback import Expected, Tally, picture_differences, reject_for
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.picture import Picture
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 _PNG_COUNT = struct.Struct(">II")  # frames, plays
 _PNG_FRAME = struct.Struct(">III8xHH2x")  # place among the chunks, width, height, and the delay as a fraction
@@ -73,7 +73,7 @@ class AnimationWriter:
         metadata = with_colour_tags(inherited, form)
         notices = format_notices([kind], form, [(kind, metadata)])
         if 1 / source.rate < _SHORTEST_DELAY:
-            notices.append("browsers slow down an animation of more than 90 frames a second")
+            notices.append(Notice("too-fast", "browsers slow down an animation of more than 90 frames a second"))
         return cls(span, kind, form, plays or FOR_EVER, metadata, replace(plan_tracks(span, None), notices=notices))
 
     def __str__(self) -> str:
@@ -162,7 +162,7 @@ class AnimationWriter:
         file.writelines(webp_chunk(kind, described[kind]) for kind in (b"EXIF", b"XMP ") if kind in described)
         length = file.tell() - 8
         if length > _WEBP_LARGEST:
-            raise OutputError("a WebP cannot be larger than 4 GB: write a video, or a shorter part")
+            raise OutputError("a WebP cannot be larger than 4 GB", hint="write a video, or a shorter part")
         file.seek(4)
         file.write(length.to_bytes(4, "little"))
 

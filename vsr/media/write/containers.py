@@ -92,7 +92,8 @@ def container_for(path: Path) -> Container:
     """The container that a name's extension stands for."""
     if path.suffix.lower() not in BY_EXTENSION:
         raise OptionError(
-            f"cannot tell what to write from the name {path}: end it in {', '.join(BY_EXTENSION)}, "
-            "in .webp or .apng for an animation, in an image extension such as .png, or in / for a folder of images"
+            f"cannot tell what to write from the name {path}",
+            hint=f"end it in {', '.join(BY_EXTENSION)}, in .webp or .apng for an animation, "
+            "in an image extension such as .png, or in / for a folder of images",
         )
     return BY_EXTENSION[path.suffix.lower()]

@@ -168,7 +168,7 @@ class Encoder:
                 output.start_encoding()
             except (av.FFmpegError, ValueError) as error:
                 remedy = "choose another codec" if self.container is MKV else "choose another codec, or write .mkv"
-                raise OptionError(f"{self.container.label} cannot hold {self.codec}: {remedy}") from error
+                raise OptionError(f"{self.container.label} cannot hold {self.codec}", hint=remedy) from error
             finally:
                 with suppress(av.FFmpegError):
                     output.close()
@@ -216,14 +216,14 @@ class Encoder:
             context = self._context()
             if (context.extradata or b"") != self.header:
                 raise OutputError(
-                    f"{self.codec} makes another header here than at the job's start: use one PyAV release"
+                    f"{self.codec} makes another header here than at the job's start", hint="use one PyAV release"
                 )
             for picture in pictures:
                 yield from map(_coded, context.encode(self._frame(picture)))
             yield from map(_coded, context.encode(None))
         except av.FFmpegError as error:
             raise OutputError(
-                f"{self.codec} could not encode a frame: choose another codec, or other options"
+                f"{self.codec} could not encode a frame", hint="choose another codec, or other options"
             ) from error
 
 

@@ -16,6 +16,7 @@ from vsr.media.stream import BT601, BT709, BT2020, SRGB, UNSPECIFIED, Colour, Pi
 from vsr.media.write import hdr
 from vsr.media.write.containers import AVI, GIF, MKV, MOV, MP4, WEBM, Y4M, Container
 from vsr.media.write.encoder import SMALLEST_X265, Encoder
+from vsr.reporting import COLON, SEMICOLON, Notice
 
 _ALIASES = {"h265": "libx265", "x264": "libx264", "x265": "libx265", "prores": "prores_ks"}
 # Fast settings at a low CRF: a slower search would make the file smaller, not better, and cost as much as the
@@ -100,10 +101,10 @@ def _find_codec(name: str, container: Container) -> av.Codec:
         codec = None
     if codec is None or codec.type != "video":
         raise OptionError(
-            f"unknown video codec {name!r}: use one of FFmpeg's, such as h264, hevc, vp9, av1, prores or ffv1"
+            f"unknown video codec {name!r}", hint="use one of FFmpeg's, such as h264, hevc, vp9, av1, prores or ffv1"
         )
     if (container is Y4M and codec.name != "rawvideo") or (container is GIF and codec.name != "gif"):
-        raise OptionError(f"{container.label} cannot hold {name}: leave out the codec, or write .mkv")
+        raise OptionError(f"{container.label} cannot hold {name}", hint="leave out the codec, or write .mkv")
     return codec
 
 
@@ -142,7 +143,7 @@ def _choose_pixels(codec: av.Codec, container: Container, pixels: Pixels, asked:
         name = asked.pix_fmt if asked.pix_fmt in names else f"{asked.pix_fmt}le"
         if name not in names:
             raise OptionError(
-                f"{codec.name} cannot write the pixel format {asked.pix_fmt!r}: use one of {', '.join(names)}"
+                f"{codec.name} cannot write the pixel format {asked.pix_fmt!r}", hint=f"use one of {', '.join(names)}"
             )
         return name
     if codec.lossy and codec.name not in ("libx264rgb", "prores_ks"):  # few players take more than these
@@ -174,7 +175,7 @@ def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict
     if "b" in extra or "qp" in extra:
         options.pop("crf", None)
     if codec == "libx264" and extra.get("preset", "fast") not in _X264_PRESETS:  # x264 would print its own refusal
-        raise OptionError(f"libx264 has no preset {extra['preset']!r}: use one of {', '.join(_X264_PRESETS)}")
+        raise OptionError(f"libx264 has no preset {extra['preset']!r}", hint=f"use one of {', '.join(_X264_PRESETS)}")
     if codec.startswith("libx264") and "preset" not in extra:
         options |= _SMALL_X264
     if not reorder:
@@ -191,41 +192,45 @@ def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict
     return options | extra
 
 
-def _pixel_losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[str]:
+def _pixel_losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[Notice]:
     found = Pixels.of(encoder.pixel_format)
     fewer = pixels.model != "gray" and math.prod(found.step) > math.prod(pixels.step)
     regridded = pixels.step not in _PLAYABLE_STEPS and found.step == (2, 2)
     if encoder.container is GIF:
         if pixels.model != "rgb":
-            yield "GIF holds 256 colours a frame"
+            yield Notice("gif-colours", "GIF holds 256 colours a frame")
     elif asked.pix_fmt is None and (found.depth < pixels.depth or fewer or regridded):
         why = ", which players expect" if found.step == (2, 2) and (fewer or regridded) else ""
-        yield f"{pixels} is written as {found}{why}; --codec ffv1 in .mkv keeps it, and --pix-fmt chooses"
+        hint, values = "--codec ffv1 in .mkv keeps it, and --pix-fmt chooses", {"pix_fmt": encoder.pixel_format}
+        yield Notice("pixel-format", f"{pixels} is written as {found}{why}", hint, values, SEMICOLON)
     if pixels.alpha and not found.alpha:
-        yield "transparency is filled with black; .mkv, .mov, .webm and PNG keep it by default"
+        hint = ".mkv, .mov, .webm and PNG keep it by default"
+        yield Notice("alpha-lost", "transparency is filled with black", hint, form=SEMICOLON)
 
 
-def _losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[str]:
-    """One line for each thing that the choice changes."""
+def _losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[Notice]:
+    """What the choice changes."""
     yield from _pixel_losses(encoder, pixels, asked)
     if encoder.container is GIF and encoder.rate > 50:
-        yield "most GIF players slow down anything above 50 frames a second"
+        yield Notice("too-fast", "most GIF players slow down anything above 50 frames a second")
     (height, width), (new_height, new_width) = encoder.given.size, encoder.size
     if added := [name for name, grew in (("row", new_height > height), ("column", new_width > width)) if grew]:
-        yield (
+        text = (
             f"{encoder.codec} needs even sizes, so {width}x{height} is padded to {new_width}x{new_height} "
             f"by repeating the last {' and '.join(added)}"
         )
+        yield Notice("padded", text, values={"width": new_width, "height": new_height})
     if encoder.container is Y4M and Pixels.of(encoder.pixel_format).model == "yuv":
         matrix, guessed = encoder.stored.colour.matrix, assumed_colour((height, width))[0]
         if (matrix == BT709) != (guessed == BT709):
             name = {BT709: "bt709", BT2020: "bt2020nc"}.get(matrix, "smpte170m")
-            yield f"Y4M has no colour tags: tell the next program that the matrix is {name}"
+            hint = f"tell the next program that the matrix is {name}"
+            yield Notice("matrix-untagged", "Y4M has no colour tags", hint, {"matrix": name}, COLON)
 
 
 def plan_encoder(
     container: Container, form: PictureFormat, asked: Encoding, rate: Fraction, steady: bool
-) -> tuple[Encoder, list[str], list[str]]:
+) -> tuple[Encoder, list[Notice], list[str]]:
     """An encoder for pictures of ``form`` that is known to open, notices, and the names of what it drops."""
     pixels = chosen = Pixels.of_pictures(form)
     if asked.pix_fmt is not None:
@@ -233,11 +238,11 @@ def plan_encoder(
             chosen = Pixels.of(asked.pix_fmt)
         except ValueError:
             raise OptionError(
-                f"unknown pixel format {asked.pix_fmt!r}: use one such as yuv420p or yuv444p10le"
+                f"unknown pixel format {asked.pix_fmt!r}", hint="use one such as yuv420p or yuv444p10le"
             ) from None
     codec = _find_codec(asked.codec or _default_codec(container, chosen, form), container)
     if codec.name == "libx265" and min(form.size) < SMALLEST_X265:
-        raise OptionError(f"libx265 needs {SMALLEST_X265} pixels a side: use h264, or a larger scale")
+        raise OptionError(f"libx265 needs {SMALLEST_X265} pixels a side", hint="use h264, or a larger scale")
     name = _choose_pixels(codec, container, pixels, asked)
     found = Pixels.of(name)
     if container is GIF:

@@ -14,7 +14,7 @@ from vsr.media.read.span import Span
 from vsr.media.write.containers import GIF, Container
 from vsr.media.write.listening import Heard
 from vsr.picture import Picture
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 _SLACK = 0.1  # seconds, for an encoder's padding and a container's rounding
 _NO_DECODING = {"probesize": "32", "codec_whitelist": "none"}  # opening a file would otherwise decode pictures
@@ -37,6 +37,12 @@ class Expected:
 
 class Rejected(OutputError):
     """A file that was written, and is not what it should be."""
+
+    code = "output-rejected"
+
+
+def _keep_the_original(code: str, text: str, **values: object) -> Notice:
+    return Notice(code, text, "Keep the original", values, "{text}. {hint}")
 
 
 class Tally:
@@ -61,7 +67,8 @@ class Tally:
 
     def report_lost(self, span: Span, report: Report) -> None:
         if span.count and self.frames < span.count:
-            report(f"the input is damaged, and gives {self.frames} frames, not {span.count}. Keep the original")
+            text = f"the input is damaged, and gives {self.frames} frames, not {span.count}"
+            report(_keep_the_original("frames-lost", text, frames=span.count - self.frames))
 
 
 @dataclass
@@ -114,7 +121,7 @@ def _differences(file: InputContainer, expected: Expected, report: Report) -> It
     for index, planned in expected.sound.items():
         if line := _sound_difference(index, heard[index], planned):
             if planned.is_damaged:
-                report(f"the input's sound is damaged, and in the output {line}. Keep the original")
+                report(_keep_the_original("sound-lost", f"the input's sound is damaged, and in the output {line}"))
             else:
                 yield line
     for index, number in expected.subtitles.items():
@@ -136,6 +143,6 @@ def read_back(path: Path, container: Container, expected: Expected, report: Repo
     except av.FFmpegError as error:
         if system_reason(error):
             raise
-        raise Rejected(f"the {container.label} that was written cannot be read back: try .mkv") from error
+        raise Rejected(f"the {container.label} that was written cannot be read back", hint="try .mkv") from error
     with file:
         reject_for(_differences(file, expected, report))

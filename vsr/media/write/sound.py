@@ -13,6 +13,7 @@ from vsr.media.write import channels
 from vsr.media.write.clocks import stamped_packets
 from vsr.media.write.containers import AVI, Container
 from vsr.media.write.listening import RUN_UP, Heard, SoundForm, note_changes
+from vsr.reporting import SEMICOLON, Notice
 
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
 _MOST_BITS_A_SAMPLE = 5
@@ -129,22 +130,25 @@ class SoundChoices:
             if channels.layout_for(channels.WIDEST_USUAL, encoder, container):
                 yield self._conversion(encoder, channels.WIDEST_USUAL)
 
-    def notice(self, chosen: Conversion) -> str | None:
-        """The rest of a sentence that starts with the track's name."""
-        old, new = self._fullest.layout, chosen.form.layout
+    def notice(self, chosen: Conversion, track: str) -> Notice | None:
+        old, new, codec = self._fullest.layout, chosen.form.layout, chosen.encoder
         if self._changes:
             forms = " and ".join(map(str, self._changes))
-            line = f"changes between {forms}, so it is converted to {chosen.encoder} at {chosen.form}"
+            cause, text = "changes", f"changes between {forms}, so it is converted to {codec} at {chosen.form}"
         elif self._drifts and chosen.stretch:
-            line = f"drifts from the picture, so it is converted to {chosen.encoder} and stretched to stay in step"
+            cause, text = (
+                "drift",
+                f"drifts from the picture, so it is converted to {codec} and stretched to stay in step",
+            )
         elif self._drifts and not self._is_pcm:
-            line = f"has gaps or overlaps, so it is converted to {chosen.encoder} to stay in step"
-        elif chosen.encoder != self._codec:
-            line = f"is converted to {chosen.encoder} for {self._container.label}"
+            cause, text = "gaps", f"has gaps or overlaps, so it is converted to {codec} to stay in step"
+        elif codec != self._codec:
+            cause, text = "container", f"is converted to {codec} for {self._container.label}"
         else:
             return None
+        hint, values = "", {"track": track, "codec": codec, "cause": cause}
         if channels.routing(old, new) is None:
-            return f"{line}, and its {old} is mixed into {new}; .mkv keeps every channel"
-        if channels.count(new) > channels.count(old):
-            return f"{line}; its {old} becomes {new} with silent channels, so that each stays in its place"
-        return line
+            text, hint = f"{text}, and its {old} is mixed into {new}", ".mkv keeps every channel"
+        elif channels.count(new) > channels.count(old):
+            text += f"; its {old} becomes {new} with silent channels, so that each stays in its place"
+        return Notice("sound-converted", f"{track} {text}", hint, values, SEMICOLON)

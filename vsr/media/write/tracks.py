@@ -21,6 +21,7 @@ from vsr.media.write.clocks import stamped_packets
 from vsr.media.write.containers import AVI, MKV, MP4, Container
 from vsr.media.write.listening import RUN_UP, Heard
 from vsr.media.write.sound import Conversion, SoundChoices, listen
+from vsr.reporting import COLON, Notice
 
 COPY = "copy"
 Way = str | Conversion
@@ -35,9 +36,6 @@ _OTHERS = {
     "audio": "unreadable sound track",
     "subtitle": "unreadable subtitle track",
 }
-_DISPLACED = (
-    "is drawn for the uncropped picture, so players will displace it or cut it off: leave out --crop to keep it"
-)
 _COVERS = {"mjpeg": "image/jpeg", "png": "image/png", "bmp": "image/bmp", "gif": "image/gif", "tiff": "image/tiff"}
 
 
@@ -50,7 +48,7 @@ class TrackPlan:
     sound: dict[int, Heard] = field(default_factory=dict)
     """What the sound tracks among them hold."""
     kept: list[str] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
 
     @property
@@ -114,12 +112,12 @@ def _is_audible(stream: Any) -> bool:
     return bool(decoder and decoder.sample_rate and decoder.format and decoder.layout.nb_channels)
 
 
-def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> tuple[Way | None, str | None]:
+def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> tuple[Way | None, Notice | None]:
     """A track's way, if it has one, and what to tell the user of it."""
     choices = SoundChoices(stream, heard, container, span)
     for conversion in choices:
         if _accepts(container, stream, conversion or COPY, span):
-            return (conversion, choices.notice(conversion)) if conversion else (COPY, None)
+            return (conversion, choices.notice(conversion, _label(stream))) if conversion else (COPY, None)
     return None, None
 
 
@@ -128,12 +126,16 @@ def _is_cropped(span: Span) -> bool:
     return side is not None and sorted(side.stored_size) != sorted(span.source.format.size)
 
 
-def _plan_subtitles(stream: Any, container: Container, span: Span) -> tuple[Way | None, str | None]:
+def _plan_subtitles(stream: Any, container: Container, span: Span) -> tuple[Way | None, Notice | None]:
+    track, encoder = _label(stream), container.subtitle_encoder
     if _codec_name(stream).startswith(container.subtitles) and _accepts(container, stream, COPY, span):
-        return COPY, _DISPLACED if stream.codec_context.codec.bitmap_sub and _is_cropped(span) else None
-    encoder = container.subtitle_encoder
+        if not (stream.codec_context.codec.bitmap_sub and _is_cropped(span)):
+            return COPY, None
+        text = f"{track} is drawn for the uncropped picture, so players will displace it or cut it off"
+        return COPY, Notice("subtitles-displaced", text, "leave out --crop to keep it", {"track": track}, COLON)
     if encoder and stream.codec_context.codec.text_sub and _accepts(container, stream, encoder, span):
-        return encoder, f"is converted to {encoder} for {container.label}"
+        text = f"{track} is converted to {encoder} for {container.label}"
+        return encoder, Notice("subtitles-converted", text, values={"track": track, "codec": encoder})
     return None, None
 
 
@@ -179,7 +181,7 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
             if way:
                 plan.ways[stream.index] = way
             if notice:
-                plan.notices.append(f"{_label(stream)} {notice}")
+                plan.notices.append(notice)
         if tags.chapters(file, span):
             (plan.kept if container and container.chapters else plan.dropped).append("chapters")
         if not (container and container.tags):

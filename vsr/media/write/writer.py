@@ -28,7 +28,7 @@ from vsr.media.write.listening import Heard
 from vsr.media.write.readback import Expected, Tally, read_back
 from vsr.media.write.tracks import TrackPlan, Tracks, open_with_tracks, plan_tracks
 from vsr.picture import Picture
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 _AVI_TICK = Fraction(1, 200)  # for a variable rate; AVI stores an empty frame for each tick between real ones
 _KEYFRAME_EVERY = 150  # frames, roughly, between the encoders' own choice, cuts and the starts of segments
@@ -53,9 +53,8 @@ class VideoWriter:
             rate = min(rate, Fraction(_FASTEST_Y4M))
         encoder, notices, dropped = plan_encoder(container, form, asked, rate, span.steady)
         if container is Y4M and not span.steady:
-            notices.append(
-                f"Y4M has one frame rate, so frames are repeated or left out to make {float(rate):.5g} a second"
-            )
+            text = f"Y4M has one frame rate, so frames are repeated or left out to make {float(rate):.5g} a second"
+            notices.append(Notice("steady-rate", text, values={"rate": float(rate)}))
         tracks = plan_tracks(span, container)
         return cls(span, encoder, replace(tracks, notices=notices + tracks.notices, dropped=tracks.dropped + dropped))
 
@@ -146,7 +145,9 @@ class VideoWriter:
             if system_reason(error):
                 raise
             other = ".mov" if container is MKV else ".mkv"
-            raise OutputError(f"the input's tracks could not be put into {container.label}: try {other}") from error
+            raise OutputError(
+                f"the input's tracks could not be put into {container.label}", hint=f"try {other}"
+            ) from error
         finally:
             with suppress(av.FFmpegError):
                 output.close()
@@ -180,7 +181,8 @@ class VideoWriter:
                 output.mux(packet)
             if tracks.damaged:
                 packets = "packets" if tracks.damaged > 1 else "packet"
-                report(f"skipped {tracks.damaged} damaged sound or subtitle {packets}")
+                text = f"skipped {tracks.damaged} damaged sound or subtitle {packets}"
+                report(Notice("damaged-tracks", text, values={"packets": tracks.damaged}))
             return tracks.sound, tracks.subtitles
 
     def _start(self, output: OutputContainer, video: av.VideoStream, keyed_tags: bool) -> None:
@@ -218,7 +220,7 @@ class VideoWriter:
                 waiting = [pts - round(back / self.encoder.rate / unit) for back in range(delay, 0, -1)]
             if pts < shown:
                 raise OutputError(
-                    f"{self.encoder.codec} reorders frames further than it says: use --encoder-option bf=0"
+                    f"{self.encoder.codec} reorders frames further than it says", hint="use --encoder-option bf=0"
                 )
             dts = shown = heapq.heappushpop(waiting, pts)
             if last is not None and dts <= last:  # frames closer together than the container can tell

@@ -11,21 +11,21 @@ from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.geometry import Axis, Layout
-from vsr.learned.network import Input, Network, shipped, working_bytes
+from vsr.learned.architecture import Architecture, Conditions
+from vsr.learned.manifest import load
+from vsr.learned.network import Network, working_bytes
 from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.filters.learned import CELL, damage_condition
+from vsr.reconstruct.filters.learned import UNSHUFFLE, damage_condition
 from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.sizes import plane_bytes
 from vsr.reconstruct.stage import Filter, Load
 
-UNIT = 12.0
-"""Levels of colour that the network sees as 1."""
-
+_NETWORK = "colour"
 _STRENGTH = 0.8  # of the correction: drawn colour follows luma more closely than real colour does
-_HEAVY = 2.0  # levels of compression from which the gain is worth the time
+_HEAVY = 2.0  # levels of codec error from which the gain is worth the time
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,15 @@ class LearnedColour(Filter):
     """At any scale and sampling, the network sees colour with as many samples as the input's luma has."""
 
     projects = True
+    replaces_iterations = 1
+
+    @property
+    def networks(self) -> tuple[str, ...]:
+        return (_NETWORK,)
+
+    @property
+    def _architecture(self) -> Architecture:
+        return load(_NETWORK).architecture
 
     def is_needed(self, findings: Findings, layout: Layout) -> bool:
         """Whether colour has bled, is noisy or heavily compressed, or was sampled more coarsely than 4:2:0."""
@@ -41,8 +50,8 @@ class LearnedColour(Filter):
         return is_coarse or any((*findings.camera.bleed.blur, *damage.noise[1:3])) or damage.compression >= _HEAVY
 
     def memory(self, load: Load) -> float:
-        cells = math.prod(load.input_size) // CELL**2
-        return working_bytes(shipped("colour"), cells) + 5 * plane_bytes(load.input_size) + load.estimate_bytes
+        network = working_bytes(self._architecture, grid_pixels=math.prod(load.input_size) // UNSHUFFLE**2)
+        return network + 5 * plane_bytes(load.input_size) + load.estimate_bytes
 
     def start(self, workspace: Workspace) -> "LearnedColourRunner":
         return LearnedColourRunner(workspace)
@@ -68,24 +77,34 @@ class LearnedColourRunner:
             return extend_edges(resampler(plane, pool.take(resampler.shape)))
         return extend_edges(copy_plane(plane, pool.take(plane.shape), workers))
 
-    def evidence(self, frame: Frame) -> list[Plane]:
-        """Cb, Cr and luma on the network's grid, from the pool."""
-        luma, *colours = frame.estimate[:3]
-        return [*(self._resampled(self._to_own, each) for each in colours), self._resampled(self._to_guide, luma)]
+    def inputs(self, frame: Frame) -> dict[str, Plane]:
+        """At the size of the input's luma, from the pool."""
+        luma, cb, cr = frame.estimate[:3]
+        return {
+            "cb": self._resampled(self._to_own, cb),
+            "cr": self._resampled(self._to_own, cr),
+            "luma": self._resampled(self._to_guide, luma),
+        }
 
-    def conditions(self) -> list[float]:
-        """What steers the network. Those of the directions come first."""
+    def conditions(self) -> Conditions:
         findings, scales = self._workspace.findings, (axis.scale for axis in self._workspace.axes[0])
         damage, bleed = findings.damage, findings.camera.bleed.blur
         blur = [
             math.log(min(math.hypot(own, BICUBIC_WIDTH * n), 10)) for own, n in zip(bleed, self._steps, strict=True)
         ]
-        levels = map(damage_condition, (max(damage.noise[1:3]), damage.compression))
-        return [*blur, *(math.log2(step) - 1 for step in self._steps), *levels, min(math.prod(scales), 4) / 4 - 1]
+        return {
+            "blur_down": blur[0],
+            "blur_across": blur[1],
+            "subsampling_down": math.log2(self._steps[0]) - 1,
+            "subsampling_across": math.log2(self._steps[1]) - 1,
+            "noise": damage_condition(max(damage.noise[1:3])),
+            "codec_error": damage_condition(damage.compression),
+            "scale": min(math.prod(scales), 4) / 4 - 1,
+        }
 
     @cached_property
     def _network(self) -> Network:
-        return Network(shipped("colour"), self.conditions(), self._workspace.workers)
+        return Network(load(_NETWORK), self.conditions(), self._workspace.workers)
 
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         for frame in active:
@@ -93,16 +112,14 @@ class LearnedColourRunner:
 
     def _corrected(self, frame: Frame) -> list[Plane]:
         """The mean of what the network makes of the colours and of their opposites. So gray stays exactly gray."""
-        pool = self._workspace.pool
-        *colours, luma = self.evidence(frame)
-        results = [pool.take(luma.shape) for _ in colours]
-        for bases, unit in ((colours, UNIT), (results, -UNIT)):
-            inputs = [*(Input(each, CELL, unit=unit) for each in colours), Input(luma, CELL)]
-            self._network.add(inputs, bases, results, CELL, _STRENGTH * unit / 2)
+        pool, planes = self._workspace.pool, self.inputs(frame)
+        results = {name: pool.take(planes[name].shape) for name in ("cb", "cr")}
+        self._network.correct(planes, planes, results, _STRENGTH / 2)
+        self._network.correct(planes, results, results, _STRENGTH / 2, negated=True)
         if self._from_own:
-            for index, (own, estimate) in enumerate(zip(colours, frame.estimate[1:], strict=False)):
-                np.subtract(results[index], own, out=own)
-                pool.give(results[index])
-                results[index] = self._from_own(own, pool.take(estimate.shape), base=estimate)
-        pool.give(*colours, luma)
-        return results
+            for name, estimate in zip(results, frame.estimate[1:3], strict=True):
+                correction = np.subtract(results[name], planes[name], out=planes[name])
+                pool.give(results[name])
+                results[name] = self._from_own(correction, pool.take(estimate.shape), base=estimate)
+        pool.give(*planes.values())
+        return list(results.values())

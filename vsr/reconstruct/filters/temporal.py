@@ -82,7 +82,7 @@ class Temporal(Filter):
 
     def for_large_frames(self, stage: Stage, frames: LargeFrames) -> Stage | None:
         """Each frame that waits for its colour holds its whole luma."""
-        if stage.planes == "colour" and frames.is_tight:
+        if stage.planes == "colour" and frames.shortest_colour:
             stage = replace(stage, filter=replace(self, pairs=1), sigmas=stage.sigmas[:1])
         return super().for_large_frames(stage, frames)
 

@@ -9,10 +9,11 @@ from vsr.observation.softened import Softened
 from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.plan import Placed
 
-_SLACK = 1.5  # levels of slack for each level of compression damage; noise counts once
-_NOISE_LEFT = 2.0  # levels of compression damage that noise is like at most, once it is prefiltered
-_COLOUR_SLACK = 0.5  # against luma's
-_OWN_SLACK = 0.5  # for each level of colour's own noise
+# Slack is the residual, in levels RMS, that a last projection leaves alone.
+_SLACK = 1.5  # for each level of codec error; a level of noise gives one
+_NOISE_LEFT = 2.0  # the most levels of noise that the stages adapt to, since the prefilter has taken the rest
+_COLOUR_SLACK = 0.5  # colour's slack, as a share of luma's
+_COLOUR_NOISE_SLACK = 0.5  # colour's least slack, for each level of its own noise
 
 
 def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
@@ -23,9 +24,10 @@ def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
     """
     stages = [_with_colour_model(placed) for placed in stages]
     slack = math.hypot(damage.noise[0], _SLACK * damage.compression)
-    colour_slack = max(_COLOUR_SLACK * slack, _OWN_SLACK * max(damage.noise[1:], default=0))
+    colour_slack = max(_COLOUR_SLACK * slack, _COLOUR_NOISE_SLACK * max(damage.noise[1:], default=0))
     if not colour_slack:
-        return [*stages[:-1], _softened(stages[-1])] if damage.soft_chroma else stages
+        final = next(placed for placed in reversed(stages) if not placed.stage.filter.projects)
+        return [_interpolating(placed) if placed is final and damage.soft_chroma else placed for placed in stages]
     projected = (i for i, placed in enumerate(stages) if placed.stage.sigmas and not placed.stage.filter.projects)
     last = max((i for i in projected if not stages[i].fixed), default=0)
     adapted, level = [], max(damage.compression, min(damage.noise[0], _NOISE_LEFT))
@@ -45,7 +47,7 @@ def _with_colour_model(placed: Placed) -> Placed:
     return replace(placed, model=BICUBIC) if placed.fixed and isinstance(placed.model, Blur) else placed
 
 
-def _softened(placed: Placed) -> Placed:
+def _interpolating(placed: Placed) -> Placed:
     """Chroma with no fine detail has only its rounding to amplify, so it is interpolated."""
     if not placed.fixed or any(axis.high != axis.low for axis in placed.before[1]):
         return placed

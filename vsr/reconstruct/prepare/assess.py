@@ -9,6 +9,7 @@ from vsr.reconstruct.prepare.compression import estimate_compression, stored_lum
 from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
+from vsr.reporting import Notice
 
 
 class AssessDamage:
@@ -31,9 +32,9 @@ class AssessDamage:
 class _Assessor:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
-        self._key = stream.key  # it speaks for the first scene alone
+        self._key = stream.key  # it is evidence for the first scene alone
         self._compression = 0.0
-        self._said: set[str] = set()
+        self._said: set[Notice] = set()
 
     def __call__(self, scene: Scene) -> Scene:
         layout, given = self._stream.layout, self._stream.settings.denoise
@@ -47,10 +48,10 @@ class _Assessor:
         soft_chroma = len(planes) == colours == 3 and all(map(is_soft, planes[1:]))
         found = Damage(noise, compression, soft_chroma)
         # The user needs no word of the noise that they gave.
-        for line in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
-            if line not in self._said:
-                self._said.add(line)
-                self._stream.report(line)
+        for notice in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
+            if notice not in self._said:
+                self._said.add(notice)
+                self._stream.report(notice)
         return replace(scene, damage=found)
 
     def _estimate_compression(self, scene: Scene) -> float:

@@ -1,7 +1,7 @@
 """Measuring how far colour has bled and slipped.
 
 Around an edge between two things, Cb and Cr are multiples of luma. So the answer is the blur and the delay that make
-luma explain them best, over a few hundred edges. Lengths here are in cells as those edges have them.
+luma explain them best, over a few hundred edges. Lengths are in samples of colour_edges.py's grid.
 """
 
 import math
@@ -18,23 +18,26 @@ from numpy.typing import NDArray
 from vsr.geometry import Sampling
 from vsr.observation.blur import gaussian_response
 from vsr.observation.camera import Bleed
-from vsr.reconstruct.prepare.colour_edges import HALF, MOST_EDGES, Edges, cell_of
+from vsr.reconstruct.prepare.colour_edges import HALF, MOST_EDGES, Edges, coarse_step
 
 Array = NDArray[Any]
 
+# The blurs and the delays that are tried.
 _BLURS, _DELAYS = np.array([0, 0.5, 0.7, 0.9, 1.15, 1.45, 1.8, 2.2, 2.7, 3.3, 4, 5]), np.linspace(-4, 4, 33)
 _SMOOTHING = 0.6  # the sigma by which both luma and colour are freed of noise and aliasing
-_ALONG, _BESIDE = 7, 3  # to each side of an edge that are compared, along the direction and beside it
-_REACH = HALF - _ALONG  # of a kernel
+_ALONG, _BESIDE = 7, 3  # samples to each side of an edge that are compared: in the measured direction, and in the other
+_REACH = HALF - _ALONG  # samples to each side of a kernel's middle
 _LEAST_EDGES = 24
-_FAINT_LUMA, _FAINT_COLOUR = 3.0, 0.5  # squared levels of slope that say nothing
-_UNEXPLAINED = 0.01  # the share of an edge's colour that even the right answer leaves
-_SCENES_BLUR, _LEAST_BLUR = 0.6, 0.9  # what the scene alone shows as a rule; and the least that is undone
-_PLAIN_BLUR, _SHARP_COLOUR = 1.6, 0.7  # below the first, colour's own spectrum must show more than the second
-_LEAST_DELAY = 0.2
-_CERTAIN, _CERTAIN_OF_LEAD, _CERTAIN_OF_LIFT = 3.0, 4.5, 6.0  # standard errors
-_DOUBT = 1.1  # standard errors at which half of a delay is believed
-_DOUBTS_OF_LEAD = (1.6, 2.4), (3.5, 1.9)  # blurs, and the same for colour that is early, as hardly any but a tape's is
+_FAINT_LUMA, _FAINT_COLOUR = 3.0, 0.5  # squared levels added to the slopes' power, so that faint edges count little
+_UNEXPLAINED = 0.01  # the share of an edge's colour that even the right answer leaves unexplained
+_SCENES_BLUR = 0.6  # by which a scene's own colour is softer than its luma, as a rule; it is taken off the result
+_LEAST_BLUR, _LEAST_DELAY = 0.9, 0.2  # less is not undone
+_OBVIOUS_BLUR, _LEAST_SPECTRAL_BLUR = 1.6, 0.7  # a blur below the first counts only if the spectrum shows the second
+
+# Evidence is a t statistic over the edges. A real recorder mostly delays colour, so colour that leads needs more.
+_LEAST_T, _LEAST_T_LEFT, _LEAST_T_UP = 3.0, 4.5, 6.0  # for blur or a delay; for colour that leads across; and upwards
+_DELAY_PENALTY = 1.1  # a delay is shrunk by t^4 / (t^4 + penalty^4)
+_LEAD_PENALTIES = (1.6, 2.4), (3.5, 1.9)  # at these blurs, the penalties for colour that leads, as only a tape's does
 
 
 @cache
@@ -47,7 +50,7 @@ def _kernels() -> Array:
 
 
 def _filter(kernel: Array, half: int) -> Array:
-    """The matrix that gives so many cells to each side of an edge's middle."""
+    """The matrix that gives so many samples to each side of an edge's middle."""
     return np.array([np.pad(kernel, (_ALONG + at, _ALONG - at)) for at in range(-half, half + 1)])
 
 
@@ -68,7 +71,7 @@ def _likeness(edges: Array, beside: Array) -> Array:
     return np.reshape(likeness, (len(edges), len(_BLURS), len(_DELAYS)))
 
 
-def _own_blur(edges: Array) -> float:
+def _spectral_blur(edges: Array) -> float:
     """The sigma along the rows that colour's spectrum shows, if its edges are steps. Its finest band is noise."""
     slopes = np.diff(edges[:, 1:, HALF - 2 : HALF + 3, HALF - 8 : HALF + 9]) * np.hanning(18)[1:-1]
     power, frequencies = np.square(np.abs(np.fft.rfft(slopes))).sum(axis=(0, 1, 2)), np.fft.rfftfreq(16)
@@ -78,12 +81,12 @@ def _own_blur(edges: Array) -> float:
     return math.sqrt(-math.log(share) / (frequencies[fine].mean() ** 2 - frequencies[coarse].mean() ** 2)) / math.tau
 
 
-def _certainty(gains: Array) -> float:
+def _t_statistic(gains: Array) -> float:
     return float(gains.mean() / (gains.std() + 1e-9) * math.sqrt(len(gains)))
 
 
 def _peak(places: Array, values: Array) -> float:
-    """Between the places, by a parabola."""
+    """Where the values are highest, interpolated by a parabola."""
     best = int(values.argmax())
     if not 0 < best < len(places) - 1:
         return float(places[best])
@@ -92,41 +95,39 @@ def _peak(places: Array, values: Array) -> float:
 
 
 @dataclass(frozen=True)
-class _Found:
-    """Along one direction. The certainty is in standard errors."""
+class _Fit:
+    """Along one direction. ``delay_t`` is the evidence for the delay."""
 
     blur: float
     has_bled: bool
     delay: float
-    delay_certainty: float
+    delay_t: float
 
     @classmethod
-    def of(cls, likeness: Array, own_blur: float, in_place: float) -> "_Found":
+    def of(cls, likeness: Array, spectral_blur: float, in_place: float) -> "_Fit":
         """``in_place`` is the delay that colour's siting gives."""
         totals, usual = likeness.sum(axis=0), np.abs(_DELAYS - in_place).argmin()
         row, column = np.unravel_index(totals.argmax(), totals.shape)
         best = likeness[:, row, column]
         sharp, unmoved = likeness[:, 0, totals[0].argmax()], likeness[:, totals[:, usual].argmax(), usual]
         blur, delay = _peak(_BLURS, totals[:, column]), _peak(_DELAYS, totals[row]) - in_place
-        is_soft = blur > _PLAIN_BLUR or (blur > _LEAST_BLUR and own_blur > _SHARP_COLOUR)
-        return cls(blur, is_soft and _certainty(best - sharp) > _CERTAIN, delay, _certainty(best - unmoved))
+        is_soft = blur > _OBVIOUS_BLUR or (blur > _LEAST_BLUR and spectral_blur > _LEAST_SPECTRAL_BLUR)
+        return cls(blur, is_soft and _t_statistic(best - sharp) > _LEAST_T, delay, _t_statistic(best - unmoved))
 
     @property
     def has_slipped(self) -> bool:
-        return abs(self.delay) > _LEAST_DELAY and self.delay_certainty > (
-            _CERTAIN if self.delay > 0 else _CERTAIN_OF_LEAD
-        )
+        return abs(self.delay) > _LEAST_DELAY and self.delay_t > (_LEAST_T if self.delay > 0 else _LEAST_T_LEFT)
 
 
 def _follows_luma(edges: Array, beside: Array, likeness: Array) -> bool:
     """Whether luma explains colour better than another place's luma would. Any smooth colour is like blurred luma."""
     mixed = np.concatenate([np.roll(edges[:, :1], len(edges) // 2, axis=0), edges[:, 1:]], axis=1)
     own, other = (each.reshape(len(edges), -1) for each in (likeness, _likeness(mixed, beside)))
-    return _certainty(own[:, own.sum(axis=0).argmax()] - other[:, other.sum(axis=0).argmax()]) > _CERTAIN
+    return _t_statistic(own[:, own.sum(axis=0).argmax()] - other[:, other.sum(axis=0).argmax()]) > _LEAST_T
 
 
 def _strongest(pictures: Sequence[Edges]) -> list[Array]:
-    """The pictures take turns. No place counts twice, or a still scene would pass for many witnesses."""
+    """The pictures take turns. No place counts twice, or a still scene would pass for independent evidence."""
     chosen: Edges = {}
     for place, edge in filter(None, chain(*zip_longest(*(each.items() for each in pictures)))):
         chosen.setdefault(place, edge)
@@ -135,32 +136,33 @@ def _strongest(pictures: Sequence[Edges]) -> list[Array]:
 
 def measure_bleed(pictures: Sequence[Edges], chroma: Sampling) -> Bleed | None:
     """From the ``colour_edges`` of some pictures, or None if those are too few. In doubt, colour is in place."""
-    edges, cell = np.array(_strongest(pictures)), cell_of(chroma)
+    edges, step = np.array(_strongest(pictures)), coarse_step(chroma)
     if len(edges) < _LEAST_EDGES:
         return None
     kernel, found, trials = _kernels()[0, len(_DELAYS) // 2], {}, {}
-    for way in (1, 0, 1):  # a slanting edge shows both directions at once, so each is measured with the other undone
-        turned = edges if way else edges.swapaxes(2, 3)
+    # A slanting edge shows both directions at once, so each is measured with the other undone.
+    for direction in (1, 0, 1):
+        turned = edges if direction else edges.swapaxes(2, 3)
         likeness = _likeness(turned, kernel)
-        trials[way] = turned, kernel, likeness
+        trials[direction] = turned, kernel, likeness
         kernel = _kernels().reshape(-1, len(kernel))[likeness.sum(axis=0).argmax()]
-        in_place = ((chroma.step[way] - 1) / 2 - chroma.origin[way]) / cell[way]
-        found[way] = _Found.of(likeness, _own_blur(turned), in_place)
-    # No tape lifts its colour. But light falls from above, so the shaded foot of a thing lacks its colour.
-    if found[0].delay < 0 and found[0].delay_certainty < _CERTAIN_OF_LIFT:
+        in_place = ((chroma.step[direction] - 1) / 2 - chroma.origin[direction]) / step[direction]
+        found[direction] = _Fit.of(likeness, _spectral_blur(turned), in_place)
+    # No recorder moves colour upwards. But light falls from above, and shade has less colour, which looks like that.
+    if found[0].delay < 0 and found[0].delay_t < _LEAST_T_UP:
         found[0] = replace(found[0], delay=0.0)
     is_faulty = any(each.has_bled or each.has_slipped for each in found.values())
     if not is_faulty or not any(_follows_luma(*trial) for trial in trials.values()):
         return Bleed()
 
-    def in_pixels(way: int) -> tuple[float, float]:
+    def in_pixels(direction: int) -> tuple[float, float]:
         """One fault makes another likely, so then less evidence of a delay will do."""
-        own = found[way]
+        own = found[direction]
         blur = math.sqrt(own.blur**2 - _SCENES_BLUR**2) if own.has_bled else 0.0
-        belief = own.delay_certainty**4
-        doubt = _DOUBT if own.delay > 0 else np.interp(own.blur, *_DOUBTS_OF_LEAD)
-        delay = own.delay * belief / (belief + float(doubt) ** 4)
-        return round(blur * cell[way], 1), round(delay * cell[way], 1) if abs(delay) > _LEAST_DELAY else 0.0
+        evidence = own.delay_t**4
+        penalty = _DELAY_PENALTY if own.delay > 0 else np.interp(own.blur, *_LEAD_PENALTIES)
+        delay = own.delay * evidence / (evidence + float(penalty) ** 4)
+        return round(blur * step[direction], 1), round(delay * step[direction], 1) if abs(delay) > _LEAST_DELAY else 0.0
 
     blur, delay = zip(in_pixels(0), in_pixels(1), strict=True)
     return Bleed(blur, delay)

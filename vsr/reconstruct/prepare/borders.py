@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-_BAR_RANGE, _BAR_MARGIN = 12, 4  # levels within which a bar's line stays, and pixels that its edge spoils
-_NOISY_RANGE, _BLACK = 30, 40  # levels: the same for a tape's bar, and the mean below which it is black
-_FOOT, _LEAST_FOOT = 1 / 36, 8  # the share of the rows, and the count, in which a tape changes heads
+_BAR_RANGE = 12  # a line whose levels span no more than this belongs to a bar
+_NOISY_RANGE, _BLACK = 30, 40  # the same for a line whose mean is below _BLACK, since a tape's black bar is noisy
+_BAR_MARGIN = 4  # pixels beside a bar that its edge spoils
+_FOOT, _LEAST_FOOT = 1 / 36, 8  # the head-switching band at the bottom: its share of the rows, and its least count
 _LEAST_HEIGHT = 96
 
 

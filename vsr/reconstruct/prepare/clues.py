@@ -28,13 +28,13 @@ NAMES = (
     "broad slopes",
 )
 
-_LEAST_SLOPE = 6  # levels a pixel, of an edge
-_AMPLE_SLOPE = 60  # a steeper edge counts no more
-_LEAST_EDGES = 2  # in a picture, of equal weight
+_LEAST_SLOPE = 6  # levels a pixel that make an edge
+_FULL_WEIGHT_SLOPE = 60  # a steeper edge counts no more
+_LEAST_EDGES = 2  # that a picture must have, as an effective count of equally weighted ones
 _MOST_PICTURES = 3
 _MOST_PIXELS, _MOST_TILES = 180_000, 1200  # of all pictures together, which bounds the time
 _TILE = 16
-_FAINT_POWER = 3.0  # of a tile's band; about twice that of rounding
+_FAINT_POWER = 3.0  # added to each band of a tile's spectrum, so that rounding does not count as texture
 
 
 def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
@@ -91,7 +91,7 @@ def _lone_weights(slopes: Array) -> Array:
     nine = _around_peak(slopes)
     beside = np.square(nine) @ (1, 1, 0, 0, 0, 0, 0, 0.5, 1) / np.square(nine).sum(axis=1)
     one_way = np.clip(2 * (nine @ _WINDOW) / np.abs(nine).sum(axis=1) - 0.4, 0, 1)
-    return np.asarray(np.exp(-beside / 0.03) * one_way * np.minimum(nine[:, 4], _AMPLE_SLOPE) ** 2)
+    return np.asarray(np.exp(-beside / 0.03) * one_way * np.minimum(nine[:, 4], _FULL_WEIGHT_SLOPE) ** 2)
 
 
 def _slope_clues(slopes: Array, weights: Array) -> list[float]:
@@ -113,7 +113,7 @@ def _step_weights(profiles: Array, slopes: Array) -> Array:
     swing = highest - lowest
     rough = np.square(slopes[:, [0, 1, 9, 10]]).sum(axis=1) / swing**2
     lasting = np.clip(2 * (after - before) / swing - 0.4, 0, 1)
-    return np.asarray(lasting * np.exp(-rough / 0.02) * np.minimum(slopes[:, 5], _AMPLE_SLOPE) ** 2)
+    return np.asarray(lasting * np.exp(-rough / 0.02) * np.minimum(slopes[:, 5], _FULL_WEIGHT_SLOPE) ** 2)
 
 
 def _step_clues(profiles: Array, weights: Array) -> list[float]:
@@ -127,7 +127,7 @@ def _step_clues(profiles: Array, weights: Array) -> list[float]:
 
 
 def _broad_slopes(rows: Sequence[Array]) -> float:
-    """How far the strongest changes carry on, against how soon they turn back."""
+    """The log ratio of the slopes' power at low frequencies to that at a period of eight pixels."""
     slopes = (np.diff(each[::2], axis=1) for each in rows)
     windows = np.concatenate([sliding_window_view(each, 9, axis=1).reshape(-1, 9) for each in slopes])
     waves = _WINDOW**2 * [np.ones(9), np.cos(np.pi * _PLACES / 4), np.sin(np.pi * _PLACES / 4)]

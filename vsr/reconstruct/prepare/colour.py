@@ -24,9 +24,9 @@ from vsr.reconstruct.sizes import plane_bytes
 Array = NDArray[Any]
 
 _WINDOW = 0.7  # of the blur: the sigma over which colour is compared with luma
-_FAINT_LUMA, _FAINT_COLOUR = 2.0, 0.15  # squared levels of detail that say nothing
-_UNGUIDED = 0.9  # the amount of the unsharp mask for what luma does not explain
-_RICHEST = 5.0  # times as far from gray, on each side, as the colour around a place
+_FAINT_LUMA, _FAINT_COLOUR = 2.0, 0.15  # squared levels added to the detail's power, so that faint detail counts little
+_UNGUIDED = 0.9  # the amount of the unsharp mask for the colour detail that luma does not explain
+_MOST_SATURATION = 5.0  # times the mean saturation of the same sign around a pixel, which it may reach
 _GRAY = 128
 _PLANES_HELD, _ARRAYS_HELD = 7, 9
 
@@ -85,7 +85,10 @@ class _Mender:
         return resampler(self._scratch, new_plane(*values.shape))
 
     def _unbleed(self, colours: list[Plane], luma: Plane) -> None:
-        """Where colour follows luma that has bled alike, it gets that share of what luma loses by bleeding."""
+        """A guided filter: luma is blurred as colour was, and colour is regressed on it in a window around each pixel.
+
+        Colour then gets that slope times the detail that luma lost by the blur.
+        """
 
         def detail(values: Array) -> Array:
             return values - self._through(self._bleed, values)
@@ -105,4 +108,6 @@ class _Mender:
             tint = plane - _GRAY
             above = self._through(self._bleed, np.maximum(tint, 0))
             below = tint - own - above
-            plane += np.clip(added, np.minimum(_RICHEST * below - tint, 0), np.maximum(_RICHEST * above - tint, 0))
+            plane += np.clip(
+                added, np.minimum(_MOST_SATURATION * below - tint, 0), np.maximum(_MOST_SATURATION * above - tint, 0)
+            )

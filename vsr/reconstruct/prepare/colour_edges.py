@@ -1,4 +1,7 @@
-"""Finding the places where both luma and colour change. Lengths are in cells, of at least 2x2 pixels of luma."""
+"""Finding the places where both luma and colour change.
+
+Lengths are in samples of a coarse grid: that of chroma, but of at least 2x2 pixels of luma.
+"""
 
 import math
 from collections.abc import Sequence
@@ -18,14 +21,14 @@ Edges = dict[int, Array]
 """Squares of luma, Cb and Cr, by their place in the picture. The strongest is first."""
 
 HALF = 22
-"""Cells to each side of a square's middle."""
+"""Samples to each side of a square's middle."""
 MOST_EDGES = 300
 
 _SPACING = 5  # of the patches that each give one edge
 _LEAST_STEP = 2.5  # levels by which colour changes at an edge
 
 
-def cell_of(chroma: Sampling) -> tuple[int, int]:
+def coarse_step(chroma: Sampling) -> tuple[int, int]:
     return max(chroma.step[0], 2), max(chroma.step[1], 2)
 
 
@@ -35,7 +38,7 @@ def _means(plane: Array, step: Sequence[int], shape: Sequence[int]) -> Array:
 
 
 def _steepness(planes: Array) -> Array:
-    """Of all planes together, without a rim of two cells."""
+    """Of all planes together, without a rim of two samples."""
 
     def squared_down(values: Array) -> Array:
         slopes = values[:, 4:] + values[:, 3:-1] - values[:, 1:-3] - values[:, :-4]
@@ -45,20 +48,20 @@ def _steepness(planes: Array) -> Array:
 
 
 def colour_edges(picture: Picture, chroma: Sampling) -> Edges:
-    luma, cell = picture.planes[0], cell_of(chroma)
-    shape, step = np.floor_divide(luma.shape, cell).tolist(), np.floor_divide(cell, chroma.step).tolist()
-    cells = np.array([_means(luma, cell, shape), *(_means(each, step, shape) for each in picture.planes[1:3])])
-    rows, columns = (slice(-(-at.start // n), at.stop // n) for at, n in zip(inside_borders(luma), cell, strict=True))
-    cells = cells[:, rows, columns]
-    if min(cells.shape[1:]) < 2 * _SPACING:
+    luma, coarse = picture.planes[0], coarse_step(chroma)
+    shape, step = np.floor_divide(luma.shape, coarse).tolist(), np.floor_divide(coarse, chroma.step).tolist()
+    planes = np.array([_means(luma, coarse, shape), *(_means(each, step, shape) for each in picture.planes[1:3])])
+    rows, columns = (slice(-(-at.start // n), at.stop // n) for at, n in zip(inside_borders(luma), coarse, strict=True))
+    planes = planes[:, rows, columns]
+    if min(planes.shape[1:]) < 2 * _SPACING:
         return {}
-    colour = _steepness(cells[1:])
-    strength = np.where(colour > _LEAST_STEP, colour**2 * _steepness(cells[:1]), 0)
+    colour = _steepness(planes[1:])
+    strength = np.where(colour > _LEAST_STEP, colour**2 * _steepness(planes[:1]), 0)
     patches = sliding_window_view(strength, (_SPACING, _SPACING))[::_SPACING, ::_SPACING]
     across, patches = patches.shape[1], patches.reshape(-1, _SPACING**2)
     strongest = patches.max(axis=1)
     chosen = np.argsort(-strongest, kind="stable")[: min(np.count_nonzero(strongest), MOST_EDGES)]
     tops, lefts = _SPACING * np.array(np.divmod(chosen, across)) + np.divmod(patches[chosen].argmax(axis=1), _SPACING)
-    mirrored = np.pad(cells, ((0, 0), (HALF, HALF), (HALF, HALF)), "symmetric")[:, 2:, 2:]
+    mirrored = np.pad(planes, ((0, 0), (HALF, HALF), (HALF, HALF)), "symmetric")[:, 2:, 2:]
     squares = sliding_window_view(mirrored, (2 * HALF + 1,) * 2, axis=(1, 2))[:, tops, lefts].swapaxes(0, 1)
     return dict(zip(chosen.tolist(), squares, strict=True))

@@ -15,18 +15,21 @@ Luma = NDArray[np.float32]
 
 _LEAST_ERROR = 0.8  # levels; less is as good as clean
 _MOST_ERROR = 12.0
-_WORSE = 1.4  # factor by which the pixels must show more than the quantiser, as after an earlier encoding
-_CERTAIN = 4.5  # standard errors by which a codec's grid must stand out
+_OVERRULING = (
+    1.4  # the pixels overrule the quantiser if they show so many times its error, as after an earlier encoding
+)
+_LEAST_T = 4.5  # standard errors by which a codec's grid must stand out
 _LEAST_SPARSITY = 0.065  # less is left over from a codec before the footage was shrunk
-_ERROR_PER_SPARSITY = 32.0  # levels at most, since a faint grid tells its size badly
-_PLAIN_SPARSITY = 0.35  # only a codec that leaves its 8x8 blocks unsmoothed shows more
+_ERROR_PER_SPARSITY = 32.0  # an upper bound on the error in levels, since that of a faint grid is measured badly
+_UNSMOOTHED_SPARSITY = 0.35  # only a codec that leaves its 8x8 blocks unsmoothed shows more
 _PREDICTING = ("h264", "vp9")  # these spend the step on a small residual, and smooth their own blocks
 _PREDICTED_STEP = 0.45  # the share of such a codec's step that counts
 _STEP_FACTOR, _STEP_POWER = 0.6, 0.8  # levels of error = factor * step^power
 _AREA_FACTOR, _AREA_POWER = 2.35, 0.8  # the same from the area of the surplus of small coefficients
 _CENTRE_FACTOR, _CENTRE_POWER = 2.2, 1.5  # and from its centre
 _SQUARE_RATIOS = (1.5, 4.0)  # of steps between squares to those inside; more is a picture whose pixels were doubled
-_ERROR_PER_STEP, _LARGEST_STEP = 2.7, 32  # a larger step, in levels, is the scene's own
+_ERROR_PER_STEP = 2.7  # levels of error for each level by which steps between squares exceed those inside
+_LARGEST_STEP = 32  # levels at which a step is clipped, since a larger one is the scene's own
 _LEAST_STEPS, _LEAST_SIDE = 2000, 64
 _LEVELS = 2 ** np.arange(-1, 6.1, 0.25)  # of coefficients, at which their spread is compared
 
@@ -49,7 +52,7 @@ def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: 
     shown = max(_shown_error(lumas, workers) for lumas in (own, stored) if lumas)
     if not stated:
         shown = max(shown, _squares_error(own[0]))
-    error = shown if shown > _WORSE * stated else stated
+    error = shown if shown > _OVERRULING * stated else stated
     return error if error >= _LEAST_ERROR else 0.0
 
 
@@ -84,8 +87,8 @@ def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:
         return 0.0
     luma, size = trials[int(np.argmax(sparsities))]
     by_area, by_centre = _sizes(luma, size)
-    plain = size == 8 and max(sparsities) > _PLAIN_SPARSITY
-    return min(by_area if plain else by_centre, _ERROR_PER_SPARSITY * max(sparsities), _MOST_ERROR)
+    is_unsmoothed = size == 8 and max(sparsities) > _UNSMOOTHED_SPARSITY
+    return min(by_area if is_unsmoothed else by_centre, _ERROR_PER_SPARSITY * max(sparsities), _MOST_ERROR)
 
 
 def _magnitudes(luma: Luma, size: int, chosen: NDArray[np.bool_]) -> list[Luma]:
@@ -99,7 +102,7 @@ def _sparsity(luma: Luma, size: int) -> float:
     before, on, after = (np.log(each + 0.5).mean(axis=1) for each in _magnitudes(luma, size, 2 + size // 4 <= ORDER))
     beside = (before + after) / 2
     sparsity = (beside - on)[beside + on > 0]  # flat tiles say nothing
-    certain = len(sparsity) >= LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _CERTAIN * sparsity.std()
+    certain = len(sparsity) >= LEAST_TILES and sparsity.mean() * len(sparsity) ** 0.5 > _LEAST_T * sparsity.std()
     return float(sparsity.mean()) if certain else 0.0
 
 

@@ -19,9 +19,10 @@ from vsr.reconstruct.prepare.tiles import dct_matrix
 Response = NDArray[np.float64]
 
 _LEAST_DAMPING = 0.0005  # rounding alone keeps the boost below 22
-_DAMPING = 0.006  # for each level of damage, squared
-_MISFIT = (0.8, 1.2), (0.0, 3.0)  # blurs, and the levels that count at the least: a tape clips, and is no Gaussian
-_CORNER, _CORNER_COMPRESSION = 0.38, 2.0  # cycles a pixel each way, and levels from which bands beyond them are lowered
+_DAMPING = 0.006  # of the Wiener-like inverse, for each level of noise or codec error, squared
+_MISFIT = (0.8, 1.2), (0.0, 3.0)  # at these blurs, the least levels of damage assumed: a tape clips, and is no Gaussian
+_CORNER = 0.38  # cycles a pixel: diagonal bands beyond it both ways are lowered in compressed footage
+_CORNER_COMPRESSION = 2.0  # levels of codec error from which they are lowered in full
 _COARSE = (0.1, 0.2)  # cycles a pixel: the band from which the finer ones are judged
 _HEADROOM = 1.5  # times the power of a typical sharp picture, whose amplitude falls as one over the frequency
 _FINEST_JUDGED = 0.45  # cycles a pixel; beyond it a soft picture holds only noise

@@ -20,15 +20,15 @@ from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, Tiles, grid_tiles,
 
 _LEAST_NOISE = 1.8  # levels; grain below this is part of the picture
 _LEAST_COLOUR_NOISE = 0.8  # levels; colour has little texture to hide it in
-_BLOTCHIEST = 1.4
+_MOST_BLOTCH_FACTOR = 1.4  # on the measured noise of colour, if it comes in blotches
 _LEAST_SIDE = 16
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
-_EVEN_FLOOR = 1.25  # the most by which noise lets the quiet tiles of one picture differ
-_SOFT = 1.4  # levels, as the fourth root of the mean fourth power; rounding alone gives 0.4
+_EVEN_FLOOR = 1.25  # the largest ratio of the tiles' 25th percentile to their 5th that still looks like noise
+_SOFT = 1.4  # levels in the finest band (L4 norm) below which a plane is soft; rounding alone gives 0.4
 _MOST_PATCHES = 8000
-_PLAINEST, _PLAIN = (0.0, 0.1), (0.15, 0.4)  # shares of the patches, from the one with the least texture
+_PLAINEST, _PLAIN = (0.0, 0.1), (0.15, 0.4)  # two ranges of quantiles of the patches, ranked by their texture
 _MEDIAN_SQUARE = 0.79  # the median of the mean of three squares, for noise of 1
-_CODEC_FLICKER = 0.7  # of a codec's error
+_CODEC_FLICKER = 0.7  # the share of a codec's error that changes from frame to frame, as noise does
 _LEAK = 0.7  # of a texture's power, at most, that aliasing turns into flicker
 _PLAIN_MEAN = Weights(mismatch=1e6, prior=1e-6, repeat=1, novelty=1, brightness=1)
 
@@ -61,8 +61,8 @@ def estimate_noise(
 
 
 def _blotchy(flicker: float, floor: float) -> float:
-    """Noise that is weak in the finest detail is stronger still beyond the size of the patches."""
-    return flicker * min(max(flicker / max(floor, 1e-6), 1) ** 0.25, _BLOTCHIEST)
+    """Noise that is weak in the finest band is coarse, and so is stronger than the small patches show."""
+    return flicker * min(max(flicker / max(floor, 1e-6), 1) ** 0.25, _MOST_BLOTCH_FACTOR)
 
 
 def _recorded_rows(pictures: Sequence[Picture]) -> list[Sequence[Plane]]:
@@ -75,15 +75,15 @@ def _recorded_rows(pictures: Sequence[Picture]) -> list[Sequence[Plane]]:
 def _floor(plane: Plane) -> tuple[float, float]:
     """The noise that the quietest tiles' finest detail allows, and how much louder the next quietest are."""
     tiles = grid_tiles(plane)
-    telling = _telling(tiles)
-    if telling.sum() < max(LEAST_TILES, len(tiles) / 2):
+    usable = _can_show_noise(tiles)
+    if usable.sum() < max(LEAST_TILES, len(tiles) / 2):
         return 0.0, math.inf
-    levels = np.sqrt(np.mean(spectra(tiles[telling])[:, ORDER >= 7] ** 2, axis=1))
+    levels = np.sqrt(np.mean(spectra(tiles[usable])[:, ORDER >= 7] ** 2, axis=1))
     least, quartile = np.percentile(levels, [5, 25])
     return float(least / 0.86), float(quartile / max(least, 1e-6))  # 0.86: that percentile for lightly textured noise
 
 
-def _telling(tiles: Tiles) -> NDArray[np.bool_]:
+def _can_show_noise(tiles: Tiles) -> NDArray[np.bool_]:
     """Tiles that can show noise: not in a bar, a caption's backing or a clipped area."""
     flat = np.mean(tiles[:, :, 1:] == tiles[:, :, :-1], axis=(1, 2)) > 0.75
     return ~flat & (np.mean((tiles == 0) | (tiles == 255), axis=(1, 2)) < 0.1)
@@ -106,11 +106,11 @@ def _flicker(plane: Plane, aligned_mean: Plane, least: float) -> float:
     if min(plane.shape) < _LEAST_SIDE:
         return 0.0
     own = _patches(plane)
-    telling = _telling(own)
-    if telling.sum() < max(4 * LEAST_TILES, len(own) / 2):
+    usable = _can_show_noise(own)
+    if usable.sum() < max(4 * LEAST_TILES, len(own) / 2):
         return 0.0
-    mean = _patches(aligned_mean)[telling]
-    change = spectra(own[telling] - mean, 4)[:, (0, 1, 1), (1, 0, 1)]
+    mean = _patches(aligned_mean)[usable]
+    change = spectra(own[usable] - mean, 4)[:, (0, 1, 1), (1, 0, 1)]
     textures = mean.var(axis=(1, 2))
     powers = 2 * np.mean(np.square(change), axis=1)[np.argsort(textures, kind="stable")]
     plainest, plain = (

@@ -15,10 +15,13 @@ from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes
 
-_CODEC_SHARE = 0.45  # of a codec's error, much of which is detail that is gone
-_CHROMA_SHARE = 0.28
-_DULLING, _DULLING_DAMAGE = 0.25, 3.0  # units of sharpness, from so many levels of compression on
-_PACE = 0.15  # share of a change of quantiser that counts in each picture
+# The shares of a codec's error that are filtered as noise, in luma and in chroma. The rest is detail that is gone.
+_CODEC_SHARE, _CHROMA_SHARE = 0.45, 0.28
+_SOFTENING, _FULL_SOFTENING = (
+    0.25,
+    3.0,
+)  # units of sharpness that filtering costs, from so many levels of codec error on
+_FOLLOWING = 0.15  # the share of a change in the quantiser by which the filter's strength moves in each picture
 
 
 class Prefilter:
@@ -39,9 +42,9 @@ class Prefilter:
         return partial(_prefiltered, stream)
 
 
-def dulling(settings: Settings, damage: Damage) -> float:
+def softening(settings: Settings, damage: Damage) -> float:
     """The units of sharpness that the prefilter takes from compressed footage."""
-    return _DULLING * min(_filtered_compression(settings, damage) / _DULLING_DAMAGE, 1)
+    return _SOFTENING * min(_filtered_compression(settings, damage) / _FULL_SOFTENING, 1)
 
 
 def _is_light(settings: Settings, noise: float) -> bool:
@@ -88,5 +91,5 @@ class _Errors:
 
     def next(self, picture: Picture) -> float:
         if self._follows and picture.quantiser:
-            self._error += _PACE * (stated_error(picture.quantiser) - self._error)
+            self._error += _FOLLOWING * (stated_error(picture.quantiser) - self._error)
         return max(self._error, self._least)

@@ -10,12 +10,12 @@ from vsr.observation.blur import BICUBIC_WIDTH, SENSOR_WIDTH
 
 Array = NDArray[Any]
 
-_WIDEST, _STRONGEST = 1.0, 2.0  # blur and sharpening; beyond them lies a scene's own look
-_THRESHOLD, _THRESHOLD_RISE = 0.6, 0.3  # scores; the second is added times (_FEW_EDGES / edges)^2
+_WIDEST, _STRONGEST = 1.0, 2.0  # the most blur and sharpening that it gives; more is usually the scene's own look
+_THRESHOLD, _THRESHOLD_RISE = 0.6, 0.3  # a score must pass threshold + rise * (_FEW_EDGES / edges)^2
 _FEW_EDGES = 10
 _BLUR_SLOPE = 0.14  # input pixels for each unit of score above the threshold
-_BLUR_STEP, _STEP_AT = 0.1, 0.2  # input pixels that are added at once, so far above the threshold
-_HIDING_COMPRESSION = 4.0  # levels at which half of a blur's difference from bicubic is believed
+_BLUR_STEP, _STEP_AT = 0.1, 0.2  # a further step of blur, in input pixels, and its score above the threshold
+_HIDING_COMPRESSION = 4.0  # levels of codec error at which a blur's difference from bicubic is halved
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class Stream:
     settings: Settings
     workers: Workers
     report: Report
-    """Gets one line for each choice that the user should know of."""
+    """Gets each choice that the user should know of."""
     key: Picture | None = None
     """The codec's last key frame before the stream, as it was read."""
 

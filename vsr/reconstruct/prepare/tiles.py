@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 Tiles = NDArray[np.float32]
 
 LEAST_TILES = 24
-"""Fewer say nothing."""
+"""The fewest tiles from which anything is estimated."""
 ORDER = np.add.outer(np.arange(8), np.arange(8))
-"""How fine each coefficient of a spectrum is."""
+"""For each DCT coefficient, the sum of its two frequency indices."""
 
 _MOST_TILES = 1000
 

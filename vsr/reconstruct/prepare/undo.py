@@ -15,8 +15,8 @@ from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.bleed import measure_bleed
 from vsr.reconstruct.prepare.colour_edges import colour_edges
 from vsr.reconstruct.prepare.correction import correction, limit_blur
-from vsr.reconstruct.prepare.measure import measure_run, notice
-from vsr.reconstruct.prepare.prefilter import dulling
+from vsr.reconstruct.prepare.measure import camera_notice, measure_run
+from vsr.reconstruct.prepare.prefilter import softening
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import plane_bytes
@@ -26,7 +26,7 @@ _CONTRADICTION = 0.15  # input pixels by which a later scene must be sharper, to
 
 
 class UndoCamera:
-    """Takes out sharpening and wide blur, and applies the user's sharpness. It measures the camera if nobody has."""
+    """Takes out sharpening, wide blur and the prefilter's softening. It measures the camera if nobody has."""
 
     def reach(self, settings: Settings) -> int:
         return 0
@@ -35,10 +35,10 @@ class UndoCamera:
         return plane_bytes(layout.source) if settings.preset.traits.any_camera else 0
 
     def start(self, stream: Stream) -> Callable[[Scene], Scene]:
-        return _Undoer(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
+        return _CameraCorrector(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
 
 
-class _Undoer:
+class _CameraCorrector:
     def __init__(self, stream: Stream) -> None:
         self._stream = stream
         self._measured: Camera | None = None
@@ -50,9 +50,7 @@ class _Undoer:
         core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
         model = Blur(core) if camera else scene.model
         scene = replace(scene, model=model, camera=camera or self._nearest_camera)
-        asked = 0.0 if stream.settings.is_learned else stream.settings.sharpness  # or else it comes last
-        sharpness = asked + dulling(stream.settings, scene.damage)
-        response = correction(camera or Camera(), core, sharpness, scene)
+        response = correction(camera or Camera(), core, softening(stream.settings, scene.damage), scene)
         if response is None:
             return scene
         equalise = Equaliser(response, stream.layout.source, stream.workers)
@@ -89,5 +87,5 @@ class _Undoer:
             is_new |= bool(self._bleed)
         camera = replace(self._measured or Camera(doubtful=True), bleed=self._bleed or Bleed())
         if is_new:
-            stream.report(notice(camera))
+            stream.report(camera_notice(camera))
         return camera

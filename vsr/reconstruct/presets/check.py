@@ -34,12 +34,14 @@ def checked_preset(preset: Preset) -> Preset:
     limit = 0 if preset.window_limit in (None, math.inf) else _count(preset.window_limit)
     check_whole("window_limit", limit, 0, math.inf, owner)
     if not preset.schedules:
-        raise OptionError(f"{owner} has no schedules: give the stages for at least one scale")
+        raise OptionError(f"{owner} has no schedules", hint="give the stages for at least one scale")
     _check_traits(preset.tuned_traits, owner)
-    schedules, stills = (_checked_schedules(each or {}, owner) for each in (preset.schedules, preset.stills))
+    schedules, stills, compressed = (
+        _checked_schedules(each or {}, owner) for each in (preset.schedules, preset.stills, preset.compressed)
+    )
     for scale, stages in schedules.items():
         _warn_of_missing_motion(stages, f"{owner} at scale {float(scale):g}")
-    return replace(preset, schedules=schedules, stills=stills, window_limit=limit)
+    return replace(preset, schedules=schedules, stills=stills, compressed=compressed, window_limit=limit)
 
 
 def _check_traits(traits: Any, owner: str) -> None:
@@ -80,7 +82,7 @@ def _sequence(values: Any) -> Any:
 
 def _checked_schedules(schedules: Any, owner: str) -> dict[float, Schedule]:
     if not isinstance(schedules, Mapping):
-        raise OptionError(f"{owner}'s schedules and stills must map each scale to its stages")
+        raise OptionError(f"{owner}'s schedules, stills and compressed must map each scale to its stages")
     checked = {}
     for scale, given in schedules.items():
         check_number("scale", scale, 1, _LARGEST_SCALE, owner)
@@ -88,6 +90,8 @@ def _checked_schedules(schedules: Any, owner: str) -> dict[float, Schedule]:
         if not isinstance(stages, tuple) or not stages or not all(isinstance(each, Stage) for each in stages):
             raise OptionError(f"{where} needs a tuple of one or more stages")
         checked[scale] = tuple(_plain_stage(each, f"{where}: stage {at}") for at, each in enumerate(stages, 1))
+        if all(stage.filter.projects for stage in checked[scale]):
+            raise OptionError(f"{where} needs a stage that enlarges: a learned filter only corrects what that gives")
     return checked
 
 

@@ -1,7 +1,7 @@
 """The published methods as presets.
 
-Each method's table holds what its paper states. The settings named ``_CHOSEN`` are those that the paper leaves open;
-docs/methods.md gives the reasons for them. Sigmas are in 8-bit levels, and sizes in pixels.
+Each method's table holds what its paper states. The settings named ``_CHOSEN`` are those that the paper leaves open.
+Sigmas are in 8-bit levels, and sizes in pixels.
 """
 
 from dataclasses import replace
@@ -20,14 +20,21 @@ _WHOLE_SCALES = range(2, 9)
 _OCTAVES = {2: 1, 4: 2, 8: 3}
 _TOLERANCE = 0.01  # 8-bit levels RMS: ends the work on blank planes, and on nothing that is still improving
 
+# The match threshold, ``cutoff``, matters most: without one, about half of the gain from other frames is lost. It rises
+# with sigma, since a tight one in the first stage leaves the input's pixel grid on strong edges.
+# With so few blocks from each frame, groups have at most 16 members in the first stage and 32 later, where the paper
+# allows 128. Twice as many take twice as long and gain up to 0.2 dB; later groups of 16 lose up to 0.4 dB.
+# The grid of reference blocks moves with each matching, which is why so coarse a step does no harm.
 _VIDEO_CHOSEN = Step(step=8, strength=1.1, taper=0, predict=2, own=4, per_frame=4, cutoff=20, cutoff_slope=0.2)
 _FIRST_VIDEO_CHOSEN = replace(_VIDEO_CHOSEN, block=12, step=12, strength=1.8, per_frame=3, cutoff_slope=0.3)
 _COLOUR_CHOSEN = Step(step=8, group=32, search=6, strength=1.1, taper=0, predict=2, own=8, per_frame=6)
+# BM3D's usual threshold of 2.7 sigma costs about 0.1 dB on single frames, and 0.4 and 0.15 dB with the two wavelet
+# presets. Its Kaiser window costs about 0.1 dB, so blocks are aggregated flat.
 _STILL_CHOSEN = Step(strength=1.0, taper=0)
 _WAVELET_CHOSEN = Step(strength=0.7, taper=0, group=32, search=9)
 _ONE_STAGE_CHOSEN = replace(_WAVELET_CHOSEN, strength=1.4)
 _STEPS_CHOSEN = {3: 3, 5: 4, 8: 6, 12: 8}  # between the reference blocks of a single frame, by block size
-_REUSE_CHOSEN = 5
+_REUSE_CHOSEN = 5  # iterations that share their matches: twice as fast as matching in each, for under 0.1 dB
 _FIRST_VIDEO_REUSE_CHOSEN = 10
 
 
@@ -88,7 +95,10 @@ def _wavelet_one_stage(scale: int) -> Schedule:
 
 
 def _sr_bm3d(scale: int) -> Schedule:
-    """Section 3 of the paper. Sigma falls from 12 to 1 times the scale, on a parabola that ends level."""
+    """Section 3 of the paper. Sigma falls from 12 to 1 times the scale, on a parabola that ends level.
+
+    The one that starts level costs 0.3 dB.
+    """
     hard = Step(block=8, step=7, group=16, search=29 // 2)
     wiener = Step(block=2 * scale, step=2 * scale - 2, group=32, search=39 // 2, transform="identity", shrink="wiener")
     sigmas = tuple(round(scale * (1 + 11 * (left / 39) ** 2), 6) for left in reversed(range(40)))

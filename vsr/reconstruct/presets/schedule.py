@@ -1,8 +1,8 @@
 """A method as data: a preset is a list of stages for each scale."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from vsr.errors import OptionError
@@ -44,9 +44,9 @@ class Traits:
     """Alpha goes through the stages together with the other planes, and follows luma's motion."""
     prefilter: Prefiltering = Prefiltering()
     learned: Learned | None = None
-    """The filter that follows the last stage of luma, unless the prior is classic."""
+    """What the learned prior adds for luma to a user's stages that have no such filter. None refuses that prior."""
     learned_colour: LearnedColour | None = None
-    """The one that follows the last stage of colour, likewise."""
+    """What it adds for colour."""
 
 
 AS_PUBLISHED = Traits(
@@ -68,7 +68,7 @@ class Preset:
     model: Model
     """How the input is taken to have been shrunk."""
     schedules: Mapping[float, Schedule]
-    """The stages, by overall scale."""
+    """The stages for video, by overall scale."""
     stills: Mapping[float, Schedule] = field(default_factory=dict)
     """The stages for a frame that has no neighbours, where they differ."""
     tuned: bool = False
@@ -78,6 +78,8 @@ class Preset:
     window_limit: int = 0
     """Above 1.5 output megapixels, a full-size stage iterates at most this many frames at once. 0 sets no limit."""
     tuned_traits: Traits = Traits()
+    compressed: Mapping[float, Schedule] = field(default_factory=dict)
+    """The stages for heavily compressed, progressive video, at those scales of ``schedules`` where they differ."""
 
     @property
     def traits(self) -> Traits:
@@ -87,13 +89,28 @@ class Preset:
     def named(name: str) -> "Preset":
         """The built-in preset of that name."""
         if name not in PRESETS:
-            raise OptionError(f"unknown preset {name!r}: use one of {', '.join(PRESETS)}")
+            raise OptionError(f"unknown preset {name!r}", hint=f"use one of {', '.join(PRESETS)}")
         return PRESETS[name]
 
-    def schedule(self, scale: float, still: bool = False) -> Schedule:
+    def schedule(self, scale: float, still: bool = False, compressed: bool = False) -> Schedule:
         """The stages whose scale is nearest to ``scale``."""
-        schedules = self.stills if still and self.stills else self.schedules
-        return schedules[nearest_scale(schedules, scale)]
+        if still and self.stills:
+            return self.stills[nearest_scale(self.stills, scale)]
+        nearest = nearest_scale(self.schedules, scale)
+        return self.compressed[nearest] if compressed and nearest in self.compressed else self.schedules[nearest]
+
+
+def with_each_schedule(preset: Preset, change: Callable[[Schedule], Schedule]) -> Preset:
+    schedules, stills, compressed = (
+        {scale: change(stages) for scale, stages in each.items()}
+        for each in (preset.schedules, preset.stills, preset.compressed)
+    )
+    return replace(preset, schedules=schedules, stills=stills, compressed=compressed)
+
+
+def every_stage(preset: Preset) -> list[Stage]:
+    kinds = preset.schedules, preset.stills, preset.compressed
+    return [stage for schedules in kinds for stages in schedules.values() for stage in stages]
 
 
 def nearest_scale(schedules: Mapping[float, Schedule], scale: float) -> float:

@@ -1,7 +1,7 @@
 """The tuned presets. Sigmas are in 8-bit levels; docs/architecture.md says why the schedules have this shape."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Literal
 
@@ -13,6 +13,7 @@ from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.samples import ALIASED, Samples
 from vsr.reconstruct.filters.temporal import Temporal
+from vsr.reconstruct.presets.networks import with_networks
 from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
 from vsr.reconstruct.stage import Filter, Stage
 
@@ -94,13 +95,15 @@ def _balanced(scale: int) -> Schedule:
     return first, *middle, _colour(scale, motion, iterations=1)
 
 
-def _balanced_for_compression() -> Schedule:
+def _balanced_compressed(scale: int) -> Schedule:
+    """A codec has thrown away the faint detail that exact motion and the last iterations would find."""
     motion = Motion(offsets=(1, 2, 4), spacing=4, zoom=1, blur=0.4, steps=(0,), searches=((2, 0), (1,)))
     fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=1.9)
-    first = _stage(2, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
-    return first, _balanced_samples(2), _colour(2, motion, iterations=2)
+    first = _stage(scale, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
+    return first, _balanced_samples(scale), _colour(scale, motion, iterations=2)
 
 
+# The spatial filter is the costliest step, and its correction changes slowly, so it is held for some iterations.
 _BEST_GROUPS = Collaborative(
     step=Step(block=4, step=3, group=16, search=5, transform="identity", shrink="wiener"),
     pilot=Step(block=8, step=7, group=8, search=5, strength=2.0),
@@ -129,7 +132,7 @@ def _best(scale: int) -> Schedule:
     return _stage(2, fuse, sigmas=_falling(18, 7, count=14)), _best_samples(2), _colour(2, motion, iterations=4)
 
 
-def _best_for_compression(scale: int) -> Schedule:
+def _best_compressed(scale: int) -> Schedule:
     if scale > 2:
         return _best_by_groups(scale, replace(_SPARSE_GROUPS, pilot=None, reuse=9), spacing=2, refine=(2, 6))
     motion = Motion(offsets=(1, 2, 3, 5), spacing=3, zoom=1, blur=0.4, steps=(1, 0))
@@ -181,35 +184,59 @@ def _best_still(scale: int) -> Schedule:
     return _still(scale, Collaborative(groups, pilot, reuse=2), _falling(8 * level, 0.6 * level, count=34))
 
 
-def _preset(name: str, video: Callable[[int], Schedule], still: Callable[[int], Schedule]) -> Preset:
-    schedules: dict[float, Schedule] = {scale: video(scale) for scale in _SCALES}
-    stills: dict[float, Schedule] = {scale: still(scale) for scale in _SCALES}
-    return Preset(name, BICUBIC, schedules, stills, tuned=True, colour="joint")
+def _preset(
+    name: str,
+    traits: Traits,
+    *,
+    clean: Callable[[int], Schedule],
+    stills: Callable[[int], Schedule],
+    compressed: Mapping[int, Callable[[int], Schedule]],
+    window_limit: int = 0,
+) -> Preset:
+    def by_scale(makers: Mapping[int, Callable[[int], Schedule]]) -> dict[float, Schedule]:
+        assert traits.learned
+        return {
+            scale: with_networks(make(scale), traits.learned, traits.learned_colour) for scale, make in makers.items()
+        }
+
+    return Preset(
+        name,
+        BICUBIC,
+        schedules=by_scale(dict.fromkeys(_SCALES, clean)),
+        stills=by_scale(dict.fromkeys(_SCALES, stills)),
+        compressed=by_scale(compressed),
+        tuned=True,
+        colour="joint",
+        window_limit=window_limit,
+        tuned_traits=traits,
+    )
 
 
-# On clean footage the quick network gains less than the iteration that it replaces.
-_QUICK = Traits(
-    prefilter=Prefiltering(two_steps_from=None, codec_error=False), learned=Learned("quick", spared=1, for_clean=False)
-)
-_FULL = Traits(learned=Learned(spared=1), learned_colour=LearnedColour())
 TUNED = [
-    replace(_preset("fast", _fast, _fast_still), tuned_traits=_QUICK),
-    # The limit is what lets 1920x1080 fit in 1 GB.
-    replace(_preset("balanced", _balanced, _balanced_still), tuned_traits=_FULL, window_limit=6),
-    replace(_preset("best", _best, _best_still), tuned_traits=replace(_FULL, learned=Learned(thorough=True))),
+    _preset(
+        "fast",
+        Traits(
+            prefilter=Prefiltering(two_steps_from=None, codec_error=False),
+            # On clean footage the quick network gains less than the iteration that it replaces.
+            learned=Learned("quick", replaces_iterations=1, for_clean=False),
+        ),
+        clean=_fast,
+        stills=_fast_still,
+        compressed={},
+    ),
+    _preset(
+        "balanced",
+        Traits(learned=Learned(replaces_iterations=1), learned_colour=LearnedColour()),
+        clean=_balanced,
+        stills=_balanced_still,
+        compressed={2: _balanced_compressed},
+        window_limit=6,  # which lets 1920x1080 fit in 1 GB
+    ),
+    _preset(
+        "best",
+        Traits(learned=Learned(after_best=True), learned_colour=LearnedColour()),
+        clean=_best,
+        stills=_best_still,
+        compressed=dict.fromkeys(_SCALES, _best_compressed),
+    ),
 ]
-_FOR_COMPRESSION: dict[str, dict[float, Schedule]] = {
-    "balanced": {2: _balanced_for_compression()},
-    "best": {scale: _best_for_compression(scale) for scale in _SCALES},
-}
-
-
-def for_compression(preset: Preset) -> Preset | None:
-    """The same with lighter stages, if it has a learned filter and its stages are built in.
-
-    A codec has thrown away the faint detail that exact motion and the last iterations would find.
-    """
-    name = next((each.name for each in TUNED if each.schedules == preset.schedules), "")
-    if name not in _FOR_COMPRESSION or not preset.traits.learned:
-        return None
-    return replace(preset, schedules={**preset.schedules, **_FOR_COMPRESSION[name]})

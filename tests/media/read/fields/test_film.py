@@ -34,7 +34,7 @@ def test_hard_telecine_is_undone_exactly(tmp_path, cadence, order, mark):
     source = open_source(tape(tmp_path / "a.y4m", woven(PLANES, telecined(range(32), cadence), order), NTSC, mark))
     assert which(source.read(), PLANES) == list(range(32))
     assert (source.rate, source.steady, source.time(32) - source.time(0)) == (FILM, True, 32 / FILM)
-    assert "telecined film" in source.notices[0]
+    assert "telecined film" in str(source.notices[0])
 
 
 @settings(derandomize=True, max_examples=25, deadline=None)
@@ -79,7 +79,7 @@ def test_only_film_is_thinned_unless_film_is_asked_for(tmp_path):
     assert [open_source(path).count for path in (video, still, repeats)] == [40, 40, 40]
     assert [open_source(path, film).count for path in (video, still, repeats)] == [40, 32, 32]
     assert which(open_source(repeats, film).read(), PLANES) == list(range(32))
-    assert "no telecine was found" in open_source(video, film).notices[0]
+    assert "no telecine was found" in str(open_source(video, film).notices[0])
 
 
 def test_on_and_off_leave_the_rate_alone(tmp_path):

@@ -36,8 +36,8 @@ def test_both_fields_come_in_their_true_order(tmp_path, order, mark):
     for picture in source.read():
         assert_is_field(picture, PLANES[2 * picture.number], first)
         assert_is_field(picture.second, PLANES[2 * picture.number + 1], 1 - first)
-    assert "--field-rate" in source.notices[0]
-    assert ("but moves" in source.notices[-1]) == (order[0] != mark)
+    assert "--field-rate" in str(source.notices[0])
+    assert ("but moves" in str(source.notices[-1])) == (order[0] != mark)
 
 
 def test_chroma_rows_belong_to_the_same_field(tmp_path):
@@ -63,9 +63,9 @@ def test_progressive_pictures_that_are_marked_stay_whole_unless_asked(tmp_path):
     source = open_source(path)
     assert which(source.read(), PLANES) == list(range(12))
     assert {picture.parity for picture in source.read()} == {None}
-    assert "its pictures are whole" in source.notices[0]
+    assert "its pictures are whole" in str(source.notices[0])
     assert {picture.parity for picture in open_source(path, Reading(deinterlace="on")).read()} == {0}
-    assert "changes nothing" in open_source(path, Reading(field_rate=True)).notices[-1]
+    assert "changes nothing" in str(open_source(path, Reading(field_rate=True)).notices[-1])
 
 
 def test_pictures_that_lie_across_two_frames_are_matched(tmp_path):
@@ -89,10 +89,10 @@ def test_a_still_goes_by_its_mark(tmp_path):
 def test_unmarked_combing_is_removed_at_a_broadcast_height_and_named_at_others(tmp_path):
     tall = open_source(tape(tmp_path / "a.y4m", woven(moments(24, (480, 32)), VIDEO, "bff")))
     assert {picture.parity for picture in tall.read()} == {1}
-    assert "not marked as interlaced" in tall.notices[0]
+    assert "not marked as interlaced" in str(tall.notices[0])
     small = tape(tmp_path / "b.y4m", woven(PLANES, VIDEO, "bff"))
     assert {picture.parity for picture in open_source(small).read()} == {None}
-    assert "--deinterlace on" in open_source(small).notices[0]
+    assert "--deinterlace on" in str(open_source(small).notices[0])
     assert {picture.parity for picture in open_source(small, Reading(deinterlace="on")).read()} == {1}
 
 
@@ -124,8 +124,8 @@ def test_mixed_material_is_read_part_by_part_and_alike_from_any_start(tmp_path, 
     fields = [picture.parity is not None for picture in whole[::each]]
     assert (len(whole), source.rate) == (65 * each, 25 * each)
     assert (any(fields[:30]), all(fields[30:45]), any(fields[46:])) == (False, True, False)
-    assert source.notices[0].startswith(("23% of the video is interlaced", "25% of the video is interlaced"))
-    assert "is interlaced" not in " ".join(source.for_span(range(20)).notices)
+    assert source.notices[0].text.startswith(("23% of the video is interlaced", "25% of the video is interlaced"))
+    assert "interlaced" not in [notice.code for notice in source.for_span(range(20)).notices]
     for start in range(0, len(whole), 2 * each + 1):
         assert same_pictures(source.read(start, start + 2), whole[start : start + 2])
 
@@ -169,7 +169,7 @@ def test_moments_stay_in_order_where_the_field_order_changes(tmp_path, orders, c
     source = open_source(path, Reading(field_rate=True))
     errors = [[abs(each.planes[0] - plane.astype(float)).mean() for plane in PLANES[:70]] for each in source.read()]
     assert np.argmin(errors, axis=1).tolist() == list(range(70))
-    assert any("but moves" in line for line in source.notices) != marked
+    assert any(notice.code == "field-order" for notice in source.notices) != marked
 
 
 def test_samples_find_fields_late_in_a_long_file_and_the_wait_is_announced(tmp_path, monkeypatch):
@@ -181,7 +181,7 @@ def test_samples_find_fields_late_in_a_long_file_and_the_wait_is_announced(tmp_p
     assert not lines
     source = open_source(tape(tmp_path / "b.y4m", woven(PLANES, progressive(range(60)) + in_pairs(range(60, 120)))))
     source.prepare(lines.append)
-    assert "looking through" in lines[0] and "looks interlaced" in source.notices[0]
+    assert "looking through" in lines[0].text and "looks interlaced" in str(source.notices[0])
 
 
 @pytest.mark.parametrize(("turn", "recorded"), [({"vflip": True}, 1), ({"hflip": True}, 0), ({"degrees": 90}, None)])

@@ -3,12 +3,12 @@
 import { agrees, ask, latest, sentence, tell } from "./asking.js";
 import { browse } from "./browser.js";
 import { asCrop, mountMarking } from "./marking.js";
+import { cost, facts, noticeLine, planLines } from "./plan.js";
 import { showQueue } from "./queue.js";
 import { mountSettings, readValues } from "./settings.js";
 
 const POLL = 700; // milliseconds
 const SLOW = 8000;
-const FACTS = { input: "From", frames: "Frames", output: "To", memory: "Memory" };
 const items = new Map(); // by path: the app's word on an input, with the time, region and name that the user gave it
 const page = { item: null, view: null, values: {}, folder: null, notes: [], slow: null, wish: null, planned: null, asked: 0 };
 const viewer = mountViewer();
@@ -76,25 +76,22 @@ const refreshCommand = latest("command", () => page.item && jobOf(page.item), ({
   byId("command").textContent = command ?? "";
 });
 
-function showPlan(plan) {
-  const lines = plan?.lines ?? [];
-  const { time, size, carried, dropped } = Object.fromEntries(lines);
-  const loss = dropped === "nothing" ? "" : ` Drops ${dropped}.`;
-  const fact = ([label, text]) => [element("dt", { textContent: FACTS[label] }), element("dd", { textContent: text })];
-  byId("facts").replaceChildren(...lines.filter(([label]) => label in FACTS).flatMap(fact));
-  byId("cost").textContent = plan?.error ? sentence(plan.error) : time ? `Takes ${time}, and ${size}.${loss}` : "";
-  byId("cost").classList.toggle("error", Boolean(plan?.error));
-  page.notes = lines.filter(([label]) => label === "note").map(([, text]) => text);
-  if (time) page.notes.unshift(`keeps: ${carried}`, `drops: ${dropped}`);
-  page.planned = plan && JSON.stringify(planWish());
-  if (!plan) refreshPlan.forget();
+function showPlan(answer) {
+  const plan = answer?.plan;
+  const fact = ([label, text]) => [element("dt", { textContent: label }), element("dd", { textContent: text })];
+  byId("facts").replaceChildren(...(plan ? facts(plan) : []).flatMap(fact));
+  byId("cost").textContent = plan ? cost(plan) : sentence(answer?.error ?? "");
+  byId("cost").classList.toggle("error", Boolean(answer?.error));
+  page.notes = plan ? planLines(answer) : [];
+  page.planned = answer && JSON.stringify(planWish());
+  if (!answer) refreshPlan.forget();
   showNotes();
 }
 
 function showNotes() {
   const { view } = page;
   const sizes = view && [view.source, view.target].map(([height, width]) => `${width}\u00d7${height}`).join(" becomes ");
-  list("notes", view ? [...new Set([sizes, ...page.notes, ...view.notes])].map(sentence) : []);
+  list("notes", view ? [...new Set([sizes, ...page.notes, ...view.notices.map(noticeLine)])].map(sentence) : []);
 }
 
 function showTime(time) {

@@ -5,13 +5,13 @@ import { agrees, sentence } from "./asking.js";
 const TOGGLES = { waiting: "Pause", running: "Pause", paused: "Resume", failed: "Try again" };
 const rows = new Map();
 
-function status({ state, done, total, left, error, words }) {
+function status({ state, done, total, left, error, output }) {
   const share = total ? `${Math.floor((100 * done) / total)}%` : "";
   if (state === "running" && !total) return "Looking through the video\u2026";
   if (state === "running" && done >= total) return "Finishing\u2026";
   if (state === "running") return left === null ? share : `${share}, about ${duration(left)} left`;
   if (state === "paused") return share ? `Paused at ${share}` : "Paused";
-  return { waiting: "Waiting", done: `Done: ${words[2]}`, failed: `Failed: ${error}` }[state];
+  return { waiting: "Waiting", done: `Done: ${output}`, failed: `Failed: ${error}` }[state];
 }
 
 function draw(row, job, act) {

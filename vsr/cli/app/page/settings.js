@@ -13,7 +13,12 @@ function control({ choices, switch: isSwitch, default: usual, example }) {
 }
 
 export async function mountSettings(onChange) {
-  for (const field of (await ask("fields")).fields) {
+  const { fields, presets } = await ask("fields");
+  for (const name of presets.names) {
+    const [label, isUsual] = [name === presets.names.at(-1) ? `${name}, and slowest` : name, name === presets.default];
+    byId("preset").append(new Option(label[0].toUpperCase() + label.slice(1), isUsual ? "" : name, isUsual, isUsual));
+  }
+  for (const field of fields) {
     const id = `option-${field.name}`;
     const input = Object.assign(control(field), { id, name: field.name });
     input.setAttribute("aria-describedby", `${id}-help`);

@@ -33,7 +33,7 @@ def _filled(given: NDArray[Any], guessed: av.VideoFrame, parity: int) -> NDArray
 def field_pictures(frames: Iterable[Planes], order: str, field_rate: bool = False) -> Iterator[Picture]:
     """A picture for each frame, with its ``second`` field, or one for each field. ``order`` is ``tff`` or ``bff``."""
     if order not in ("tff", "bff"):
-        raise OptionError(f"unknown field order {order!r}: use tff (top field first) or bff")
+        raise OptionError(f"unknown field order {order!r}", hint="use tff (top field first) or bff")
     return _pictures(frames, order == "bff", field_rate)
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from vsr.geometry import Size
 from vsr.media.read.fields.measure import SMALLEST, Meter, Step, Steps
-from vsr.media.read.fields.notices import Findings
+from vsr.media.read.fields.notices import FieldCounts
 from vsr.media.read.fields.recipes import (
     BROADCAST_HEIGHTS,
     FILMS,
@@ -31,6 +31,7 @@ from vsr.media.read.fields.scanning import Mark, find_order, find_scanning
 from vsr.media.read.fields.timeline import ASTRAY, BEHIND, at_field_rate
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Decoded
+from vsr.reporting import Notice
 
 _BLOCK, _AHEAD = 15, 15  # frames that are decided at a time, and frames after them that are seen first
 _REMEMBERED = 120  # frames whose measurements count
@@ -55,19 +56,17 @@ class LiveTimeline:
         self._read, self._ended = 0, False
         self._mistimed = 0
         self._first = self._look_further(_BLOCK + _AHEAD)
-        findings = Findings()
-        findings.add((recipe, self._marks[recipe.frame]) for recipe in self._first)
-        self._film = sum(findings.kinds[kind] for kind in FILMS) > len(self._first) / 2
+        counts = FieldCounts()
+        counts.add((recipe, self._marks[recipe.frame]) for recipe in self._first)
+        self._film = sum(counts.kinds[kind] for kind in FILMS) > len(self._first) / 2
         if reading.deinterlace == "film" and is_television_rate(rate):
             self._film = True
-        self.doubled = (
-            reading.field_rate and not self._film and bool(findings.kinds[Kind.INTERLACED] or any(self._marks))
-        )
+        self.doubled = reading.field_rate and not self._film and bool(counts.kinds[Kind.INTERLACED] or any(self._marks))
         pal = sum(recipe.pal for recipe in self._first) > len(self._first) / 2
         self._fields = fields_of_film(pal) if self._film else Fraction(1 if self.doubled else 2)  # for each picture
         self.rate = 2 * rate / self._fields
-        self.notices = findings.lines(reading)
-        self._findings = Findings()
+        self.notices = counts.notices(reading)
+        self._counts = FieldCounts()
 
     def frames(self) -> Iterator[Decoded]:
         """The frames that ``recipes`` has read. It stays ahead of them."""
@@ -92,15 +91,14 @@ class LiveTimeline:
             shown += repeats + len(pictures)
             yield from [recipe] * repeats + pictures
 
-    def closing_notices(self) -> list[str]:
+    def closing_notices(self) -> list[Notice]:
         """What the first frames did not show."""
-        lines = [line for line in self._findings.lines(self._reading) if line not in self.notices]
+        notices = [each for each in self._counts.notices(self._reading) if each not in self.notices]
         if self._mistimed:
-            lines.append(
-                f"a pipe has one frame rate, so {self._mistimed} frames were repeated or left out to keep time "
-                "(--deinterlace film gives the rate of film from the start)"
-            )
-        return lines
+            text = f"a pipe has one frame rate, so {self._mistimed} frames were repeated or left out to keep time"
+            hint = "--deinterlace film gives the rate of film from the start"
+            notices.append(Notice("pipe-retimed", text, hint, {"frames": self._mistimed}))
+        return notices
 
     def _look_further(self, frames: int) -> list[Recipe]:
         """Read on, and judge all the frames that are remembered."""
@@ -128,7 +126,7 @@ class LiveTimeline:
             for recipe in recipes:
                 if recipe.field >= unused and recipe.frame < decided:
                     unused = recipe.field + (2 if recipe.kind == Kind.FILM else 1)
-                    self._findings.add([(recipe, self._marks[recipe.frame - self._read])])
+                    self._counts.add([(recipe, self._marks[recipe.frame - self._read])])
                     yield recipe
             if self._ended:
                 return

@@ -1,19 +1,21 @@
 """What the user is told about fields."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from vsr.media.read.fields.recipes import FILMS, Kind, Recipe
 from vsr.media.read.fields.scanning import Mark
 from vsr.media.read.reading import Reading
+from vsr.reporting import COLON, Notice
 
 _ORDERS = {False: "top", True: "bottom"}
+_LEAVE_IT = "--deinterlace off leaves it as it is"
 
 
 @dataclass
-class Findings:
-    """Counts of pictures."""
+class FieldCounts:
+    """How many pictures are of each kind, and how many contradict their frame's mark."""
 
     kinds: Counter[int] = field(default_factory=Counter)
     marked_in_vain: int = 0
@@ -32,43 +34,48 @@ class Findings:
             elif recipe.kind == Kind.INTERLACED and recipe.bottom_first != (mark == Mark.BOTTOM_FIRST):
                 self.overruled[recipe.bottom_first] += 1
 
-    def lines(self, reading: Reading) -> list[str]:
-        kinds, lines = self.kinds, []
+    def notices(self, reading: Reading) -> list[Notice]:
+        return list(self._notices(reading))
+
+    def _notices(self, reading: Reading) -> Iterator[Notice]:
+        kinds = self.kinds
         if interlaced := kinds[Kind.INTERLACED]:
-            lines.append(self._deinterlacing(reading))
+            yield self._deinterlacing(reading)
         for bottom_first, count in self.overruled.items():
             marked, seen = _ORDERS[not bottom_first], _ORDERS[bottom_first]
-            lines.append(
-                f"{self._subject(count)} is marked {marked} field first, but moves {seen} field first, and is read so"
-            )
+            found = f"is marked {marked} field first, but moves {seen} field first, and is read so"
+            yield self._about(count, "field-order", found, first_field=seen)
         if film := sum(kinds[kind] for kind in FILMS):
             how = "its frames are put together again" if kinds[Kind.FILM] else "its frames are evenly spaced again"
-            lines.append(f"{self._subject(film)} is telecined film, so {how} (--deinterlace off leaves it as it is)")
+            yield self._about(film, "telecine", f"is telecined film, so {how}", _LEAVE_IT)
         elif reading.deinterlace == "film":
-            lines.append("no telecine was found, so no frames are left out")
+            yield Notice("no-telecine", "no telecine was found, so no frames are left out")
         if kinds[Kind.SHIFTED]:
-            subject = self._subject(kinds[Kind.SHIFTED])
-            lines.append(f"{subject} has each picture spread over two frames, so the halves are put together again")
+            found = "has each picture spread over two frames, so the halves are put together again"
+            yield self._about(kinds[Kind.SHIFTED], "shifted-fields", found)
         elif self.marked_in_vain and not (interlaced or film):
-            lines.append("the video is marked as interlaced, but its pictures are whole, and are left so")
+            text = "the video is marked as interlaced, but its pictures are whole, and are left so"
+            yield Notice("not-interlaced", text)
         if kinds[Kind.SUSPECT]:
-            lines.append("the video looks interlaced, though not marked so: if edges are combed, use --deinterlace on")
+            text, hint = "the video looks interlaced, though not marked so", "if edges are combed, use --deinterlace on"
+            yield Notice("maybe-interlaced", text, hint, form=COLON)
         if reading.field_rate and not interlaced:
-            lines.append("--field-rate changes nothing, since no interlaced video was found")
-        return lines
+            hint = "--field-rate changes nothing"
+            yield Notice("no-fields", "no interlaced video was found", hint, form="{hint}, since {text}")
 
-    def _subject(self, count: int) -> str:
-        total = self.kinds.total()
-        return "the video" if count > 0.98 * total else f"{max(round(100 * count / total), 1)}% of the video"
+    def _about(self, count: int, code: str, found: str, hint: str = "", **values: object) -> Notice:
+        """Of the part of the video that has so many pictures."""
+        share = count / self.kinds.total()
+        subject = "the video" if share > 0.98 else f"{max(round(100 * share), 1)}% of the video"
+        return Notice(code, f"{subject} {found}", hint, {"share": round(share, 3), **values})
 
-    def _deinterlacing(self, reading: Reading) -> str:
+    def _deinterlacing(self, reading: Reading) -> Notice:
         count = self.kinds[Kind.INTERLACED]
         result = "a frame for each field" if reading.field_rate else "a frame for each pair of fields"
         hints = [] if reading.field_rate else ["--field-rate keeps twice as many, for smoother motion"]
         if reading.deinterlace == "on":
-            line = f"the video is deinterlaced, to {result}"
-        else:
-            state = "is not marked as interlaced but looks it" if self.unmarked > count / 2 else "is interlaced"
-            line = f"{self._subject(count)} {state}, so it is deinterlaced, to {result}"
-            hints.append("--deinterlace off leaves it as it is")
-        return f"{line} ({'; '.join(hints)})" if hints else line
+            values = {"share": 1.0, "field_rate": reading.field_rate}
+            return Notice("interlaced", f"the video is deinterlaced, to {result}", "; ".join(hints), values)
+        state = "is not marked as interlaced but looks it" if self.unmarked > count / 2 else "is interlaced"
+        found, hint = f"{state}, so it is deinterlaced, to {result}", "; ".join([*hints, _LEAVE_IT])
+        return self._about(count, "interlaced", found, hint, field_rate=reading.field_rate)

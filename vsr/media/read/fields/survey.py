@@ -28,7 +28,7 @@ from vsr.media.read.fields.timeline import Timeline, make_timeline, soft_telecin
 from vsr.media.read.headers import allows_fields
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Track
-from vsr.reporting import Report
+from vsr.reporting import Notice, Report
 
 _SAMPLED, _SAMPLED_IF_BROADCAST = 15e6, 200e6  # pixels that are decoded to look for a sign
 _SHARE = 0.02  # of the frames of a long file, likewise
@@ -149,7 +149,8 @@ class Survey:
         track = self.track
         seen = np.ones_like(soft) if self.seen is None else self.seen
         if self._pixels * int(np.sum(seen & ~soft)) > _LONG:
-            self.report("looking through the video for interlacing and film (--deinterlace on or off skips this)")
+            text = "looking through the video for interlacing and film"
+            self.report(Notice("surveying", text, "--deinterlace on or off skips this"))
         judge = self._judge(is_television_rate(track.index.clock.rate) or bool(soft.any()))
         parts = [range(part.start, part.stop) for part in runs(np.where(soft, 2, seen))]
         found: dict[range, list[Recipe]] = {}

@@ -18,9 +18,15 @@ class Extrema(Filter):
     rounds: int = 15
     """Rounds of the three projections. 0 gives the first estimate."""
     ratio: float = 2.5
-    """The most by which linked extrema of consecutive scales may differ. An impulse or a kink differs by 2."""
+    """The most by which linked extrema of consecutive scales may differ. An impulse or a kink differs by 2.
+
+    Anything from 2 to 4 scores the same.
+    """
     slack: float = 0.1
-    """How far an unobserved lowpass sample may lie from the cubic spline, in units of the local Laplacian."""
+    """How far an unobserved lowpass sample may lie from the cubic spline, in units of the local Laplacian.
+
+    A wider bound settles more slowly.
+    """
 
     def __post_init__(self) -> None:
         check_whole("rounds", self.rounds, 0, math.inf)
