@@ -166,7 +166,7 @@ def film(run: Run) -> Iterator[Table]:
     for preset in run.presets:
         table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
         settings = measured(settings, pictures, layout)
-        estimate = job_seconds(Trial.run(pictures, layout, settings).pace, pictures.count, layout, settings)
+        estimate = job_seconds(Trial(pictures, layout).run(settings).pace, pictures.count, layout, settings)
         began = time.perf_counter(), time.process_time()
         vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)
         real, cost = time.perf_counter() - began[0], (time.process_time() - began[1]) / frames

@@ -124,11 +124,8 @@ class Rig:
     def shrink(self, side: int, across: bool) -> csr_array:
         """The matrix that makes ``side`` input pixels of the truth's."""
         axis = Axis(side, side * self.scale, self.scale)
-        if self.stretch == 1:
-            matrix = self.kernel.shrink(axis)
-        else:
-            centres = (np.arange(side) + 0.5) * self.scale - 0.5
-            matrix = self.kernel.sample(centres, axis.high, self.stretch * self.scale)
+        centres = (np.arange(side) + 0.5) * self.scale - 0.5
+        matrix = self.kernel.sample(centres, axis.high, self.stretch * self.scale)
         if across and self.smear:
             matrix = matrix @ blurring(axis.high, self.smear * self.scale)
         return csr_array(matrix, dtype=np.float32)

@@ -9,7 +9,7 @@ from torch import Tensor
 from training.fitting import Schedule, fit
 from training.footage import Take
 from training.leaves import Random
-from training.models import Network, Sample, stacked, two_layers
+from training.models import Network, Sample, drawn, stacked, two_layers
 from vsr.learned.architecture import Architecture
 from vsr.learned.estimator import HEADS, QUANTILES, WINDOW, conditions, labels
 from vsr.reconstruct.prepare.compression import typical_stated_error
@@ -66,17 +66,14 @@ def _loss_weights(sample: Sample) -> dict[str, float]:
 
 
 def train_estimator(architecture: Architecture, takes: Sequence[Take], schedule: Schedule) -> Network:
-    def draw(random: Random, count: int) -> list[Sample]:
-        return [_patch(random, takes[place]) for place in random.integers(len(takes), size=count)]
-
     def pinball_loss(random: Random) -> Tensor:
-        samples, quantiles = draw(random, _BATCH), torch.tensor(QUANTILES)
+        samples, quantiles = drawn(random, takes, _patch, _BATCH), torch.tensor(QUANTILES)
         errors = stacked([each.wanted for each in samples], architecture.outputs)[..., None] - model(samples)
         weights = stacked(list(map(_loss_weights, samples)), architecture.outputs)[..., None]
         return (torch.maximum(quantiles * errors, (quantiles - 1) * errors) * weights).mean()
 
     torch.manual_seed(0)
     model = Estimator(architecture)
-    model.whiten(draw(np.random.default_rng(0), _WHITENING_PATCHES), same_level=[("luma",)])
+    model.whiten(drawn(np.random.default_rng(0), takes, _patch, _WHITENING_PATCHES), same_level=[("luma",)])
     fit(model, pinball_loss, schedule)
     return model

@@ -9,7 +9,7 @@ from torch import Tensor
 
 from training.fitting import Schedule, fit
 from training.leaves import Random
-from training.models import Network, Sample, stacked
+from training.models import Network, Sample, drawn, stacked
 from vsr.learned.architecture import Architecture
 
 E = TypeVar("E")
@@ -42,16 +42,13 @@ def train_filter(
 ) -> Network:
     """``floor`` is as for ``decibels_lost``, and ``same_level`` as for ``Network.whiten``."""
 
-    def draw(random: Random, count: int) -> list[Sample]:
-        return [patch(random, examples[place]) for place in random.integers(len(examples), size=count)]
-
     def loss(random: Random) -> Tensor:
-        samples, names = draw(random, batch), architecture.outputs
+        samples, names = drawn(random, examples, patch, batch), architecture.outputs
         lacking = stacked([each.wanted for each in samples], names) - stacked([each.planes for each in samples], names)
         return decibels_lost(lacking, model(samples), floor)
 
     torch.manual_seed(0)
     model = Network(architecture)
-    model.whiten(draw(np.random.default_rng(0), _WHITENING_PATCHES), same_level)
+    model.whiten(drawn(np.random.default_rng(0), examples, patch, _WHITENING_PATCHES), same_level)
     fit(model, loss, schedule)
     return model

@@ -1,15 +1,18 @@
 """The networks in PyTorch, as vsr/learned/architecture.py defines them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import conv2d, pad, pixel_shuffle, pixel_unshuffle, relu
 
-from training.leaves import Array
+from training.leaves import Array, Random
 from vsr.learned.architecture import Architecture, Conditions, Layer
+
+E = TypeVar("E")
 
 _WHITENING = 0.25  # the power of the covariance that is divided out; 0.5 would be all of it
 _CONDITIONING_WIDTH = 24
@@ -24,6 +27,11 @@ class Sample:
     conditions: Conditions
     wanted: Mapping[str, Array]
     """By the names of the network's outputs."""
+
+
+def drawn(random: Random, examples: Sequence[E], patch: Callable[[Random, E], Sample], count: int) -> list[Sample]:
+    """One patch each of so many random examples."""
+    return [patch(random, examples[place]) for place in random.integers(len(examples), size=count)]
 
 
 def transposed(conditions: Conditions) -> Conditions:

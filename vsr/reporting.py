@@ -30,5 +30,17 @@ Progress = Callable[[int, int | None], None]
 """Gets the frames that are done, and the total if it is known."""
 
 
+def once(report: Report) -> Report:
+    """It passes on each notice only the first time. Every scene and every segment makes the same choices again."""
+    said: set[Notice] = set()
+
+    def report_if_new(notice: Notice) -> None:
+        if notice not in said:
+            said.add(notice)
+            report(notice)
+
+    return report_if_new
+
+
 def ignore(*anything: object) -> None:
     """The report or progress of a caller that gave none."""

@@ -64,14 +64,21 @@ def cost(frames, layout, threads=2):
 def test_the_time_is_that_of_the_frames_and_their_neighbours(given):
     source, (before, after) = Film(3000), context_frames(DVD, SETTINGS)
     segments = [range(1000), range(1000, 2000), range(2000, 3000)]
-    seconds = estimate.job_seconds(estimate.Trial.run(source, DVD, SETTINGS).pace, 3000, DVD, SETTINGS, segments)
+    seconds = estimate.job_seconds(estimate.Trial(source, DVD).run(SETTINGS).pace, 3000, DVD, SETTINGS, segments)
     assert seconds == pytest.approx(cost(3000 + 2 * (before + after), DVD))
     assert source.asked == [(1492, 1508)]
     assert max(picture.planes[0].size for picture in given) < math.prod(DVD.source) / 2
 
 
+def test_a_trial_reads_its_frames_once_for_all_settings(given):
+    source = Film(3000)
+    trial = estimate.Trial(source, DVD)
+    assert [len(trial.run(make_settings(name)).pictures) for name in ("fast", "best")] == [16, 16]
+    assert source.asked == [(1492, 1508)]
+
+
 def test_a_trial_keeps_fields_and_quantisers(given):
-    estimate.Trial.run(Film(20), DVD, SETTINGS)
+    estimate.Trial(Film(20), DVD).run(SETTINGS)
     for picture in given:
         assert (picture.parity, picture.second.parity, picture.quantiser.step) == (0, 1, 4)
         assert picture.second.planes[0].shape == picture.planes[0].shape

@@ -15,6 +15,7 @@ from tests.tapes import in_pairs, moments, tape, woven
 from vsr import upscale_frames
 from vsr.compute.planes import padded
 from vsr.geometry import Layout, Region
+from vsr.jobs.estimate import Outcome
 from vsr.tools import preview
 from vsr.tools.moments import busiest_region, choose_frames
 
@@ -24,7 +25,7 @@ METHODS = [preset + look for preset in ("fast", "balanced", "best") for look in 
 @pytest.fixture(autouse=True)
 def no_trials(monkeypatch):
     """The estimate has its own tests, and takes seconds whatever the clip."""
-    monkeypatch.setattr(preview.Trial, "run", lambda *given: preview.Trial([], 1e-6))
+    monkeypatch.setattr(preview.Trial, "run", lambda *given: Outcome([], 1e-6))
     monkeypatch.setattr(preview, "job_seconds", lambda *given: 600.0)
 
 
@@ -130,7 +131,7 @@ def test_refusals_take_one_line_and_write_nothing(vsr, arguments, code, cause):
 
 def test_excerpts_of_a_fair_size_give_the_estimate_without_a_trial(vsr, monkeypatch):
     trials = []
-    monkeypatch.setattr(preview.Trial, "run", lambda *given: trials.append(given) or preview.Trial([], 1e-6))
+    monkeypatch.setattr(preview.Trial, "run", lambda *given: trials.append(given) or Outcome([], 1e-6))
     make_clip("clip.mkv", pan(2, (128, 128)))
     vsr("preview", "clip.mkv", "whole.html")
     assert not trials

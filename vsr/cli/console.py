@@ -159,9 +159,6 @@ class JsonConsole(Console):
             with suppress(OSError):  # this runs inside the compiler
                 self.notice(COMPILING)
 
-    def line(self, line: str) -> None:
-        pass
-
     def notice(self, notice: Notice) -> None:
         self._write("notice", event_of(notice))
 

@@ -1,7 +1,9 @@
 """How long a job will take and what its pictures will look like, from a short trial on part of the real picture."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
 
 from vsr.compute.clock import working_seconds
 from vsr.compute.limits import available_cores
@@ -51,31 +53,38 @@ def _middle(layout: Layout, pixels: float) -> Region:
     return Region((top, left), (height, width))
 
 
-@dataclass(frozen=True)
-class Trial:
-    """A small part of a few frames, enlarged by one thread."""
-
+class Outcome(NamedTuple):
     pictures: list[Picture]
     pace: float
     """As ``job_seconds`` takes it."""
 
-    @classmethod
-    def run(cls, source: Source, layout: Layout, settings: Settings, numbers: range | None = None) -> "Trial":
-        """On the middle of ``numbers``, by default of the whole source. A pipe gives its first frames."""
-        region, plan = _middle(layout, _PIXELS), replace(plan_for(settings, layout), threads=1)
-        crops = [crop_picture(picture, region, source.format) for picture in _clip(source, numbers)]
-        part, began = region.layout(layout), working_seconds()
+
+class Trial:
+    """A small part of a few frames from the middle of ``numbers``, by default of the whole source.
+
+    A pipe gives its first frames. They are read once, however many settings are tried.
+    """
+
+    def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
+        self._source, self._layout, self._numbers = source, layout, numbers
+        self._region = _middle(layout, _PIXELS)
+
+    @cached_property
+    def _crops(self) -> list[Picture]:
+        source = self._source
+        count = source.count or _FRAMES
+        numbers, length = self._numbers or range(count), min(_FRAMES, count)
+        middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
+        clip = list(source.read(middle, middle + length))
+        if middle and not clip:  # the middle is damaged
+            clip = list(source.read(0, length))
+        if not clip:
+            raise InputError("the input holds no frame that can be decoded")
+        return [crop_picture(picture, self._region, source.format) for picture in clip]
+
+    def run(self, settings: Settings) -> Outcome:
+        """Enlarge them with one thread."""
+        plan, part = replace(plan_for(settings, self._layout), threads=1), self._region.layout(self._layout)
+        crops, began = self._crops, working_seconds()
         pictures = list(owned(Picture(planes, at) for at, planes in enumerate(reconstruct(crops, part, plan))))
-        return cls(pictures, (working_seconds() - began) / len(pictures) / math.prod(part.target))
-
-
-def _clip(source: Source, numbers: range | None) -> list[Picture]:
-    count = source.count or _FRAMES
-    numbers, length = numbers or range(count), min(_FRAMES, count)
-    middle = min(max(numbers.start + (len(numbers) - length) // 2, 0), count - length)
-    clip = list(source.read(middle, middle + length))
-    if middle and not clip:  # the middle is damaged
-        clip = list(source.read(0, length))
-    if not clip:
-        raise InputError("the input holds no frame that can be decoded")
-    return clip
+        return Outcome(pictures, (working_seconds() - began) / len(pictures) / math.prod(part.target))

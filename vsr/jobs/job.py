@@ -65,11 +65,8 @@ class Job:
     @property
     def notices(self) -> list[Notice]:
         """What the user should know before the work starts."""
-        return [*self.source.notices, *self.findings, *self.stretch_notices, *output_notices(self.output)]
-
-    @property
-    def stretch_notices(self) -> list[Notice]:
-        return stretch_notices(self.layout.target, self.output)
+        stretched = stretch_notices(self.layout.target, self.output)
+        return [*self.source.notices, *self.findings, *stretched, *output_notices(self.output)]
 
     def with_threads(self, threads: int) -> "Job":
         return replace(self, settings=replace(self.settings, threads=threads))

@@ -68,7 +68,7 @@ def _new_job(name: Name, destination: Name, options: Options, report: Report) ->
     if (job.span.count or 0) <= 1 or job.output.is_pipe:
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
-    choices = Choices(segment_frames, CURRENT, kernel, "learned" if job.settings.is_learned else "classic")
+    choices = Choices(segment_frames, CURRENT, kernel, job.settings.prior)
     return replace(job, record=Record.new(_work_of(job), options, choices, _weights_of(job)))
 
 

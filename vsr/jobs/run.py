@@ -15,7 +15,7 @@ from vsr.jobs.watch import Check
 from vsr.media.files import check_output, whole_file, writing
 from vsr.media.stream import Faults
 from vsr.media.write.readback import Rejected, Tally
-from vsr.reporting import Notice, Progress, Report
+from vsr.reporting import Notice, Progress, Report, once
 
 _JOINS = 3  # that may each find a damaged segment
 
@@ -39,29 +39,17 @@ def run_job(job: Job, report: Report, progress: Progress) -> None:
     state = check_job(job)
     if state is None:
         _report_all(job.notices, report)
-        damaged, resized = _stream(job, _once(report), progress)
+        damaged, resized = _stream(job, once(report), progress)
     else:
         with state.locked():
             _report_all(job.notices, report)
-            damaged, resized = _in_segments(job, state, _once(report), progress)
+            damaged, resized = _in_segments(job, state, once(report), progress)
     _report_all(job.source.closing_notices(damaged, resized, whole=not job.span.cut), report)
 
 
 def _report_all(notices: Iterable[Notice], report: Report) -> None:
     for notice in notices:
         report(notice)
-
-
-def _once(report: Report) -> Report:
-    """Each segment makes the same choices again."""
-    said: set[Notice] = set()
-
-    def once(notice: Notice) -> None:
-        if notice not in said:
-            said.add(notice)
-            report(notice)
-
-    return once
 
 
 def _stream(job: Job, report: Report, progress: Progress) -> tuple[int, int]:

@@ -75,7 +75,7 @@ class Space:
         if self._sizes:
             self._check_segments()
         elif self._needed(most) > _free_bytes(self._folder):
-            pictures = Trial.run(job.source, job.layout, job.settings, job.span.numbers).pictures
+            pictures = Trial(job.source, job.layout, job.span.numbers).run(job.settings).pictures
             if notice := self.shortage(estimate_bytes(job.output, pictures)):
                 self._report(notice)
 

@@ -70,7 +70,8 @@ class Summary:
 def summarise(job: Job) -> Summary:
     """All that is known without any work."""
     summary = Summary.of(job.span, job.output, job.settings.preset.name, job.memory)
-    return replace(summary, segments=len(job.segments), segment_frames=len(job.segments[0])) if job.record else summary
+    segments = job.segments
+    return replace(summary, segments=len(segments), segment_frames=len(segments[0])) if job.record else summary
 
 
 def dry_run(job: Job) -> tuple[Summary, Sequence[Notice]]:
@@ -80,7 +81,7 @@ def dry_run(job: Job) -> tuple[Summary, Sequence[Notice]]:
     left = job.segments if span.count else [range(PIPED_FRAMES)]
     if state:
         left = [segment.numbers for segment in state.missing(finished)]
-    trial = Trial.run(source, job.layout, job.settings, span.numbers)
+    trial = Trial(source, job.layout, span.numbers).run(job.settings)
     size = estimate_bytes(job.output, trial.pictures)
     summary = replace(
         summarise(job),

@@ -18,7 +18,6 @@ from vsr.observation.camera import Camera
 
 Array = NDArray[Any]
 
-NETWORK = "estimator"
 QUANTILES = (0.1, 0.25, 0.5, 0.75, 0.9)
 HEADS = 4
 """Of the attention pooling. Each is one of the first channels, and weighs a quarter of the other channels."""
@@ -73,7 +72,7 @@ def estimate_camera(lumas: Sequence[Array], is_field: bool, stated_error: float,
 
 def run_estimator(windows: Sequence[Array], conditions: Conditions, workers: Workers) -> dict[str, Array]:
     """The quantiles of each output, from the features of all windows, pooled by attention and by their plain mean."""
-    trained, found = load(NETWORK), []
+    trained, found = load("estimator"), []
     network, architecture = Network(trained, conditions, workers), trained.architecture
     for window in windows:
         rows, columns = (side // architecture.plane("luma").unshuffle for side in window.shape)

@@ -12,9 +12,9 @@ from vsr.compute.planes import Plane, address, stride_of
 from vsr.compute.vector import LANES, pointer, splat, store
 from vsr.compute.workers import Workers
 from vsr.geometry import Size
-from vsr.learned.architecture import Architecture, Conditions
+from vsr.learned.architecture import Conditions
 from vsr.learned.convolution import Convolution, Floats, features_shape, on_cache_line, transformed, whole_groups
-from vsr.learned.manifest import Trained, Weights
+from vsr.learned.manifest import Trained, Weights, load
 
 Planes = Mapping[str, Plane]
 """By the names of a network's inputs. They are padded, with extended edges."""
@@ -154,8 +154,9 @@ class Network:
         ]
 
 
-def working_bytes(architecture: Architecture, grid_pixels: int) -> int:
-    """What a ``Network`` holds for a picture."""
+def working_bytes(name: str, grid_pixels: int) -> int:
+    """What the network of that name holds for a picture."""
+    architecture = load(name).architecture
     tile = (_LONGEST_TILE + 2 * (len(architecture.layers) - 1)) ** 2
     held = grid_pixels if grid_pixels <= _UNTILED else tile
     return 8 * held * whole_groups(max(max(layer.inputs, layer.outputs) for layer in architecture.layers))

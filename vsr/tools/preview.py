@@ -155,10 +155,10 @@ def preview_file(
         places = [place for run in runs if (place := _Place.read(source, layout, run, crop, plans["best"]))]
         if not places:
             raise InputError(f"{name} is damaged at every moment tried", hint="choose others with --at")
-        excerpts = [place.excerpt for place in places]
+        excerpts, trial = [place.excerpt for place in places], Trial(source, layout)
         renderings = _render(excerpts, plans, [options.sharpness, *looks.values()], progress)
         paces = {
-            preset: _pace(excerpts, [each[preset] for each in renderings]) or Trial.run(source, layout, plan).pace
+            preset: _pace(excerpts, [each[preset] for each in renderings]) or trial.run(plan).pace
             for preset, plan in plans.items()
         }
         choices = [

@@ -136,10 +136,8 @@ class SoundChoices:
             forms = " and ".join(map(str, self._changes))
             cause, text = "changes", f"changes between {forms}, so it is converted to {codec} at {chosen.form}"
         elif self._drifts and chosen.stretch:
-            cause, text = (
-                "drift",
-                f"drifts from the picture, so it is converted to {codec} and stretched to stay in step",
-            )
+            cause = "drift"
+            text = f"drifts from the picture, so it is converted to {codec} and stretched to stay in step"
         elif self._drifts and not self._is_pcm:
             cause, text = "gaps", f"has gaps or overlaps, so it is converted to {codec} to stay in step"
         elif codec != self._codec:

@@ -15,7 +15,7 @@ from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane, new_plane
 from vsr.errors import OptionError
 from vsr.geometry import Axis
-from vsr.learned.architecture import Architecture, Conditions
+from vsr.learned.architecture import Conditions
 from vsr.learned.manifest import load
 from vsr.learned.network import Network, working_bytes
 from vsr.observation.blur import Blur
@@ -62,16 +62,12 @@ class Learned(Filter):
     def networks(self) -> tuple[str, ...]:
         return (self.network,)
 
-    @property
-    def _architecture(self) -> Architecture:
-        return load(self.network).architecture
-
     def is_useful(self, model: Model, axes: tuple[Axis, Axis], codec_error: float) -> bool:
         return self.for_clean or codec_error > 0
 
     def memory(self, load: Load) -> float:
         estimate = max(load.estimate_bytes, _SCALES[0] ** 2 * plane_bytes(load.input_size))
-        return working_bytes(self._architecture, grid_pixels=estimate // (4 * UNSHUFFLE**2)) + 2.5 * estimate
+        return working_bytes(self.network, grid_pixels=estimate // (4 * UNSHUFFLE**2)) + 2.5 * estimate
 
     def start(self, workspace: Workspace) -> "LearnedRunner":
         return LearnedRunner(self, workspace)

@@ -11,7 +11,7 @@ from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
 from vsr.geometry import Axis, Layout
-from vsr.learned.architecture import Architecture, Conditions
+from vsr.learned.architecture import Conditions
 from vsr.learned.manifest import load
 from vsr.learned.network import Network, working_bytes
 from vsr.observation.blur import BICUBIC_WIDTH
@@ -39,10 +39,6 @@ class LearnedColour(Filter):
     def networks(self) -> tuple[str, ...]:
         return (_NETWORK,)
 
-    @property
-    def _architecture(self) -> Architecture:
-        return load(_NETWORK).architecture
-
     def is_needed(self, findings: Findings, layout: Layout) -> bool:
         """Whether colour has bled, is noisy or heavily compressed, or was sampled more coarsely than 4:2:0."""
         is_coarse = bool(layout.chroma and max(layout.chroma.step) > 2)
@@ -50,7 +46,7 @@ class LearnedColour(Filter):
         return is_coarse or any((*findings.camera.bleed.blur, *damage.noise[1:3])) or damage.compression >= _HEAVY
 
     def memory(self, load: Load) -> float:
-        network = working_bytes(self._architecture, grid_pixels=math.prod(load.input_size) // UNSHUFFLE**2)
+        network = working_bytes(_NETWORK, grid_pixels=math.prod(load.input_size) // UNSHUFFLE**2)
         return network + 5 * plane_bytes(load.input_size) + load.estimate_bytes
 
     def start(self, workspace: Workspace) -> "LearnedColourRunner":

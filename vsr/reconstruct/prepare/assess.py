@@ -9,7 +9,7 @@ from vsr.reconstruct.prepare.compression import estimate_compression, stored_lum
 from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
-from vsr.reporting import Notice
+from vsr.reporting import once
 
 
 class AssessDamage:
@@ -34,7 +34,7 @@ class _Assessor:
         self._stream = stream
         self._key = stream.key  # it is evidence for the first scene alone
         self._compression = 0.0
-        self._said: set[Notice] = set()
+        self._report = once(stream.report)
 
     def __call__(self, scene: Scene) -> Scene:
         layout, given = self._stream.layout, self._stream.settings.denoise
@@ -49,9 +49,7 @@ class _Assessor:
         found = Damage(noise, compression, soft_chroma)
         # The user needs no word of the noise that they gave.
         for notice in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
-            if notice not in self._said:
-                self._said.add(notice)
-                self._stream.report(notice)
+            self._report(notice)
         return replace(scene, damage=found)
 
     def _estimate_compression(self, scene: Scene) -> float:

@@ -15,9 +15,7 @@ Luma = NDArray[np.float32]
 
 _LEAST_ERROR = 0.8  # levels; less is as good as clean
 _MOST_ERROR = 12.0
-_OVERRULING = (
-    1.4  # the pixels overrule the quantiser if they show so many times its error, as after an earlier encoding
-)
+_OVERRULING = 1.4  # times the quantiser's error, from which the pixels overrule it, as after an earlier encoding
 _LEAST_T = 4.5  # standard errors by which a codec's grid must stand out
 _LEAST_SPARSITY = 0.065  # less is left over from a codec before the footage was shrunk
 _ERROR_PER_SPARSITY = 32.0  # an upper bound on the error in levels, since that of a faint grid is measured badly

@@ -17,10 +17,8 @@ from vsr.reconstruct.sizes import frame_bytes
 
 # The shares of a codec's error that are filtered as noise, in luma and in chroma. The rest is detail that is gone.
 _CODEC_SHARE, _CHROMA_SHARE = 0.45, 0.28
-_SOFTENING, _FULL_SOFTENING = (
-    0.25,
-    3.0,
-)  # units of sharpness that filtering costs, from so many levels of codec error on
+_SOFTENING = 0.25  # the most units of sharpness that filtering costs
+_FULL_SOFTENING = 3.0  # levels of codec error from which it costs that much
 _FOLLOWING = 0.15  # the share of a change in the quantiser by which the filter's strength moves in each picture
 
 

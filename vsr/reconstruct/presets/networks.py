@@ -12,7 +12,7 @@ def without_networks(stages: Schedule) -> Schedule:
     return tuple(stage for stage in stages if not stage.filter.networks)
 
 
-def with_networks(stages: Schedule, luma: Learned, colour: LearnedColour | None = None) -> Schedule:
+def with_networks(stages: Schedule, luma: Learned, colour: LearnedColour | None) -> Schedule:
     """Luma's learned stage follows the last stage of luma, and colour's comes last.
 
     A learned filter that the stages have already is kept, in place of the one that is given.
