@@ -1,9 +1,10 @@
 """The cases of the footage suite: what a camera, a codec and an interlaced scan make of a clip."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from PIL import Image, ImageDraw, ImageFont
 from scipy.ndimage import gaussian_filter
 
 from benchmark.codecs import Codec
@@ -27,7 +28,12 @@ CLIPS = (
     "street",
     "tree",
 )
+FACES = ("clips/face", "faces/portrait", "faces/two-people")
 
+BAR = 8
+"""Input pixels."""
+
+_BLACK, _DATE_LEVEL, _DATE_HEIGHT = 16, 225, 13
 _SHAKE, _SHAKEN_FRAMES = 8, 24  # pixels to each side, and frames, of a handheld clip
 
 
@@ -46,25 +52,35 @@ class Case:
     """Along the rows, the sigmas in input pixels of a smear and then of ``2x - blur(x)``. The noise comes later."""
     interlaced: bool = False
     """Whether the even rows of each even frame are woven with the odd rows of the next."""
+    dated: bool = False
+    """Whether an outlined date is stamped on the input."""
+    barred: bool = False
+    """Whether black bars cover both sides."""
     codec: Codec | None = None
+    doubled: bool = False
+    """Whether the camera made half the input's size, and the decoded frames are enlarged with bicubic."""
     recoded: Codec | None = None
-    """What encodes the decoded frames once more."""
+    """What encodes the decoded frames once more. Fields are first made into a frame each, by bwdif."""
 
     def clip(self, data: Data, name: str) -> tuple[list[Array], list[Array]]:
-        """The truth and the input of one of ``CLIPS``, as uint8, before any encoding."""
-        truth = data.clip(f"clips/{name}")
+        """The truth and the input of one of ``CLIPS`` or ``FACES``, as uint8, before any encoding."""
+        truth = data.clip(name if name in FACES else f"clips/{name}")
         if self.handheld:
             truth = _shaken(truth[0], len(truth) if data.quick else _SHAKEN_FRAMES)
-        truth = [cropped(frame, self.scale) for frame in truth]
+        truth = [cropped(frame, self._shrinking * (1 + self.doubled)) for frame in truth]
         low = [self._film(frame, number) for number, frame in enumerate(truth)]
         if self.interlaced:
             low = woven(low)
-            return truth[::2][: len(low)], low
+            return truth[: 2 * len(low) : 1 if self.recoded else 2], low
         return truth, low
+
+    @property
+    def _shrinking(self) -> int:
+        return self.scale * (1 + self.doubled)
 
     def _film(self, frame: Array, number: int) -> Array:
         height, width = frame.shape
-        layout = Layout((height // self.scale, width // self.scale), (height, width))
+        layout = Layout((height // self._shrinking, width // self._shrinking), (height, width))
         (low,) = degrade([frame], layout, Kernel.parse(self.kernel), self.noise, number=number)
         if self.tape:
             (clean,) = degrade([frame], layout, Kernel.parse(self.kernel))
@@ -72,7 +88,16 @@ class Case:
             low += 2 * smeared - gaussian_filter(smeared, (0, self.tape[1])) - clean
         if self.sharpened:
             low = 2 * low - gaussian_filter(low, 1.0)
-        return quantise(low)
+        if self.barred:
+            low[:, :BAR] = low[:, -BAR:] = _BLACK
+        return with_date(quantise(low)) if self.dated else quantise(low)
+
+
+def with_date(frame: Array) -> Array:
+    picture, font = Image.fromarray(frame), ImageFont.load_default(_DATE_HEIGHT)
+    corner = BAR + 6, len(frame) - _DATE_HEIGHT - 12
+    ImageDraw.Draw(picture).text(corner, "24 DEC 1994", _DATE_LEVEL, font, stroke_width=1, stroke_fill=_BLACK)
+    return np.asarray(picture)
 
 
 def _shaken(picture: Array, count: int) -> list[Array]:
@@ -118,4 +143,16 @@ CASES = {
     "tape": Case(noise=2, tape=(1.2, 3), interlaced=True, codec=Codec.fixed("mpeg2video", 4, flags="+ildct+ilme")),
     "tape-worn": Case(noise=3, tape=(1.9, 5.5), interlaced=True, codec=Codec("ffv1")),
     "tape-copy": Case(noise=2, tape=(0.9, 4), codec=Codec("libx264", {"crf": "23"})),
+}
+CASES |= {
+    "tape-deinterlaced": replace(CASES["tape"], recoded=Codec("libx264", {"crf": "26"})),
+    "enlarged": Case(
+        kernel="gaussian:2",
+        noise=2,
+        codec=Codec.fixed("mpeg4", 4),
+        doubled=True,
+        recoded=Codec("libx264", {"crf": "20"}),
+    ),
+    "stamped": replace(CASES["soft-x264"], dated=True, barred=True),
+    "barred": replace(CASES["soft-x264"], barred=True),
 }

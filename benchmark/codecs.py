@@ -79,6 +79,13 @@ def filtered(frames: list[av.VideoFrame], name: str, arguments: str) -> list[av.
     return results
 
 
+def deinterlaced(path: Path, mode: str, name: str = "bwdif") -> list[Array]:
+    """The luma of a file whose top field is first. ``mode`` is the filter's, such as ``send_field``."""
+    with av.open(str(path)) as container:
+        frames = filtered(list(container.decode(video=0)), name, f"mode={mode}:parity=tff:deint=all")
+    return [frame.to_ndarray()[: frame.height] for frame in frames]
+
+
 def repeated(clip: Path, frames: int, times: int, path: Path) -> Path:
     """A clip of so many frames, at 25 a second, over and over, without encoding it again."""
     with av.open(str(clip)) as source, av.open(str(path), "w") as target:

@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmark.harness import ROOT, SPREAD, Run, Skip, alternate, python, ratios, section, spread, timed
 from benchmark.results import Table
 from benchmark.speed import FOOTAGE
+from benchmark.tapes import worn_tape
 
 _AVX2 = {"NUMBA_CPU_NAME": "x86-64-v3", "NUMBA_CPU_FEATURES": ""}
 _OUTPUTS = {"upscale": "mp4", "preview": "html", "still": "png"}
@@ -44,6 +45,8 @@ def _commands(run: Run) -> Iterator[tuple[str, list[object]]]:
             yield "`best` at x4, 40 frames of 320x180", ["upscale", clip(180, 320, 40), *flags, "--scale", 4]
         else:
             yield f"`{preset}` at x2, 120 frames of 640x360", ["upscale", clip(360, 640, 120), *flags]
+    if "balanced" in run.presets:
+        yield "`balanced` at x2, 120 fields of 576i tape", ["upscale", worn_tape(run, run.size(120, 8)), "--field-rate"]
     if run.quick:
         return
     flags = ["--preset", "block-dct", "--scale", 3]
@@ -58,8 +61,8 @@ def _compare(run: Run, title: str, variables: dict[str, str]) -> Iterator[Table]
     if not run.against:
         raise Skip("it needs --against COMMIT")
     method = (
-        "Whole commands with no other flags, on all cores, with a warm cache. The clips are H.264 at CRF 23, and the "
-        f"outputs MP4. {SPREAD} {FOOTAGE}"
+        "Whole commands with no other flags, on all cores, with a warm cache. The clips are H.264 at CRF 23, the "
+        f"tape is from `vsr degrade --tape` and has `--field-rate`, and the outputs are MP4. {SPREAD} {FOOTAGE}"
     )
     trees = {"then": export(run.against, run.scratch / "earlier"), "now": ROOT}
     # An installed package has its bytecode.

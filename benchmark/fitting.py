@@ -77,8 +77,8 @@ def draw_rig(random: np.random.Generator) -> Rig:
     noise = random.uniform(0.5, 4) if random.random() < 0.3 else 0.0
     amount = random.uniform(0.3, 1.5) if random.random() < 0.3 else 0.0
     sharpener = Camera(sharpening=(amount if random.random() < 0.85 else 0.0, amount), radius=random.uniform(0.7, 1.5))
-    codecs = (_draw_codec(random),) if random.random() < 0.4 else ()
-    return Rig(scale, kernel, smear, sharpener, noise=noise, codecs=codecs, stretch=stretch)
+    codec = _draw_codec(random) if random.random() < 0.4 else None
+    return Rig(scale, kernel, smear, sharpener, noise=noise, codec=codec, stretch=stretch)
 
 
 def _draw_codec(random: np.random.Generator) -> Codec:
@@ -94,7 +94,7 @@ def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Sa
     for frames in sources:
         for _ in range(count):
             rig = draw_rig(random)
-            length = min(_ENCODED_FRAMES if rig.codecs and random.random() < 0.6 else _FRAMES, len(frames))
+            length = min(_ENCODED_FRAMES if rig.codec and random.random() < 0.6 else _FRAMES, len(frames))
             truth = _random_part(frames, length, rig.scale, random)
             footage = rig.film(truth, random, folder)
             clean, pictures = footage.clean[-1], footage.pictures

@@ -6,16 +6,15 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-import av
-
 import vsr
 from benchmark.cases import CASES, CLIPS, Case
-from benchmark.codecs import filtered
+from benchmark.codecs import deinterlaced
 from benchmark.data import Array, Data, enlarge, read_planes
 from benchmark.harness import Run, section
 from benchmark.quality import BORDER
 from benchmark.results import Table
 from benchmark.scores import Scores, pooled, score
+from vsr.observation.resampling import BICUBIC
 
 _METHOD = (
     "Luma PSNR in dB over that of Lanczos-3 on the same decoded input, on all frames of the twelve clips; a border of "
@@ -40,11 +39,12 @@ class Trial:
         truth, low = case.clip(data, clip)
         if case.codec is None:
             return cls(case.scale, truth, low, None)
-        path = case.codec.write(folder / f"{clip}.mkv", low, case.interlaced)
-        if case.recoded:
-            case.recoded.write(path, [planes[0] for planes in read_planes(path)])
-        decoded = _deinterlaced(path) if case.interlaced else [planes[0] for planes in read_planes(path)]
-        return cls(case.scale, truth, decoded, path)
+        path = case.codec.write(folder / f"{Path(clip).name}.mkv", low, case.interlaced)
+        if not case.recoded:
+            return cls(case.scale, truth, deinterlaced(path, "send_frame") if case.interlaced else _lumas(path), path)
+        copied = deinterlaced(path, "send_field") if case.interlaced else _lumas(path)
+        case.recoded.write(path, [enlarge(frame, 2, BICUBIC) for frame in copied] if case.doubled else copied)
+        return cls(case.scale, truth, _lumas(path), path)
 
     def lanczos(self) -> Scores:
         return score(self.truth, (enlarge(frame, self.scale) for frame in self.low), BORDER)
@@ -55,16 +55,14 @@ class Trial:
             return vsr.upscale_frames(self.low, self.scale, **options)
         output = self.path.with_suffix(".y4m")
         vsr.upscale_file(self.path, output, self.scale, overwrite=True, **options)
-        return [planes[0] for planes in read_planes(output)]
+        return _lumas(output)
 
     def score(self, **options: Any) -> Scores:
         return score(self.truth, self.upscaled(**options), BORDER)
 
 
-def _deinterlaced(path: Path) -> list[Array]:
-    with av.open(str(path)) as container:
-        frames = filtered(list(container.decode(video=0)), "bwdif", "mode=send_frame:parity=tff:deint=all")
-    return [frame.to_ndarray()[: frame.height] for frame in frames]
+def _lumas(path: Path) -> list[Array]:
+    return [planes[0] for planes in read_planes(path)]
 
 
 def _tables(run: Run, title: str, cases: Iterable[str], **options: Any) -> Iterator[Table]:
@@ -109,6 +107,12 @@ def worn(run: Run) -> Iterator[Table]:
 def taped(run: Run) -> Iterator[Table]:
     """The footage suite's tapes, with no flags."""
     return _tables(run, _TITLE, ("tape", "tape-worn", "tape-copy"))
+
+
+@section("copies")
+def copies(run: Run) -> Iterator[Table]:
+    """The footage suite's copies of copies, with no flags."""
+    return _tables(run, _TITLE, ("tape-deinterlaced", "enlarged"))
 
 
 @section("interlaced")

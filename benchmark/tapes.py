@@ -50,6 +50,12 @@ def broadcast(run: Run, moments: int, interlaced: bool) -> Path:
     return path
 
 
+def worn_tape(run: Run, fields: int) -> Path:
+    path, whole = run.scratch / f"tape-{fields}.mkv", broadcast(run, fields, interlaced=False)
+    python("-m", "vsr", "degrade", whole, path, "--tape", "--scale", 1, "--quiet", "--overwrite")
+    return path
+
+
 def _upscaling(run: Run, source: Path, **options: Any) -> Callable[[], float]:
     return timed(partial(vsr.upscale_file, source, run.scratch / "tape-out.y4m", 2, overwrite=True, **options))
 
@@ -128,16 +134,14 @@ def field_rate(run: Run) -> Iterator[Table]:
 @section("tape-time", timed=True)
 def tape_time(run: Run) -> Iterator[Table]:
     """What a 90-minute tape costs."""
-    fields = run.size(240, 8)
+    fields = run.size(120, 8)
     table = Table(
         "A 90-minute tape",
         f"`vsr upscale --field-rate` from 576i to MP4, as a whole command on {fields} fields that `vsr degrade --tape` "
         f"made. The hours are for {_TAPE_FIELDS:,} fields at that rate. {SPREAD} {FOOTAGE}",
         ["Preset", "Frames/s:1", "Lowest:1", "Highest:1", "Hours:0"],
     )
-    source, clocks = run.scratch / "home-tape.mkv", {}
-    whole = broadcast(run, fields, interlaced=False)
-    python("-m", "vsr", "degrade", whole, source, "--tape", "--scale", 1, "--quiet", "--overwrite")
+    source, clocks = worn_tape(run, fields), {}
     for preset in (preset for preset in run.presets if preset != "best"):
         flags = "--field-rate", "--preset", preset, "--quiet", "--overwrite"
         work = partial(python, "-m", "vsr", "upscale", source, run.scratch / "home-tape.mp4", *flags)

@@ -1,5 +1,6 @@
 """Draws the footage, trains the networks, and writes their weights and manifests into the package."""
 
+import json
 from functools import partial
 from pathlib import Path
 
@@ -21,7 +22,15 @@ from vsr.version import VERSION
 
 ROOT = Path(__file__).resolve().parent.parent
 
-_STEPS = {"estimator": 28_000, "quick": 55_000, "full": 170_000, "colour": 30_000}
+_STEPS = {
+    "estimator": 28_000,
+    "quick": 55_000,
+    "coarse": 70_000,
+    "medium": 100_000,
+    "full": 170_000,
+    "colour": 30_000,
+    "quick-colour": 30_000,
+}
 """In the order of training: the filters learn from what the estimator measures, and colour from the finished luma."""
 
 
@@ -31,18 +40,19 @@ _STEPS = {"estimator": 28_000, "quick": 55_000, "full": 170_000, "colour": 30_00
 @click.option("--clips", type=click.IntRange(1), default=1200, show_default=True, help="How many are drawn.")
 @click.option("--steps", type=click.IntRange(1), help="For each network, in place of its usual count.")
 @click.option("--threads", type=click.IntRange(1), default=available_cores(), help="By default, one for each core.")
-@click.option("--bfloat16", is_flag=True, help="Faster on processors that have it, and far slower on others.")
-def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None, threads: int, bfloat16: bool) -> None:
+@click.option("--refine", is_flag=True, help="Start from the package's weights, and not from random ones.")
+def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None, threads: int, refine: bool) -> None:
     """Train these networks, or all. After an interruption, the same command goes on."""
     torch.set_num_threads(threads)
     footage = partial(store.make_each, folder / "footage", range(clips), film, threads)
     for name in (each for each in _STEPS if each in networks or not networks):
-        schedule = Schedule(steps or _STEPS[name], folder / f"{name}.state", bfloat16)
-        architecture, drawn = ARCHITECTURES[name], -(-clips // 3) if name == "colour" else clips
+        start = manifest.load(name).weights if refine else None
+        schedule = Schedule(steps or _STEPS[name], folder / f"{name}.state", start)
+        architecture, drawn = ARCHITECTURES[name], -(-clips // 3) if "colour" in name else clips
         if name == "estimator":
             takes = [take for path in footage() for take in store.load(path)]
             model = estimator.train_estimator(architecture, takes, schedule)
-        elif name == "colour":
+        elif "colour" in name:
             paths = store.make_each(folder / "colours", range(drawn), worn_colours, threads)
             model = train_colour(architecture, [each for path in paths for each in store.load(path)], schedule)
         else:
@@ -54,6 +64,8 @@ def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None,
             model = train_luma(architecture, examples, schedule)
         loss = estimator.LOSS if name == "estimator" else filter.LOSS
         training = {"vsr": VERSION, "drawn_clips": drawn, "steps": schedule.steps, "loss": loss}
+        if refine:
+            training["refines"] = json.loads((manifest.FOLDER / f"{name}.json").read_text())["training"]
         export(name, model, training, manifest.FOLDER)
 
 

@@ -10,19 +10,20 @@ from scipy.ndimage import gaussian_filter
 from scipy.sparse import csr_array
 
 from benchmark.cases import woven
-from benchmark.codecs import Codec
+from benchmark.codecs import Codec, deinterlaced
+from training.copies import Copy
+from training.graphics import Overlay
 from training.leaves import Array, Random, log_uniform
 from training.nearest import nearest_along
-from training.scenes import draw_overlay
 from training.tapes import Recorder
-from vsr.geometry import Axis
+from vsr.geometry import Axis, Size
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
 from vsr.observation.bleeding import blurring
 from vsr.observation.blur import blur_response, nearest_width
 from vsr.observation.camera import Camera, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
-from vsr.observation.resampling import BICUBIC, Kernel
+from vsr.observation.resampling import Kernel
 from vsr.picture import Picture
 from vsr.quality.metrics import quantise
 
@@ -83,7 +84,7 @@ class Footage:
 
 @dataclass(frozen=True)
 class Rig:
-    """A camera and its codecs. Lengths are in pixels of the input."""
+    """A camera, its codec, and any later copy. Lengths are in pixels of the input."""
 
     scale: int
     kernel: Kernel
@@ -96,7 +97,9 @@ class Rig:
     """The sigma by which the noise is blurred. A tape's is drawn out along the rows instead."""
     overlaid: bool = False
     interlaced: bool = False
-    codecs: tuple[Codec, ...] = ()
+    codec: Codec | None = None
+    copy: Copy | None = None
+    """What is done to the recording later. If that enlarges it, the lengths above are in the recording's pixels."""
     stretch: float = 1.0
     """The factor by which the kernel is widened. A wide box is a lens that is out of focus."""
 
@@ -105,8 +108,8 @@ class Rig:
         def chance(share: float) -> bool:
             return bool(random.random() < share)
 
-        taped = chance(0.18)
-        interlaced, lossy = chance(0.6 if taped else 0.08), chance(0.85 if taped else 0.65)
+        taped = chance(0.24)
+        interlaced, lossy = chance(0.7 if taped else 0.1), chance(0.85 if taped else 0.68)
         shape = "gaussian" if chance(0.5 if lossy and not taped else 0.25) else _choice(random, _SHARP)
         width = random.uniform(0.45, 1.0 if chance(0.3) else 0.8) if chance(0.72) else random.uniform(0.2, 0.45)
         kernel = Kernel(shape, width * scale if shape == "gaussian" else 0.0)
@@ -117,66 +120,107 @@ class Rig:
         recorder = Recorder.draw(random) if taped else None
         noise = log_uniform(random, 0.7, 16 if chance(0.15) else 4) * chance(0.6 if lossy else 0.35)
         grain = random.uniform(0.4, 0.9) * chance(0.6 if taped else 0.25)
-        encodings = 1 + chance(0.15) if lossy and not interlaced else int(interlaced)
-        codecs = tuple(_draw_codec(random, interlaced) for _ in range(encodings))
-        return cls(scale, kernel, smear, sharpener, recorder, noise, grain, chance(0.12), interlaced, codecs)
+        codec, copy = _draw_codec(random, interlaced) if lossy or interlaced else None, None
+        if codec and chance(0.45 if interlaced else 0.27):
+            usual = Codec("libx264", {"crf": str(random.integers(17, 31))})
+            copy = Copy.draw(random, usual if chance(0.5) else _draw_codec(random, interlaced=False), taped)
+        return cls(scale, kernel, smear, sharpener, recorder, noise, grain, chance(0.22), interlaced, codec, copy)
 
-    def shrink(self, side: int, across: bool) -> csr_array:
-        """The matrix that makes ``side`` input pixels of the truth's."""
-        axis = Axis(side, side * self.scale, self.scale)
-        centres = (np.arange(side) + 0.5) * self.scale - 0.5
-        matrix = self.kernel.sample(centres, axis.high, self.stretch * self.scale)
+    @classmethod
+    def draw_for_artwork(cls, random: Random, scale: int, kernel: Kernel) -> "Rig":
+        """With no camera."""
+        return cls(scale, kernel, codec=_draw_codec(random, interlaced=False) if random.random() < 0.5 else None)
+
+    def shrink(self, side: int, across: bool, zoom: float = 1.0) -> csr_array:
+        """The matrix that makes ``side`` recorded pixels of the truth's. Each is ``zoom`` input pixels wide."""
+        scale = self.scale * zoom
+        centres, high = (np.arange(side) + 0.5) * scale - 0.5, round(side * scale)
+        matrix = replace(self.kernel, sigma=self.kernel.sigma * zoom).sample(centres, high, self.stretch * scale)
         if across and self.smear:
-            matrix = matrix @ blurring(axis.high, self.smear * self.scale)
+            matrix = matrix @ blurring(high, self.smear * scale)
         return csr_array(matrix, dtype=np.float32)
 
     @property
     def keeps_420(self) -> bool:
-        return not any(codec.name in ("cinepak", "svq1") for codec in self.codecs)
+        return not self.copy and not (self.codec and self.codec.name in ("cinepak", "svq1"))
 
     @property
     def camera(self) -> Camera:
         """As near as a ``Camera`` describes it."""
-        down, across = (nearest_width(self.shrink(32, way), self.scale) for way in (False, True))
-        lens = replace(self.sharpener, blur=(down, across))
-        if not self.recorder:
+        widths = tuple(nearest_width(self.shrink(32, way), self.scale) for way in (False, True))
+        lens, later = replace(self.sharpener, blur=widths), self.copy.response(FREQUENCIES) if self.copy else 1.0
+        if not self.recorder and np.all(later == 1):
             return lens
-        response = blur_response(across, FREQUENCIES) * sharpening_response(
-            lens.sharpening, lens.radius, 0, FREQUENCIES
+        own = FREQUENCIES * (self.copy.zoom if self.copy else 1)
+        down, across = (
+            later * blur_response(width, own) * sharpening_response((0, amount), lens.radius, 0, own)
+            for width, amount in zip(widths, lens.sharpening, strict=True)
         )
-        taped = nearest_along(FREQUENCIES, response * self.recorder.response(FREQUENCIES))
-        return Camera((down, taped.blur), (lens.sharpening[0], taped.sharpening), taped.radius)
+        across = across * self.recorder.response(own) if self.recorder else across
+        down, across = nearest_along(FREQUENCIES, down), nearest_along(FREQUENCIES, across)
+        return Camera((down.blur, across.blur), (down.sharpening, across.sharpening), across.radius)
 
     def film(self, truth: list[Array], random: Random, folder: Path, colours: Sequence[list[Array]] = ()) -> Footage:
-        """``colours`` are as for ``Codec.write``, and meet only the codecs."""
+        """``colours`` are as for ``Codec.write``. They meet only the codec, and need a rig that ``keeps_420``."""
         size = truth[0].shape[0] // self.scale, truth[0].shape[1] // self.scale
-        down, across = self.shrink(size[0], across=False), self.shrink(size[1], across=True)
-        clean = [self.sharpener.sharpen((across @ (down @ frame).T).T) for frame in truth]
-        clean = list(map(self.recorder.record, clean)) if self.recorder else clean
-        if self.overlaid:
-            gray, cover = draw_overlay(random, truth[0].shape)
-            down, across = (BICUBIC.shrink(Axis(side, side * self.scale, self.scale)) for side in size)
-            ink, hidden = ((across @ (down @ each).T).T for each in (gray * cover, cover))
-            truth = [frame + cover * (gray - frame) for frame in truth]
-            clean = [frame * (1 - hidden) + ink for frame in clean]
-        frames = [quantise(frame + self._noise(random, size)) for frame in clean]
-        if not self.codecs:
+        clean = self._recorded(truth, size)
+        overlay = Overlay.draw(random, truth[0].shape, self.scale) if self.overlaid else None
+        overlays_copy = self.copy is not None and (self.copy.zoom > 1 or random.random() < 0.5)
+        if overlay:
+            truth = list(map(overlay.over, truth))
+        noisy = [frame + self._noise(random, frame.shape) for frame in clean]
+        if not overlays_copy:
+            clean, noisy = self._overlaid(clean, overlay), self._overlaid(noisy, overlay)
+        frames = list(map(quantise, noisy))
+        if not self.codec:
             return Footage(list(map(Picture, zip(frames, *colours, strict=True), count())), truth, clean, 0.0)
         if self.interlaced:
-            frames, clean, *colours = map(woven, (frames, clean, *colours))
-            truth = truth[: 2 * len(frames)]
-        for codec in self.codecs:
-            path = codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, self.interlaced, colours)
-            pictures = _read(path, Reading(deinterlace="off"), 1 + len(colours))
-            frames, *colours = ([quantise(each.planes[at]) for each in pictures] for at in range(1 + len(colours)))
-        error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - frames))) * (self.codecs[0].name != "ffv1")
-        if self.interlaced:
-            pictures = _read(path, Reading(deinterlace="on", field_rate=True), 1 + len(colours))
-        return Footage(pictures, truth, clean, float(error))
+            frames, *colours = map(woven, (frames, *colours))
+            truth, clean = truth[: 2 * len(frames)], clean[: 2 * len(frames)]
+        path = _encoded(self.codec, folder, frames, self.interlaced, colours)
+        if self.copy:
+            decoded = deinterlaced(path, "send_field", self.copy.deinterlacer) if self.interlaced else _lumas(path)
+            frames, clean = (
+                self._overlaid([self.copy.process(frame, size) for frame in each], overlay if overlays_copy else None)
+                for each in (decoded, clean)
+            )
+            path = _encoded(self.copy.codec, folder, list(map(quantise, frames)))
+        has_fields = self.interlaced and not self.copy
+        clean = woven(clean) if has_fields else clean
+        is_lossy = bool(self.copy) or self.codec.name != "ffv1"
+        error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - _lumas(path)))) * is_lossy
+        reading = Reading(deinterlace="on", field_rate=True) if has_fields else Reading(deinterlace="off")
+        return Footage(_read(path, reading, 1 + len(colours)), truth, clean, float(error))
+
+    def _recorded(self, truth: list[Array], size: Size) -> list[Array]:
+        """Through the lens and any tape, with no noise."""
+        zoom = self.copy.zoom if self.copy else 1.0
+        down, across = (
+            self.shrink(round(side / zoom), way, zoom) for side, way in zip(size, (False, True), strict=True)
+        )
+        frames = [self.sharpener.sharpen((across @ (down @ frame).T).T) for frame in truth]
+        return list(map(self.recorder.record, frames)) if self.recorder else frames
+
+    def _overlaid(self, frames: list[Array], overlay: Overlay | None) -> list[Array]:
+        if not overlay:
+            return frames
+        down, across = (overlay.kernel.shrink(Axis(side, side * self.scale, self.scale)) for side in frames[0].shape)
+        ink, hidden = ((across @ (down @ each).T).T for each in (overlay.gray * overlay.cover, overlay.cover))
+        return [frame * (1 - hidden) + ink for frame in frames]
 
     def _noise(self, random: Random, size: tuple[int, int]) -> Array:
         noise = gaussian_filter(random.normal(size=size), (0, 2 * self.grain) if self.recorder else self.grain)
         return self.sharpener.sharpen(noise * self.noise / noise.std())
+
+
+def _encoded(
+    codec: Codec, folder: Path, frames: list[Array], interlaced: bool = False, colours: Sequence[list[Array]] = ()
+) -> Path:
+    return codec.write(folder / _FILES.get(codec.name, "rig.mkv"), frames, interlaced, colours)
+
+
+def _lumas(path: Path) -> list[Array]:
+    return [quantise(each.planes[0]) for each in _read(path, Reading(deinterlace="off"), 1)]
 
 
 def _read(path: Path, reading: Reading, planes: int) -> list[Picture]:

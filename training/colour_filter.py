@@ -33,4 +33,4 @@ def _patch(random: Random, example: ColourExample) -> Sample:
 
 def train_colour(architecture: Architecture, examples: Sequence[ColourExample], schedule: Schedule) -> Network:
     same_level = [("cb",), ("cr",), ("luma",)]
-    return train_filter(architecture, examples, _patch, schedule, batch=10, floor=0.3, same_level=same_level)
+    return train_filter(architecture, examples, _patch, schedule, batch=16, floor=0.3, same_level=same_level)

@@ -57,7 +57,7 @@ class _Recorder(LearnedColour):
                     recorder.seen.append((self.inputs(frame), self.conditions()))
                     yield frame, [workspace.pool.take(each.shape) for each in frame.estimate[1:]]
 
-        return Runner(workspace)
+        return Runner(self, workspace)
 
 
 def _draw_bleed(random: Random, taped: bool) -> Bleed:
@@ -120,7 +120,7 @@ def _seen(
     camera = measure_camera([pictures], layout, learned=True)
     camera = replace(camera, bleed=_misjudged(random, bleed)) if random.random() < _GIVEN else camera
     settings, recorder = make_settings(threads=1), _Recorder()
-    for _ in reconstruct(pictures, layout, recording(settings, LearnedColour(), recorder, camera)):
+    for _ in reconstruct(pictures, layout, recording(settings, LearnedColour, lambda _: recorder, camera)):
         pass
     return [recorder.seen[place] for place in _KEPT]
 

@@ -1,8 +1,9 @@
 """What the learned filter is trained on: the stages' own estimates of drawn footage, and the truth."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,7 @@ from vsr.reconstruct.stage import Filter
 FRACTIONS = 32
 """Steps to a level in a stored estimate."""
 
-_FAST, _BEST = 0.22, 0.02  # shares of the takes
+_FAST, _BEST = 0.12, 0.05  # shares of the takes
 _BEST_IF_CLEAN = {2: 0.15, 3: 0.2, 4: 0.35}  # by scale; best is slow, and differs little from balanced under a codec
 _LONE, _UNSTATED = 0.1, 0.12  # the shares of takes that are one picture, and that state no quantiser
 _GIVEN, _UNMEASURED = 0.25, 0.04  # the shares whose camera is given nearly right, and given as bicubic
@@ -36,7 +37,7 @@ class Example:
     """One frame."""
 
     network: str
-    """The one that its preset uses."""
+    """The one that its stages end with."""
     estimate: Array
     recorded: Array
     guessed: Array
@@ -48,7 +49,7 @@ class Example:
 class _Recorder(Learned):
     """It stands in for the learned filter, and keeps what that would have seen of each frame."""
 
-    seen: list[tuple[Array, Array, Array, Conditions]] = field(default_factory=list, compare=False)
+    seen: list[tuple[str, Array, Array, Array, Conditions]] = field(default_factory=list, compare=False)
 
     def start(self, workspace: Workspace) -> LearnedRunner:
         recorder = self
@@ -59,17 +60,19 @@ class _Recorder(Learned):
                     estimate = frame.estimate[0]
                     stored, others = np.rint(estimate * FRACTIONS).astype(np.int16), self.side_inputs(frame)
                     recorded, guessed = quantise(others["recorded"]), quantise(others["guessed"])
-                    recorder.seen.append((stored, recorded, guessed, self.conditions(frame)))
+                    recorder.seen.append((recorder.network, stored, recorded, guessed, self.conditions(frame)))
                     yield frame, [workspace.pool.take(estimate.shape)]  # nobody looks at the result
 
         return Runner(self, workspace)
 
 
-def recording(settings: Settings, filter: Filter, recorder: Filter, camera: Camera) -> Settings:
-    """With a recorder in the place of a filter. Repeated frames are kept, so that it sees every one."""
+def recording(settings: Settings, kind: type, recorder: Callable[[Any], Filter], camera: Camera) -> Settings:
+    """With a recorder for each filter of that kind. Repeated frames are kept, so that it sees every one."""
     preset = with_each_schedule(
         settings.preset,
-        lambda stages: tuple(replace(each, filter=recorder) if each.filter == filter else each for each in stages),
+        lambda stages: tuple(
+            replace(each, filter=recorder(each.filter)) if isinstance(each.filter, kind) else each for each in stages
+        ),
     )
     traits = replace(preset.traits, merges_repeats=False)
     return replace(settings, preset=replace(preset, tuned_traits=traits), camera=camera)
@@ -99,15 +102,19 @@ def _examples(random: Random, take: Take) -> Iterator[Example]:
         take = replace(take, pictures=[replace(picture, quantiser=None) for picture in take.pictures])
     best = _BEST if take.codec_error else _BEST_IF_CLEAN[take.scale]
     settings = make_settings(random.choice(("fast", "best", "balanced"), p=(_FAST, best, 1 - _FAST - best)), threads=1)
-    traits, size = settings.preset.traits, take.pictures[0].planes[0].shape
-    recorder = _Recorder(**vars(replace(traits.learned, for_clean=True)))
+    seen, size = [], take.pictures[0].planes[0].shape
     layout = Layout(size, (size[0] * take.scale, size[1] * take.scale))
-    settings = recording(settings, traits.learned, recorder, _camera(random, take, layout))
+    settings = recording(
+        settings,
+        Learned,
+        lambda own: _Recorder(**vars(own) | {"for_clean": True}, seen=seen),
+        _camera(random, take, layout),
+    )
     for _ in reconstruct(take.pictures, layout, settings):
         pass
     for place, truth in take.truth.items():
-        *planes, conditions = recorder.seen[place]
-        yield Example(recorder.network, *planes, truth, conditions)
+        *before, conditions = seen[place]
+        yield Example(*before, truth, conditions)
 
 
 def reconstructed(folder: Path, seed: int) -> list[Example]:

@@ -25,7 +25,7 @@ def export(name: str, model: Network, training: Mapping[str, Any], folder: Path)
     """``training`` says how it was trained."""
     arrays, packed = model.arrays(), io.BytesIO()
     np.savez_compressed(packed, **arrays)
-    as_stored = deepcopy(model)
+    as_stored = deepcopy(model).eval()
     as_stored.load_arrays(arrays)
     manifest = {
         "format": FORMAT,
@@ -47,7 +47,7 @@ def _check(model: Network) -> dict[str, Any]:
         each.name: np.rint(each.zero + each.unit * random.uniform(-1, 1, np.multiply(_CHECK_GRID, each.unshuffle)))
         for each in architecture.inputs
     }
-    conditions = {name: round(float(random.random()), 3) for name in architecture.conditions}
+    conditions = {name: round(float(random.random()), 3) for name in (*architecture.conditions, *architecture.clues)}
     (outputs,) = model([Sample(planes, conditions, {})]).double().numpy().round(4)
     return {
         "inputs": {name: plane.astype(int).tolist() for name, plane in planes.items()},

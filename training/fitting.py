@@ -12,9 +12,12 @@ from tqdm import tqdm
 
 from training import store
 from training.leaves import Random
+from training.models import Network
+from vsr.learned.manifest import Weights
 
 _RATE, _DENSE_RATE = 0.008, 0.004  # learning rates of the convolutions and of the fully connected layers
 _SHORT_RUN = 4000  # steps for which those are best; a longer run gets lower ones
+_REFINING = 0.4  # the factor on both for weights that are trained already
 _DECAY, _MOMENTUM = 0.02, 0.9
 _WARM_UP, _COOL_DOWN = 100, 0.7  # steps, and the share of all steps over which the rate falls to 0
 _SAVE_SECONDS = 30
@@ -26,7 +29,8 @@ class Schedule:
     steps: int
     state: Path
     """Where the run keeps what it needs to go on."""
-    bfloat16: bool = False
+    start: Weights | None = None
+    """Trained weights to refine, in place of random ones."""
 
 
 class _Muon(torch.optim.Optimizer):
@@ -45,8 +49,10 @@ class _Muon(torch.optim.Optimizer):
             matrix.mul_(1 - group["lr"] * _DECAY).sub_(step, alpha=group["lr"])
 
 
-def fit(model: nn.Module, loss_of: Callable[[Random], Tensor], schedule: Schedule) -> None:
+def fit(model: Network, loss_of: Callable[[Random], Tensor], schedule: Schedule) -> None:
     """``loss_of`` draws a batch. Each step has its own seed, so an interruption changes nothing."""
+    if schedule.start:
+        model.load_arrays(schedule.start)
     steps, state, matrices = schedule.steps, schedule.state, model.convolutions()
     others = [each for each in model.parameters() if not any(each is matrix for matrix in matrices)]
     optimisers = _Muon(matrices, {"lr": _RATE}), torch.optim.AdamW(others, betas=(0.9, 0.98), weight_decay=_DECAY)
@@ -59,9 +65,9 @@ def fit(model: nn.Module, loss_of: Callable[[Random], Tensor], schedule: Schedul
     bar = tqdm(range(done, steps), state.stem, steps, initial=done, mininterval=_SAVE_SECONDS)
     for step in bar:
         factor = min((step + 1) / _WARM_UP, 1, (1 - step / steps) / _COOL_DOWN) * min(_SHORT_RUN / steps, 1) ** 0.33
+        factor *= _REFINING if schedule.start else 1
         model.zero_grad()
-        with torch.autocast("cpu", enabled=schedule.bfloat16):
-            loss = loss_of(np.random.default_rng(step))
+        loss = loss_of(np.random.default_rng(step))
         loss.backward()
         nn.utils.clip_grad_norm_(model.parameters(), 1.0, error_if_nonfinite=True)
         losses.append(loss.item())

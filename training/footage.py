@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from training.cameras import Rig
+from training.graphics import draw_artwork
 from training.leaves import Array
 from training.scenes import draw_clip
 from vsr.observation.camera import Camera
@@ -14,6 +15,7 @@ from vsr.picture import Picture
 from vsr.quality.metrics import quantise
 
 _RIGS = 6
+_ARTWORK = 0.35  # the share of clips that come with one take of artwork
 _FRAMES = {2: 10, 3: 10, 4: 16}  # a larger scale draws on more frames
 _KEPT = (-3, -1, 0, 2)  # frames, from the middle
 _SIZES = {2: (96, 128), 3: (96, 96), 4: (96, 96)}  # of the input
@@ -37,12 +39,15 @@ def scale_of(seed: int) -> int:
 
 def film(seed: int) -> list[Take]:
     random, scale, takes = np.random.default_rng(seed), scale_of(seed), []
-    (clip,) = draw_clip(random, (_SIZES[scale][0] * scale, _SIZES[scale][1] * scale), _FRAMES[scale])
-    kept = [len(clip) // 2 + offset for offset in _KEPT]
+    size, frames = (_SIZES[scale][0] * scale, _SIZES[scale][1] * scale), _FRAMES[scale]
+    (clip,) = draw_clip(random, size, frames)
+    shoots = [(clip, Rig.draw(random, scale)) for _ in range(_RIGS)]
+    if random.random() < _ARTWORK:
+        artwork, kernel = draw_artwork(random, size, frames, scale)
+        shoots.append((artwork, Rig.draw_for_artwork(random, scale, kernel)))
     with TemporaryDirectory() as folder:
-        for _ in range(_RIGS):
-            rig = Rig.draw(random, scale)
-            footage = rig.film(clip, random, Path(folder))
-            truth = {place: quantise(footage.truth[place]) for place in kept}
+        for scene, rig in shoots:
+            footage = rig.film(scene, random, Path(folder))
+            truth = {frames // 2 + offset: quantise(footage.truth[frames // 2 + offset]) for offset in _KEPT}
             takes.append(Take(scale, footage.pictures, truth, rig.camera, footage.codec_error))
     return takes

@@ -192,6 +192,19 @@ def _shade(random: Random, leaves: Array, size: tuple[int, int]) -> None:
         leaves["ink"] = leaves["gray"] * random.uniform(0.05, 0.7)
 
 
+def _soften(random: Random, leaves: Array) -> None:
+    """As smooth as skin: most shapes are gentle folds and shadows, with faint pores. A few small ones are dark."""
+    count, tone = len(leaves), random.uniform(70, 200)
+    is_dark = random.random(count) < np.where(leaves["width"] < 12, random.uniform(0.02, 0.3), 0.04)
+    folds = tone + log_uniform(random, 5, 22) * random.normal(size=count)
+    leaves["gray"] = np.where(is_dark, tone * random.uniform(0.15, 0.7, count), folds)
+    softest = np.maximum(leaves["width"] * 0.9, 3)
+    leaves["softness"] = np.where(is_dark, log_uniform(random, 1, 5, count), softest * random.uniform(0.3, 1, count))
+    leaves["grain"], leaves["outline"], leaves["shadow"] = log_uniform(random, 0.7, 4), 0, 0
+    for name in ("slope", "bulge"):
+        leaves[name] *= 0.5
+
+
 def _strokes(random: Random, size: tuple[int, int]) -> Array:
     """Thin bars and arcs in one ink: long ones like wires, or clumps of short ones like twigs."""
     length = log_uniform(random, 4, 250)
@@ -250,16 +263,18 @@ def _painted(leaves: Array, size: tuple[int, int]) -> Array:
     return canvas
 
 
-def paint_layer(random: Random, size: tuple[int, int], in_colour: bool = False) -> list[Array]:
+def paint_layer(random: Random, size: tuple[int, int], in_colour: bool = False, smooth: bool = False) -> list[Array]:
     """A canvas of leaves in one style, in levels: luma, and then any Cb and Cr."""
-    least = log_uniform(random, 2.5, 45)
+    least = log_uniform(random, 8 if smooth else 2.5, 45)
     ground = _shapes(random, size, 0.2 * max(size), 0.6 * max(size), 1.2)
     leaves = np.concatenate([ground, _shapes(random, size, least, 0.3 * max(size), log_uniform(random, 0.08, 2.5))])
-    if random.random() < 0.15:  # a thicket
+    if random.random() < 0.15 and not smooth:  # a thicket
         small = log_uniform(random, 1.5, 4)
         leaves = np.concatenate([leaves, _shapes(random, size, small, 5 * small, random.uniform(0.3, 1.2))])
     _shade(random, leaves, size)
-    if random.random() < 0.4:
+    if smooth:
+        _soften(random, leaves)
+    elif random.random() < 0.4:
         leaves = np.concatenate([leaves, _strokes(random, size)])
     leaves = _repeated(random, leaves)
     canvas = _painted(leaves, size)
@@ -272,6 +287,21 @@ def paint_layer(random: Random, size: tuple[int, int], in_colour: bool = False) 
     softness = log_uniform(random, 1, 6) * (random.random() < 0.55)  # a camera's colour is softer than its luma
     colours = (lit * (_painted(each, size) - 128) for each in _dyed(random, leaves, size))
     return [canvas, *(128 + gaussian_filter(each, softness, truncate=2.5) for each in colours)]
+
+
+def paint_line_art(random: Random, size: tuple[int, int], pixel: float) -> Array:
+    """Flat shapes with outlines of one ink, which are a few times ``pixel`` wide, and some loose strokes."""
+    ground = _shapes(random, size, 0.2 * max(size), 0.6 * max(size), 1.2)
+    least = pixel * log_uniform(random, 1.5, 12)
+    leaves = np.concatenate(
+        [ground, _shapes(random, size, least, 0.3 * max(size) + least, log_uniform(random, 0.1, 1))]
+    )
+    paper, is_dark_ink = random.uniform(90, 255), random.random() < 0.85
+    is_filled = random.random(len(leaves)) < random.uniform(0, 1.3)
+    leaves["gray"] = np.where(is_filled, random.choice(random.uniform(30, 255, 5), len(leaves)), paper)
+    leaves["outline"] = pixel * log_uniform(random, 0.6, 2.5) * random.uniform(0.8, 1.25, len(leaves))
+    leaves["ink"] = random.uniform(0, 40) if is_dark_ink else random.uniform(215, 255)
+    return _painted(np.concatenate([leaves, _strokes(random, size)]) if random.random() < 0.3 else leaves, size)
 
 
 def paint_mask(random: Random, size: tuple[int, int], least: float, coverage: float) -> Array:

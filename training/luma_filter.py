@@ -11,7 +11,7 @@ from training.leaves import Random
 from training.models import Network, Sample, transposed
 from vsr.learned.architecture import Architecture
 
-_SIDE = 40  # grid pixels along a patch
+_SIDE = 48  # recorded pixels along a patch
 
 
 def _patch(random: Random, example: Example) -> Sample:
@@ -35,4 +35,4 @@ def _patch(random: Random, example: Example) -> Sample:
 
 def train_luma(architecture: Architecture, examples: Sequence[Example], schedule: Schedule) -> Network:
     same_level = [("estimate", "recorded")]
-    return train_filter(architecture, examples, _patch, schedule, batch=8, floor=1.5, same_level=same_level)
+    return train_filter(architecture, examples, _patch, schedule, batch=16, floor=1.5, same_level=same_level)

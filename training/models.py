@@ -7,10 +7,12 @@ from typing import TypeVar
 import numpy as np
 import torch
 from torch import Tensor, nn
-from torch.nn.functional import conv2d, pad, pixel_shuffle, pixel_unshuffle, relu
+from torch.nn.functional import pad, pixel_shuffle, pixel_unshuffle
 
+from training.layers import plain_layer, quick_layer
 from training.leaves import Array, Random
 from vsr.learned.architecture import Architecture, Conditions, Layer
+from vsr.learned.convolution import whole_groups
 
 E = TypeVar("E")
 
@@ -51,7 +53,7 @@ def unshuffled(architecture: Architecture, samples: Sequence[Sample]) -> Tensor:
     for each in architecture.inputs:
         scaled = (stacked([sample.planes for sample in samples], [each.name]) - each.zero) / each.unit
         channels.append(pixel_unshuffle(pad(scaled, (each.unshuffle,) * 4, "replicate"), each.unshuffle))
-    return torch.cat(channels, 1).contiguous(memory_format=torch.channels_last)
+    return torch.cat(channels, 1)
 
 
 def two_layers(inputs: int, hidden: int, outputs: int) -> nn.Sequential:
@@ -68,6 +70,16 @@ def _random_kernels(layer: Layer) -> Tensor:
 
 def _shaped(kernels: Tensor) -> Tensor:
     return kernels.view(len(kernels), 3, 3, -1).permute(0, 3, 1, 2)
+
+
+def _activation(film: Tensor, places: Mapping[str, slice], channels: int) -> Tensor:
+    """``relu(x + b) - relu(b)`` is ``max(x + min(b, 0), -max(b, 0))``."""
+    nothing = torch.zeros(len(film), channels)
+    gain = 1 + (film[:, places["gain"]] if "gain" in places else nothing)
+    if "bias" not in places:
+        return torch.stack([gain, nothing, nothing - torch.inf], 1)
+    floor = -film[:, places["bias"]].relu()
+    return torch.stack([gain, film[:, places["bias"]] + floor, floor], 1)
 
 
 class Network(nn.Module):
@@ -92,36 +104,19 @@ class Network(nn.Module):
         return stacked([each.conditions for each in samples], self.architecture.conditions)
 
     def features(self, samples: Sequence[Sample]) -> Tensor:
-        """The head's channels.
-
-        After the stem, each sample is a group of channels with the gains in its own kernels. That is quicker than
-        multiplying the features.
-        """
-        count = len(samples)
-
-        def convolved(features: Tensor, kernels: Tensor, gain: Tensor, bias: Tensor | None = None) -> Tensor:
-            return conv2d(features, _shaped((kernels * gain[..., None]).flatten(0, 1)), bias, padding=1, groups=count)
-
-        with torch.autocast("cpu", enabled=False):  # bfloat16 cannot hold a level's fractions
-            film = self.conditioning(self.conditions(samples))
-            all_kernels = self._kernels()
-            state = inner = conv2d(unshuffled(self.architecture, samples), _shaped(all_kernels[0]))
-        layers = zip(self.architecture.layers, all_kernels, self.architecture.conditioning(), strict=True)
+        """The head's channels."""
+        apply, film = quick_layer if self.training else plain_layer, self.conditioning(self.conditions(samples))
+        state = unshuffled(self.architecture, samples).permute(0, 2, 3, 1)
+        state = inner = pad(state, (0, whole_groups(state.shape[3]) - state.shape[3]))
+        layers = zip(self.architecture.layers, self._kernels(), self.architecture.conditioning(), strict=True)
         for layer, kernels, places in layers:
-            gain = 1 + film[:, places["gain"]] if "gain" in places else torch.ones(count, 1)
-            match layer.kind:
-                case "stem":
-                    state = state * gain[..., None, None]
-                    state = state.permute(2, 3, 0, 1).reshape(1, *state.shape[2:], -1).permute(0, 3, 1, 2)
-                case "relu":
-                    bias = film[:, places["bias"]].flatten()
-                    inner = convolved(state, kernels, gain, bias).relu_()
-                    inner = inner - relu(bias).to(inner.dtype)[:, None, None]
-                case "residual":
-                    state = state.to(inner.dtype) + convolved(inner, kernels, gain)
-                case "head":
-                    state = convolved(state, kernels, gain)
-        return state.float().reshape(count, -1, *state.shape[2:])
+            source = inner if layer.kind == "residual" else state
+            result = apply(source, _shaped(kernels), _activation(film, places, whole_groups(layer.outputs)))
+            if layer.kind == "relu":
+                inner = result
+            else:
+                state = state + result if layer.kind == "residual" else result
+        return state[:, 1:-1, 1:-1, : self.architecture.layers[-1].outputs].permute(0, 3, 1, 2)
 
     def _kernels(self) -> list[Tensor]:
         return [self.stem @ self.whitening, *self.body, self.head]
@@ -154,9 +149,10 @@ class Network(nn.Module):
         return {name: each.numpy() for name, each in tensors.items()}
 
     def load_arrays(self, arrays: Mapping[str, Array]) -> None:
-        """Take what ``arrays`` gave."""
+        """Take what ``arrays`` gave. The whitening stays."""
         tensors = {name: torch.tensor(each, dtype=torch.float32) for name, each in arrays.items()}
         count = len(self.architecture.layers)
         stem, *body, head = (tensors.pop(f"layers.{number}").permute(0, 2, 3, 1).flatten(1) for number in range(count))
-        own = {"whitening": torch.eye(stem.shape[1]), "stem": stem, "body": torch.stack(body), "head": head}
+        stem = (stem.double() @ torch.linalg.pinv(self.whitening.double(), rtol=1e-5)).float()
+        own = {"whitening": self.whitening, "stem": stem, "body": torch.stack(body), "head": head}
         self.load_state_dict(own | tensors)

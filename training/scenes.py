@@ -12,6 +12,7 @@ from vsr.geometry import Axis, Size
 from vsr.observation.resampling import Kernel
 
 _ZOOM = 2  # of the canvas against the truth
+_SMOOTH = 0.12  # the share of clips that are smooth throughout, and that of the others' layers
 _MARGIN = 16  # pixels of canvas around the first view; beyond them it is mirrored
 
 
@@ -49,10 +50,12 @@ class _Layer:
     """For down and across: the sway's radians a pixel, radians a frame, and phase."""
 
     @classmethod
-    def draw(cls, random: Random, size: Size, shifts: Array, *, far: bool, defocus: float, in_colour: bool) -> "_Layer":
+    def draw(
+        cls, random: Random, size: Size, shifts: Array, *, far: bool, defocus: float, smooth: bool, in_colour: bool
+    ) -> "_Layer":
         size = size[0] + 2 * _MARGIN, size[1] + 2 * _MARGIN
         mask = np.ones(size, np.float32) if far else paint_mask(random, size, log_uniform(random, 15, 120), 0.4)
-        planes = [*paint_layer(random, size, in_colour), mask]
+        planes = [*paint_layer(random, size, in_colour, smooth), mask]
         moves = bool(shifts.any())
         smear = np.abs(shifts[1] - shifts[0]) * 0.15 * (random.random() < 0.5)  # of an open shutter
         if (sigmas := np.hypot(defocus, smear)).max() > 0.4:
@@ -87,11 +90,12 @@ def draw_clip(random: Random, size: Size, frames: int, in_colour: bool = False) 
     """The truth, as each plane's frames, in levels. Like real footage, it is not always as sharp as it could be."""
     large, count = (size[0] * _ZOOM, size[1] * _ZOOM), random.integers(2, 4)
     camera, focused = _path(random, frames, still=0.3), random.integers(count)
-    layers = []
+    layers, smoothness = [], 1.0 if random.random() < _SMOOTH else _SMOOTH
     for depth in range(count):
         defocus = log_uniform(random, 0.8, 8) * (depth != focused and random.random() < 0.45)
         shifts = camera + _path(random, frames, still=0.3) * (depth > 0)
-        layers.append(_Layer.draw(random, large, shifts, far=not depth, defocus=defocus, in_colour=in_colour))
+        look = {"defocus": defocus, "smooth": random.random() < smoothness, "in_colour": in_colour}
+        layers.append(_Layer.draw(random, large, shifts, far=not depth, **look))
 
     sigma = log_uniform(random, 0.35, 1.0) if random.random() < 0.5 else 0.0
     kernel = Kernel("gaussian", sigma * _ZOOM) if sigma else Kernel(random.choice(["bicubic", "lanczos"]))
@@ -111,17 +115,3 @@ def draw_clip(random: Random, size: Size, frames: int, in_colour: bool = False) 
         return np.clip(frame, 0, 255).astype(np.float32)
 
     return [[film(plane, number) for number in range(frames)] for plane in range(len(layers[0].canvases))]
-
-
-def draw_overlay(random: Random, size: Size) -> tuple[Array, Array]:
-    """Graphics or bars that are added after the camera, and how far they cover each pixel of the truth."""
-    if random.random() < 0.3:
-        cover, axis = np.zeros(size, np.float32), random.integers(2)
-        np.moveaxis(cover, axis, 0)[: random.integers(6, size[axis] // 5)] = 1
-        return np.full(size, random.choice((0, 16)), np.float32), cover
-    large = size[0] * _ZOOM, size[1] * _ZOOM
-    cover = paint_mask(random, large, log_uniform(random, 5, 20), random.uniform(0.03, 0.2))
-    gray = paint_layer(random, large)[0] if random.random() < 0.4 else np.full(large, random.choice((16, 200, 235)))
-    return tuple(
-        each.reshape(size[0], _ZOOM, size[1], _ZOOM).mean(axis=(1, 3), dtype=np.float32) for each in (gray, cover)
-    )

@@ -16,6 +16,7 @@ import vsr
 from tests.clips import make_clip
 from tests.scenes import drift, observe, shrink, to_bytes
 from tests.tapes import in_pairs, woven
+from training import gradients
 from vsr.compute import compiler
 from vsr.observation.resampling import Kernel
 from vsr.quality.metrics import ssim
@@ -37,6 +38,17 @@ def _from_files(folder):
         yield f"{preset}, compressed", [np.fromfile(folder / f"{preset}.y4m", np.uint8)]
 
 
+def _gradients():
+    """The trainer's kernels."""
+    random = np.random.default_rng(0)
+    features, gradient = random.normal(size=(2, 3, 10, 22, 16)).astype(np.float32)
+    activation, of_activation = random.normal(size=(2, 3, 3, 16)).astype(np.float32)
+    result = np.empty_like(features)
+    gradients.activate(features, activation, result)
+    gradients.activation_gradients(features, activation, gradient, of_activation)
+    return [result, of_activation, gradients.weight_gradient(features, gradient, 6)]
+
+
 def _from_arrays():
     """Sides that are no multiple of a vector or a tile, so that every kernel overhangs an edge."""
     truth = drift(6, (76, 108))
@@ -49,6 +61,7 @@ def _from_arrays():
     noisy = observe(truth, 2, noise=8)
     yield "noisy fields", vsr.upscale_frames(woven(noisy, in_pairs(range(6))), fields="tff", threads=THREADS)
     yield "denoised", vsr.denoise_frames(noisy[:3], 8)
+    yield "gradients", _gradients()
     yield "scored", [np.array(ssim(noisy[0], noisy[1]))]
 
 

@@ -56,7 +56,7 @@ def test_the_kernels_equal_their_twins_on_other_processors(processor):
     if processor != "generic" and not binding.get_host_cpu_features().get("avx2"):
         pytest.skip("this processor cannot run AVX2")
     options = "-q", "-p", "no:cacheprovider", "-k", CASES, *FILES
-    assert "21 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
+    assert "24 passed" in python("-m", "pytest", *options, NUMBA_CPU_NAME=processor, NUMBA_CPU_FEATURES="")
 
 
 def test_a_second_process_compiles_nothing():

@@ -4,6 +4,7 @@ import json
 import shutil
 import struct
 import zlib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -162,5 +163,5 @@ def test_a_job_whose_preset_has_renamed_fields_goes_on_the_same(copy_of):
 def test_a_job_from_before_presets_listed_their_networks_goes_on_as_a_new_one_would(copy_of, case):
     source, output, options = copy_of(case, "0.3.0")
     begun, new = (plan_job(source, output, parse_options(**options, restart=each), print) for each in (False, True))
-    assert begun.settings == new.settings
-    assert {notice.code for notice in begun.findings} <= {"begun-camera"}
+    assert replace(begun.settings, camera=new.settings.camera) == new.settings  # it keeps the camera that it measured
+    assert {notice.code for notice in begun.findings} <= {"begun-camera", "other-weights"}

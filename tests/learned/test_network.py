@@ -42,7 +42,7 @@ def convolved(features, kernels, border=1):
 
 def twin(trained, large, small, side):
     rows, columns = small.shape
-    whole = np.pad(large, side + 1, "edge")[1 : 1 + (rows + 2) * side, 1 : 1 + (columns + 2) * side]
+    whole = np.pad(large, (side, 2 * side), "edge")[: (rows + 2) * side, : (columns + 2) * side]
     phases = whole.reshape(rows + 2, side, columns + 2, side).transpose(1, 3, 0, 2).reshape(-1, rows + 2, columns + 2)
     grid = (np.concatenate([phases, np.pad(small, 1, "edge")[None]]) - MIDDLE) / UNIT
     stem, *body, head = (each for name, each in trained.weights.items() if name.startswith("layers."))
@@ -74,7 +74,7 @@ def pictures(random, size, side):
 @settings(max_examples=25, deadline=None, derandomize=True)
 @given(
     size=st.tuples(st.integers(1, 50), st.integers(1, 70)),
-    side=st.sampled_from([1, 2]),
+    side=st.sampled_from([1, 2, 3, 4]),
     width=st.sampled_from([5, 16, 24, 32]),
     blocks=st.integers(1, 3),
     tile=st.sampled_from([7, 400]),

@@ -11,7 +11,11 @@ from tests.scenes import drift, observe
 from vsr import Preset, upscale_frames
 from vsr.geometry import FULL, Layout
 from vsr.jobs import estimate, pipeline
-from vsr.reconstruct.plan import plan_for
+from vsr.observation.camera import Camera
+from vsr.observation.resampling import Kernel
+from vsr.reconstruct.findings import Damage, Findings
+from vsr.reconstruct.plan import plan_for, scene_stages
+from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.presets.networks import without_networks
 from vsr.reconstruct.presets.schedule import AS_PUBLISHED, Traits
 from vsr.reconstruct.settings import make_settings
@@ -90,3 +94,41 @@ def test_the_job_the_preview_and_the_time_trial_get_one_plan(vsr, tmp_path, monk
     sizes, presets = zip(*used.values(), strict=True)
     assert len(set(sizes)) == 3 and presets[0] == presets[1] == presets[2]
     assert len(presets[0].schedule(2)[0].sigmas) == 5
+
+
+@pytest.mark.parametrize(
+    ("damage", "blur", "has_fields", "networks"),
+    [
+        (Damage((0.0,)), 0.38, False, ["full"]),
+        (Damage((0.0,)), 0.9, False, ["full"]),
+        (Damage((0.0,), 1.5), 0.38, False, ["full"]),
+        (Damage((0.0,), 4.0), 0.38, True, ["full"]),
+        (Damage((0.0,), 4.0), 0.38, False, ["full"]),
+        (Damage((0.0,), 4.0), 0.9, False, ["coarse"]),
+        (Damage((3.0,)), 0.9, True, ["coarse"]),
+    ],
+)
+def test_balanced_takes_a_smaller_network_for_worn_footage_and_best_never(damage, blur, has_fields, networks):
+    def used(name):
+        layout, findings = Layout((64, 64), (128, 128)), Findings(damage, Camera((0.38, blur)))
+        stages = scene_stages(layout, make_settings(name).preset, slice(0, 1), findings, has_fields)
+        return [network for placed in stages for network in placed.stage.filter.networks]
+
+    assert used("balanced") == networks and used("best") == ["full"]
+
+
+@pytest.mark.parametrize(
+    ("noise", "prior", "is_filtered"), [(2, "learned", False), (6, "learned", True), (2, "classic", True)]
+)
+def test_only_faint_noise_in_soft_footage_is_left_to_the_network(monkeypatch, noise, prior, is_filtered):
+    calls, real = [], denoise.denoise_each
+    monkeypatch.setattr(denoise, "denoise_each", lambda *given: calls.append(given) or real(*given))
+    list(
+        upscale_frames(
+            observe(drift(4, (64, 64)), 2, kernel=Kernel("gaussian", 2)),
+            kernel="camera:0.9x0.38",
+            denoise=noise,
+            prior=prior,
+        )
+    )
+    assert bool(calls) == is_filtered

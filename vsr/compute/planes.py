@@ -1,6 +1,7 @@
 """Padded planes: float32 pictures with a margin, so that whole vectors can overhang any edge."""
 
 import mmap
+import sys
 import weakref
 from functools import partial
 
@@ -28,6 +29,8 @@ def zeros(count: int) -> NDArray[np.float32]:
     """
     if 4 * count not in _MAPPED:
         return np.zeros(count, np.float32)
+    if sys.platform == "linux":  # all pages at once cost less than a fault for each
+        return np.frombuffer(mmap.mmap(-1, 4 * count, mmap.MAP_PRIVATE | mmap.MAP_POPULATE), np.float32)
     return np.frombuffer(mmap.mmap(-1, 4 * count, access=mmap.ACCESS_COPY), np.float32)
 
 

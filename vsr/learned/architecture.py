@@ -48,6 +48,8 @@ class Architecture:
     layers: tuple[Layer, ...]
     outputs: tuple[str, ...]
     """For a filter, the inputs that it corrects, each in its own unit. For the estimator, what it estimates."""
+    clues: tuple[str, ...] = ()
+    """For the estimator: statistics of the picture, which join its pooled features."""
 
     def __post_init__(self) -> None:
         """The kernels count on this."""

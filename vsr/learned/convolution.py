@@ -20,12 +20,14 @@ from vsr.compute.workers import Workers
 Floats = NDArray[np.float32]
 
 TILE = 4
-_SPAN = TILE + 2  # pixels along the input that one tile of output reads
-_POINTS = _SPAN**2  # of a transformed tile
+SPAN = TILE + 2  # pixels along the input that one tile of output reads
+POINTS = SPAN**2  # of a transformed tile
 _BATCH = 6 * NATIVE // LANES  # tiles whose sums, for WIDE channels, fill twelve registers
-_PREFETCHED = -(-_BATCH * TILE**2 // _POINTS)  # pixels of the next batch, for each point of this one
-_PITCH = _POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
-_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24  # transforms the taps
+_PREFETCHED = -(-_BATCH * TILE**2 // POINTS)  # pixels of the next batch, for each point of this one
+_PITCH = POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
+_G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
+TAP_TRANSFORM = np.kron(_G, _G)
+"""From a kernel's nine taps to its points."""
 
 
 def whole_groups(channels: int) -> int:
@@ -49,12 +51,14 @@ def _output_transform(m: Sequence[Value]) -> list[Value]:
 
 
 @unrolled
-def _transform(builder: Any, source: NativeMemory, at: Value, row: Value, column: Value, points: NativeMemory) -> None:
+def transform_tile(
+    builder: Any, source: NativeMemory, at: Value, row: Value, column: Value, points: NativeMemory
+) -> None:
     """One vector of channels of one tile's 6x6 pixels, to 36 consecutive vectors."""
-    columns = [_input_transform([source[at + row * y + column * x] for y in range(_SPAN)]) for x in range(_SPAN)]
-    for y in range(_SPAN):
+    columns = [_input_transform([source[at + row * y + column * x] for y in range(SPAN)]) for x in range(SPAN)]
+    for y in range(SPAN):
         for x, value in enumerate(_input_transform([column[y] for column in columns])):
-            points[(y * _SPAN + x) * NATIVE] = value
+            points[(y * SPAN + x) * NATIVE] = value
 
 
 @unrolled
@@ -84,7 +88,7 @@ def _finish(
     adds: int,
 ) -> None:
     """One vector of channels of one tile's 36 sums, to its 4x4 pixels, through the activation."""
-    columns = [_output_transform([sums[(y * _SPAN + x) * NATIVE] for y in range(_SPAN)]) for x in range(_SPAN)]
+    columns = [_output_transform([sums[(y * SPAN + x) * NATIVE] for y in range(SPAN)]) for x in range(SPAN)]
     for y in range(TILE):
         for x, value in enumerate(_output_transform([column[y] for column in columns])):
             at = row * y + column * x
@@ -114,10 +118,10 @@ def _convolve(
             for vector in range(vectors):
                 at = (y * columns + x) * TILE * inputs + vector * NATIVE
                 own = pointer(points + 4 * (vector * _BATCH + tile) * _PITCH)
-                _transform(source, at, columns * inputs, inputs, own)
+                transform_tile(source, at, columns * inputs, inputs, own)
         y, x = divmod(min((batch + 1) * _BATCH, count - 1), across)
         ahead = (y * TILE + 1) * columns + x * TILE
-        for point in range(_POINTS):
+        for point in range(POINTS):
             # The next batch's new rows arrive while this one is multiplied.
             for pixel in range(point * _PREFETCHED, min((point + 1) * _PREFETCHED, _BATCH * TILE * TILE)):
                 at = ahead + pixel % TILE * columns + pixel // TILE
@@ -152,9 +156,9 @@ def on_cache_line(shape: tuple[int, ...]) -> Floats:
 def transformed(weights: NDArray[Any]) -> Floats:
     """From outputs x inputs x 3 x 3, to points x groups of outputs x inputs x WIDE."""
     outputs, inputs = weights.shape[:2]
-    points = np.zeros((_POINTS, whole_groups(outputs), -(-inputs // NATIVE) * NATIVE))
-    points[:, :outputs, :inputs] = (weights.reshape(-1, 9) @ np.kron(_G, _G).T).T.reshape(-1, outputs, inputs)
-    grouped = points.reshape(_POINTS, -1, WIDE, points.shape[2]).swapaxes(2, 3)
+    points = np.zeros((POINTS, whole_groups(outputs), -(-inputs // NATIVE) * NATIVE))
+    points[:, :outputs, :inputs] = (weights.reshape(-1, 9) @ TAP_TRANSFORM.T).T.reshape(-1, outputs, inputs)
+    grouped = points.reshape(POINTS, -1, WIDE, points.shape[2]).swapaxes(2, 3)
     result = on_cache_line(grouped.shape)
     result[...] = grouped
     return result

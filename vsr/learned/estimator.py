@@ -59,8 +59,9 @@ def conditions(is_field: bool, stated_error: float) -> Conditions:
     return {"is_field": float(is_field), "stated_error": float(np.log1p(stated_error))}
 
 
-def estimate_camera(lumas: Sequence[Array], is_field: bool, stated_error: float, workers: Workers) -> CameraEstimate:
-    outputs = run_estimator(_windows(lumas), conditions(is_field, stated_error), workers)
+def estimate_camera(lumas: Sequence[Array], conditions: Conditions, workers: Workers) -> CameraEstimate:
+    """``conditions`` hold the clues too."""
+    outputs = run_estimator(_windows(lumas), conditions, workers)
     rising = {name: np.sort(values) for name, values in outputs.items()}
     return CameraEstimate(
         blur=np.exp([rising["log_blur_down"], rising["log_blur_across"]]),
@@ -83,7 +84,8 @@ def run_estimator(windows: Sequence[Array], conditions: Conditions, workers: Wor
     values = np.maximum(features[:, HEADS:], 0).reshape(len(features), HEADS, -1)
     attention = np.exp(features[:, :HEADS] - features[:, :HEADS].max(axis=0))
     pooled = np.einsum("ph,phf->hf", attention / attention.sum(axis=0), values), values.mean(axis=0)
-    summary = np.concatenate([np.log1p(pooled).ravel(), architecture.in_order(conditions)])
+    clues = [conditions[name] for name in architecture.clues]
+    summary = np.concatenate([np.log1p(pooled).ravel(), architecture.in_order(conditions), clues])
     quantiles = dense(trained.weights, "quantiles", summary).reshape(-1, len(QUANTILES))
     return dict(zip(architecture.outputs, quantiles, strict=True))
 

@@ -60,6 +60,7 @@ def _architecture(manifest: dict[str, Any]) -> Architecture:
         tuple(manifest["conditions"]),
         tuple(Layer(**each) for each in manifest["layers"]),
         tuple(manifest["outputs"]),
+        tuple(manifest["clues"]),
     )
 
 

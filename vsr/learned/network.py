@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 
 from vsr.compute.compiler import kernel
 from vsr.compute.planes import Plane, address, stride_of
-from vsr.compute.vector import LANES, pointer, splat, store
+from vsr.compute.vector import LANES, load, maximum, minimum, pointer, splat, store
 from vsr.compute.workers import Workers
 from vsr.geometry import Size
+from vsr.learned import manifest
 from vsr.learned.architecture import Conditions
 from vsr.learned.convolution import Convolution, Floats, features_shape, on_cache_line, transformed, whole_groups
-from vsr.learned.manifest import Trained, Weights, load
+from vsr.learned.manifest import Trained, Weights
 
 Planes = Mapping[str, Plane]
 """By the names of a network's inputs. They are padded, with extended edges."""
@@ -32,9 +33,10 @@ def dense(weights: Weights, name: str, values: NDArray[Any]) -> NDArray[np.float
 
 @kernel
 def _pixel_unshuffle(start: int, stop: int, places: Any, scales: Floats, grid: Floats, height: int, width: int) -> None:
-    """Each square of an input's pixels becomes channels of one grid pixel. All else in these rows becomes 0.
+    """Each square of an input's pixels becomes channels of one grid pixel. The pixels beyond the size become 0.
 
-    An input has its address, stride and squares' side in ``places``, and its zero and factor in ``scales``.
+    An input has its address, stride and squares' side in ``places``, and its zero and factor in ``scales``. A square's
+    row is stored as a whole vector. The next row overwrites the surplus, or else that lies in channels with no weights.
     """
     limit, length, step = np.float32(_INPUT_LIMIT), grid.shape[1] * grid.shape[2], grid.shape[2]
     for row in range(start, stop):
@@ -46,26 +48,34 @@ def _pixel_unshuffle(start: int, stop: int, places: Any, scales: Floats, grid: F
             plane, stride, side = pointer(places[each, 0]), places[each, 1], places[each, 2]
             zero, factor = scales[each, 0], scales[each, 1]
             for y in range(side):
-                for x in range(side):
-                    first = (row * side + y) * stride + x
+                first = (row * side + y) * stride
+                if channel + LANES <= step:
                     for column in range(width):
-                        scaled = (plane[first + column * side] - zero) * factor
-                        own[column * step + channel] = min(max(scaled, -limit), limit)
-                    channel += 1
+                        values = (load(plane, first + column * side) - zero) * factor
+                        store(own, column * step + channel, minimum(maximum(values, -limit), limit))
+                else:  # a vector would reach into the next grid pixel
+                    for x in range(side):
+                        for column in range(width):
+                            value = (plane[first + column * side + x] - zero) * factor
+                            own[column * step + channel + x] = min(max(value, -limit), limit)
+                channel += side
 
 
 @kernel
 def _add_pixel_shuffled(start: int, stop: int, grid: Floats, corner: Size, width: int, side: int, planes: Any) -> None:
     """``planes`` are the target's and the base's addresses, their stride, the factor, and the first channel."""
     (target, base), stride, factor = (pointer(planes[0]), pointer(planes[1])), planes[2], np.float32(planes[3])
+    line, step, whole = np.empty(width * side + LANES, np.float32), grid.shape[2], width * side // LANES * LANES
     for row in range(start, stop):
         for y in range(side):
-            for x in range(side):
-                first, own = (row * side + y) * stride + x, np.uint64(planes[4] + y * side + x)
-                for column in range(width):
-                    at = first + column * side
-                    value = grid[np.uint64(corner[0] + row), np.uint64(corner[1] + column), own]
-                    target[at] = base[at] + factor * value
+            first = ((corner[0] + row) * grid.shape[1] + corner[1]) * step + planes[4] + y * side
+            for column in range(width):
+                store(line, column * side, load(grid, first + column * step) * factor)
+            at = (row * side + y) * stride
+            for x in range(0, whole, LANES):
+                store(target, at + x, load(base, at + x) + load(line, x))
+            for x in range(whole, width * side):
+                target[at + x] = base[at + x] + line[x]
 
 
 class Network:
@@ -154,9 +164,10 @@ class Network:
         ]
 
 
-def working_bytes(name: str, grid_pixels: int) -> int:
-    """What the network of that name holds for a picture."""
-    architecture = load(name).architecture
+def working_bytes(name: str, pixels: int) -> int:
+    """What the network of that name holds to correct planes of so many pixels."""
+    architecture = manifest.load(name).architecture
+    grid_pixels = pixels // architecture.plane(architecture.outputs[0]).unshuffle ** 2
     tile = (_LONGEST_TILE + 2 * (len(architecture.layers) - 1)) ** 2
     held = grid_pixels if grid_pixels <= _UNTILED else tile
     return 8 * held * whole_groups(max(max(layer.inputs, layer.outputs) for layer in architecture.layers))

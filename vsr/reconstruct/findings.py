@@ -14,7 +14,7 @@ class Damage:
     """For each plane. Grain counts as the white noise that is as strong in coarse detail."""
     compression: float = 0.0
     soft_chroma: bool = False
-    """Whether the finest band of both chroma planes holds hardly more than rounding."""
+    """Whether the finest band of both chroma planes is so faint that rounding is much of it."""
 
     def notices(self) -> list[Notice]:
         """The words are the same for any amount, so that a film's scenes share them."""

@@ -125,7 +125,9 @@ def _reaching(settings: Settings, reach: int) -> Settings:
         scale: tuple(stage.filter.for_still(stage, reach) for stage in stages)
         for scale, stages in settings.preset.schedules.items()
     }
-    return replace(settings, preset=replace(settings.preset, schedules=schedules, compressed={}, window_limit=0))
+    return replace(
+        settings, preset=replace(settings.preset, schedules=schedules, compressed={}, tapes={}, window_limit=0)
+    )
 
 
 def _helpers(weights: Sequence[float], frames: list[Picture], index: int, layout: Layout, settings: Settings) -> int:

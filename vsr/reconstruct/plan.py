@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from vsr.geometry import Axis, Layout, scaled_size
+from vsr.observation.camera import Camera
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
-from vsr.reconstruct.findings import Findings
+from vsr.reconstruct.findings import Damage, Findings
 from vsr.reconstruct.presets.schedule import Preset, Schedule, nearest_scale
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.stage import LargeFrames, Stage
@@ -16,6 +18,17 @@ Grids = tuple[tuple[Axis, Axis], ...]
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds, and filters save memory."""
 _HEAVY = 2.5  # levels of codec error from which a preset's stages for compressed footage do as well as its others
+_SMEAR, _SMEAR_RATIO = 0.85, 1.5  # the blur across, in pixels and against that down, from which those for tapes do
+
+
+class Wear(NamedTuple):
+    """Which of a preset's lighter stages suit a scene."""
+
+    compressed: bool = False
+    tape: bool = False
+
+
+_UNWORN = Wear()
 
 
 @dataclass(frozen=True)
@@ -48,14 +61,14 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
     """A plan stays as it is."""
     if isinstance(settings, Plan):
         return settings
-    preset, traits, scale = settings.preset, settings.preset.tuned_traits, _mean_scale(whole)
+    preset, traits, scale = settings.preset, settings.preset.tuned_traits, mean_scale(whole)
     is_large = math.prod(whole.target) > LARGE
 
-    def stages(still: bool = False, compressed: bool = False) -> Schedule:
+    def stages(still: bool = False, wear: Wear = _UNWORN) -> Schedule:
         if is_large:
-            placed = place_stages(whole, preset, plane_groups(whole, preset)[0], still, compressed)
+            placed = place_stages(whole, preset, plane_groups(whole, preset)[0], still, wear)
             return _for_large_frames(placed, whole, settings)
-        return preset.schedule(scale, still, compressed)
+        return preset.schedule(scale, still, *wear)
 
     if is_large and preset.window_limit:
         traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
@@ -64,7 +77,8 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
         preset,
         schedules={nearest: stages()},
         stills={nearest_scale(preset.stills, scale): stages(still=True)} if preset.stills else {},
-        compressed={nearest: stages(compressed=True)} if nearest in preset.compressed else {},
+        compressed={nearest: stages(wear=Wear(compressed=True))} if nearest in preset.compressed else {},
+        tapes={nearest: stages(wear=Wear(tape=True))} if nearest in preset.tapes else {},
         window_limit=0,
         tuned_traits=traits,
     )
@@ -84,7 +98,7 @@ def _for_large_frames(stages: list[Placed], layout: Layout, settings: Settings) 
     return tuple(filter(None, changed))
 
 
-def _mean_scale(layout: Layout) -> float:
+def mean_scale(layout: Layout) -> float:
     return math.sqrt(math.prod(layout.scales))
 
 
@@ -95,10 +109,10 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
     return [slice(0, joint)] + [slice(index, index + 1) for index in range(joint, count)]
 
 
-def place_stages(layout: Layout, preset: Preset, group: slice, still: bool, compressed: bool = False) -> list[Placed]:
+def place_stages(layout: Layout, preset: Preset, group: slice, still: bool, wear: Wear = _UNWORN) -> list[Placed]:
     """The stages for one group of planes. The last one holds all of them, at the target's size."""
-    samplings, scale = layout.samplings[group], _mean_scale(layout)
-    stages = _with_work(preset.schedule(scale, still, compressed), len(samplings), has_luma=not group.start)
+    samplings, scale = layout.samplings[group], mean_scale(layout)
+    stages = _with_work(preset.schedule(scale, still, *wear), len(samplings), has_luma=not group.start)
     last = max(at for at, stage in enumerate(stages) if not stage.filter.projects)
     source = tuple(layout.axes(sampling, layout.source) for sampling in samplings)
     placed: list[Placed] = []
@@ -130,10 +144,17 @@ def _with_work(stages: Schedule, planes: int, has_luma: bool) -> list[Stage]:
     return list(filter(has_work, stages))
 
 
+def wear_of(damage: Damage, camera: Camera, has_fields: bool) -> Wear:
+    """Sharp fields need all the iterations for deinterlacing, however compressed they are."""
+    down, across = camera.blur
+    is_smeared = across >= max(_SMEAR, _SMEAR_RATIO * down) and bool(damage.compression or damage.noise[0])
+    return Wear(compressed=damage.compression >= _HEAVY and not has_fields, tape=is_smeared)
+
+
 def scene_stages(layout: Layout, preset: Preset, group: slice, findings: Findings, has_fields: bool) -> list[Placed]:
-    """Those that run on a scene. Fields need all their iterations for deinterlacing, however compressed they are."""
-    codec_error = findings.damage.compression
-    stages = place_stages(layout, preset, group, findings.still, codec_error >= _HEAVY and not has_fields)
+    """Those that run on a scene."""
+    wear, codec_error = wear_of(findings.damage, findings.camera, has_fields), findings.damage.compression
+    stages = place_stages(layout, preset, group, findings.still, wear)
     needed = [each for each in stages if not each.optional or each.stage.filter.is_needed(findings, layout)]
     return without_replaced_iterations(useful_stages(needed, codec_error))
 

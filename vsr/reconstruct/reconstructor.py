@@ -45,7 +45,6 @@ class Shot:
     first: int
     """The number of its first picture."""
     still: bool
-    has_fields: bool
     counts: deque[int] = field(default_factory=deque)
     """How many times in a row each picture is shown."""
     hidden: set[int] = field(default_factory=set)
@@ -163,8 +162,8 @@ class Reconstructor:
         opening, counts = [run.picture for run in head if run.picture], deque[int]()
         hidden, far, recorded = set[int](), set[int](), deque[NDArray[Any]]()
         has_fields = any(picture.parity is not None for picture in opening)
-        scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)))
-        return Shot(scene, first, len(head) == 1, has_fields, counts, hidden, far, recorded)
+        scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)), has_fields=has_fields)
+        return Shot(scene, first, len(head) == 1, counts, hidden, far, recorded)
 
     def prefilter(self, shots: Iterable[Shot | Freeze]) -> Iterator[Shot | Freeze]:
         """Measure each scene's damage, filter its noise, and undo what the stages cannot of its camera."""
@@ -221,7 +220,7 @@ class Reconstructor:
     def _through_stages(self, shot: Shot, pictures: Iterator[Picture], group: slice) -> Iterator[Frame]:
         findings = Findings(shot.scene.damage, shot.scene.camera, shot.still)
         preset = replace(self._preset, model=shot.scene.model)
-        stages = scene_stages(self._layout, preset, group, findings, shot.has_fields)
+        stages = scene_stages(self._layout, preset, group, findings, shot.scene.has_fields)
         stages = adapt(stages, findings.damage) if preset.traits.adapts_to_damage else stages
         is_followed = any(placed.stage.filter.needs_motion for placed in stages)
 

@@ -76,6 +76,8 @@ class Filter(ABC):
     """
     reads_recorded: ClassVar[bool] = False
     """Whether it needs luma as it was read, which then waits with each frame."""
+    replaces_prefilter: bool = False
+    """Whether it takes out a codec's error and faint noise itself, so that the prefilter need not."""
     replaces_iterations: int = 0
     """The last iterations that are left out where it runs: of the first stage, or for colour, of the stage before."""
 

@@ -6,7 +6,9 @@ from scipy.ndimage import gaussian_filter
 from skimage import data
 
 import vsr
-from benchmark.codecs import Codec
+from benchmark import artwork
+from benchmark.cases import with_date, woven
+from benchmark.codecs import Codec, deinterlaced
 from benchmark.data import read_planes
 from tests.scenes import lanczos, psnr, to_bytes
 from vsr.errors import OptionError
@@ -176,3 +178,35 @@ def test_no_kernel_means_auto_unless_something_else_was_promised():
 def test_a_sharpness_that_cannot_be_had_is_refused(options):
     with pytest.raises(OptionError, match="sharpness"):
         make_settings(**options)
+
+
+def stamped(frames):
+    dated = [with_date(frame) for frame in frames]
+    return [np.hstack([np.full((120, 8), 16, np.uint8), frame[:, 8:]]) for frame in dated]
+
+
+@pytest.mark.parametrize("learned", [False, True])
+@pytest.mark.parametrize("codec", [Codec("ffv1"), Codec("libx264", {"crf": "20"})])
+def test_a_date_stamp_is_not_measured(tmp_path, codec, learned):
+    def camera(frames):
+        return measure([planes[0] for planes in read_planes(codec.write(tmp_path / "a.mkv", frames))], learned=learned)
+
+    frames = film("camera:0.7", noise=1)
+    plain, dated = camera(frames), camera(stamped(frames))
+    assert min(plain.blur) > Camera().blur[0]
+    assert dated.blur + dated.sharpening == pytest.approx(plain.blur + plain.sharpening, abs=0.1)
+
+
+def test_a_tape_is_found_in_a_copy_that_was_deinterlaced_and_compressed_again(tmp_path):
+    truth = [PHOTO[200 + shift :, 60 + 3 * shift :][:240, :320] for shift in range(8)]
+    frames = woven(film("camera:1.2x0.38:1x0:3", truth, noise=2))
+    path = Codec.fixed("mpeg2video", 4, flags="+ildct+ilme").write(tmp_path / "a.mkv", frames, interlaced=True)
+    Codec("libx264", {"crf": "26"}).write(path, deinterlaced(path, "send_field"))
+    found = measure([planes[0] for planes in read_planes(path)])
+    assert found.blur == pytest.approx((0.38, 1.2), abs=0.2) and found.sharpening[1] > 0.6
+
+
+@pytest.mark.parametrize("draw", [artwork.line_art, artwork.screentone, artwork.pixel_art])
+def test_artwork_is_never_worse_than_with_lanczos(draw):
+    trial = artwork.trial(draw, seed=9)
+    assert trial.score().psnr > trial.lanczos().psnr

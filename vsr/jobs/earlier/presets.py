@@ -13,5 +13,11 @@ def from_version_1(preset: Preset) -> Preset:
         plain = with_each_schedule(built_in, without_networks)
         if preset.traits.learned and preset.schedules == plain.schedules:
             stills = built_in.stills if preset.stills == plain.stills else preset.stills
-            return replace(preset, schedules=built_in.schedules, stills=stills, compressed=built_in.compressed)
+            return replace(
+                preset,
+                schedules=built_in.schedules,
+                stills=stills,
+                compressed=built_in.compressed,
+                tapes=built_in.tapes,
+            )
     return preset

@@ -27,7 +27,7 @@ from vsr.reconstruct.sizes import plane_bytes
 from vsr.reconstruct.stage import Filter, Load
 
 UNSHUFFLE = 2
-"""Pixels of the estimate along one pixel of a network's grid."""
+"""Pixels of the estimate along one of the recorded luma, as a network gets them."""
 
 _SCALES = (2, 4)  # the least and the most that the networks were trained at; beyond them they get a resampled estimate
 _SCALE_TOLERANCE = 0.88  # a scale down to this share of the least is not resampled
@@ -46,16 +46,19 @@ class Learned(Filter):
     projects = True
     reads_recorded = True
 
-    network: Literal["quick", "full"] = "full"
+    network: Literal["quick", "coarse", "medium", "full"] = "full"
     after_best: bool = False
     """Whether the stages before it are those of ``best``, whose estimates need less correction."""
     replaces_iterations: int = 0
     for_clean: bool = True
     """Whether it also runs on footage that shows no compression."""
+    replaces_prefilter: bool = False
 
     def __post_init__(self) -> None:
-        if self.network not in ("quick", "full"):
-            raise OptionError(f"the learned filter's network must be quick or full, not {self.network!r}")
+        if self.network not in ("quick", "coarse", "medium", "full"):
+            raise OptionError(
+                f"the learned filter's network must be quick, coarse, medium or full, not {self.network!r}"
+            )
         check_whole("replaces_iterations", self.replaces_iterations, 0, math.inf, "the learned filter")
 
     @property
@@ -67,7 +70,7 @@ class Learned(Filter):
 
     def memory(self, load: Load) -> float:
         estimate = max(load.estimate_bytes, _SCALES[0] ** 2 * plane_bytes(load.input_size))
-        return working_bytes(self.network, grid_pixels=estimate // (4 * UNSHUFFLE**2)) + 2.5 * estimate
+        return working_bytes(self.network, pixels=estimate // 4) + 2.5 * estimate
 
     def start(self, workspace: Workspace) -> "LearnedRunner":
         return LearnedRunner(self, workspace)

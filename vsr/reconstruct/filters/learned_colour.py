@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
 from vsr.compute.copying import copy_plane
 from vsr.compute.edges import extend_edges
 from vsr.compute.planes import Plane
+from vsr.errors import OptionError
 from vsr.geometry import Axis, Layout
 from vsr.learned.architecture import Conditions
 from vsr.learned.manifest import load
@@ -17,14 +19,14 @@ from vsr.learned.network import Network, working_bytes
 from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.observation.resampling import BICUBIC
 from vsr.observation.separable import Resampler
-from vsr.reconstruct.filters.learned import UNSHUFFLE, damage_condition
+from vsr.reconstruct.filters.learned import damage_condition
 from vsr.reconstruct.findings import Findings
 from vsr.reconstruct.frame import Frame, Workspace
 from vsr.reconstruct.sizes import plane_bytes
 from vsr.reconstruct.stage import Filter, Load
 
-_NETWORK = "colour"
 _STRENGTH = 0.8  # of the correction: drawn colour follows luma more closely than real colour does
+_FLAT = 0.5  # levels; a frame whose colour varies less has none to mend
 _HEAVY = 2.0  # levels of codec error from which the gain is worth the time
 
 
@@ -35,9 +37,17 @@ class LearnedColour(Filter):
     projects = True
     replaces_iterations = 1
 
+    network: Literal["quick-colour", "colour"] = "colour"
+    both_signs: bool = True
+    """Whether it takes the mean of what the network makes of the colours and of their opposites, in twice the time."""
+
+    def __post_init__(self) -> None:
+        if self.network not in ("quick-colour", "colour"):
+            raise OptionError(f"the colour filter's network must be quick-colour or colour, not {self.network!r}")
+
     @property
     def networks(self) -> tuple[str, ...]:
-        return (_NETWORK,)
+        return (self.network,)
 
     def is_needed(self, findings: Findings, layout: Layout) -> bool:
         """Whether colour has bled, is noisy or heavily compressed, or was sampled more coarsely than 4:2:0."""
@@ -46,16 +56,16 @@ class LearnedColour(Filter):
         return is_coarse or any((*findings.camera.bleed.blur, *damage.noise[1:3])) or damage.compression >= _HEAVY
 
     def memory(self, load: Load) -> float:
-        network = working_bytes(_NETWORK, grid_pixels=math.prod(load.input_size) // UNSHUFFLE**2)
+        network = working_bytes(self.network, pixels=math.prod(load.input_size))
         return network + 5 * plane_bytes(load.input_size) + load.estimate_bytes
 
     def start(self, workspace: Workspace) -> "LearnedColourRunner":
-        return LearnedColourRunner(workspace)
+        return LearnedColourRunner(self, workspace)
 
 
 class LearnedColourRunner:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace = workspace
+    def __init__(self, settings: LearnedColour, workspace: Workspace) -> None:
+        self._settings, self._workspace = settings, workspace
         luma, chroma = workspace.axes[:2]
         self._steps = [round(full.low / own.low) for full, own in zip(luma, chroma, strict=True)]
         own, guide = [], []
@@ -100,18 +110,20 @@ class LearnedColourRunner:
 
     @cached_property
     def _network(self) -> Network:
-        return Network(load(_NETWORK), self.conditions(), self._workspace.workers)
+        return Network(load(self._settings.network), self.conditions(), self._workspace.workers)
 
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         for frame in active:
-            yield frame, [*self._corrected(frame), *(self._resampled(None, each) for each in frame.estimate[3:])]
+            is_monochrome = all(np.ptp(each[::2, ::2]) < _FLAT for each in frame.estimate[1:3])
+            corrected = [] if is_monochrome else self._corrected(frame)
+            yield frame, [*corrected, *(self._resampled(None, each) for each in frame.estimate[1 + len(corrected) :])]
 
     def _corrected(self, frame: Frame) -> list[Plane]:
-        """The mean of what the network makes of the colours and of their opposites. So gray stays exactly gray."""
         pool, planes = self._workspace.pool, self.inputs(frame)
         results = {name: pool.take(planes[name].shape) for name in ("cb", "cr")}
-        self._network.correct(planes, planes, results, _STRENGTH / 2)
-        self._network.correct(planes, results, results, _STRENGTH / 2, negated=True)
+        self._network.correct(planes, planes, results, _STRENGTH / (1 + self._settings.both_signs))
+        if self._settings.both_signs:
+            self._network.correct(planes, results, results, _STRENGTH / 2, negated=True)
         if self._from_own:
             for name, estimate in zip(results, frame.estimate[1:3], strict=True):
                 correction = np.subtract(results[name], planes[name], out=planes[name])

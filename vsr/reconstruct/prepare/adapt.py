@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from vsr.observation.blur import Blur
 from vsr.observation.resampling import BICUBIC
-from vsr.observation.softened import Softened
 from vsr.reconstruct.findings import Damage
 from vsr.reconstruct.plan import Placed
 
@@ -14,6 +13,7 @@ _SLACK = 1.5  # for each level of codec error; a level of noise gives one
 _NOISE_LEFT = 2.0  # the most levels of noise that the stages adapt to, since the prefilter has taken the rest
 _COLOUR_SLACK = 0.5  # colour's slack, as a share of luma's
 _COLOUR_NOISE_SLACK = 0.5  # colour's least slack, for each level of its own noise
+_ROUNDING, _SOFT_SIGMA = 0.4, 2.3  # for soft chroma: the slack, and the strength of the one filtering
 
 
 def adapt(stages: list[Placed], damage: Damage) -> list[Placed]:
@@ -48,7 +48,7 @@ def _with_colour_model(placed: Placed) -> Placed:
 
 
 def _interpolating(placed: Placed) -> Placed:
-    """Chroma with no fine detail has only its rounding to amplify, so it is interpolated."""
-    if not placed.fixed or any(axis.high != axis.low for axis in placed.before[1]):
+    """Fitting soft chroma would amplify its rounding. So it is interpolated, and corrected once."""
+    if not placed.fixed or not placed.stage.sigmas:
         return placed
-    return replace(placed, stage=replace(placed.stage, sigmas=(), fitted=False), model=Softened(placed.model))
+    return replace(placed, stage=replace(placed.stage, sigmas=(_SOFT_SIGMA,), gain=1.1, fitted=False, slack=_ROUNDING))

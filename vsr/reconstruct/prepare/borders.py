@@ -10,6 +10,7 @@ _NOISY_RANGE, _BLACK = 30, 40  # the same for a line whose mean is below _BLACK,
 _BAR_MARGIN = 4  # pixels beside a bar that its edge spoils
 _FOOT, _LEAST_FOOT = 1 / 36, 8  # the head-switching band at the bottom: its share of the rows, and its least count
 _LEAST_HEIGHT = 96
+_LEAST_EDGE = 10  # levels by which the picture beside a black bar is brighter, along most of the bar
 
 
 def inside_borders(luma: NDArray[Any]) -> tuple[slice, slice]:
@@ -19,8 +20,25 @@ def inside_borders(luma: NDArray[Any]) -> tuple[slice, slice]:
     return _inside(luma[:, ::4]), _inside(luma.T[:, ::4])
 
 
+def black_bars(lines: NDArray[Any]) -> tuple[int, int]:
+    """How many of the first and of the last lines are a black bar that ends in a straight edge."""
+    return _black_bar(lines[:, ::8]), _black_bar(lines[::-1, ::8])
+
+
+def _black_bar(lines: NDArray[Any]) -> int:
+    if not _is_black(lines[:1]).all():
+        return 0
+    count = int(_is_black(lines).argmin())
+    beside = lines[count : count + 2].max(axis=0)  # the first of them may be half covered
+    return count if np.median(beside) > np.median(lines[0]) + _LEAST_EDGE else 0
+
+
+def _is_black(lines: NDArray[Any]) -> NDArray[np.bool_]:
+    return (lines.mean(axis=1) < _BLACK) & (np.ptp(lines, axis=1) <= _NOISY_RANGE)
+
+
 def _inside(lines: NDArray[Any]) -> slice:
-    busy = np.flatnonzero(np.ptp(lines, axis=1) > np.where(lines.mean(axis=1) < _BLACK, _NOISY_RANGE, _BAR_RANGE))
+    busy = np.flatnonzero((np.ptp(lines, axis=1) > _BAR_RANGE) & ~_is_black(lines))
     if not len(busy):
         return slice(0, 0)
     start = (busy[0] + _BAR_MARGIN + 1) // 2 * 2 if busy[0] else 0

@@ -5,12 +5,16 @@ parts of the picture.
 """
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from vsr.compute.workers import Workers
+from vsr.picture import Picture
+from vsr.reconstruct.prepare.overlays import without_overlays
 
 Array = NDArray[Any]
 
@@ -28,25 +32,31 @@ NAMES = (
     "broad slopes",
 )
 
+INPUT_NAMES = tuple(f"{name} {way}".replace(" ", "_") for way in ("down", "across") for name in (*NAMES, "log edges"))
+"""As the estimator knows them."""
+
 _LEAST_SLOPE = 6  # levels a pixel that make an edge
 _FULL_WEIGHT_SLOPE = 60  # a steeper edge counts no more
 _LEAST_EDGES = 2  # that a picture must have, as an effective count of equally weighted ones
+_MANY_EDGES = 150  # the estimator has seen few pictures with more
 _MOST_PICTURES = 3
 _MOST_PIXELS, _MOST_TILES = 180_000, 1200  # of all pictures together, which bounds the time
 _TILE = 16
 _FAINT_POWER = 3.0  # added to each band of a tile's spectrum, so that rounding does not count as texture
 
 
-def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
+def find_clues(lumas: Sequence[Array], row_step: int = 1, effort: float = 1.0) -> Array | None:
     """The clues of ``NAMES`` along the rows, then the count of edges; or None if that is too low.
 
-    A field's rows are 2 apart.
+    A field's rows are 2 apart. ``effort`` is a factor on how much of a large picture is read.
     """
     lumas = [luma for luma in lumas if luma.shape[0] * row_step >= _TILE and luma.shape[1] >= _TILE]
     if not lumas:
         return None
     lumas = lumas[:: -(-len(lumas) // _MOST_PICTURES)]
-    rows = [np.asarray(luma[:: -(-luma.size * len(lumas) // _MOST_PIXELS)], np.float32) for luma in lumas]
+    rows = [
+        np.asarray(luma[:: -(-luma.size * len(lumas) // round(effort * _MOST_PIXELS))], np.float32) for luma in lumas
+    ]
     profiles = np.concatenate([_profiles(each) for each in rows])
     slopes = np.diff(profiles, axis=1)
     lone, steps = _lone_weights(slopes), _step_weights(profiles, slopes)
@@ -55,8 +65,29 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1) -> Array | None:
         return None
     peaks = slopes[:, 5]
     contrast = np.log(_quantile(peaks, peaks**2, 0.5))
-    textures = _finest_texture(lumas, row_step), _broad_slopes(rows)
+    textures = _finest_texture(lumas, row_step, effort * _MOST_TILES), _broad_slopes(rows)
     return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges])
+
+
+def has_fields(pictures: Sequence[Picture]) -> bool:
+    return any(picture.parity is not None for picture in pictures)
+
+
+def edge_clues(pictures: Sequence[Picture], workers: Workers, effort: float = 1.0) -> Array | None:
+    """``find_clues`` down and across. Of fields only the recorded rows are read, and both are those across."""
+    if has_fields(pictures):
+        fields = without_overlays([picture.planes[0][picture.parity or 0 :: 2] for picture in pictures], workers)
+        down = across = find_clues(fields, row_step=2, effort=effort)
+    else:
+        lumas = without_overlays([picture.planes[0] for picture in pictures], workers)
+        down, across = workers.each(partial(find_clues, effort=effort), [[luma.T for luma in lumas], lumas])
+    return None if down is None or across is None else np.array([down, across])
+
+
+def as_inputs(clues: Array) -> dict[str, float]:
+    """From what ``find_clues`` gives down and across."""
+    counts = np.log(np.minimum(clues[:, -1], _MANY_EDGES))
+    return dict(zip(INPUT_NAMES, np.column_stack([clues[:, :-1], counts]).ravel().tolist(), strict=True))
 
 
 def _quantile(values: Array, weights: Array, share: float) -> float:
@@ -136,11 +167,11 @@ def _broad_slopes(rows: Sequence[Array]) -> float:
     return float(np.log(lasting / turning) / 4)
 
 
-def _finest_texture(lumas: Sequence[Array], row_step: int) -> float:
+def _finest_texture(lumas: Sequence[Array], row_step: int, most_tiles: float) -> float:
     """The finest band against a coarse one, in the tiles where it is strongest."""
     height = _TILE // row_step
     window = np.outer(np.hanning(height + 2)[1:-1], np.hanning(_TILE + 2)[1:-1]).astype(np.float32)
-    tiles = np.concatenate([_tiles(luma, height, _MOST_TILES / len(lumas)) for luma in lumas]).astype(np.float32)
+    tiles = np.concatenate([_tiles(luma, height, most_tiles / len(lumas)) for luma in lumas]).astype(np.float32)
     tiles -= (tiles * window).sum(axis=(1, 2), keepdims=True) / window.sum()
     power = np.square(np.abs(np.fft.rfft2(tiles * window * row_step)))
 

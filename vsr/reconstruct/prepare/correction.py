@@ -1,6 +1,5 @@
 """The response that turns a camera's picture into that of a compact blur, limited by what the picture holds."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import takewhile
 
@@ -8,11 +7,12 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from vsr.observation.blur import BICUBIC_WIDTH, GAUSSIAN_WIDTH, blur_response, gaussian_response
+from vsr.compute.workers import Workers
+from vsr.observation.blur import BICUBIC_WIDTH, SENSOR_WIDTH, blur_response, gaussian_response
 from vsr.observation.camera import SHARPNESS_RADIUS, SHARPNESS_STEP, Camera, Pair, sharpening_response
 from vsr.observation.equaliser import FREQUENCIES
-from vsr.picture import Picture
 from vsr.reconstruct.findings import Damage
+from vsr.reconstruct.prepare.overlays import Overlays, steepest_steps
 from vsr.reconstruct.prepare.step import Scene
 from vsr.reconstruct.prepare.tiles import dct_matrix
 
@@ -31,23 +31,20 @@ _NARROWER = (1.2, 1.0, 0.85, 0.72, 0.62, 0.55, 0.5, 0.44)  # the blurs that are 
 _WIDER = (1.45, 1.7, 2.0, 2.6)
 _LARGEST_SIDE = 512  # pixels of which the spectrum is taken
 _SMOOTHING = 3  # steps of FREQUENCIES: the sigma over which the greatest gain is evened
-_NEGLIGIBLE = 0.02
 
 _DOWN, _ACROSS = FREQUENCIES[:, None], FREQUENCIES[None, :]
 _RADIUS = np.hypot(_DOWN, _ACROSS)
 
 
-def limit_blur(camera: Camera, scene: Scene) -> Camera:
-    """The camera, with a narrower blur if the scene holds more detail than its own would have let through."""
-    if max(camera.blur) <= GAUSSIAN_WIDTH:
-        return camera
-    power, judged = _spectrum(scene.opening), (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
+def limit_blur(camera: Camera, power: Response, damage: Damage) -> Camera:
+    """The camera, with a narrower blur if the scene's ``scene_power`` holds more than its own would let through."""
+    judged = (_COARSE[1] <= _RADIUS) & (_RADIUS <= _FINEST_JUDGED)
 
     def limited(limit: float) -> Camera:
         return replace(camera, blur=(min(camera.blur[0], limit), min(camera.blur[1], limit)))
 
     def fits(limit: float) -> bool:
-        boost = _boost(limited(limit), scene.damage)
+        boost = _boost(limited(limit), damage)
         excess = np.log(boost / np.maximum(_max_gain_per_band(power, boost), 1))
         return bool(np.mean(np.maximum(excess[judged], 0)) < _EXCESS)
 
@@ -57,19 +54,23 @@ def limit_blur(camera: Camera, scene: Scene) -> Camera:
     return limited(next(filter(fits, _NARROWER), _NARROWER[-1]))
 
 
-def correction(camera: Camera, core: float, sharpness: float, scene: Scene) -> Response | None:
-    """At ``FREQUENCIES``, or None if nothing is to be done. The stages then undo ``Blur(core)``.
+def correction(camera: Camera, core: float, sharpness: float, scene: Scene, workers: Workers) -> Response:
+    """At ``FREQUENCIES``. The stages then undo ``Blur(core)``.
 
     Together they raise a band above what they would with bicubic only as far as the scene's damage allows, and never
     to more than a sharp picture holds. Too wide a blur would otherwise turn noise and edges into worms.
     """
     boost = _boost(camera, scene.damage)
     if max(camera.blur) > BICUBIC_WIDTH:
-        boost = np.minimum(boost, np.maximum(_max_gain_per_band(_spectrum(scene.opening), boost), 1))
+        boost = np.minimum(boost, np.maximum(_max_gain_per_band(scene_power(scene, camera, workers), boost), 1))
     fine = 1 - gaussian_response(SHARPNESS_RADIUS, _RADIUS)
     to_core = _blur((core, core)) / _blur((BICUBIC_WIDTH, BICUBIC_WIDTH))
-    response: Response = boost * to_core * np.exp(SHARPNESS_STEP * sharpness * fine)
-    return response if np.abs(response - 1).max() > _NEGLIGIBLE else None
+    return np.asarray(boost * to_core * np.exp(SHARPNESS_STEP * sharpness * fine))
+
+
+def for_overlays(core: float) -> Response:
+    """For what has no blur but that of its own pixels. The stages then undo ``Blur(core)``."""
+    return _blur((core, core)) / _blur((SENSOR_WIDTH, SENSOR_WIDTH))
 
 
 def _blur(widths: Pair) -> Response:
@@ -105,9 +106,10 @@ def _smoothed(values: Response) -> Response:
     return np.asarray(sliding_window_view(mirrored, len(taps), axis=1) @ (taps / taps.sum()))
 
 
-def _spectrum(pictures: Sequence[Picture]) -> Response:
-    """The mean power around each of ``FREQUENCIES``, in the middle of the middle picture."""
-    luma = pictures[len(pictures) // 2].planes[0]
+def scene_power(scene: Scene, camera: Camera, workers: Workers) -> Response:
+    """The mean power around each of ``FREQUENCIES``, in the middle of one of the first pictures, less its overlays."""
+    luma = scene.opening[len(scene.opening) // 2].planes[0]
+    luma = Overlays((luma.shape[0], luma.shape[1]), steepest_steps(camera), workers).scene(luma)
     top, left = (max(side - _LARGEST_SIDE, 0) // 2 for side in luma.shape)
     part = luma[top : top + _LARGEST_SIDE, left : left + _LARGEST_SIDE]
     count = len(FREQUENCIES)

@@ -24,7 +24,7 @@ _MOST_BLOTCH_FACTOR = 1.4  # on the measured noise of colour, if it comes in blo
 _LEAST_SIDE = 16
 _LEAST_STILL_NOISE = 3.0  # levels; below this, fine texture cannot be told from noise in one picture
 _EVEN_FLOOR = 1.25  # the largest ratio of the tiles' 25th percentile to their 5th that still looks like noise
-_SOFT = 1.4  # levels in the finest band (L4 norm) below which a plane is soft; rounding alone gives 0.4
+_SOFT = 3.5  # levels in the finest band (L4 norm) below which a plane is soft; rounding alone gives 0.4
 _MOST_PATCHES = 8000
 _PLAINEST, _PLAIN = (0.0, 0.1), (0.15, 0.4)  # two ranges of quantiles of the patches, ranked by their texture
 _MEDIAN_SQUARE = 0.79  # the median of the mean of three squares, for noise of 1
@@ -90,7 +90,7 @@ def _can_show_noise(tiles: Tiles) -> NDArray[np.bool_]:
 
 
 def is_soft(plane: Plane) -> bool:
-    """Whether the finest band holds hardly more than rounding. A single sharp coloured edge is enough to deny it."""
+    """Whether the finest band is so faint that rounding is much of it. A few sharp coloured edges deny it."""
     if min(plane.shape) < _LEAST_SIDE:
         return False
     finest = (np.diff(lines[::4], 6) / math.sqrt(924) for lines in (plane, plane.T))  # noise keeps its level

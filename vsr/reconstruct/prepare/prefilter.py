@@ -8,7 +8,7 @@ from functools import partial
 
 from vsr.geometry import Layout
 from vsr.picture import Picture
-from vsr.reconstruct.findings import Damage
+from vsr.reconstruct.plan import mean_scale, wear_of
 from vsr.reconstruct.prepare import denoise
 from vsr.reconstruct.prepare.compression import stated_error, typical_stated_error
 from vsr.reconstruct.prepare.step import Scene, Stream
@@ -19,6 +19,7 @@ from vsr.reconstruct.sizes import frame_bytes
 _CODEC_SHARE, _CHROMA_SHARE = 0.45, 0.28
 _SOFTENING = 0.25  # the most units of sharpness that filtering costs
 _FULL_SOFTENING = 3.0  # levels of codec error from which it costs that much
+_FAINT_NOISE, _FAINT_COLOUR_NOISE = 3.5, 1.5  # levels below which a stage can take the prefilter's place
 _FOLLOWING = 0.15  # the share of a change in the quantiser by which the filter's strength moves in each picture
 
 
@@ -40,9 +41,9 @@ class Prefilter:
         return partial(_prefiltered, stream)
 
 
-def softening(settings: Settings, damage: Damage) -> float:
+def softening(stream: Stream, scene: Scene) -> float:
     """The units of sharpness that the prefilter takes from compressed footage."""
-    return _SOFTENING * min(_filtered_compression(settings, damage) / _FULL_SOFTENING, 1)
+    return _SOFTENING * min(_filtered_compression(stream, scene) / _FULL_SOFTENING, 1)
 
 
 def _is_light(settings: Settings, noise: float) -> bool:
@@ -51,14 +52,23 @@ def _is_light(settings: Settings, noise: float) -> bool:
     return least is None or noise < least
 
 
-def _filtered_compression(settings: Settings, damage: Damage) -> float:
-    return damage.compression if settings.preset.traits.prefilter.codec_error else 0.0
+def _is_replaced(stream: Stream, scene: Scene) -> bool:
+    """Whether one of the scene's stages takes the prefilter's place, as far as it can."""
+    wear = wear_of(scene.damage, scene.camera, scene.has_fields)
+    stages = stream.settings.preset.schedule(mean_scale(stream.layout), len(scene.opening) == 1, *wear)
+    return any(stage.filter.replaces_prefilter for stage in stages)
+
+
+def _filtered_compression(stream: Stream, scene: Scene) -> float:
+    is_filtered = stream.settings.preset.traits.prefilter.codec_error and not _is_replaced(stream, scene)
+    return scene.damage.compression if is_filtered else 0.0
 
 
 def _prefiltered(stream: Stream, scene: Scene) -> Scene:
     preset, damage = stream.settings.preset, scene.damage
-    compression = _filtered_compression(stream.settings, damage)
-    if not any(damage.noise) and not compression:
+    compression = _filtered_compression(stream, scene)
+    is_faint = damage.noise[0] < _FAINT_NOISE and max(damage.noise[1:], default=0) < _FAINT_COLOUR_NOISE
+    if (not any(damage.noise) and not compression) or (is_faint and _is_replaced(stream, scene)):
         return scene
     noise = [sigma * preset.traits.prefilter.noise_share for sigma in damage.noise]
     light = _is_light(stream.settings, damage.noise[0]) and len(scene.opening) > 1

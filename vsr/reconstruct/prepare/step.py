@@ -45,6 +45,9 @@ class Scene:
     damage: Damage
     camera: Camera = field(default_factory=Camera)
     """What the steps and the model undo together."""
+    undoes_camera: bool = False
+    """Whether the steps have a part in that. If not, the camera only describes the preset's own model."""
+    has_fields: bool = False
 
 
 class PreparingStep(Protocol):

@@ -1,91 +1,66 @@
-"""The step that accounts for the camera.
-
-The stages get a compact, round blur as their model. All else is undone here, by one linear filter on luma.
-"""
+"""The step that undoes what the stages' model leaves of the camera, by one linear filter on luma."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import partial
 
-from vsr.geometry import FULL, Layout
-from vsr.observation.blur import GAUSSIAN_WIDTH, Blur, nearest_width
-from vsr.observation.camera import Bleed, Camera
+import numpy as np
+
+from vsr.compute.planes import Plane
+from vsr.geometry import Layout
+from vsr.observation.blur import BICUBIC_WIDTH, Blur
+from vsr.observation.camera import Camera
 from vsr.observation.equaliser import Equaliser
-from vsr.observation.resampling import Kernel
-from vsr.reconstruct.prepare.bleed import measure_bleed
-from vsr.reconstruct.prepare.colour_edges import colour_edges
-from vsr.reconstruct.prepare.correction import correction, limit_blur
-from vsr.reconstruct.prepare.measure import camera_notice, measure_run
+from vsr.reconstruct.prepare.correction import Response, correction, for_overlays
+from vsr.reconstruct.prepare.overlays import Overlays, steepest_steps
 from vsr.reconstruct.prepare.prefilter import softening
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import plane_bytes
 
-_WIDEST_MODEL = 0.65  # input pixels; the stages cannot invert a wider blur
-_CONTRADICTION = 0.15  # input pixels by which a later scene must be sharper, to show that the first was out of focus
+Equalise = Callable[[Plane], Plane]
+
+_NEGLIGIBLE = 0.02  # the most by which a response may differ from 1 and be left out
+_LEAST_RINGING = 0.45  # input pixels; undoing a narrower blur does no harm to an overlay
+_PLANES_HELD = 6
 
 
 class UndoCamera:
-    """Takes out sharpening, wide blur and the prefilter's softening. It measures the camera if nobody has."""
+    """Takes out sharpening, wide blur and the prefilter's softening. It spares overlays and bars."""
 
     def reach(self, settings: Settings) -> int:
         return 0
 
     def memory(self, layout: Layout, settings: Settings, frames: float) -> float:
-        return plane_bytes(layout.source) if settings.preset.traits.any_camera else 0
+        return _PLANES_HELD * plane_bytes(layout.source) if settings.preset.traits.any_camera else 0
 
     def start(self, stream: Stream) -> Callable[[Scene], Scene]:
-        return _CameraCorrector(stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
+        return partial(_undone, stream) if stream.settings.preset.traits.any_camera else lambda scene: scene
 
 
-class _CameraCorrector:
-    def __init__(self, stream: Stream) -> None:
-        self._stream = stream
-        self._measured: Camera | None = None
-        self._bleed: Bleed | None = None
+def _undone(stream: Stream, scene: Scene) -> Scene:
+    camera, core = Camera(), BICUBIC_WIDTH
+    if scene.undoes_camera and isinstance(scene.model, Blur):
+        camera, core = scene.camera, scene.model.width
+    equalise = _equaliser(correction(camera, core, softening(stream, scene), scene, stream.workers), stream)
+    if max(camera.blur) > _LEAST_RINGING:
+        overlays = Overlays(stream.layout.source, steepest_steps(camera), stream.workers)
+        equalise = partial(_sparing, overlays, equalise, _equaliser(for_overlays(core), stream))
+    pictures = (replace(one, planes=[equalise(one.planes[0]), *one.planes[1:]]) for one in scene.pictures)
+    return replace(scene, pictures=pictures)
 
-    def __call__(self, scene: Scene) -> Scene:
-        stream, camera = self._stream, self._camera(scene)
-        camera = limit_blur(camera, scene) if camera else None
-        core = min(*camera.blur, _WIDEST_MODEL) if camera else Blur().width
-        model = Blur(core) if camera else scene.model
-        scene = replace(scene, model=model, camera=camera or self._nearest_camera)
-        response = correction(camera or Camera(), core, softening(stream.settings, scene.damage), scene)
-        if response is None:
-            return scene
-        equalise = Equaliser(response, stream.layout.source, stream.workers)
-        pictures = (replace(one, planes=[equalise(one.planes[0]), *one.planes[1:]]) for one in scene.pictures)
-        return replace(scene, pictures=pictures)
 
-    @cached_property
-    def _nearest_camera(self) -> Camera:
-        """To the preset's own model, with which every scene starts."""
-        model, layout = self._stream.settings.preset.model, self._stream.layout
-        down, across = (nearest_width(model.shrink(axis), axis.scale) for axis in layout.axes(FULL, layout.target))
-        return Camera((down, across))
+def _equaliser(response: Response, stream: Stream) -> Equalise:
+    if np.abs(response - 1).max() <= _NEGLIGIBLE:
+        return lambda luma: luma
+    return Equaliser(response, stream.layout.source, stream.workers)
 
-    def _camera(self, scene: Scene) -> Camera | None:
-        """None leaves the scene's model as it is."""
-        given = self._stream.settings.camera
-        if given == "auto":
-            return self._measure(scene)
-        if given is None and isinstance(scene.model, Kernel):
-            down, across = (scene.model.sigma / scale for scale in self._stream.layout.scales)
-            if max(down, across) > GAUSSIAN_WIDTH:  # so wide a Gaussian needs the limits of the correction
-                return Camera((down, across))
-        return given
 
-    def _measure(self, scene: Scene) -> Camera:
-        """The first scene with edges enough decides, so that the look does not change from scene to scene."""
-        stream, known, chroma, is_new = self._stream, self._measured, self._stream.layout.chroma, False
-        if not known or min(known.blur) >= Blur().width + _CONTRADICTION:
-            found = measure_run(scene.opening, stream.layout, stream.settings.is_learned, stream.workers)
-            if found and (not known or min(found.blur) < min(known.blur) - _CONTRADICTION):
-                self._measured, is_new = found, True
-        if chroma and self._bleed is None:
-            self._bleed = measure_bleed([colour_edges(picture, chroma) for picture in scene.opening[::2]], chroma)
-            is_new |= bool(self._bleed)
-        camera = replace(self._measured or Camera(doubtful=True), bleed=self._bleed or Bleed())
-        if is_new:
-            stream.report(camera_notice(camera))
-        return camera
+def _sparing(overlays: Overlays, scene_filter: Equalise, overlay_filter: Equalise, luma: Plane) -> Plane:
+    """The scene is filtered without the overlays, so that their edges ring nowhere."""
+    mask = overlays.mask(luma)
+    if mask is None:
+        return scene_filter(luma)
+    result = scene_filter(overlays.removed(luma, mask))
+    result += mask * (overlay_filter(luma) - result)
+    return result

@@ -14,7 +14,7 @@ from vsr.observation.model import Model
 from vsr.reconstruct.filters.learned import Learned
 from vsr.reconstruct.filters.learned_colour import LearnedColour
 from vsr.reconstruct.filters.own import declared
-from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
+from vsr.reconstruct.presets.schedule import KINDS, Prefiltering, Preset, Schedule, Traits
 from vsr.reconstruct.stage import Stage
 
 _LARGEST_SCALE = 64
@@ -36,12 +36,10 @@ def checked_preset(preset: Preset) -> Preset:
     if not preset.schedules:
         raise OptionError(f"{owner} has no schedules", hint="give the stages for at least one scale")
     _check_traits(preset.tuned_traits, owner)
-    schedules, stills, compressed = (
-        _checked_schedules(each or {}, owner) for each in (preset.schedules, preset.stills, preset.compressed)
-    )
-    for scale, stages in schedules.items():
+    kinds: dict[str, Any] = {kind: _checked_schedules(getattr(preset, kind) or {}, owner) for kind in KINDS}
+    for scale, stages in kinds["schedules"].items():
         _warn_of_missing_motion(stages, f"{owner} at scale {float(scale):g}")
-    return replace(preset, schedules=schedules, stills=stills, compressed=compressed, window_limit=limit)
+    return replace(preset, **kinds, window_limit=limit)
 
 
 def _check_traits(traits: Any, owner: str) -> None:
@@ -82,7 +80,7 @@ def _sequence(values: Any) -> Any:
 
 def _checked_schedules(schedules: Any, owner: str) -> dict[float, Schedule]:
     if not isinstance(schedules, Mapping):
-        raise OptionError(f"{owner}'s schedules, stills and compressed must map each scale to its stages")
+        raise OptionError(f"{owner}'s schedules, stills, compressed and tapes must map each scale to its stages")
     checked = {}
     for scale, given in schedules.items():
         check_number("scale", scale, 1, _LARGEST_SCALE, owner)

@@ -18,10 +18,13 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
     """With just the stages that may run. An ``exact`` result shrinks back to the input, as learned colour would not."""
     if prior not in ("learned", "classic"):
         raise OptionError(f"unknown prior {prior!r}", hint="use learned or classic")
-    # The built-in stages for compressed footage count on the network, and must not take the place of a user's own.
+    # The built-in stages for worn footage count on the network, and must not take the place of a user's own.
     for built_in in TUNED:
-        if preset.compressed == built_in.compressed and (prior, preset.schedules) != ("learned", built_in.schedules):
-            preset = replace(preset, compressed={})
+        if (prior, preset.schedules) != ("learned", built_in.schedules):
+            compressed = {} if preset.compressed == built_in.compressed else preset.compressed
+            preset = replace(
+                preset, compressed=compressed, tapes={} if preset.tapes == built_in.tapes else preset.tapes
+            )
     if prior == "classic":
         return with_each_schedule(preset, without_networks)
     traits = preset.traits
@@ -29,7 +32,7 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
         raise OptionError(
             f"preset {preset.name} has no learned filter", hint="leave out the prior, or use a tuned preset"
         )
-    if _has_built_in_stages(preset):  # then it is the traits that may have been given other filters
+    if _has_built_in_stages(preset) and not _has_built_in_filters(preset):
         preset = with_each_schedule(preset, without_networks)
     preset = with_each_schedule(preset, partial(with_networks, luma=traits.learned, colour=traits.learned_colour))
     return with_each_schedule(preset, _without_learned_colour) if exact else preset
@@ -37,7 +40,14 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
 
 def _has_built_in_stages(preset: Preset) -> bool:
     is_built_in = (preset.schedules, preset.stills) in [(each.schedules, each.stills) for each in TUNED]
-    return is_built_in and preset.compressed in [each.compressed for each in TUNED]
+    has_built_in_tapes = preset.tapes in [each.tapes for each in TUNED]
+    return is_built_in and has_built_in_tapes and preset.compressed in [each.compressed for each in TUNED]
+
+
+def _has_built_in_filters(preset: Preset) -> bool:
+    """Whether its traits name the learned filters of the built-in preset whose stages it has."""
+    own = preset.schedules, preset.traits.learned, preset.traits.learned_colour
+    return own in [(each.schedules, each.traits.learned, each.traits.learned_colour) for each in TUNED]
 
 
 def _without_learned_colour(stages: Schedule) -> Schedule:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 from vsr.errors import OptionError
 from vsr.observation.model import Model
@@ -80,6 +80,8 @@ class Preset:
     tuned_traits: Traits = Traits()
     compressed: Mapping[float, Schedule] = field(default_factory=dict)
     """The stages for heavily compressed, progressive video, at those scales of ``schedules`` where they differ."""
+    tapes: Mapping[float, Schedule] = field(default_factory=dict)
+    """The same for video that is smeared and also noisy or compressed, as a tape is. They go before ``compressed``."""
 
     @property
     def traits(self) -> Traits:
@@ -92,25 +94,29 @@ class Preset:
             raise OptionError(f"unknown preset {name!r}", hint=f"use one of {', '.join(PRESETS)}")
         return PRESETS[name]
 
-    def schedule(self, scale: float, still: bool = False, compressed: bool = False) -> Schedule:
+    def schedule(self, scale: float, still: bool = False, compressed: bool = False, tape: bool = False) -> Schedule:
         """The stages whose scale is nearest to ``scale``."""
         if still and self.stills:
             return self.stills[nearest_scale(self.stills, scale)]
         nearest = nearest_scale(self.schedules, scale)
+        if tape and nearest in self.tapes:
+            return self.tapes[nearest]
         return self.compressed[nearest] if compressed and nearest in self.compressed else self.schedules[nearest]
 
 
+KINDS = ("schedules", "stills", "compressed", "tapes")
+"""A preset's fields that hold stages."""
+
+
 def with_each_schedule(preset: Preset, change: Callable[[Schedule], Schedule]) -> Preset:
-    schedules, stills, compressed = (
-        {scale: change(stages) for scale, stages in each.items()}
-        for each in (preset.schedules, preset.stills, preset.compressed)
-    )
-    return replace(preset, schedules=schedules, stills=stills, compressed=compressed)
+    kinds: dict[str, Any] = {
+        kind: {scale: change(each) for scale, each in getattr(preset, kind).items()} for kind in KINDS
+    }
+    return replace(preset, **kinds)
 
 
 def every_stage(preset: Preset) -> list[Stage]:
-    kinds = preset.schedules, preset.stills, preset.compressed
-    return [stage for schedules in kinds for stages in schedules.values() for stage in stages]
+    return [stage for kind in KINDS for stages in getattr(preset, kind).values() for stage in stages]
 
 
 def nearest_scale(schedules: Mapping[float, Schedule], scale: float) -> float:

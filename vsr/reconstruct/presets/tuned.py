@@ -97,10 +97,26 @@ def _balanced(scale: int) -> Schedule:
 
 def _balanced_compressed(scale: int) -> Schedule:
     """A codec has thrown away the faint detail that exact motion and the last iterations would find."""
+    if scale > 2:
+        return with_networks(
+            _balanced(scale), Learned("medium", replaces_iterations=1), LearnedColour(both_signs=False)
+        )
     motion = Motion(offsets=(1, 2, 4), spacing=4, zoom=1, blur=0.4, steps=(0,), searches=((2, 0), (1,)))
     fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=1.9)
-    first = _stage(scale, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
-    return first, _balanced_samples(scale), _colour(scale, motion, iterations=2)
+    first = _stage(2, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
+    stages = first, _balanced_samples(2), _colour(2, motion, iterations=2)
+    return with_networks(stages, Learned(replaces_iterations=1), LearnedColour(both_signs=False))
+
+
+def _balanced_tape(scale: int) -> Schedule:
+    """A tape has so little fine detail that a network on a coarse grid can do the spatial filter's work too."""
+    motion = Motion(offsets=(1, 3), spacing=5, zoom=1, blur=0.5, steps=(0,), searches=((2, 0), (1,)))
+    fuse = Temporal(motion, spatial_weight=0.01)
+    first = _stage(scale, fuse, sigmas=_falling(19, 15, count=3), momentum=0.9, gain=2.0)
+    stages = first, _stage(scale, fuse, sigmas=(10.0,), planes="colour")
+    return with_networks(
+        stages, Learned("coarse", replaces_prefilter=True), LearnedColour("quick-colour", both_signs=False)
+    )
 
 
 # The spatial filter is the costliest step, and its correction changes slowly, so it is held for some iterations.
@@ -191,6 +207,7 @@ def _preset(
     clean: Callable[[int], Schedule],
     stills: Callable[[int], Schedule],
     compressed: Mapping[int, Callable[[int], Schedule]],
+    tapes: Mapping[int, Callable[[int], Schedule]],
     window_limit: int = 0,
 ) -> Preset:
     def by_scale(makers: Mapping[int, Callable[[int], Schedule]]) -> dict[float, Schedule]:
@@ -205,6 +222,7 @@ def _preset(
         schedules=by_scale(dict.fromkeys(_SCALES, clean)),
         stills=by_scale(dict.fromkeys(_SCALES, stills)),
         compressed=by_scale(compressed),
+        tapes=by_scale(tapes),
         tuned=True,
         colour="joint",
         window_limit=window_limit,
@@ -223,13 +241,15 @@ TUNED = [
         clean=_fast,
         stills=_fast_still,
         compressed={},
+        tapes={},
     ),
     _preset(
         "balanced",
         Traits(learned=Learned(replaces_iterations=1), learned_colour=LearnedColour()),
         clean=_balanced,
         stills=_balanced_still,
-        compressed={2: _balanced_compressed},
+        compressed=dict.fromkeys(_SCALES, _balanced_compressed),
+        tapes={2: _balanced_tape},
         window_limit=6,  # which lets 1920x1080 fit in 1 GB
     ),
     _preset(
@@ -238,5 +258,6 @@ TUNED = [
         clean=_best,
         stills=_best_still,
         compressed=dict.fromkeys(_SCALES, _best_compressed),
+        tapes={2: _best_compressed},
     ),
 ]
