@@ -15,10 +15,12 @@ from benchmark.forecast import Forecast
 from benchmark.harness import Run, section
 from benchmark.results import Table
 from training.cameras import Rig
+from vsr.compute.workers import Workers
 from vsr.observation.blur import BICUBIC_WIDTH
 from vsr.observation.camera import Camera
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.prepare.clues import NAMES
+from vsr.reconstruct.prepare.compression import estimate_compression
 from vsr.reconstruct.prepare.measure import run_clues
 from vsr.reconstruct.prepare.rule import RULE, Rule
 
@@ -98,7 +100,8 @@ def draw_samples(sources: Iterable[list[Array]], count: int, folder: Path) -> Sa
             truth = _random_part(frames, length, rig.scale, random)
             footage = rig.film(truth, random, folder)
             clean, pictures = footage.clean[-1], footage.pictures
-            found = run_clues([pictures[-_FRAMES], pictures[-1]])
+            pair, workers = [pictures[-_FRAMES], pictures[-1]], Workers(1)
+            found = run_clues(pair, estimate_compression(pair, workers), workers)
             if found is not None:
                 clues.append(found)
                 forecasts.append(Forecast.of(rig, truth[-1], clean, pictures[-1].planes[0]))

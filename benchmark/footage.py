@@ -46,8 +46,11 @@ class Trial:
         case.recoded.write(path, [enlarge(frame, 2, BICUBIC) for frame in copied] if case.doubled else copied)
         return cls(case.scale, truth, _lumas(path), path)
 
+    def by_lanczos(self) -> list[Array]:
+        return [enlarge(frame, self.scale) for frame in self.low]
+
     def lanczos(self) -> Scores:
-        return score(self.truth, (enlarge(frame, self.scale) for frame in self.low), BORDER)
+        return score(self.truth, self.by_lanczos(), BORDER)
 
     def upscaled(self, **options: Any) -> Iterable[Array]:
         """What vsr makes of the input: from file to file if it is encoded."""

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter
 
 from benchmark.cases import BAR, CASES, CLIPS, FACES
-from benchmark.data import Array, enlarge
+from benchmark.data import Array
 from benchmark.footage import Trial
 from benchmark.harness import Run, section
 from benchmark.quality import BORDER
@@ -28,20 +28,16 @@ def clear_gain(trial: Trial, results: Sequence[Array]) -> float:
     """The gain over Lanczos away from the date and the bars."""
     clear = np.s_[BORDER : len(results[0]) * 2 // 3, _CLEAR:-_CLEAR]
     truth = [frame[clear] for frame in trial.truth]
-    ours, plain = (score(truth, (frame[clear] for frame in each), 0) for each in (results, _lanczos(trial)))
+    ours, plain = (score(truth, (frame[clear] for frame in each), 0) for each in (results, trial.by_lanczos()))
     return ours.psnr - plain.psnr
 
 
 def rim(trial: Trial, results: Sequence[Array]) -> float:
     """By how many levels the brightest column beside the left bar is brighter than Lanczos's."""
     beside = np.s_[..., BAR * trial.scale : BAR * trial.scale + _RIM]
-    errors = np.array([results, _lanczos(trial)], np.float32)[beside] - np.array(trial.truth)[beside]
+    errors = np.array([results, trial.by_lanczos()], np.float32)[beside] - np.array(trial.truth)[beside]
     ours, plain = errors.mean(axis=(1, 2)).max(axis=1)
     return float(ours - plain)
-
-
-def _lanczos(trial: Trial) -> list[Array]:
-    return [enlarge(frame, trial.scale) for frame in trial.low]
 
 
 @section("faces")
@@ -54,7 +50,7 @@ def faces(run: Run) -> Iterator[Table]:
             results = list(trial.upscaled(preset=preset))
             gain = score(trial.truth, results, BORDER).psnr - trial.lanczos().psnr
             table = Table("Faces in a copy", method, ["Clip", "Preset", "Gain", "True share", "Lanczos's"], keys=2)
-            table.add(clip, preset, gain, *(true_share(trial.truth, each) for each in (results, _lanczos(trial))))
+            table.add(clip, preset, gain, *(true_share(trial.truth, each) for each in (results, trial.by_lanczos())))
             yield table
 
 

@@ -188,9 +188,11 @@ class Rig:
         has_fields = self.interlaced and not self.copy
         clean = woven(clean) if has_fields else clean
         is_lossy = bool(self.copy) or self.codec.name != "ffv1"
-        error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - _lumas(path)))) * is_lossy
         reading = Reading(deinterlace="on", field_rate=True) if has_fields else Reading(deinterlace="off")
-        return Footage(_read(path, reading, 1 + len(colours)), truth, clean, float(error))
+        pictures = _read(path, reading, 1 + len(colours))
+        decoded = _lumas(path) if has_fields else [quantise(each.planes[0]) for each in pictures]
+        error = np.sqrt(np.mean(np.square(np.clip(clean, 0, 255) - decoded))) * is_lossy
+        return Footage(pictures, truth, clean, float(error))
 
     def _recorded(self, truth: list[Array], size: Size) -> list[Array]:
         """Through the lens and any tape, with no noise."""

@@ -14,11 +14,10 @@ from vsr.compute.compiler import kernel
 from vsr.compute.scratch import aligned
 from vsr.compute.unroll import Memory, NativeMemory, Value, Variables, loop, unrolled
 from vsr.compute.vector import LANES, NATIVE, WIDE, fma, load, maximum, pointer, select_less, splat, store
-from vsr.learned.convolution import POINTS, SPAN, TAP_TRANSFORM, TILE, Floats, transform_tile
+from vsr.learned.convolution import PITCH, POINTS, SPAN, TAP_TRANSFORM, TILE, Floats, transform_tile
 
 _TILES = 24  # that are transformed before their products are summed
 _INPUTS = 4  # channels whose sums are in registers at once
-_PITCH = POINTS * NATIVE + WIDE
 
 
 def _spread(d: Sequence[Value]) -> list[Value]:
@@ -43,9 +42,9 @@ def _add_products(builder: Any, inputs: Memory, outputs: NativeMemory, tiles: Va
     places = list(product(range(_INPUTS), range(WIDE // NATIVE)))
     totals = Variables([sums[lane * WIDE + part * NATIVE] for lane, part in places])
     with loop(builder, tiles) as tile:
-        own, others = inputs + tile * _PITCH, outputs + tile * _PITCH
+        own, others = inputs + tile * PITCH, outputs + tile * PITCH
         pairs = zip(totals.get(), places, strict=True)
-        totals.set([total + others[part * _TILES * _PITCH] * own.scalar(lane) for total, (lane, part) in pairs])
+        totals.set([total + others[part * _TILES * PITCH] * own.scalar(lane) for total, (lane, part) in pairs])
     for total, (lane, part) in zip(totals.get(), places, strict=True):
         sums[lane * WIDE + part * NATIVE] = total
 
@@ -54,8 +53,8 @@ def _add_products(builder: Any, inputs: Memory, outputs: NativeMemory, tiles: Va
 def _correlate(source: Floats, gradient: Floats, sums: Floats) -> None:
     """``sums`` is laid out as ``transformed`` weights are."""
     (samples, rows, columns, inputs), outputs, used = source.shape, gradient.shape[3], sums.shape[2]
-    down, across, vector_bytes = rows // TILE, columns // TILE, 4 * _TILES * _PITCH
-    memory = aligned((used + outputs) // NATIVE * _TILES * _PITCH, np.float32)
+    down, across, vector_bytes = rows // TILE, columns // TILE, 4 * _TILES * PITCH
+    memory = aligned((used + outputs) // NATIVE * _TILES * PITCH, np.float32)
     points = np.int64(memory.ctypes.data)
     others = points + used // NATIVE * vector_bytes
     for first in range(0, samples * down * across, _TILES):
@@ -64,10 +63,10 @@ def _correlate(source: Floats, gradient: Floats, sums: Floats) -> None:
             line, x = divmod(first + tile, across)
             pixel = (line // down * rows + line % down * TILE) * columns + x * TILE
             for vector in range(used // NATIVE):
-                own = pointer(points + vector * vector_bytes + 4 * tile * _PITCH)
+                own = pointer(points + vector * vector_bytes + 4 * tile * PITCH)
                 transform_tile(source, pixel * inputs + vector * NATIVE, columns * inputs, inputs, own)
             for vector in range(outputs // NATIVE):
-                own = pointer(others + vector * vector_bytes + 4 * tile * _PITCH)
+                own = pointer(others + vector * vector_bytes + 4 * tile * PITCH)
                 at = (pixel + columns + 1) * outputs + vector * NATIVE
                 _spread_tile(gradient, at, columns * outputs, outputs, own)
         for point in range(POINTS):

@@ -40,3 +40,7 @@ class Picture:
     """
     second: "Picture | None" = None
     """The frame's later field, made into a picture likewise, if it gets no output frame of its own."""
+
+
+def has_fields(pictures: Sequence[Picture]) -> bool:
+    return any(picture.parity is not None for picture in pictures)

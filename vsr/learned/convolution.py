@@ -24,7 +24,7 @@ SPAN = TILE + 2  # pixels along the input that one tile of output reads
 POINTS = SPAN**2  # of a transformed tile
 _BATCH = 6 * NATIVE // LANES  # tiles whose sums, for WIDE channels, fill twelve registers
 _PREFETCHED = -(-_BATCH * TILE**2 // POINTS)  # pixels of the next batch, for each point of this one
-_PITCH = POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
+PITCH = POINTS * NATIVE + WIDE  # floats from one tile's points to the next's: an odd count of cache lines
 _G = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
 TAP_TRANSFORM = np.kron(_G, _G)
 """From a kernel's nine taps to its points."""
@@ -67,14 +67,14 @@ def _multiply(builder: Any, points: Memory, vectors: Value, weights: NativeMemor
     parts = range(WIDE // NATIVE)
     totals = Variables([weights[0].like(0.0)] * (_BATCH * len(parts)))
     with loop(builder, vectors) as vector:
-        values, own, rows = totals.get(), points + vector * (_BATCH * _PITCH), weights + vector * (NATIVE * WIDE)
+        values, own, rows = totals.get(), points + vector * (_BATCH * PITCH), weights + vector * (NATIVE * WIDE)
         for lane in range(NATIVE):
             factors = [rows[lane * WIDE + part * NATIVE] for part in parts]
             for place, (tile, part) in enumerate(product(range(_BATCH), parts)):
-                values[place] = values[place] + factors[part] * own.scalar(tile * _PITCH + lane)
+                values[place] = values[place] + factors[part] * own.scalar(tile * PITCH + lane)
         totals.set(values)
     for value, (tile, part) in zip(totals.get(), product(range(_BATCH), parts), strict=True):
-        sums[(part * _BATCH + tile) * _PITCH] = value
+        sums[(part * _BATCH + tile) * PITCH] = value
 
 
 @unrolled
@@ -107,17 +107,17 @@ def _convolve(
     (rows, columns, inputs), outputs = source.shape, target.shape[2]
     vectors, across = weights.shape[2] // NATIVE, columns // TILE
     count = rows // TILE * across
-    memory = aligned((inputs + outputs) // NATIVE * _BATCH * _PITCH, np.float32)
+    memory = aligned((inputs + outputs) // NATIVE * _BATCH * PITCH, np.float32)
     points = np.int64(memory.ctypes.data)
     # One group's sums can replace the points, which keeps a batch in the first cache.
-    sums = points + (4 * (inputs // NATIVE) * _BATCH * _PITCH if outputs > WIDE else 0)
+    sums = points + (4 * (inputs // NATIVE) * _BATCH * PITCH if outputs > WIDE else 0)
     for batch in range(start, stop):
         tiles = min(_BATCH, count - batch * _BATCH)
         for tile in range(_BATCH):
             y, x = divmod(batch * _BATCH + min(tile, tiles - 1), across)
             for vector in range(vectors):
                 at = (y * columns + x) * TILE * inputs + vector * NATIVE
-                own = pointer(points + 4 * (vector * _BATCH + tile) * _PITCH)
+                own = pointer(points + 4 * (vector * _BATCH + tile) * PITCH)
                 transform_tile(source, at, columns * inputs, inputs, own)
         y, x = divmod(min((batch + 1) * _BATCH, count - 1), across)
         ahead = (y * TILE + 1) * columns + x * TILE
@@ -132,13 +132,13 @@ def _convolve(
                     np.int64(weights.ctypes.data) + point * weights.strides[0] + group * weights.strides[1]
                 )
                 at = 4 * point * NATIVE
-                own = pointer(sums + at + 4 * group * (WIDE // NATIVE) * _BATCH * _PITCH)
+                own = pointer(sums + at + 4 * group * (WIDE // NATIVE) * _BATCH * PITCH)
                 _multiply(pointer(points + at), vectors, factors, own)
         for tile in range(tiles):
             y, x = divmod(batch * _BATCH + tile, across)
             for vector in range(outputs // NATIVE):
                 at = ((y * TILE + 1) * columns + x * TILE + 1) * outputs + vector * NATIVE
-                own = pointer(sums + 4 * (vector * _BATCH + tile) * _PITCH)
+                own = pointer(sums + 4 * (vector * _BATCH + tile) * PITCH)
                 own_activation = pointer(np.int64(activation.ctypes.data) + 4 * vector * NATIVE)
                 corner = pointer(np.int64(target.ctypes.data) + 4 * at)
                 if adds:

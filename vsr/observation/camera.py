@@ -17,6 +17,9 @@ Pair = tuple[float, float]
 SHARPNESS_STEP, SHARPNESS_RADIUS = 0.3, 0.8
 """A unit of ``--sharpness`` raises by e to that power what a Gaussian of so many input pixels would take away."""
 
+SMEAR_RATIO = 1.5
+"""A tape's blur across is at least so many times its blur down."""
+
 RANGES = {
     "blur": (0.15, 4.0),
     "sharpening": (0.0, 4.0),

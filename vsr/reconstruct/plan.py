@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from vsr.geometry import Axis, Layout, scaled_size
-from vsr.observation.camera import Camera
+from vsr.observation.camera import SMEAR_RATIO, Camera
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.findings import Damage, Findings
@@ -18,7 +18,7 @@ Grids = tuple[tuple[Axis, Axis], ...]
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds, and filters save memory."""
 _HEAVY = 2.5  # levels of codec error from which a preset's stages for compressed footage do as well as its others
-_SMEAR, _SMEAR_RATIO = 0.85, 1.5  # the blur across, in pixels and against that down, from which those for tapes do
+_SMEAR = 0.85  # input pixels of blur across from which those for tapes do
 
 
 class Wear(NamedTuple):
@@ -147,7 +147,7 @@ def _with_work(stages: Schedule, planes: int, has_luma: bool) -> list[Stage]:
 def wear_of(damage: Damage, camera: Camera, has_fields: bool) -> Wear:
     """Sharp fields need all the iterations for deinterlacing, however compressed they are."""
     down, across = camera.blur
-    is_smeared = across >= max(_SMEAR, _SMEAR_RATIO * down) and bool(damage.compression or damage.noise[0])
+    is_smeared = across >= max(_SMEAR, SMEAR_RATIO * down) and bool(damage.compression or damage.noise[0])
     return Wear(compressed=damage.compression >= _HEAVY and not has_fields, tape=is_smeared)
 
 

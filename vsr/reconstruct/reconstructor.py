@@ -15,7 +15,7 @@ from vsr.compute.planes import Plane, PlanePool
 from vsr.compute.workers import Workers
 from vsr.errors import VsrError
 from vsr.geometry import Layout
-from vsr.picture import Picture
+from vsr.picture import Picture, has_fields
 from vsr.reconstruct.engine import StageLoop
 from vsr.reconstruct.fields import with_second_fields, with_trust
 from vsr.reconstruct.findings import Damage, Findings
@@ -161,8 +161,8 @@ class Reconstructor:
 
         opening, counts = [run.picture for run in head if run.picture], deque[int]()
         hidden, far, recorded = set[int](), set[int](), deque[NDArray[Any]]()
-        has_fields = any(picture.parity is not None for picture in opening)
-        scene = Scene(pictures(), opening, self._preset.model, Damage(self._layout.noise(0.0)), has_fields=has_fields)
+        undamaged = Damage(self._layout.noise(0.0))
+        scene = Scene(pictures(), opening, self._preset.model, undamaged, has_fields=has_fields(opening))
         return Shot(scene, first, len(head) == 1, counts, hidden, far, recorded)
 
     def prefilter(self, shots: Iterable[Shot | Freeze]) -> Iterator[Shot | Freeze]:

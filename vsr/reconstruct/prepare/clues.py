@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from vsr.compute.workers import Workers
-from vsr.picture import Picture
+from vsr.picture import Picture, has_fields
 from vsr.reconstruct.prepare.overlays import without_overlays
 
 Array = NDArray[Any]
@@ -67,10 +67,6 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1, effort: float = 1.0) -
     contrast = np.log(_quantile(peaks, peaks**2, 0.5))
     textures = _finest_texture(lumas, row_step, effort * _MOST_TILES), _broad_slopes(rows)
     return np.array([*_slope_clues(slopes, lone), *_step_clues(profiles, steps), contrast, *textures, edges])
-
-
-def has_fields(pictures: Sequence[Picture]) -> bool:
-    return any(picture.parity is not None for picture in pictures)
 
 
 def edge_clues(pictures: Sequence[Picture], workers: Workers, effort: float = 1.0) -> Array | None:

@@ -16,10 +16,10 @@ from vsr.compute.workers import Workers
 from vsr.geometry import Layout
 from vsr.learned.estimator import CameraEstimate, conditions, estimate_camera, quantile
 from vsr.observation.blur import BICUBIC_WIDTH
-from vsr.observation.camera import RANGES, Bleed, Camera
-from vsr.picture import Picture
+from vsr.observation.camera import RANGES, SMEAR_RATIO, Bleed, Camera
+from vsr.picture import Picture, has_fields
 from vsr.reconstruct.prepare.bleed import measure_bleed
-from vsr.reconstruct.prepare.clues import as_inputs, edge_clues, has_fields
+from vsr.reconstruct.prepare.clues import as_inputs, edge_clues
 from vsr.reconstruct.prepare.colour_edges import Edges, colour_edges
 from vsr.reconstruct.prepare.compression import estimate_compression, typical_stated_error
 from vsr.reconstruct.prepare.overlays import without_overlays
@@ -33,7 +33,7 @@ _LEAST_SCALE = 1.2  # below it there is no room for finer detail, and the pictur
 _LEAST_SHARPENING = 0.08  # a smaller amount counts as none
 _LEAST_CHANGE = 0.015  # a blur that is nearer than this to bicubic's counts as bicubic
 _SOFT = 0.45  # a wider blur is a soft camera's
-_SMEAR, _SMEAR_RATIO = 0.65, 1.5  # a tape's blur across is at least the first, and so many times its blur down
+_SMEAR = 0.65  # the least blur across that is taken for a tape's
 _HIDING_ERROR = 2.0  # a codec's error from which the rule may miss a blur
 _ESTIMATORS_EFFORT = 0.3  # the clues are only part of what it sees
 _DEFOCUSED = 2.0  # times the blur of the sharper runs, from which a run says nothing of the camera's halos
@@ -104,7 +104,7 @@ def measure_run(
     if max(layout.scales) < _LEAST_SCALE or not pictures:
         return None
     if not learned:
-        return _by_rule(pictures, workers)
+        return _by_rule(pictures, estimate_compression(pictures[:2], workers), workers)
     stated, lumas = typical_stated_error(pictures), [each.planes[0] for each in pictures[:: -(-len(pictures) // 2)]]
     clues = edge_clues([pictures[len(pictures) // 2]], workers, _ESTIMATORS_EFFORT)
     if clues is None:
@@ -116,7 +116,7 @@ def measure_run(
     is_compressed = stated or quantile(estimate.codec_error, 0.1) > _HIDING_ERROR
     if is_beyond_rule or is_compressed or estimate_compression(pictures[:2], workers):
         return _by_estimator(estimate)
-    camera = _by_rule(pictures, workers)
+    camera = _by_rule(pictures, 0.0, workers)
     if camera and max(camera.sharpening) < _OUTLINES and quantile(estimate.sharpening, 0.5).max() < _SURE_SHARPENING[0]:
         return replace(camera, sharpening=(0.0, 0.0))
     return camera
@@ -137,8 +137,8 @@ def _by_estimator(estimate: CameraEstimate) -> Camera:
     return _rounded(undone, sharpening, radius, may_be_soft=blur.mean() > _SOFT)
 
 
-def _by_rule(pictures: Sequence[Picture], workers: Workers) -> Camera | None:
-    clues = run_clues(pictures, workers)
+def _by_rule(pictures: Sequence[Picture], compression: float, workers: Workers) -> Camera | None:
+    clues = run_clues(pictures, compression, workers)
     if clues is None:
         return None
     blur, sharpening = RULE.decide(RULE.scores(clues), clues)
@@ -148,14 +148,13 @@ def _by_rule(pictures: Sequence[Picture], workers: Workers) -> Camera | None:
 
 
 def _is_smeared(down: float, across: float) -> bool:
-    return across > max(_SMEAR, _SMEAR_RATIO * down)
+    return across > max(_SMEAR, SMEAR_RATIO * down)
 
 
-def run_clues(pictures: Sequence[Picture], workers: Workers | None = None) -> Array | None:
+def run_clues(pictures: Sequence[Picture], compression: float, workers: Workers) -> Array | None:
     """For the rule: the compression, whose blocks and ringing pass for edges and halos, and then ``edge_clues``."""
-    workers = workers or Workers(1)
     clues = edge_clues(pictures, workers)
-    return None if clues is None else np.insert(clues, 0, np.log1p(estimate_compression(pictures[:2], workers)), axis=1)
+    return None if clues is None else np.insert(clues, 0, np.log1p(compression), axis=1)
 
 
 def camera_notice(camera: Camera) -> Notice:

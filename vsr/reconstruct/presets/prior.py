@@ -21,10 +21,10 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
     # The built-in stages for worn footage count on the network, and must not take the place of a user's own.
     for built_in in TUNED:
         if (prior, preset.schedules) != ("learned", built_in.schedules):
-            compressed = {} if preset.compressed == built_in.compressed else preset.compressed
-            preset = replace(
-                preset, compressed=compressed, tapes={} if preset.tapes == built_in.tapes else preset.tapes
-            )
+            if preset.compressed == built_in.compressed:
+                preset = replace(preset, compressed={})
+            if preset.tapes == built_in.tapes:
+                preset = replace(preset, tapes={})
     if prior == "classic":
         return with_each_schedule(preset, without_networks)
     traits = preset.traits
