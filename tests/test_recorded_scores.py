@@ -29,6 +29,7 @@ RECORD = Path(__file__).with_name("recorded_scores.json")
 TOLERANCE = 0.1
 SOFT, ALIASING = Kernel("gaussian", 1.3), Kernel("gaussian", 1.0)
 MPEG2 = "mpeg2video", {"qmin": "6", "qmax": "6", "bf": "2", "flags": "+bitexact", "dct": "int", "idct": "simple"}
+H264 = "libx264", {"qp": "30", "x264-params": "cpu-independent=1"}
 FIELDS_MPEG2 = MPEG2[0], {**MPEG2[1], "qmin": "4", "qmax": "4", "flags": "+bitexact+ildct+ilme"}
 
 
@@ -100,6 +101,7 @@ CASES = {
     "balanced at x4, aliased": Case(hand_held, scale=4, kernel=ALIASING, noise=1),
     "block-dct": Case(preset="block-dct", scale=3, frames=slice(6)),
     "compressed": Case(codec=MPEG2),
+    "compressed and deblocked": Case(codec=H264),
     "compressed, with the quick network": Case(preset="fast", codec=MPEG2),
     "compressed, classic": Case(prior="classic", codec=MPEG2),
     "soft, classic": Case(pan, prior="classic", kernel=SOFT),

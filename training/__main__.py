@@ -6,6 +6,7 @@ from pathlib import Path
 
 import click
 import torch
+from tqdm import tqdm
 
 from training import estimator, filter, store
 from training.architectures import ARCHITECTURES
@@ -16,6 +17,7 @@ from training.export import export
 from training.fitting import Schedule
 from training.footage import film
 from training.luma_filter import train_luma
+from training.teacher import taught
 from vsr.compute.limits import available_cores
 from vsr.learned import manifest
 from vsr.version import VERSION
@@ -26,12 +28,14 @@ _STEPS = {
     "estimator": 28_000,
     "quick": 55_000,
     "coarse": 70_000,
-    "medium": 100_000,
     "full": 170_000,
+    "medium": 115_000,
     "colour": 30_000,
     "quick-colour": 30_000,
 }
 """In the order of training: the filters learn from what the estimator measures, and colour from the finished luma."""
+
+_TEACHERS = {"medium": "full"}
 
 
 @click.command()
@@ -61,12 +65,17 @@ def main(networks: tuple[str, ...], folder: Path, clips: int, steps: int | None,
             )
             # The full network also learns from fast's estimates, so that it does not depend on one schedule.
             examples = [each for path in paths for each in store.load(path) if name in ("full", each.network)]
+            if name in _TEACHERS:
+                examples = [taught(each, _TEACHERS[name]) for each in tqdm(examples, "teaching", mininterval=10)]
             model = train_luma(architecture, examples, schedule)
         loss = estimator.LOSS if name == "estimator" else filter.LOSS
         training = {"vsr": VERSION, "drawn_clips": drawn, "steps": schedule.steps, "loss": loss}
+        if name in _TEACHERS:
+            training["taught_by"] = _TEACHERS[name]
         if refine:
             training["refines"] = json.loads((manifest.FOLDER / f"{name}.json").read_text())["training"]
         export(name, model, training, manifest.FOLDER)
+        manifest.load.cache_clear()  # it may teach the next one
 
 
 if __name__ == "__main__":

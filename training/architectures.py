@@ -17,7 +17,7 @@ def _architecture(
     return Architecture(tuple(inputs), tuple(conditions.split()), layers, tuple(outputs.split()))
 
 
-def _for_luma(*, width: int, blocks: int, step: int = 1) -> Architecture:
+def _for_luma(*, width: int, blocks: int, step: int = 1, has_head: bool = True) -> Architecture:
     """A pixel of its grid is ``step`` recorded pixels wide."""
     return _architecture(
         [InputPlane("estimate", UNSHUFFLE * step), InputPlane("recorded", step), InputPlane("guessed", step, zero=0.0)],
@@ -26,7 +26,7 @@ def _for_luma(*, width: int, blocks: int, step: int = 1) -> Architecture:
         "estimate",
         width=width,
         blocks=blocks,
-        head=(UNSHUFFLE * step) ** 2,
+        head=(UNSHUFFLE * step) ** 2 * has_head,
     )
 
 
@@ -54,8 +54,8 @@ ARCHITECTURES = {
         clues=INPUT_NAMES,
     ),
     "quick": _for_luma(width=16, blocks=1),
-    "coarse": _for_luma(width=32, blocks=2, step=2),
-    "medium": _for_luma(width=16, blocks=3),
+    "coarse": _for_luma(width=32, blocks=3, step=2),
+    "medium": _for_luma(width=16, blocks=4, has_head=False),
     "full": _for_luma(width=16, blocks=9),
     "colour": _for_colour(blocks=4),
     "quick-colour": _for_colour(blocks=2),

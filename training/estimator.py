@@ -1,6 +1,6 @@
 """Training the network that estimates cameras and codecs."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,11 +9,12 @@ from torch import Tensor, nn
 
 from training.fitting import Schedule, fit
 from training.footage import Take
-from training.leaves import Array, Random
+from training.leaves import Random
 from training.models import Network, Sample, drawn, stacked, two_layers
 from vsr.compute.workers import Workers
 from vsr.learned.architecture import Architecture
 from vsr.learned.estimator import HEADS, QUANTILES, WINDOW, conditions, labels
+from vsr.learned.manifest import Weights
 from vsr.reconstruct.prepare.clues import INPUT_NAMES, as_inputs, edge_clues
 from vsr.reconstruct.prepare.compression import typical_stated_error
 
@@ -53,12 +54,6 @@ class Estimator(Network):
         pooled = (features[..., :HEADS, None].softmax(1) * values).sum(1), values.mean(1)
         clues = stacked([each.conditions for each in samples], self.architecture.clues)
         return torch.cat([torch.stack(pooled, 1).log1p().flatten(1), self.conditions(samples), clues], 1)
-
-    def load_arrays(self, arrays: Mapping[str, Array]) -> None:
-        """Their last layers may be wider than those that it starts with."""
-        (hidden, inputs), outputs = arrays["quantiles.0.weight"].shape, self.quantiles[2].out_features
-        self.quantiles = two_layers(inputs, hidden, outputs)
-        super().load_arrays(arrays)
 
     def from_summary(self, summary: Tensor) -> Tensor:
         return self.quantiles(summary).unflatten(1, (-1, len(QUANTILES)))
@@ -149,6 +144,13 @@ def _mean_of(*pairs: nn.Sequential) -> nn.Sequential:
     return both
 
 
+def _first_pair(arrays: Weights) -> Weights:
+    """Without the pair of last layers that ``add_clues`` added, which is fitted anew."""
+    pairs = len(arrays["quantiles.0.bias"]) // _HIDDEN
+    first = {name: arrays[name][:_HIDDEN] for name in ("quantiles.0.weight", "quantiles.0.bias")}
+    return {**arrays, **first, "quantiles.2.weight": pairs * arrays["quantiles.2.weight"][:, :_HIDDEN]}
+
+
 def train_estimator(architecture: Architecture, takes: Sequence[Take], schedule: Schedule) -> Network:
     """The convolutions learn first, with no clues."""
 
@@ -159,6 +161,6 @@ def train_estimator(architecture: Architecture, takes: Sequence[Take], schedule:
     torch.manual_seed(0)
     model = Estimator(architecture)
     model.whiten(drawn(np.random.default_rng(0), takes, _patch, _WHITENING_PATCHES), same_level=[("luma",)])
-    fit(model, loss, schedule)
+    fit(model, loss, replace(schedule, start=schedule.start and _first_pair(schedule.start)))
     add_clues(model, takes)
     return model

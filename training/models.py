@@ -88,23 +88,23 @@ class Network(nn.Module):
     def __init__(self, architecture: Architecture) -> None:
         super().__init__()
         self.architecture = architecture
-        stem, *body, head = architecture.layers
+        stem, *body = (layer for layer in architecture.layers if layer.kind != "head")
         self.register_buffer("whitening", torch.eye(3 * 3 * stem.inputs))
         self.stem = nn.Parameter(_random_kernels(stem))
         self.body = nn.Parameter(torch.stack(list(map(_random_kernels, body))))  # as one, which is quicker to optimise
-        self.head = nn.Parameter(_random_kernels(head))
+        self.head = nn.Parameter(_random_kernels(architecture.layers[-1])) if architecture.has_head else None
         count = max(place.stop for places in architecture.conditioning() for place in places.values())
         self.conditioning = two_layers(len(architecture.conditions), _CONDITIONING_WIDTH, count)
 
     def forward(self, samples: Sequence[Sample]) -> Tensor:
         plane = self.architecture.plane(self.architecture.outputs[0])
-        return plane.unit * pixel_shuffle(self.features(samples), plane.unshuffle)
+        return plane.unit * self.architecture.output_gain * pixel_shuffle(self.features(samples), plane.unshuffle)
 
     def conditions(self, samples: Sequence[Sample]) -> Tensor:
         return stacked([each.conditions for each in samples], self.architecture.conditions)
 
     def features(self, samples: Sequence[Sample]) -> Tensor:
-        """The head's channels."""
+        """The output's channels."""
         apply, film = quick_layer if self.training else plain_layer, self.conditioning(self.conditions(samples))
         state = unshuffled(self.architecture, samples).permute(0, 2, 3, 1)
         state = inner = pad(state, (0, whole_groups(state.shape[3]) - state.shape[3]))
@@ -116,13 +116,14 @@ class Network(nn.Module):
                 inner = result
             else:
                 state = state + result if layer.kind == "residual" else result
-        return state[:, 1:-1, 1:-1, : self.architecture.layers[-1].outputs].permute(0, 3, 1, 2)
+        return state[:, 1:-1, 1:-1, : self.architecture.output_channels].permute(0, 3, 1, 2)
 
     def _kernels(self) -> list[Tensor]:
-        return [self.stem @ self.whitening, *self.body, self.head]
+        stem, body, *head = self.convolutions()
+        return [stem @ self.whitening, *body, *head]
 
     def convolutions(self) -> list[nn.Parameter]:
-        return [self.stem, self.body, self.head]
+        return [each for each in (self.stem, self.body, self.head) if each is not None]
 
     def whiten(self, samples: Sequence[Sample], same_level: Sequence[Sequence[str]]) -> None:
         """Make the stem ignore the mean of each of these groups of inputs, and even out what is left of them.
@@ -152,7 +153,7 @@ class Network(nn.Module):
         """Take what ``arrays`` gave. The whitening stays."""
         tensors = {name: torch.tensor(each, dtype=torch.float32) for name, each in arrays.items()}
         count = len(self.architecture.layers)
-        stem, *body, head = (tensors.pop(f"layers.{number}").permute(0, 2, 3, 1).flatten(1) for number in range(count))
+        stem, *body = (tensors.pop(f"layers.{number}").permute(0, 2, 3, 1).flatten(1) for number in range(count))
         stem = (stem.double() @ torch.linalg.pinv(self.whitening.double(), rtol=1e-5)).float()
-        own = {"whitening": self.whitening, "stem": stem, "body": torch.stack(body), "head": head}
-        self.load_state_dict(own | tensors)
+        head = {"head": body.pop()} if self.architecture.has_head else {}
+        self.load_state_dict({"whitening": self.whitening, "stem": stem, "body": torch.stack(body)} | head | tensors)

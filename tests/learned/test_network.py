@@ -22,9 +22,9 @@ CONDITIONS = {"a": 0.5, "b": -1.0, "c": 2.0}
 MIDDLE, UNIT = 128, 32
 
 
-def random_network(random, side, width, blocks):
+def random_network(random, side, width, blocks, has_head=True):
     inputs = InputPlane("large", side), InputPlane("small", 1)
-    layers = residual_layers(inputs, width, blocks, side**2)
+    layers = residual_layers(inputs, width, blocks, side**2 * has_head)
     weights = {
         f"layers.{number}": random.normal(0, 1 / (3 * layer.inputs**0.5), (layer.outputs, layer.inputs, 3, 3))
         for number, layer in enumerate(layers)
@@ -45,14 +45,16 @@ def twin(trained, large, small, side):
     whole = np.pad(large, (side, 2 * side), "edge")[: (rows + 2) * side, : (columns + 2) * side]
     phases = whole.reshape(rows + 2, side, columns + 2, side).transpose(1, 3, 0, 2).reshape(-1, rows + 2, columns + 2)
     grid = (np.concatenate([phases, np.pad(small, 1, "edge")[None]]) - MIDDLE) / UNIT
-    stem, *body, head = (each for name, each in trained.weights.items() if name.startswith("layers."))
+    stem, *body = (each for name, each in trained.weights.items() if name.startswith("layers."))
+    head = body.pop() if len(body) % 2 else None
     film = iter(dense(trained.weights, "conditioning", np.array([*CONDITIONS.values()])).reshape(-1, len(stem), 1, 1))
     state = convolved(grid, stem, border=0) * (1 + next(film))
     for rectified, added in zip(body[::2], body[1::2], strict=True):
         gain, bias = 1 + next(film), next(film)
         inner = np.maximum(gain * convolved(state, rectified) + bias, 0) - np.maximum(bias, 0)
         state = state + (1 + next(film)) * convolved(inner, added)
-    output = convolved(state, head).reshape(side, side, rows, columns).transpose(2, 0, 3, 1)
+    output = state[: side**2] / 10 if head is None else convolved(state, head)
+    output = output.reshape(side, side, rows, columns).transpose(2, 0, 3, 1)
     return large + UNIT * output.reshape(rows * side, -1)[: large.shape[0], : large.shape[1]]
 
 
@@ -78,10 +80,12 @@ def pictures(random, size, side):
     width=st.sampled_from([5, 16, 24, 32]),
     blocks=st.integers(1, 3),
     tile=st.sampled_from([7, 400]),
+    has_head=st.booleans(),
 )
-def test_the_kernels_give_what_the_twin_gives(size, side, width, blocks, tile):
+def test_the_kernels_give_what_the_twin_gives(size, side, width, blocks, tile, has_head):
     random = np.random.default_rng([*size, width])
-    arguments = random_network(random, side, width, blocks), *pictures(random, size, side), side
+    trained = random_network(random, side, width, blocks, has_head or width < side**2)
+    arguments = trained, *pictures(random, size, side), side
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(network, "_LONGEST_TILE", tile)
         patch.setattr(network, "_UNTILED", 0)
@@ -118,6 +122,11 @@ def test_planes_that_do_not_share_a_grid_never_reach_a_kernel():
     trained, (large, small) = random_network(random, 2, 16, 1), pictures(random, (20, 30), 2)
     with pytest.raises(ValueError, match="different sizes"):
         run(trained, large, small[:-1], 2)
+
+
+def test_a_state_that_cannot_hold_the_output_needs_a_head():
+    with pytest.raises(ValueError, match="do not fit"):
+        random_network(np.random.default_rng(0), 3, 8, 1, has_head=False)
 
 
 def test_any_count_of_threads_gives_the_same_bits():

@@ -1,13 +1,20 @@
 """What the networks are taught with. Fitting them needs PyTorch, which the tests do without."""
 
 import numpy as np
+import pytest
 
+from tests.learned.test_network import prepared
 from tests.scenes import lanczos, psnr
 from training import store
 from training.colours import worn_colours
 from training.examples import FRACTIONS, reconstructed
 from training.footage import film
 from training.scenes import draw_clip
+from training.teacher import taught
+from vsr.compute.planes import new_plane
+from vsr.compute.workers import Workers
+from vsr.learned.manifest import load
+from vsr.learned.network import Network
 from vsr.reconstruct.filters.learned import UNSHUFFLE
 
 
@@ -17,9 +24,14 @@ def test_a_seed_decides_a_scene():
     assert np.shape(first) == (1, 2, 40, 56) and np.std(np.subtract(first, other)) > 5
 
 
-def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
-    store.save(store.path_of(tmp_path, 0), film(0)[:3])
-    examples = reconstructed(tmp_path, 0)
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("footage")
+    store.save(store.path_of(folder, 0), film(0)[:3])
+    return reconstructed(folder, 0)
+
+
+def test_an_example_is_the_estimate_of_its_own_truth(examples):
     assert len(examples) >= 3
     gains = []
     for each in examples:
@@ -27,6 +39,16 @@ def test_an_example_is_the_estimate_of_its_own_truth(tmp_path):
         gains.append(psnr([estimate], [each.truth]) - psnr([lanczos(each.recorded, UNSHUFFLE)], [each.truth]))
         assert psnr([estimate], [each.truth]) > psnr([np.roll(estimate, 2, axis=1)], [each.truth])
     assert np.mean(gains) > 0  # not each one, since the measuring's errors are taught too
+
+
+def test_a_taught_example_lies_between_the_truth_and_the_teachers_result(examples):
+    example = examples[-1]
+    levels = {"estimate": example.estimate / FRACTIONS, "recorded": example.recorded, "guessed": example.guessed}
+    planes, result = prepared(**levels), new_plane(*example.truth.shape)
+    Network(load("full"), example.conditions, Workers(1)).correct(planes, planes, {"estimate": result})
+    wanted, untaught = (0.6 * each + 0.4 * example.truth for each in (result, levels["estimate"]))
+    # The teacher's mirrored and negated views differ a little from this one.
+    assert 0.01 < np.std(taught(example, "full").truth - wanted) < 0.5 * np.std(untaught - wanted)
 
 
 def test_an_example_of_colour_lies_on_its_truth():

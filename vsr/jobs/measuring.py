@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import replace
 from itertools import groupby
 from typing import TypeVar
 
 from vsr.errors import located
 from vsr.geometry import Layout
+from vsr.jobs.threads import prefetch
 from vsr.media.read.fields.focus import PLACES
 from vsr.media.stream import Source, seconds_into
 from vsr.observation.camera import Camera
@@ -61,8 +63,8 @@ def measured(settings: S, source: Source, layout: Layout, frames: int | None = N
             reached = run[0].number if run else reached
             yield run
 
-    with located(lambda: seconds_into(source, reached)):
-        return replace(settings, camera=measure_camera(runs(), layout, settings.is_learned, settings.threads))
+    with located(lambda: seconds_into(source, reached)), closing(prefetch(runs())) as ahead:
+        return replace(settings, camera=measure_camera(ahead, layout, settings.is_learned, settings.threads))
 
 
 def camera_notices(asked: Settings, used: Settings) -> list[Notice]:

@@ -13,6 +13,8 @@ from typing import Literal
 
 Conditions = Mapping[str, float]
 
+_HEADLESS_GAIN = 0.1  # a correction is much smaller than the features that it shares the state with
+
 
 @dataclass(frozen=True)
 class InputPlane:
@@ -33,6 +35,8 @@ class Layer:
     relu      inner = relu(gain * convolve(state) + bias) - relu(bias)
     residual  state += gain * convolve(inner)
     head      output = convolve(state)
+
+    With no head, which saves a layer's time, the output is the state's first channels.
     """
 
     kind: Literal["stem", "relu", "residual", "head"]
@@ -53,9 +57,25 @@ class Architecture:
 
     def __post_init__(self) -> None:
         """The kernels count on this."""
-        stem, *body, head = self.layers
-        if self.layers != residual_layers(self.inputs, stem.outputs, len(body) // 2, head.outputs):
-            raise ValueError("the layers do not fit the inputs or each other")
+        stem, last, blocks = self.layers[0], self.layers[-1], (len(self.layers) - 1) // 2
+        fitting = residual_layers(self.inputs, stem.outputs, blocks, last.outputs if self.has_head else 0)
+        if self.layers != fitting or self.output_channels > last.outputs:
+            raise ValueError("the layers do not fit the inputs, the outputs or each other")
+
+    @property
+    def has_head(self) -> bool:
+        return self.layers[-1].kind == "head"
+
+    @property
+    def output_channels(self) -> int:
+        return (
+            self.layers[-1].outputs if self.has_head else sum(self.plane(each).unshuffle ** 2 for each in self.outputs)
+        )
+
+    @property
+    def output_gain(self) -> float:
+        """The factor on those channels."""
+        return 1.0 if self.has_head else _HEADLESS_GAIN
 
     def plane(self, name: str) -> InputPlane:
         return next(each for each in self.inputs if each.name == name)
@@ -73,8 +93,8 @@ class Architecture:
             yield places
 
 
-def residual_layers(inputs: Sequence[InputPlane], width: int, blocks: int, outputs: int) -> tuple[Layer, ...]:
-    """A stem, so many blocks of two layers, and a head."""
+def residual_layers(inputs: Sequence[InputPlane], width: int, blocks: int, head: int) -> tuple[Layer, ...]:
+    """A stem, so many blocks of two layers, and a head of so many channels, if any."""
     body = Layer("relu", width, width), Layer("residual", width, width)
     stem = Layer("stem", sum(each.unshuffle**2 for each in inputs), width)
-    return stem, *body * blocks, Layer("head", width, outputs)
+    return stem, *body * blocks, *([Layer("head", width, head)] if head else [])

@@ -79,12 +79,9 @@ def _add_pixel_shuffled(start: int, stop: int, grid: Floats, corner: Size, width
 
 
 class Network:
-    """Weights at work under one set of conditions. One thread at a time may call it, and it shares the work out.
+    """Weights at work under one set of conditions. One thread at a time may call it, and it shares the work out."""
 
-    ``strength`` is a factor on the head's weights.
-    """
-
-    def __init__(self, trained: Trained, conditions: Conditions, workers: Workers, strength: float = 1.0) -> None:
+    def __init__(self, trained: Trained, conditions: Conditions, workers: Workers) -> None:
         self._architecture, self._workers = trained.architecture, workers
         film = dense(trained.weights, "conditioning", np.array(self._architecture.in_order(conditions)))
         self._convolutions = []
@@ -95,12 +92,12 @@ class Network:
             gain[:], floor[:] = 1 + film[places["gain"]] if "gain" in places else 1, -np.inf
             if "bias" in places:  # relu(x + b) - relu(b) = max(x + min(b, 0), -max(b, 0))
                 shift[:], floor[:] = np.minimum(film[places["bias"]], 0), -np.maximum(film[places["bias"]], 0)
-            weights = trained.weights[f"layers.{number}"] * (strength if layer.kind == "head" else 1)
-            self._convolutions.append(Convolution(transformed(weights), activation, adds=layer.kind == "residual"))
+            weights = transformed(trained.weights[f"layers.{number}"])
+            self._convolutions.append(Convolution(weights, activation, adds=layer.kind == "residual"))
         self._memory = np.zeros((2, 0), np.float32)
 
     def features(self, planes: Planes, corner: Size, size: Size, negated: Collection[str] = ()) -> Floats:
-        """The head's channels for part of the grid, with a border of one. They are valid until the next call."""
+        """The last layer's channels for part of the grid, with a border of one. They are valid until the next call."""
         if np.any(np.add(corner, size) > self._grid_size(planes)):
             raise ValueError(f"{size} grid pixels from {corner} reach outside the planes")
         inputs, (grid, state, inner, output) = self._architecture.inputs, self._buffers(size)
@@ -113,7 +110,7 @@ class Network:
         ends = {"stem": (grid, state), "relu": (state, inner), "residual": (inner, state), "head": (state, output)}
         for layer, convolve in zip(self._architecture.layers, self._convolutions, strict=True):
             convolve(*ends[layer.kind], size, self._workers)
-        return output
+        return output if self._architecture.has_head else state
 
     def correct(
         self, planes: Planes, bases: Planes, targets: Planes, share: float = 1.0, negated: bool = False
@@ -137,7 +134,7 @@ class Network:
                 for each in outputs:
                     base, target, side = bases[each.name], targets[each.name], each.unshuffle
                     at = 4 * side * (own_rows.start * stride_of(target) + own_columns.start)
-                    factor = float(share * (-each.unit if negated else each.unit))
+                    factor = float(share * self._architecture.output_gain * (-each.unit if negated else each.unit))
                     places = address(target) + at, address(base) + at, stride_of(target), factor, channel
                     self._workers.run(_add_pixel_shuffled, len(own_rows), grid, corner, len(own_columns), side, places)
                     channel += side**2
@@ -154,8 +151,8 @@ class Network:
 
     def _buffers(self, size: Size) -> list[Floats]:
         """The inputs, the state, the inner features, and the output. All but the state share their memory."""
-        stem, *_, head = self._architecture.layers
-        shapes = [features_shape(size, channels) for channels in (stem.inputs, stem.outputs, head.inputs, head.outputs)]
+        stem, *_, last = self._architecture.layers
+        shapes = [features_shape(size, channels) for channels in (stem.inputs, stem.outputs, last.inputs, last.outputs)]
         if (most := max(map(math.prod, shapes))) > self._memory.shape[1]:
             self._memory = on_cache_line((2, most))
         return [

@@ -15,6 +15,8 @@ class Damage:
     compression: float = 0.0
     soft_chroma: bool = False
     """Whether the finest band of both chroma planes is so faint that rounding is much of it."""
+    deblocked: bool = False
+    """Whether the compression is by a codec that smooths its own blocks, with no earlier one's showing through."""
 
     def notices(self) -> list[Notice]:
         """The words are the same for any amount, so that a film's scenes share them."""

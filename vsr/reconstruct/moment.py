@@ -12,6 +12,7 @@ from vsr.reconstruct.fields import with_second_fields
 from vsr.reconstruct.following import Shift, follow
 from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.prepare.scenes import CutDetector, Run, are_equal, padded_copy
+from vsr.reconstruct.presets.schedule import WORN, with_kinds
 from vsr.reconstruct.reconstructor import Reconstructor
 from vsr.reconstruct.settings import Settings
 from vsr.reporting import Report, ignore
@@ -125,9 +126,8 @@ def _reaching(settings: Settings, reach: int) -> Settings:
         scale: tuple(stage.filter.for_still(stage, reach) for stage in stages)
         for scale, stages in settings.preset.schedules.items()
     }
-    return replace(
-        settings, preset=replace(settings.preset, schedules=schedules, compressed={}, tapes={}, window_limit=0)
-    )
+    unworn = with_kinds(settings.preset, {kind: {} for kind in WORN})
+    return replace(settings, preset=replace(unworn, schedules=schedules, window_limit=0))
 
 
 def _helpers(weights: Sequence[float], frames: list[Picture], index: int, layout: Layout, settings: Settings) -> int:

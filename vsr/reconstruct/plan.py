@@ -2,33 +2,24 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 from vsr.geometry import Axis, Layout, scaled_size
 from vsr.observation.camera import SMEAR_RATIO, Camera
 from vsr.observation.model import Model
 from vsr.observation.resampling import Kernel
 from vsr.reconstruct.findings import Damage, Findings
-from vsr.reconstruct.presets.schedule import Preset, Schedule, nearest_scale
+from vsr.reconstruct.presets.schedule import WORN, Preset, Schedule, nearest_scale, with_kinds
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.stage import LargeFrames, Stage
 
 Grids = tuple[tuple[Axis, Axis], ...]
+Wear = tuple[str, ...]
+"""Those of ``WORN`` that suit a scene."""
 
 LARGE = 1.5e6
 """Output pixels above which a preset's ``window_limit`` holds, and filters save memory."""
 _HEAVY = 2.5  # levels of codec error from which a preset's stages for compressed footage do as well as its others
 _SMEAR = 0.85  # input pixels of blur across from which those for tapes do
-
-
-class Wear(NamedTuple):
-    """Which of a preset's lighter stages suit a scene."""
-
-    compressed: bool = False
-    tape: bool = False
-
-
-_UNWORN = Wear()
 
 
 @dataclass(frozen=True)
@@ -64,21 +55,20 @@ def plan_for(settings: Settings, whole: Layout) -> Plan:
     preset, traits, scale = settings.preset, settings.preset.tuned_traits, mean_scale(whole)
     is_large = math.prod(whole.target) > LARGE
 
-    def stages(still: bool = False, wear: Wear = _UNWORN) -> Schedule:
+    def stages(still: bool = False, wear: Wear = ()) -> Schedule:
         if is_large:
             placed = place_stages(whole, preset, plane_groups(whole, preset)[0], still, wear)
             return _for_large_frames(placed, whole, settings)
-        return preset.schedule(scale, still, *wear)
+        return preset.schedule(scale, still, wear)
 
     if is_large and preset.window_limit:
         traits = replace(traits, prefilter=replace(traits.prefilter, two_steps_from=None))
     nearest = nearest_scale(preset.schedules, scale)
+    worn = {kind: {nearest: stages(wear=(kind,))} if nearest in getattr(preset, kind) else {} for kind in WORN}
     planned = replace(
-        preset,
+        with_kinds(preset, worn),
         schedules={nearest: stages()},
         stills={nearest_scale(preset.stills, scale): stages(still=True)} if preset.stills else {},
-        compressed={nearest: stages(wear=Wear(compressed=True))} if nearest in preset.compressed else {},
-        tapes={nearest: stages(wear=Wear(tape=True))} if nearest in preset.tapes else {},
         window_limit=0,
         tuned_traits=traits,
     )
@@ -109,10 +99,10 @@ def plane_groups(layout: Layout, preset: Preset) -> list[slice]:
     return [slice(0, joint)] + [slice(index, index + 1) for index in range(joint, count)]
 
 
-def place_stages(layout: Layout, preset: Preset, group: slice, still: bool, wear: Wear = _UNWORN) -> list[Placed]:
+def place_stages(layout: Layout, preset: Preset, group: slice, still: bool, wear: Wear = ()) -> list[Placed]:
     """The stages for one group of planes. The last one holds all of them, at the target's size."""
     samplings, scale = layout.samplings[group], mean_scale(layout)
-    stages = _with_work(preset.schedule(scale, still, *wear), len(samplings), has_luma=not group.start)
+    stages = _with_work(preset.schedule(scale, still, wear), len(samplings), has_luma=not group.start)
     last = max(at for at, stage in enumerate(stages) if not stage.filter.projects)
     source = tuple(layout.axes(sampling, layout.source) for sampling in samplings)
     placed: list[Placed] = []
@@ -148,7 +138,9 @@ def wear_of(damage: Damage, camera: Camera, has_fields: bool) -> Wear:
     """Sharp fields need all the iterations for deinterlacing, however compressed they are."""
     down, across = camera.blur
     is_smeared = across >= max(_SMEAR, SMEAR_RATIO * down) and bool(damage.compression or damage.noise[0])
-    return Wear(compressed=damage.compression >= _HEAVY and not has_fields, tape=is_smeared)
+    is_heavy = damage.compression >= _HEAVY and not has_fields
+    suits = {"tapes": is_smeared, "deblocked": is_heavy and damage.deblocked, "compressed": is_heavy}
+    return tuple(kind for kind in WORN if suits[kind])
 
 
 def scene_stages(layout: Layout, preset: Preset, group: slice, findings: Findings, has_fields: bool) -> list[Placed]:

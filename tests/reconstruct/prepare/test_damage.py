@@ -14,7 +14,7 @@ from vsr.geometry import Layout
 from vsr.media.read.quantiser import jpeg_quantiser
 from vsr.observation.resampling import Kernel
 from vsr.picture import Picture, Quantiser
-from vsr.reconstruct.prepare.compression import estimate_compression, stated_error
+from vsr.reconstruct.prepare.compression import estimate_compression, is_deblocked, stated_error
 from vsr.reconstruct.prepare.noise import estimate_noise
 from vsr.reconstruct.reconstructor import reconstruct
 from vsr.reconstruct.settings import make_settings
@@ -112,11 +112,30 @@ def test_h264_is_graded_and_smoothed_with_any_noise_given():
     assert min(score(heavy, "auto"), score(heavy, 0.1)) > plain + 0.1
 
 
+@pytest.mark.parametrize("width", [8, 20, 24])
+def test_black_bars_neither_pass_for_blocks_nor_hide_them(width):
+    assert compression([np.pad(CLEAN[0], width, constant_values=16)]) == 0
+    assert compression([jpeg(np.pad(CLEAN[0], width, constant_values=16), 30)]) > 4
+
+
+def test_bars_may_leave_nothing_to_measure():
+    assert compression([np.pad(CLEAN[0][:2], ((30, 30), (0, 0)))]) == 0
+
+
 def test_the_quantiser_counts_unless_the_pixels_show_worse():
     fine, coarse = Quantiser(4, True, "mpeg4"), Quantiser(20, True, "mpeg4")
     assert 1.3 < compression(CLEAN, quantiser=fine) < 2.3 < 5 < compression(CLEAN, quantiser=coarse) < 8
     blocky = [jpeg(CLEAN[0], 30)]
     assert compression(blocky, quantiser=fine) == compression(blocky) > 4
+
+
+@pytest.mark.parametrize(
+    ("codec", "was_blocky", "wanted"),
+    [("h264", False, True), ("vp9", False, True), ("mpeg4", False, False), (None, False, False), ("h264", True, False)],
+)
+def test_footage_is_deblocked_if_its_codec_does_that_and_no_earlier_blocks_show(codec, was_blocky, wanted):
+    stored = pictures([jpeg(CLEAN[0], 30) if was_blocky else CLEAN[0]], quantiser=codec and Quantiser(8, True, codec))
+    assert is_deblocked(stored, estimate_compression(stored, Workers(1))) == wanted
 
 
 def test_each_kind_of_damage_is_reported_once():

@@ -175,10 +175,10 @@ def test_a_built_in_preset_runs_just_as_it_is_listed(name):
 
 def test_the_built_in_stages_for_compression_need_the_network_and_give_way_to_a_users_stages():
     def iterations(preset, prior):
-        return len(make_settings(preset, prior=prior).preset.schedule(2, compressed=True)[0].sigmas)
+        return len(make_settings(preset, prior=prior).preset.schedule(2, wear=["compressed"])[0].sigmas)
 
     balanced = vsr.Preset.named("balanced")
-    assert (iterations(balanced, None), iterations(balanced, "classic")) == (6, 8)
+    assert (iterations(balanced, None), iterations(balanced, "classic")) == (3, 8)
     assert iterations(replace(balanced, schedules={2: balanced.schedules[2]}), "learned") == 8
-    own = replace(balanced, compressed={2: vsr.Preset.named("fast").schedule(2)})
-    assert iterations(own, None) == iterations(own, "learned") == 3
+    own = replace(balanced, compressed={2: vsr.Preset.named("best").schedule(2)})
+    assert iterations(own, None) == iterations(own, "learned") == 14

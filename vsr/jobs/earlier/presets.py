@@ -1,9 +1,7 @@
 """A user's preset as 0.3.0 and earlier stored it. names.py takes the names that its settings had."""
 
-from dataclasses import replace
-
 from vsr.reconstruct.presets.networks import without_networks
-from vsr.reconstruct.presets.schedule import Preset, with_each_schedule
+from vsr.reconstruct.presets.schedule import WORN, Preset, with_each_schedule, with_kinds
 from vsr.reconstruct.presets.tuned import TUNED
 
 
@@ -13,11 +11,6 @@ def from_version_1(preset: Preset) -> Preset:
         plain = with_each_schedule(built_in, without_networks)
         if preset.traits.learned and preset.schedules == plain.schedules:
             stills = built_in.stills if preset.stills == plain.stills else preset.stills
-            return replace(
-                preset,
-                schedules=built_in.schedules,
-                stills=stills,
-                compressed=built_in.compressed,
-                tapes=built_in.tapes,
-            )
+            worn = {kind: getattr(built_in, kind) for kind in WORN}
+            return with_kinds(preset, {"schedules": built_in.schedules, "stills": stills, **worn})
     return preset

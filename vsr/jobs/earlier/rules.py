@@ -7,7 +7,7 @@ from vsr.media.read.sources import Opener, open_path
 from vsr.media.stream import BT709
 from vsr.media.write.encoding import Policy
 
-CURRENT = 4
+CURRENT = 5
 """It rises whenever the same file and options come to give other frames, times, sizes or encoder settings."""
 
 
@@ -17,10 +17,12 @@ class Rules:
     policy: Policy
 
 
-_SECOND_POLICY = Policy(wide_gamut_matrix=BT709, square_pictures=False)
+_THIRD_POLICY = Policy(quick_search=False)
+_SECOND_POLICY = replace(_THIRD_POLICY, wide_gamut_matrix=BT709, square_pictures=False)
 RULES = {
     1: Rules(open_first, replace(_SECOND_POLICY, only_420=())),  # 0.1.0
     2: Rules(open_second, _SECOND_POLICY),  # 0.2.0
-    3: Rules(open_third, Policy()),  # 0.3.0
+    3: Rules(open_third, _THIRD_POLICY),  # 0.3.0
+    4: Rules(open_path, _THIRD_POLICY),
     CURRENT: Rules(open_path, Policy()),
 }

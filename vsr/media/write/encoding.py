@@ -33,6 +33,8 @@ _DEFAULTS = {
 _DEFAULTS["libx264rgb"] = _DEFAULTS["libx264"]
 # At 1920x1080 x264 takes 100 MB with these and 250 MB without, for the same PSNR. A user's preset replaces them.
 _SMALL_X264 = {"thread_type": "slice", "rc-lookahead": "4", "bf": "1", "weightp": "0"}
+# At CRF 14 these nearly halve x264's time, for a file that is up to a tenth larger.
+_QUICK_X264 = "me=dia:subme=1:partitions=i8x8,i4x4"
 _BY_QUANTISER = ("mpeg1video", "mpeg2video", "mpeg4", "msmpeg4", "msmpeg4v2", "wmv2", "flv", "h263p", "mjpeg")
 _DEFAULTS |= {name: {"qmin": "2", "qmax": "2", "b": "1G"} for name in _BY_QUANTISER}
 _HIGHEST_CRF = {"libx264": 51, "libx264rgb": 51, "libx265": 51, "libvpx": 63, "libvpx-vp9": 63, "libsvtav1": 63}
@@ -61,6 +63,8 @@ class Policy:
     """For RGB with BT.2020's primaries."""
     square_pictures: bool = True
     """Whether images and animations get square pixels."""
+    quick_search: bool = True
+    """Whether x264 gets ``_QUICK_X264`` at the default quality."""
 
 
 @dataclass(frozen=True)
@@ -178,6 +182,8 @@ def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict
         raise OptionError(f"libx264 has no preset {extra['preset']!r}", hint=f"use one of {', '.join(_X264_PRESETS)}")
     if codec.startswith("libx264") and "preset" not in extra:
         options |= _SMALL_X264
+        if asked.policy.quick_search and asked.crf is None and not extra:
+            options["x264-params"] += f":{_QUICK_X264}"
     if not reorder:
         options["bf"] = "0"
     if asked.crf is not None:

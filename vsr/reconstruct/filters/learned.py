@@ -93,6 +93,8 @@ class LearnedRunner:
         axes = workspace.axes[0]
         own = [_at_trained_scale(axis) for axis in axes]
         self._scale = math.sqrt(own[0].scale * own[1].scale)
+        if_clean = np.interp(self._scale, _SCALES, _STRENGTHS)
+        self._strength = float(np.interp(workspace.findings.damage.compression, (0, _FULL_STRENGTH), (if_clean, 1)))
         self._networks: dict[bool, Network] = {}
         regridder = partial(workspace.operators.regridder, LANCZOS)
         self._to_own, self._from_own = regridder(axes, own), regridder(own, axes)
@@ -172,17 +174,15 @@ class LearnedRunner:
         """Of the conditions, only whether it is a field changes within a scene."""
         workspace, is_field = self._workspace, frame.parity is not None
         if is_field not in self._networks:
-            if_clean = np.interp(self._scale, _SCALES, _STRENGTHS)
-            strength = float(np.interp(workspace.findings.damage.compression, (0, _FULL_STRENGTH), (if_clean, 1)))
             trained = load(self._settings.network)
-            self._networks[is_field] = Network(trained, self.conditions(frame), workspace.workers, strength)
+            self._networks[is_field] = Network(trained, self.conditions(frame), workspace.workers)
         return self._networks[is_field]
 
     def correct(self, frame: Frame) -> Plane:
         pool, estimate = self._workspace.pool, frame.estimate[0]
         own = extend_edges(self._to_own(estimate, pool.take(self._to_own.shape))) if self._to_own else estimate
         planes, corrected = {"estimate": own, **self.side_inputs(frame)}, pool.take(own.shape)
-        self._network(frame).correct(planes, planes, {"estimate": corrected})
+        self._network(frame).correct(planes, planes, {"estimate": corrected}, self._strength)
         if not self._from_own:
             return corrected
         corrected -= own

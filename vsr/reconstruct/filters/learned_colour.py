@@ -114,7 +114,7 @@ class LearnedColourRunner:
 
     def sweep(self, window: Sequence[Frame], active: Sequence[Frame]) -> Iterator[tuple[Frame, list[Plane]]]:
         for frame in active:
-            is_monochrome = all(np.ptp(each[::2, ::2]) < _FLAT for each in frame.estimate[1:3])
+            is_monochrome = all(np.ptp(each[::n, ::n]) < _FLAT for n in (16, 2) for each in frame.estimate[1:3])
             corrected = [] if is_monochrome else self._corrected(frame)
             yield frame, [*corrected, *(self._resampled(None, each) for each in frame.estimate[1 + len(corrected) :])]
 

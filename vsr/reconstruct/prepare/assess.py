@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from vsr.geometry import Layout
 from vsr.reconstruct.findings import Damage
-from vsr.reconstruct.prepare.compression import estimate_compression, stored_lumas
+from vsr.reconstruct.prepare.compression import estimate_compression, is_deblocked, stored_lumas
 from vsr.reconstruct.prepare.noise import estimate_noise, is_soft
 from vsr.reconstruct.prepare.step import Scene, Stream
 from vsr.reconstruct.settings import Settings
@@ -46,7 +46,7 @@ class _Assessor:
             noise = layout.noise(given)
         planes = scene.opening[len(scene.opening) // 2].planes
         soft_chroma = len(planes) == colours == 3 and all(map(is_soft, planes[1:]))
-        found = Damage(noise, compression, soft_chroma)
+        found = Damage(noise, compression, soft_chroma, is_deblocked(scene.opening, compression))
         # The user needs no word of the noise that they gave.
         for notice in (found if given == "auto" else replace(found, noise=(0.0,))).notices():
             self._report(notice)

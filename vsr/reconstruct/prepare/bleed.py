@@ -36,7 +36,7 @@ _OBVIOUS_BLUR, _LEAST_SPECTRAL_BLUR = 1.6, 0.7  # a blur below the first counts 
 
 # Evidence is a t statistic over the edges. A real recorder mostly delays colour, so colour that leads needs more.
 _LEAST_T, _LEAST_T_LEFT, _LEAST_T_UP = 3.0, 4.5, 6.0  # for blur or a delay; for colour that leads across; and upwards
-_DELAY_PENALTY = 1.1  # a delay is shrunk by t^4 / (t^4 + penalty^4)
+_DELAY_PENALTIES = (3.0, 3.6), (1.1, 2.0)  # at these blurs, a delay is shrunk by t^4 / (t^4 + penalty^4)
 _LEAD_PENALTIES = (1.6, 2.4), (3.5, 1.9)  # at these blurs, the penalties for colour that leads, as only a tape's does
 
 
@@ -160,7 +160,7 @@ def measure_bleed(pictures: Sequence[Edges], chroma: Sampling) -> Bleed | None:
         own = found[direction]
         blur = math.sqrt(own.blur**2 - _SCENES_BLUR**2) if own.has_bled else 0.0
         evidence = own.delay_t**4
-        penalty = _DELAY_PENALTY if own.delay > 0 else np.interp(own.blur, *_LEAD_PENALTIES)
+        penalty = np.interp(own.blur, *(_DELAY_PENALTIES if own.delay > 0 else _LEAD_PENALTIES))
         delay = own.delay * evidence / (evidence + float(penalty) ** 4)
         return round(blur * step[direction], 1), round(delay * step[direction], 1) if abs(delay) > _LEAST_DELAY else 0.0
 

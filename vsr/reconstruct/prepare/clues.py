@@ -72,10 +72,10 @@ def find_clues(lumas: Sequence[Array], row_step: int = 1, effort: float = 1.0) -
 def edge_clues(pictures: Sequence[Picture], workers: Workers, effort: float = 1.0) -> Array | None:
     """``find_clues`` down and across. Of fields only the recorded rows are read, and both are those across."""
     if has_fields(pictures):
-        fields = without_overlays([picture.planes[0][picture.parity or 0 :: 2] for picture in pictures], workers)
+        fields = without_overlays([picture.planes[0][picture.parity or 0 :: 2] for picture in pictures])
         down = across = find_clues(fields, row_step=2, effort=effort)
     else:
-        lumas = without_overlays([picture.planes[0] for picture in pictures], workers)
+        lumas = without_overlays([picture.planes[0] for picture in pictures])
         down, across = workers.each(partial(find_clues, effort=effort), [[luma.T for luma in lumas], lumas])
     return None if down is None or across is None else np.array([down, across])
 

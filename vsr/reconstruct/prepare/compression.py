@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from vsr.compute.workers import Workers
 from vsr.picture import Picture, Quantiser
+from vsr.reconstruct.prepare.borders import black_bars
 from vsr.reconstruct.prepare.tiles import LEAST_TILES, ORDER, grid_tiles, spectra
 
 Luma = NDArray[np.float32]
@@ -54,6 +55,12 @@ def estimate_compression(pictures: Sequence[Picture], workers: Workers, stored: 
     return error if error >= _LEAST_ERROR else 0.0
 
 
+def is_deblocked(pictures: Sequence[Picture], error: float) -> bool:
+    """Whether the pictures state a codec that smooths its own blocks, and its quantiser accounts for the error."""
+    codecs = (picture.quantiser.codec for picture in pictures if picture.quantiser)
+    return any(codec in _PREDICTING for codec in codecs) and error == typical_stated_error(pictures)
+
+
 def stored_lumas(pictures: Sequence[Picture]) -> list[Luma]:
     """Luma as the codec had it: fields are woven together again, or else stand without the rows that were made up."""
     lumas = [np.asarray(picture.planes[0], np.float32) for picture in pictures if picture.parity is None]
@@ -79,7 +86,7 @@ def _squares_error(luma: Luma) -> float:
 
 def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:
     """From the picture that shows a codec's grid most, which is a key frame if there is one."""
-    trials = list(product(lumas, (4, 8)))
+    trials = list(product(map(_without_bars, lumas), (4, 8)))
     sparsities = workers.each(lambda trial: _sparsity(*trial), trials)
     if max(sparsities) < _LEAST_SPARSITY:
         return 0.0
@@ -87,6 +94,16 @@ def _shown_error(lumas: Sequence[Luma], workers: Workers) -> float:
     by_area, by_centre = _sizes(luma, size)
     is_unsmoothed = size == 8 and max(sparsities) > _UNSMOOTHED_SPARSITY
     return min(by_area if is_unsmoothed else by_centre, _ERROR_PER_SPARSITY * max(sparsities), _MOST_ERROR)
+
+
+def _without_bars(luma: Luma) -> Luma:
+    """The straight edge of a black bar would pass for that of a row of blocks. The grid keeps its place."""
+
+    def inside(lines: Luma) -> slice:
+        first, last = (count and count + 2 for count in black_bars(lines))
+        return slice(-(-first // 8) * 8, max(len(lines) - last, 0))
+
+    return luma[inside(luma), inside(luma.T)]
 
 
 def _magnitudes(luma: Luma, size: int, chosen: NDArray[np.bool_]) -> list[Luma]:

@@ -57,9 +57,10 @@ class _Choice(NamedTuple):
 
 
 # The estimator takes real texture for sharper than drawn texture, and sees only the near part of a tape's halos.
-_LENS = _Choice(blur=0.62, radius=0.6, sure_blur=(0.3, 0.39), widest=1.2, usual_sharpening=0.7, middle=(0.45, 0.75))
-_TAPE = _Choice(blur=0.52, radius=0.72, sure_blur=(0.38, 0.52), widest=2.6, usual_sharpening=1.0, middle=(0.45, 0.6))
+_LENS = _Choice(blur=0.7, radius=0.6, sure_blur=(0.3, 0.39), widest=1.35, usual_sharpening=0.55, middle=(0.35, 0.75))
+_TAPE = _Choice(blur=0.52, radius=0.72, sure_blur=(0.38, 0.52), widest=2.6, usual_sharpening=1.0, middle=(0.35, 0.6))
 _SURE_SHARPENING = (0.12, 0.24)  # halos are taken out from none to all, as their median rises between these
+_MAKING_UP = (0.15, 0.55)  # a doubtful blur is undone from none to all, as the halos taken out rise between these
 
 
 def measure_camera(
@@ -109,7 +110,7 @@ def measure_run(
     clues = edge_clues([pictures[len(pictures) // 2]], workers, _ESTIMATORS_EFFORT)
     if clues is None:
         return None
-    scenes, is_field = without_overlays(lumas, workers) or lumas, has_fields(pictures)
+    scenes, is_field = without_overlays(lumas) or lumas, has_fields(pictures)
     estimate = estimate_camera(scenes, {**conditions(is_field, stated), **as_inputs(clues)}, workers)
     blur = quantile(estimate.blur, 0.5)
     is_beyond_rule = blur.max() > _RULES_WIDEST or _is_smeared(*blur)
@@ -130,10 +131,13 @@ def _by_estimator(estimate: CameraEstimate) -> Camera:
         blurs, amounts = (np.tile(each.mean(axis=0), (2, 1)) for each in (blurs, amounts))
     choice = _TAPE if is_tape else _LENS
     blur, radius = quantile(blurs, choice.blur), quantile(estimate.radius, choice.radius)
-    sure = np.interp(quantile(blurs, 0.1), choice.sure_blur, (0, 1))
-    undone = np.minimum(blur, BICUBIC_WIDTH + sure * (np.minimum(blur, choice.widest) - BICUBIC_WIDTH))
     sharpening = np.clip(choice.usual_sharpening, *(quantile(amounts, chance) for chance in choice.middle))
     sharpening *= np.interp(quantile(amounts, 0.5), _SURE_SHARPENING, (0, 1))
+    # Halos make up for a blur. To take them out and leave it in would give a softer picture than was recorded.
+    sure = np.maximum(
+        np.interp(quantile(blurs, 0.1), choice.sure_blur, (0, 1)), np.interp(sharpening, _MAKING_UP, (0, 1))
+    )
+    undone = np.minimum(blur, BICUBIC_WIDTH + sure * (np.minimum(blur, choice.widest) - BICUBIC_WIDTH))
     return _rounded(undone, sharpening, radius, may_be_soft=blur.mean() > _SOFT)
 
 

@@ -4,7 +4,7 @@ They are sharper than the camera, so they would mislead its measuring, and would
 """
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -89,15 +89,21 @@ class Overlays:
         return luma if mask is None else self.removed(luma, mask)
 
 
-def without_overlays(lumas: Sequence[Array], workers: Workers) -> list[Array]:
+def without_overlays(lumas: Sequence[Array]) -> list[Array]:
     """What the camera is measured on. Pictures that are too small without their borders are left out."""
     insides = (np.asarray(each[inside_borders(each)], np.float32) for each in lumas)
-    return [_without_lettering(luma, workers) for luma in insides if min(luma.shape) >= _LEAST_SIDE]
+    return [_without_lettering(luma) for luma in insides if min(luma.shape) >= _LEAST_SIDE]
 
 
-def _without_lettering(luma: Array, workers: Workers) -> Array:
+@lru_cache(2)
+def _lettering(size: Size) -> Overlays:
+    """Its blurs take longer to build than to apply."""
+    return Overlays(size, (_OVERLAY_STEP, _OVERLAY_STEP), Workers(1))
+
+
+def _without_lettering(luma: Array) -> Array:
     """Steep edges are the scene's own if they cover much of it, or if the rest is nearly as steep."""
-    overlays = Overlays((luma.shape[0], luma.shape[1]), (_OVERLAY_STEP, _OVERLAY_STEP), workers)
+    overlays = _lettering(luma.shape)
     mask = overlays.mask(luma)
     if mask is None or mask.mean() > _MOST_COVERED:
         return luma

@@ -55,7 +55,7 @@ def _is_light(settings: Settings, noise: float) -> bool:
 def _is_replaced(stream: Stream, scene: Scene) -> bool:
     """Whether one of the scene's stages takes the prefilter's place, as far as it can."""
     wear = wear_of(scene.damage, scene.camera, scene.has_fields)
-    stages = stream.settings.preset.schedule(mean_scale(stream.layout), len(scene.opening) == 1, *wear)
+    stages = stream.settings.preset.schedule(mean_scale(stream.layout), len(scene.opening) == 1, wear)
     return any(stage.filter.replaces_prefilter for stage in stages)
 
 

@@ -1,11 +1,10 @@
 """What the prior makes of a preset, also of one that a user has changed. docs/api.md states these rules."""
 
-from dataclasses import replace
 from functools import partial
 
 from vsr.errors import OptionError
 from vsr.reconstruct.presets.networks import with_networks, without_networks
-from vsr.reconstruct.presets.schedule import Preset, Schedule, with_each_schedule
+from vsr.reconstruct.presets.schedule import WORN, Preset, Schedule, with_each_schedule, with_kinds
 from vsr.reconstruct.presets.tuned import TUNED
 
 
@@ -21,10 +20,7 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
     # The built-in stages for worn footage count on the network, and must not take the place of a user's own.
     for built_in in TUNED:
         if (prior, preset.schedules) != ("learned", built_in.schedules):
-            if preset.compressed == built_in.compressed:
-                preset = replace(preset, compressed={})
-            if preset.tapes == built_in.tapes:
-                preset = replace(preset, tapes={})
+            preset = with_kinds(preset, {kind: {} for kind in WORN if getattr(preset, kind) == getattr(built_in, kind)})
     if prior == "classic":
         return with_each_schedule(preset, without_networks)
     traits = preset.traits
@@ -40,8 +36,7 @@ def with_prior(preset: Preset, prior: str, exact: bool) -> Preset:
 
 def _has_built_in_stages(preset: Preset) -> bool:
     is_built_in = (preset.schedules, preset.stills) in [(each.schedules, each.stills) for each in TUNED]
-    has_built_in_tapes = preset.tapes in [each.tapes for each in TUNED]
-    return is_built_in and has_built_in_tapes and preset.compressed in [each.compressed for each in TUNED]
+    return is_built_in and all(getattr(preset, kind) in [getattr(each, kind) for each in TUNED] for kind in WORN)
 
 
 def _has_built_in_filters(preset: Preset) -> bool:

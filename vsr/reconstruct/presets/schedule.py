@@ -1,7 +1,7 @@
 """A method as data: a preset is a list of stages for each scale."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -81,7 +81,9 @@ class Preset:
     compressed: Mapping[float, Schedule] = field(default_factory=dict)
     """The stages for heavily compressed, progressive video, at those scales of ``schedules`` where they differ."""
     tapes: Mapping[float, Schedule] = field(default_factory=dict)
-    """The same for video that is smeared and also noisy or compressed, as a tape is. They go before ``compressed``."""
+    """The same for video that is smeared and also noisy or compressed, as a tape is. They go before the other two."""
+    deblocked: Mapping[float, Schedule] = field(default_factory=dict)
+    """In place of ``compressed``, where the codec has smoothed its own blocks, as H.264 does."""
 
     @property
     def traits(self) -> Traits:
@@ -94,25 +96,30 @@ class Preset:
             raise OptionError(f"unknown preset {name!r}", hint=f"use one of {', '.join(PRESETS)}")
         return PRESETS[name]
 
-    def schedule(self, scale: float, still: bool = False, compressed: bool = False, tape: bool = False) -> Schedule:
-        """The stages whose scale is nearest to ``scale``."""
+    def schedule(self, scale: float, still: bool = False, wear: Sequence[str] = ()) -> Schedule:
+        """The stages whose scale is nearest to ``scale``, from the first field named in ``wear`` that has any."""
         if still and self.stills:
             return self.stills[nearest_scale(self.stills, scale)]
         nearest = nearest_scale(self.schedules, scale)
-        if tape and nearest in self.tapes:
-            return self.tapes[nearest]
-        return self.compressed[nearest] if compressed and nearest in self.compressed else self.schedules[nearest]
+        kinds: list[Mapping[float, Schedule]] = [getattr(self, kind) for kind in (*wear, "schedules")]
+        return next(each[nearest] for each in kinds if nearest in each)
 
 
-KINDS = ("schedules", "stills", "compressed", "tapes")
-"""A preset's fields that hold stages."""
+WORN = ("tapes", "deblocked", "compressed")
+"""A preset's fields that hold lighter stages for worn video, in their order of precedence."""
+KINDS = ("schedules", "stills", *WORN)
+"""All its fields that hold stages."""
+
+
+def with_kinds(preset: Preset, kinds: Mapping[str, Any]) -> Preset:
+    """With other stages in the fields of those names."""
+    return replace(preset, **kinds)
 
 
 def with_each_schedule(preset: Preset, change: Callable[[Schedule], Schedule]) -> Preset:
-    kinds: dict[str, Any] = {
-        kind: {scale: change(each) for scale, each in getattr(preset, kind).items()} for kind in KINDS
-    }
-    return replace(preset, **kinds)
+    return with_kinds(
+        preset, {kind: {scale: change(each) for scale, each in getattr(preset, kind).items()} for kind in KINDS}
+    )
 
 
 def every_stage(preset: Preset) -> list[Stage]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 from vsr.motion.tracker import Motion
@@ -14,7 +15,7 @@ from vsr.reconstruct.filters.means import Means
 from vsr.reconstruct.filters.samples import ALIASED, Samples
 from vsr.reconstruct.filters.temporal import Temporal
 from vsr.reconstruct.presets.networks import with_networks
-from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits
+from vsr.reconstruct.presets.schedule import Prefiltering, Preset, Schedule, Traits, with_kinds
 from vsr.reconstruct.stage import Filter, Stage
 
 _SCALES = (2, 3, 4, 8)
@@ -95,24 +96,31 @@ def _balanced(scale: int) -> Schedule:
     return first, *middle, _colour(scale, motion, iterations=1)
 
 
-def _balanced_compressed(scale: int) -> Schedule:
-    """A codec has thrown away the faint detail that exact motion and the last iterations would find."""
+def _balanced_compressed(scale: int, network: Literal["medium", "full"]) -> Schedule:
+    """A codec has thrown away the faint detail that exact motion and more iterations would find.
+
+    It takes the full network to tell blocks and ringing from detail. Without them, half its depth does nearly as well.
+    """
+    colour = LearnedColour("quick-colour" if network == "medium" and scale == 2 else "colour", both_signs=False)
     if scale > 2:
-        return with_networks(
-            _balanced(scale), Learned("medium", replaces_iterations=1), LearnedColour(both_signs=False)
-        )
-    motion = Motion(offsets=(1, 2, 4), spacing=4, zoom=1, blur=0.4, steps=(0,), searches=((2, 0), (1,)))
-    fuse = Temporal(motion, Means(search=2, turns=3), spatial_weight=0.25, spatial_sigma=1.9)
-    first = _stage(2, fuse, sigmas=_falling(16, 6, count=6), momentum=0.85, gain=1.55)
-    stages = first, _balanced_samples(2), _colour(2, motion, iterations=2)
-    return with_networks(stages, Learned(replaces_iterations=1), LearnedColour(both_signs=False))
+        return with_networks(_balanced(scale), Learned(network, replaces_iterations=1), colour)
+    steps = (1,) if network == "full" else ()  # beside that network they cost little
+    motion = Motion(offsets=(1, 3), spacing=6, zoom=1, blur=0.5, steps=steps, searches=((2, 0), (1,)))
+    fuse = Temporal(motion, Means(search=3, turns=3), spatial_weight=0.3, spatial_sigma=1.6)
+    first = _stage(2, fuse, sigmas=_falling(17, 12, count=3), momentum=1.0, gain=2.0)
+    stages = (
+        first,
+        _balanced_samples(2),
+        _stage(2, Temporal(motion, spatial_weight=0.01), sigmas=(10.0,), planes="colour"),
+    )
+    return with_networks(stages, Learned(network, replaces_prefilter=True), colour)
 
 
 def _balanced_tape(scale: int) -> Schedule:
     """A tape has so little fine detail that a network on a coarse grid can do the spatial filter's work too."""
-    motion = Motion(offsets=(1, 3), spacing=5, zoom=1, blur=0.5, steps=(0,), searches=((2, 0), (1,)))
+    motion = Motion(offsets=(1, 3), spacing=6, zoom=1, blur=0.5, steps=(), searches=((2, 0), (1,)))
     fuse = Temporal(motion, spatial_weight=0.01)
-    first = _stage(scale, fuse, sigmas=_falling(19, 15, count=3), momentum=0.9, gain=2.0)
+    first = _stage(scale, fuse, sigmas=_falling(14, 10, count=3), momentum=0.9, gain=2.0)
     stages = first, _stage(scale, fuse, sigmas=(10.0,), planes="colour")
     return with_networks(
         stages, Learned("coarse", replaces_prefilter=True), LearnedColour("quick-colour", both_signs=False)
@@ -206,9 +214,8 @@ def _preset(
     *,
     clean: Callable[[int], Schedule],
     stills: Callable[[int], Schedule],
-    compressed: Mapping[int, Callable[[int], Schedule]],
-    tapes: Mapping[int, Callable[[int], Schedule]],
     window_limit: int = 0,
+    **worn: Mapping[int, Callable[[int], Schedule]],
 ) -> Preset:
     def by_scale(makers: Mapping[int, Callable[[int], Schedule]]) -> dict[float, Schedule]:
         assert traits.learned
@@ -216,18 +223,17 @@ def _preset(
             scale: with_networks(make(scale), traits.learned, traits.learned_colour) for scale, make in makers.items()
         }
 
-    return Preset(
+    preset = Preset(
         name,
         BICUBIC,
         schedules=by_scale(dict.fromkeys(_SCALES, clean)),
         stills=by_scale(dict.fromkeys(_SCALES, stills)),
-        compressed=by_scale(compressed),
-        tapes=by_scale(tapes),
         tuned=True,
         colour="joint",
         window_limit=window_limit,
         tuned_traits=traits,
     )
+    return with_kinds(preset, {kind: by_scale(makers) for kind, makers in worn.items()})
 
 
 TUNED = [
@@ -240,15 +246,14 @@ TUNED = [
         ),
         clean=_fast,
         stills=_fast_still,
-        compressed={},
-        tapes={},
     ),
     _preset(
         "balanced",
         Traits(learned=Learned(replaces_iterations=1), learned_colour=LearnedColour()),
         clean=_balanced,
         stills=_balanced_still,
-        compressed=dict.fromkeys(_SCALES, _balanced_compressed),
+        compressed=dict.fromkeys(_SCALES, partial(_balanced_compressed, network="full")),
+        deblocked=dict.fromkeys(_SCALES, partial(_balanced_compressed, network="medium")),
         tapes={2: _balanced_tape},
         window_limit=6,  # which lets 1920x1080 fit in 1 GB
     ),
