@@ -165,7 +165,7 @@ def film(run: Run) -> Iterator[Table]:
     layout = pictures.format.layout((2 * pictures.format.size[0], 2 * pictures.format.size[1]))
     for preset in run.presets:
         table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
-        settings = measured(settings, pictures, layout)
+        settings, _ = measured(settings, pictures, layout)
         estimate = job_seconds(Trial(pictures, layout).run(settings).pace, pictures.count, layout, settings)
         began = time.perf_counter(), time.process_time()
         vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)

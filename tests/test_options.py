@@ -52,6 +52,11 @@ def test_typed_options_come_back_as_the_same_words():
         {"start": "1:-5"},
         {"duration": 0},
         {"denoise": None},
+        {"deflicker": True},
+        {"despot": "yes"},
+        {"stabilise": "no"},
+        {"grain": -1},
+        {"grain": float("nan")},
     ],
 )
 def test_a_wrong_value_is_refused_before_the_input_is_opened(wrong):

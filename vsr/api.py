@@ -42,6 +42,11 @@ def upscale_file(
     fps: float | str | Fraction | None = None,
     deinterlace: str = "auto",
     field_rate: bool = False,
+    deflicker: str = "off",
+    despot: str = "off",
+    stabilise: bool = False,
+    levels: bool = False,
+    grain: float = 0,
     codec: str | None = None,
     crf: float | None = None,
     pix_fmt: str | None = None,
@@ -85,6 +90,11 @@ def upscale_frames(
     crop: str | None = None,
     fields: Literal["tff", "bff"] | None = None,
     field_rate: bool = False,
+    deflicker: str = "off",
+    despot: str = "off",
+    stabilise: bool = False,
+    levels: bool = False,
+    grain: float = 0,
 ) -> Iterator[NDArray[Any]]:
     """Enlarge a stream of frames lazily, in memory that does not depend on its length.
 
@@ -112,6 +122,8 @@ def upscale_image(
     boundary: str | None = None,
     threads: int | None = None,
     crop: str | None = None,
+    levels: bool = False,
+    grain: float = 0,
 ) -> NDArray[Any]:
     """Enlarge one picture. The options are those of ``upscale_frames``."""
     from vsr.frames.streams import enlarge_stream
@@ -135,6 +147,10 @@ def upscale_still(
     threads: int | None = None,
     crop: str | None = None,
     fields: Literal["tff", "bff"] | None = None,
+    deflicker: str = "off",
+    despot: str = "off",
+    levels: bool = False,
+    grain: float = 0,
 ) -> NDArray[Any]:
     """The best single picture of frame ``index``, by default the middle one, from the frames around it in its scene.
 

@@ -5,7 +5,7 @@ record. Its name is that of the keyword in vsr/api.py, and of the argument or fi
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from importlib.util import find_spec
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from vsr.reconstruct.presets.schedule import Preset
     from vsr.reconstruct.settings import Settings
 
-Part = Literal["settings", "reading"]
+Part = Literal["settings", "repairs", "reading"]
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Declaration:
     parse: Callable[[Any], Any] | None = None
     """Checks any value but a default of None, and gives it in the field's type. A part checks its own as well."""
     part: Part | None = None
-    """What gets the value by name: ``make_settings`` or ``Reading``."""
+    """What gets the value by name: ``make_settings``, ``Repairs`` or ``Reading``."""
     also: tuple[str, ...] = ()
     """The commands that take it, beside upscale and batch."""
     flags: tuple[str, ...] = ()
@@ -123,6 +123,46 @@ class Options:
     )
     boundary: str | None = _option(
         None, "How the wavelet presets extend the picture.", kind=("symmetric", "periodic"), part="settings"
+    )
+    deflicker: str = _option(
+        "off",
+        "Even out brightness and colour from frame to frame. auto does so only in scenes that flicker.",
+        kind=("off", "auto", "on"),
+        part="repairs",
+        also=("preview", "still"),
+    )
+    despot: str = _option(
+        "off",
+        "Fill specks, hairs and dropouts that last one frame. auto does so only in scenes that have many.",
+        kind=("off", "auto", "on"),
+        part="repairs",
+        also=("preview", "still"),
+    )
+    stabilise: bool = _option(
+        False,
+        "Smooth a shaking camera's shift and turn. A zoom of up to 12% hides the edges.",
+        kind=bool,
+        parse=partial(parsing.parse_switch, name="stabilise"),
+        part="repairs",
+        also=("preview",),
+        flags=("--stabilize", "--stabilise"),
+    )
+    levels: bool = _option(
+        False,
+        "Set black and white, and reduce a colour cast, alike for the whole input.",
+        kind=bool,
+        parse=partial(parsing.parse_switch, name="levels"),
+        part="repairs",
+        also=("preview", "still"),
+    )
+    grain: float = _option(
+        0,
+        "Add fine grain of so many of the 255 levels. About 2.5 hide a look that is too smooth.",
+        "LEVELS",
+        kind=float,
+        parse=parsing.parse_grain,
+        part="repairs",
+        also=("preview", "still"),
     )
     start: Fraction | None = _option(
         None,
@@ -234,9 +274,10 @@ class Options:
 
     @cached_property
     def settings(self) -> "Settings":
+        from vsr.reconstruct.repair_settings import Repairs
         from vsr.reconstruct.settings import make_settings
 
-        return make_settings(**self._values_for("settings"))
+        return replace(make_settings(**self._values_for("settings")), repairs=Repairs(**self._values_for("repairs")))
 
     @property
     def reading(self) -> "Reading":

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from fractions import Fraction
-from numbers import Integral
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
 
 from vsr.errors import OptionError
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from vsr.geometry import Region
 
 _NTSC = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60}
+_MOST_GRAIN = 20  # levels
 _CLOCK_PART = re.compile(r"\s*\+?[\d./]+([eE][-+]?\d{1,3})?\s*")
 
 
@@ -69,6 +70,12 @@ def parse_switch(value: Any, name: str) -> bool:
     if value not in (True, False):
         raise OptionError(f"{name} must be True or False, not {value!r}")
     return bool(value)
+
+
+def parse_grain(value: Any) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool) or not 0 <= float(value) <= _MOST_GRAIN:
+        raise OptionError(f"the grain must be a number of levels from 0 to {_MOST_GRAIN}, not {value!r}")
+    return float(value)
 
 
 def parse_denoise(value: Any) -> Literal["auto"] | float:

@@ -14,6 +14,7 @@ from numba.core.runtime import rtsys
 
 import vsr
 from tests.clips import make_clip
+from tests.films import dirty, flickering
 from tests.scenes import drift, observe, shrink, to_bytes
 from tests.tapes import in_pairs, woven
 from training import gradients
@@ -60,6 +61,11 @@ def _from_arrays():
     yield "aliased", vsr.upscale_frames(jagged, 4, kernel="box", threads=THREADS)
     noisy = observe(truth, 2, noise=8)
     yield "noisy fields", vsr.upscale_frames(woven(noisy, in_pairs(range(6))), fields="tff", threads=THREADS)
+    worn = _in_colour(list(map(to_bytes, dirty(flickering(observe(truth, 2))))))
+    yield (
+        "repaired",
+        vsr.upscale_frames(worn, preset="fast", deflicker="on", despot="on", stabilise=True, threads=THREADS),
+    )
     yield "denoised", vsr.denoise_frames(noisy[:3], 8)
     yield "gradients", _gradients()
     yield "scored", [np.array(ssim(noisy[0], noisy[1]))]

@@ -94,7 +94,7 @@ def test_the_same_input_copied_over_itself_gives_the_right_frames(made, source, 
     """It is short while the second segment is read, and whole again by that segment's end."""
     read, cuts = VideoSource.read, [len(made.first) // 3]
 
-    def short_for_a_while(self, start, stop, faults):
+    def short_for_a_while(self, start, stop, faults=None):
         if not (start and cuts):
             return read(self, start, stop, faults)
         os.truncate(source, cuts.pop())

@@ -78,12 +78,15 @@ def test_runs_cover_the_input_and_do_not_overlap(count):
     assert starts[0] <= count / 10 + 1 and count * 0.9 - 5 <= starts[-1] <= max(count - 3, 0)
 
 
-@pytest.mark.parametrize(("frames", "count"), [(1, 4), (5, 4), (14, 7), (24, 12), (None, 12)])
-def test_a_job_of_a_few_large_frames_is_measured_at_some_of_the_usual_places(tmp_path, monkeypatch, frames, count):
+@pytest.mark.parametrize(
+    ("length", "frames", "count"), [(240, 1, 4), (240, 14, 7), (240, 24, 12), (240, None, 12), (120, None, 6)]
+)
+def test_a_few_large_frames_are_measured_at_some_of_the_usual_places(tmp_path, monkeypatch, length, frames, count):
     seen = []
     monkeypatch.setattr(measuring, "measure_camera", lambda runs, *more: seen.extend(runs) or Camera())
-    source = open_source(make_clip(tmp_path / "a.mkv", pan(48)))
-    measuring.measured(make_settings(), source, Layout((240, 320), (480, 640)), frames)
+    monkeypatch.setattr(measuring, "_CHEAP", 0)
+    source = open_source(make_clip(tmp_path / "a.mkv", pan(length)))
+    measuring.measured(make_settings(), source, Layout((32, 48), (64, 96)), frames and range(frames))
     starts = [run[0].number for run in seen]
-    assert len(set(starts)) == count and set(starts) <= set(range(0, 48, 4))
-    assert starts[0] < 12 and starts[-1] > 36 and all(len(run) == 3 for run in seen)
+    assert len(set(starts)) == count and set(starts) <= set(measuring._starts(length))
+    assert starts[0] < length / 4 and starts[-1] > length * 3 / 4 and all(len(run) == 3 for run in seen)

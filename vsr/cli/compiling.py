@@ -13,7 +13,7 @@ from vsr.compute.compiler import awaits_compiling, ready_kernels
 from vsr.compute.limits import RUNTIME, available_cores
 from vsr.jobs.memory import available_memory
 
-_USUAL = 20  # kernels of a job with no flags
+_USUAL = 24  # kernels of a job with no flags
 _HELPER = "import sys; from vsr.reconstruct.rehearsals import rehearse; rehearse(*sys.argv[1:])"
 
 

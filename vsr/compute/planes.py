@@ -1,5 +1,6 @@
 """Padded planes: float32 pictures with a margin, so that whole vectors can overhang any edge."""
 
+import ctypes
 import mmap
 import sys
 import weakref
@@ -32,6 +33,12 @@ def zeros(count: int) -> NDArray[np.float32]:
     if sys.platform == "linux":  # all pages at once cost less than a fault for each
         return np.frombuffer(mmap.mmap(-1, 4 * count, mmap.MAP_PRIVATE | mmap.MAP_POPULATE), np.float32)
     return np.frombuffer(mmap.mmap(-1, 4 * count, access=mmap.ACCESS_COPY), np.float32)
+
+
+def return_free_memory() -> None:
+    """Give the heap's holes back to the system. glibc keeps a heap for each thread, which the next ones may not use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def row_stride(width: int) -> int:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from vsr.compute.clock import working_seconds
 from vsr.compute.limits import available_cores
+from vsr.compute.workers import Workers
 from vsr.errors import InputError
 from vsr.geometry import Layout, Region
 from vsr.jobs.job import default_segment, split
@@ -18,6 +19,8 @@ from vsr.picture import Picture
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.plan import plan_for
 from vsr.reconstruct.reconstructor import reconstruct
+from vsr.reconstruct.repair.repairer import Repairer
+from vsr.reconstruct.repair_settings import Repairs
 from vsr.reconstruct.settings import Settings
 
 _PIXELS, _FRAMES = 320 * 320, 16  # of a trial's output
@@ -70,7 +73,7 @@ class Trial:
         self._region = _middle(layout, _PIXELS)
 
     @cached_property
-    def _crops(self) -> list[Picture]:
+    def _clip(self) -> list[Picture]:
         source = self._source
         count = source.count or _FRAMES
         numbers, length = self._numbers or range(count), min(_FRAMES, count)
@@ -80,11 +83,20 @@ class Trial:
             clip = list(source.read(0, length))
         if not clip:
             raise InputError("the input holds no frame that can be decoded")
-        return [crop_picture(picture, self._region, source.format) for picture in clip]
+        return clip
+
+    def _mended(self, repairs: Repairs) -> tuple[list[Picture], Repairs, float]:
+        """The parts, the repairs that are left, and the seconds. Mending a small part would be mostly Python's time."""
+        clip, repairer, began = self._clip, Repairer(self._layout, repairs, Workers(1)), working_seconds()
+        crops = [crop_picture(picture, self._region, self._source.format) for picture in repairer.mended(clip)]
+        left = replace(repairer.repairs, deflicker="off", despot="off", stabilise=False)
+        return crops, left, working_seconds() - began
 
     def run(self, settings: Settings) -> Outcome:
         """Enlarge them with one thread."""
-        plan, part = replace(plan_for(settings, self._layout), threads=1), self._region.layout(self._layout)
-        crops, began = self._crops, working_seconds()
+        crops, repairs, mending = self._mended(settings.repairs)
+        plan = replace(plan_for(settings, self._layout), threads=1, repairs=repairs)
+        part, began = self._region.layout(self._layout), working_seconds()
         pictures = list(owned(Picture(planes, at) for at, planes in enumerate(reconstruct(crops, part, plan))))
-        return Outcome(pictures, (working_seconds() - began) / len(pictures) / math.prod(part.target))
+        pace = (working_seconds() - began) / math.prod(part.target) + mending / math.prod(self._layout.target)
+        return Outcome(pictures, pace / len(pictures))

@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 from vsr.geometry import Layout
 from vsr.jobs.memory import job_memory
-from vsr.jobs.output import Output, VideoOutput, output_notices, stretch_notices
+from vsr.jobs.output import ImageOutput, Output, VideoOutput, output_notices, stretch_notices
 from vsr.jobs.record import Record
 from vsr.jobs.watch import Watch
+from vsr.media.images.source import DEFAULT_RATE
 from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import Source
 from vsr.options import Options
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.plan import Plan
+from vsr.reconstruct.repair.repairer import reach
 from vsr.reconstruct.settings import Settings
 from vsr.reporting import Notice
 
@@ -66,12 +68,28 @@ class Job:
     def notices(self) -> list[Notice]:
         """What the user should know before the work starts."""
         stretched = stretch_notices(self.layout.target, self.output)
-        return [*self.source.notices, *self.findings, *stretched, *output_notices(self.output)]
+        return [*self.source.notices, *self.findings, *self._rate_notices, *stretched, *output_notices(self.output)]
+
+    @property
+    def _rate_notices(self) -> list[Notice]:
+        source = self.source
+        is_sequence = (source.count or 0) > 1 and source.name(0) is not None
+        if not is_sequence or self.options.fps or source.rate != DEFAULT_RATE or isinstance(self.output, ImageOutput):
+            return []
+        text, values = f"the images are shown at {DEFAULT_RATE} a second", {"rate": int(DEFAULT_RATE)}
+        return [Notice("default-rate", text, "--fps sets another rate, such as 18 for Super 8", values)]
 
     def with_threads(self, threads: int) -> "Job":
         return replace(self, settings=replace(self.settings, threads=threads))
 
     def with_neighbours(self, numbers: range) -> range:
-        """The frames that are read to make these."""
-        before, after = context_frames(self.layout, self.settings)
+        """The frames that are reconstructed to make these."""
+        return self._widened(numbers, *context_frames(self.layout, self.settings))
+
+    def frames_read(self, numbers: range) -> range:
+        """Those, and the further ones that the repairs look at."""
+        further = reach(self.settings.repairs)
+        return self._widened(self.with_neighbours(numbers), further, further)
+
+    def _widened(self, numbers: range, before: int, after: int) -> range:
         return range(max(numbers.start - before, 0), min(numbers.stop + after, self.source.count or ENDLESS))

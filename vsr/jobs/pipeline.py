@@ -32,17 +32,20 @@ def run_pipeline(
     ``faults`` gets what is wrong with the input, and ``advance`` how many frames are done. ``check`` is called when
     all is read, before ``encode`` gets the last picture.
     """
-    source, read, frames = job.source, job.with_neighbours(numbers), _Numbering(numbers, advance, check)
-    key = source.key_before(read.start) if job.settings.estimates_damage else None
+    source, frames = job.source, _Numbering(numbers, advance, check)
+    read, used = job.frames_read(numbers), job.with_neighbours(numbers)
+    key = source.key_before(used.start) if job.settings.estimates_damage else None
     steps = Reconstructor(job.layout, job.settings, report, key)
     wanted = range(numbers.start - _FINISHED_BEFORE, numbers.stop)
 
     decoded = prefetch(source.read(read.start, read.stop, faults))  # 1. decode
-    scenes = steps.scenes(frames.noted(decoded), read.start, wanted)  # 2. the scenes that the window slides over
+    mended = steps.repairs.mended(decoded, used)  # flicker and dirt, if asked for
+    scenes = steps.scenes(frames.noted(mended), used.start, wanted)  # 2. the scenes that the window slides over
     filtered = steps.prefilter(scenes)  # 3. prefilter
     enlarged = steps.stages(filtered)  # 4. stages
-    pictures = (fitted(picture, job.output) for picture in frames.wanted(enlarged))
-    with located(lambda: seconds_into(source, frames.reached)), closing(decoded), closing(enlarged):
+    finished = steps.repairs.finished(enlarged)  # steadying, levels and grain, if asked for
+    pictures = (fitted(picture, job.output) for picture in frames.wanted(finished))
+    with located(lambda: seconds_into(source, frames.reached)), closing(decoded), closing(finished):
         encode_beside(pictures, encode, job.output, len(numbers))  # 5. encode
 
 

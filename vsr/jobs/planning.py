@@ -10,7 +10,7 @@ from vsr.errors import OptionError
 from vsr.geometry import Layout
 from vsr.jobs.earlier.rules import CURRENT, RULES, Rules
 from vsr.jobs.job import Job, default_segment
-from vsr.jobs.measuring import camera_notices, measured
+from vsr.jobs.measuring import for_source, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import plan_output
 from vsr.jobs.record import Choices, Record, input_of
@@ -27,6 +27,8 @@ from vsr.observation.camera import Camera
 from vsr.options import Options
 from vsr.reconstruct.plan import plan_for
 from vsr.reconstruct.presets.schedule import every_stage
+from vsr.reconstruct.repair.survey import zoom_notice
+from vsr.reconstruct.repair_settings import Tone
 from vsr.reporting import SEMICOLON, Notice, Report
 
 Name = str | os.PathLike[str]
@@ -59,16 +61,15 @@ def _absolute(name: Name) -> Name:
 
 def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
     job = _lay_out(name, destination, options, report, RULES[CURRENT])
-    kernel = None
-    if job.settings.measures_camera and job.source.count:
+    if job.source.count:
         job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
-        settings = measured(job.settings, job.source, job.layout, job.span.count)
-        job = replace(job, settings=settings, findings=camera_notices(options.settings, settings))
-        kernel = str(settings.camera)
+    settings, findings = measured(job.settings, job.source, job.layout, job.span.numbers)
+    job = replace(job, settings=settings, findings=[*job.findings, *findings])
     if (job.span.count or 0) <= 1 or job.output.is_pipe:
         return job
     segment_frames = options.segment_frames or default_segment(job.layout, job.settings)
-    choices = Choices(segment_frames, CURRENT, kernel, job.settings.prior)
+    kernel = str(settings.camera) if options.settings.measures_camera else None
+    choices = Choices(segment_frames, CURRENT, kernel, settings.prior, settings.repairs.zoom, settings.repairs.tone)
     return replace(job, record=Record.new(_work_of(job), options, choices, _weights_of(job)))
 
 
@@ -86,7 +87,10 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
             text = f"the preset {earlier.name} goes on as it was when this job began"
             findings.append(Notice("begun-preset", text, "--restart takes today's", form=SEMICOLON))
     job = _lay_out(name, destination, options, report, RULES[begun.choices.reading_rules])
-    settings = job.settings
+    zoom, tone = begun.choices.zoom, begun.choices.tone
+    repairs = replace(job.settings.repairs, zoom=zoom, tone=Tone(*tone) if tone else None)
+    settings = replace(job.settings, repairs=repairs)
+    findings += [*job.findings, *([zoom_notice(zoom)] if zoom else [])]
     if settings.measures_camera:
         kernel = begun.choices.measured_kernel
         settings = replace(settings, camera=Camera.parse(kernel) if kernel else None)
@@ -135,10 +139,11 @@ def job_on(
         checked_layout(source, source.least_count)
     source.prepare(report)
     span = Span.of(source, options.start, options.duration)
+    settings, findings = for_source(settings, span.source)
     layout = checked_layout(span.source, source.count)
     form, encoding = enlarged(span.source.format, options), replace(options.encoding, policy=rules.policy)
     output = plan_output(span, destination, form, encoding, with_square_pixels(form, options))
-    job = Job(options, plan_for(settings, layout), span, layout, output, watch)
+    job = Job(options, plan_for(settings, layout), span, layout, output, watch, findings=findings)
     check_fit(job.memory)
     if options.clustered and (span.count is None or output.is_pipe):
         raise OptionError(

@@ -6,6 +6,8 @@ may add keys to its own records, as long as it knows what their absence means.
 
 import hashlib
 import json
+import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
 from numbers import Real
 from typing import Any
@@ -18,6 +20,7 @@ from vsr.observation.camera import Camera
 from vsr.options import DECLARED, Options, flags_of
 from vsr.reconstruct.presets import PRESETS
 from vsr.reconstruct.presets.schedule import Preset
+from vsr.reconstruct.repair_settings import Tone
 
 FORMAT = 3
 _WORK = ("input", "size", "start or duration", "frame rate", "encoding")
@@ -52,6 +55,9 @@ class Choices:
     measured_kernel: str | None
     """None if the camera was not measured."""
     prior: str
+    zoom: float | None = None
+    tone: Sequence[float] | None = None
+    """What was measured for the repairs that need it."""
 
     def check(self) -> None:
         """Raises ``ValueError`` for choices that this release cannot keep."""
@@ -61,6 +67,10 @@ class Choices:
             raise ValueError(self)
         if self.measured_kernel is not None:
             Camera.parse(self.measured_kernel)
+        if self.zoom is not None and not 1 <= self.zoom <= 2:
+            raise ValueError(self)
+        if self.tone is not None and not (all(map(math.isfinite, Tone(*self.tone))) and self.tone[0] < self.tone[1]):
+            raise ValueError(self)
 
 
 def _plain(value: Any) -> Any:
@@ -99,7 +109,8 @@ class Record:
             raise ValueError("not a record")
         try:
             found = stored if stored["format"] == FORMAT else MIGRATIONS[stored["format"]](stored)
-            choices = Choices(**{each.name: found["chosen"][each.name] for each in fields(Choices)})
+            chosen = found["chosen"]
+            choices = Choices(**{each.name: chosen[each.name] for each in fields(Choices) if each.name in chosen})
             choices.check()
             name_in(found["options"]["preset"])
             work, weights = {key: found["work"][key] for key in _WORK}, dict(found.get("weights", UNRECORDED_WEIGHTS))

@@ -90,7 +90,7 @@ class Segment:
             with writing(job.output.path or self.path):
                 run_pipeline(job, self.numbers, encode, faults, report, lambda done: advance(self, done), check)
 
-        job.watch.guard(work, job.record, job.with_neighbours(self.numbers))
+        job.watch.guard(work, job.record, job.frames_read(self.numbers))
         advance(self, len(self.numbers))
 
     def _write(self, frames: Iterable[Coded], tally: Tally, faults: Faults) -> None:

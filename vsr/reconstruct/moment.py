@@ -14,6 +14,9 @@ from vsr.reconstruct.needs import estimate_memory
 from vsr.reconstruct.prepare.scenes import CutDetector, Run, are_equal, padded_copy
 from vsr.reconstruct.presets.schedule import WORN, with_kinds
 from vsr.reconstruct.reconstructor import Reconstructor
+from vsr.reconstruct.repair.finish import Finisher
+from vsr.reconstruct.repair.repairer import Repairer
+from vsr.reconstruct.repair.shake import Move
 from vsr.reconstruct.settings import Settings
 from vsr.reporting import Report, ignore
 
@@ -43,7 +46,9 @@ def reconstruct_still(
     ``layout`` is the whole picture's. With a ``crop``, whose corner must lie on the chroma grid, the other frames are
     cut wherever they show the same thing. ``progress`` gets the steps that are done, and their total.
     """
-    scene, index = _scene_around(pictures, index, layout, Workers(settings.threads))
+    workers = Workers(settings.threads)
+    repairer = Repairer(layout, settings.repairs, workers)
+    scene, index = _scene_around(list(repairer.mended(pictures)), index, layout, workers)
     frames, index = _distinct(*_fields_of(scene, index, settings.preset.traits.reads_fields))
     window = _window(crop, layout)
     if crop:
@@ -63,10 +68,13 @@ def reconstruct_still(
     if progress:
         progress(len(frames), len(frames))
     helpers = _helpers(result.helpers, frames, index, part, settings)
+    planes = result.planes
+    if settings.repairs.finishes:
+        planes = Finisher(part, repairer.repairs, workers)(planes, frames[index].number, Move())
     if crop is None:
-        return Still(result.planes, helpers)
+        return Still(planes, helpers)
     wanted = replace(crop.within(window).scaled(part.scales), size=crop.layout(layout).target)
-    return Still([padded(plane) for plane in wanted.cut(result.planes, part)], helpers)
+    return Still([padded(plane) for plane in wanted.cut(planes, part)], helpers)
 
 
 def still_memory(layout: Layout, settings: Settings, frames: int, crop: Region | None = None) -> int:

@@ -17,6 +17,7 @@ from vsr.reconstruct.plan import (
     without_replaced_iterations,
 )
 from vsr.reconstruct.prepare.steps import STEPS
+from vsr.reconstruct.repair.repairer import repair_memory
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sizes import frame_bytes, plane_bytes
 from vsr.reconstruct.stage import Load
@@ -48,7 +49,8 @@ def estimate_memory(layout: Layout, settings: Settings, frames: int | None = Non
         still = _still_bytes(layout, settings, group)
         stages += still if length == 1 else max(still, _video_bytes(layout, settings, group, length))
     # A single picture is prepared first and enlarged afterwards. In a video, both go on at once.
-    return RUNTIME + int(max(stages, preparing) if length == 1 else stages + preparing)
+    working = max(stages, preparing) if length == 1 else stages + preparing
+    return RUNTIME + int(working + repair_memory(layout, settings.repairs, length))
 
 
 def _video_stages(layout: Layout, settings: Settings, group: slice) -> list[Placed]:

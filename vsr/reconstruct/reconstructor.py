@@ -27,6 +27,7 @@ from vsr.reconstruct.prepare.scenes import EVERY_PICTURE, CutDetector, Run, padd
 from vsr.reconstruct.prepare.step import OPENING, Scene, Stream
 from vsr.reconstruct.prepare.steps import STEPS
 from vsr.reconstruct.presets.schedule import every_stage
+from vsr.reconstruct.repair.repairer import Repairer
 from vsr.reconstruct.settings import Settings
 from vsr.reconstruct.sharpening import sharpen
 from vsr.reporting import Report, ignore
@@ -110,7 +111,7 @@ def _share(items: Iterator[T], readers: int) -> list[Iterator[T]]:
 
 
 class Reconstructor:
-    """The three lazy steps of one stream. Its scenes share the stages' operators, and a pool of planes.
+    """The lazy steps of one stream. Its scenes share the stages' operators, and a pool of planes.
 
     ``key`` is the codec's last key frame before the stream. ``report`` gets each choice that is made on the way.
     """
@@ -124,6 +125,7 @@ class Reconstructor:
         self._exact, self._sharpness = plan.denoise == 0, plan.sharpness
         self._steps = [step.start(Stream(layout, plan, self._workers, report, key)) for step in STEPS]
         self._operators, self._pool = Operators(self._workers), PlanePool()
+        self.repairs = Repairer(layout, plan.repairs, self._workers, report)
 
     def scenes(
         self, pictures: Iterable[Picture], first: int = 0, wanted: range = EVERY_PICTURE
@@ -254,6 +256,7 @@ def reconstruct(
     report: Report = ignore,
     wanted: range = EVERY_PICTURE,
 ) -> Iterator[list[Plane]]:
-    """All three steps of a ``Reconstructor``, for pictures that are neither decoded nor encoded."""
+    """All steps of a ``Reconstructor``, for pictures that are neither decoded nor encoded."""
     steps = Reconstructor(layout, settings, report, key)
-    return steps.stages(steps.prefilter(steps.scenes(pictures, first, wanted)))
+    scenes = steps.scenes(steps.repairs.mended(pictures), first, wanted)
+    return steps.repairs.finished(steps.stages(steps.prefilter(scenes)))

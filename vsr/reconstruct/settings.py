@@ -1,7 +1,7 @@
 """The options of a reconstruction, checked before any work."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from numbers import Integral, Real
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from vsr.observation.resampling import BICUBIC
 from vsr.reconstruct.presets.check import checked_preset
 from vsr.reconstruct.presets.prior import usual_prior, with_prior
 from vsr.reconstruct.presets.schedule import Preset
+from vsr.reconstruct.repair_settings import Repairs
 
 MAX_SCALE = 16
 MAX_SHARPNESS = 2
@@ -32,6 +33,7 @@ class Settings:
     """With None, the preset's model describes the input."""
     sharpness: float = 0.0
     prior: str = "classic"
+    repairs: Repairs = field(default_factory=Repairs)
 
     @property
     def measures_camera(self) -> bool:

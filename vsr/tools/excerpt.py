@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import islice
 
 from vsr.compute.clock import working_seconds
@@ -20,6 +21,10 @@ from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.operators import Operators
 from vsr.reconstruct.plan import Plan
 from vsr.reconstruct.reconstructor import reconstruct
+from vsr.reconstruct.repair.finish import Finisher, seen_in
+from vsr.reconstruct.repair.repairer import Repairer, reach
+from vsr.reconstruct.repair.shake import Move
+from vsr.reconstruct.repair_settings import Repairs
 from vsr.reconstruct.sharpening import sharpen
 from vsr.reporting import Notice
 
@@ -60,47 +65,71 @@ class Excerpt:
 
     source: Source
     numbers: range
-    layout: Layout
+    whole: Layout
+    outer: Region
+    """What is enlarged, in the input."""
     shown: Region
     """In the enlarged excerpt."""
+    recorded: dict[int, Picture]
+    """The frames to show, as they were read."""
     frames: dict[int, Picture]
+    """All of them, mended."""
     key: Picture | None
+    repairs: Repairs
+    moves: dict[int, Move]
 
     @classmethod
-    def read(cls, source: Source, whole: Layout, numbers: range, region: Region) -> "Excerpt":
-        outer = region.widened(whole.source)
-        layout = outer.layout(whole)
-        pictures = source.read(max(numbers.start - _MOST_AROUND[0], 0), numbers.stop + _MOST_AROUND[1])
-        frames = {picture.number: crop_picture(picture, outer, source.format) for picture in pictures}
-        key = source.key_before(numbers.start)
-        shown = region.within(outer).scaled(layout.scales)
-        return cls(source, numbers, layout, shown, frames, key and crop_picture(key, outer, source.format))
+    def read(cls, source: Source, whole: Layout, numbers: range, region: Region, plan: Plan) -> "Excerpt":
+        """Whole pictures are mended, since a part has too little to go by."""
+        used = range(numbers.start - _MOST_AROUND[0], numbers.stop + _MOST_AROUND[1])
+        repairs, recorded = plan.repairs, {}
+        repairer = Repairer(whole, repairs, Workers(plan.threads))
+
+        def noted() -> Iterator[Picture]:
+            for picture in source.read(max(used.start - reach(repairs), 0), used.stop + reach(repairs)):
+                if picture.number in numbers:
+                    recorded[picture.number] = picture
+                yield picture
+
+        mended, key = list(repairer.mended(noted(), used)), source.key_before(numbers.start)
+        moves = dict(repairer.moves)
+        outer = seen_in(region, [moves[each] for each in recorded if each in moves], repairs, whole).widened(
+            whole.source
+        )
+        crop = partial(crop_picture, region=outer, form=source.format)
+        parts = ({each.number: crop(each) for each in pictures} for pictures in (recorded.values(), mended))
+        shown = region.within(outer).scaled(outer.layout(whole).scales)
+        return cls(source, numbers, whole, outer, shown, next(parts), next(parts), key and crop(key), repairs, moves)
+
+    @property
+    def layout(self) -> Layout:
+        return self.outer.layout(self.whole)
 
     @property
     def decoded(self) -> list[int]:
         """The numbers of the frames to show."""
-        return [number for number in self.numbers if number in self.frames]
+        return list(self.recorded)
 
     def interpolated(self) -> list[bytes]:
-        return [self.encoded(interpolate(self.frames[number].planes, self.layout)) for number in self.decoded]
+        return [self.encoded(interpolate(picture.planes, self.layout)) for picture in self.recorded.values()]
 
     def rendered(self, plan: Plan, sharpnesses: Sequence[float], advance: Callable[[], None]) -> Rendering:
         """``advance`` is called for each file."""
         rendering, operators = Rendering([[] for _ in sharpnesses]), Operators(Workers(1))
-        for planes in self.reconstructed(plan, rendering):
+        for number, planes in zip(self.decoded, self.reconstructed(plan, rendering), strict=True):
             for files, sharpness in zip(rendering.files, sharpnesses, strict=True):
-                files.append(self.encoded(self.sharpened(planes, sharpness, operators)))
+                files.append(self.encoded(self.finished(planes, number, sharpness, operators)))
                 advance()
         return rendering
 
     def reconstructed(self, plan: Plan, rendering: Rendering) -> Iterator[Planes]:
-        """Without the plan's sharpness. Each is valid until the next. ``rendering`` gets the notices and the time."""
+        """Before ``finished``. Each is valid until the next. ``rendering`` gets the notices and the time."""
         before, after = map(min, context_frames(self.layout, plan), _MOST_AROUND)
         numbers = [each for each in self.frames if self.numbers.start - before <= each < self.numbers.stop + after]
         shown, skipped = len(self.decoded), numbers.index(self.decoded[0])
         rendering.pixels += math.prod(self.layout.target) * (shown + _HELPER * (len(numbers) - shown))
         pictures, note = (self.frames[number] for number in numbers), rendering.notices.append
-        began, plan = working_seconds(), replace(plan, sharpness=0.0)
+        began, plan = working_seconds(), replace(plan, sharpness=0.0, repairs=Repairs())
         results = reconstruct(
             pictures, self.layout, plan, first=numbers[0], key=self.key, report=note, wanted=self.numbers
         )
@@ -109,11 +138,14 @@ class Excerpt:
             yield planes
             began = working_seconds()
 
-    def sharpened(self, planes: Planes, sharpness: float, operators: Operators) -> Planes:
-        """What a plan gives at that sharpness, from what it gave at 0."""
-        if not sharpness:
-            return planes
-        return [sharpen(planes[0], new_plane(*self.layout.target), self.layout, sharpness, operators), *planes[1:]]
+    def finished(self, planes: Planes, number: int, sharpness: float, operators: Operators) -> Planes:
+        """What the whole job gives for a frame at that sharpness."""
+        if sharpness:
+            luma = sharpen(planes[0], new_plane(*self.layout.target), self.layout, sharpness, operators)
+            planes = [luma, *planes[1:]]
+        if self.repairs.finishes:
+            planes = Finisher(self.whole, self.repairs, Workers(1), self.outer)(planes, number, self.moves[number])
+        return planes
 
     def encoded(self, planes: Planes) -> bytes:
         """The part that is shown, as a WebP file."""

@@ -12,7 +12,7 @@ from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError, clock_time, located
 from vsr.geometry import Layout, Region, Size
 from vsr.jobs.estimate import Trial, job_seconds
-from vsr.jobs.measuring import camera_notices, measured
+from vsr.jobs.measuring import for_source, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
 from vsr.media.files import check_name, check_output, whole_file
@@ -23,6 +23,7 @@ from vsr.options import Options
 from vsr.quality import report as page
 from vsr.reconstruct.plan import Plan, plan_for
 from vsr.reconstruct.presets.tuned import TUNED
+from vsr.reconstruct.repair.repairer import reach
 from vsr.reconstruct.settings import MAX_SHARPNESS
 from vsr.reporting import Progress, Report
 from vsr.tools.excerpt import Excerpt, Rendering, overview, page_notices
@@ -53,7 +54,7 @@ class _Place:
             return None
         region = crop or busiest_region(first.planes[0], layout)
         check_memory(job_memory(region.layout(layout), best, source.count, video=False), best.threads)
-        return cls(Excerpt.read(source, layout, numbers, region), region, overview(first.planes, source.format))
+        return cls(Excerpt.read(source, layout, numbers, region, best), region, overview(first.planes, source.format))
 
     def moment(self, whole: Size, renderings: Mapping[str, Rendering], looks: Iterable[str]) -> page.Moment:
         excerpt, region = self.excerpt, self.region
@@ -99,7 +100,8 @@ def _render(
 
 def _pace(excerpts: Sequence[Excerpt], renderings: Sequence[Rendering]) -> float | None:
     """One thread's seconds for an output pixel, if the excerpts are of a size that can stand in for a trial."""
-    if not _are_small(excerpts) or any(math.prod(each.layout.target) < _TINY for each in excerpts):
+    is_repaired = any(reach(each.repairs) for each in excerpts)  # and that was done before they were timed
+    if is_repaired or not _are_small(excerpts) or any(math.prod(each.layout.target) < _TINY for each in excerpts):
         return None
     return sum(each.seconds for each in renderings) / sum(each.pixels for each in renderings)
 
@@ -142,13 +144,15 @@ def preview_file(
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe", hint="name a file")
-    camera = measured(options.settings, source, layout).camera
+    settings, described = for_source(options.settings, source)
+    settings, found = measured(settings, source, layout)
     looks = _looks(options.sharpness)
     plans = {
-        preset: plan_for(replace(replace(options, preset=preset).settings, camera=camera), layout) for preset in PRESETS
+        preset: plan_for(replace(settings, preset=replace(options, preset=preset).settings.preset), layout)
+        for preset in PRESETS
     }
     runs = choose_frames(source, count, times)
-    notices = [*source.notices, *camera_notices(options.settings, plans["balanced"]), *page_notices(form)]
+    notices = [*source.notices, *described, *found, *page_notices(form)]
     with whole_file(path, keep=True) as temporary:
         for notice in notices:
             report(notice)

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import TypeVar
 
 from vsr.compute.planes import padded
@@ -13,7 +14,7 @@ from vsr.compute.workers import Workers
 from vsr.errors import InputError, clock_time, located
 from vsr.geometry import Layout, Region
 from vsr.jobs.job import Job
-from vsr.jobs.measuring import camera_notices, measured
+from vsr.jobs.measuring import for_source, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.planning import job_on
 from vsr.jobs.sizes import enlarged
@@ -98,21 +99,21 @@ class Viewing:
         source.prepare(ignore)
         return _Opened(source, identity)
 
-    def _plan(self, opened: _Opened, options: Options, layout: Layout) -> Plan:
-        settings = options.settings
+    def _plan(self, opened: _Opened, options: Options, layout: Layout) -> tuple[Plan, list[Notice]]:
+        settings, described = for_source(options.settings, opened.source)
         settings.check(layout)
-        if settings.measures_camera:
-            key = opened.identity, settings.is_learned, layout.scales if max(layout.scales) < 2 else None
-            camera = self._once("camera", key, lambda: measured(settings, opened.source, layout).camera)
-            settings = replace(settings, camera=camera)
-        return plan_for(settings, layout)
+        asked = settings.camera, settings.is_learned, replace(settings.repairs, grain=0)
+        key = opened.identity, asked, layout.scales if max(layout.scales) < 2 else None
+        known, found = self._once("measured", key, lambda: measured(settings, opened.source, layout))
+        settings = replace(settings, camera=known.camera, repairs=replace(known.repairs, grain=options.grain))
+        return plan_for(settings, layout), [*described, *found]
 
     def job(self, name: str, destination: str, options: Options) -> Job:
         """The job as far as parts of the video tell it. It is to be described, and not run."""
         focus = options.reading.focus or Focus(shares=(_MIDDLE,))
         opened = self._open(name, options, focus)
         job = job_on(opened.source, Watch(opened.source), destination, options, ignore)
-        return replace(job, settings=self._plan(opened, options, job.layout))
+        return replace(job, settings=self._plan(opened, options, job.layout)[0])
 
     def view(self, name: str, options: Options, time: Fraction | None, region: Region | None) -> View:
         """By default, of the most detailed part of the middle frame."""
@@ -130,16 +131,17 @@ class Viewing:
         source, time = opened.source, seconds_into(opened.source, number)
         form = enlarged(source.format, options)
         layout, moment = source.format.layout(form.size), (opened.identity, time)
-        plan = self._plan(opened, options, layout)
+        plan, found = self._plan(opened, options, layout)
         picture = self._once("picture", moment, lambda: next(source.read(number, number + 1), None))
         if picture is None:
             raise InputError(f"the input is damaged at {clock_time(time)}", hint="choose another time")
         region = _fitted(asked, layout) if asked else busiest_region(picture.planes[0], layout)
-        part = moment, region, layout.target
+        part = moment, region, layout.target, plan.repairs
         check_memory(job_memory(region.layout(layout), plan, source.count, video=False), plan.threads)
-        excerpt = self._once("excerpt", part, lambda: Excerpt.read(source, layout, range(number, number + 1), region))
+        read = partial(Excerpt.read, source, layout, range(number, number + 1), region, plan)
+        excerpt = self._once("excerpt", part, read)
         planes, notices = self._enlarged(excerpt, plan, part)
-        notices = [*camera_notices(options.settings, plan), *notices, *page_notices(form)]
+        notices = [*found, *notices, *page_notices(form)]
         return View(
             self._once("before", part, lambda: excerpt.interpolated()[0]),
             excerpt.encoded(planes),
@@ -161,4 +163,4 @@ class Viewing:
             return planes, list(dict.fromkeys(rendering.notices))
 
         planes, notices = self._once("enlarged", (part, repr(replace(plan, sharpness=0.0))), reconstruct)
-        return excerpt.sharpened(planes, plan.sharpness, Operators(Workers(1))), notices
+        return excerpt.finished(planes, excerpt.numbers.start, plan.sharpness, Operators(Workers(1))), notices
