@@ -79,11 +79,16 @@ def filtered(frames: list[av.VideoFrame], name: str, arguments: str) -> list[av.
     return results
 
 
+def filtered_lumas(path: Path, name: str, arguments: str) -> list[Array]:
+    """A file's luma after one of FFmpeg's filters."""
+    with av.open(str(path)) as container:
+        frames = filtered(list(container.decode(video=0)), name, arguments)
+    return [frame.to_ndarray()[: frame.height] for frame in frames]
+
+
 def deinterlaced(path: Path, mode: str, name: str = "bwdif") -> list[Array]:
     """The luma of a file whose top field is first. ``mode`` is the filter's, such as ``send_field``."""
-    with av.open(str(path)) as container:
-        frames = filtered(list(container.decode(video=0)), name, f"mode={mode}:parity=tff:deint=all")
-    return [frame.to_ndarray()[: frame.height] for frame in frames]
+    return filtered_lumas(path, name, f"mode={mode}:parity=tff:deint=all")
 
 
 def repeated(clip: Path, frames: int, times: int, path: Path) -> Path:

@@ -9,14 +9,13 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
-import av
 import numpy as np
 from scipy.ndimage import binary_dilation, gaussian_filter1d
 from skimage.registration import phase_cross_correlation
 
 import vsr
 from benchmark.cases import CASES, CLIPS
-from benchmark.codecs import Codec, filtered
+from benchmark.codecs import Codec, filtered_lumas
 from benchmark.data import Array, enlarge, read_planes, shrink
 from benchmark.footage import Trial
 from benchmark.harness import SPREAD, Run, Skip, alternate, python, ratios, section, timed
@@ -90,10 +89,8 @@ def jitter(lumas: Sequence[Array]) -> float:
 
 def _through_ffmpeg(trial: Trial, name: str, arguments: str) -> list[Array]:
     """Enlarged by Lanczos after one of FFmpeg's filters. The frames that it drops, at the ends, stay as they were."""
-    with av.open(str(trial.path)) as container:
-        frames = [
-            each.to_ndarray()[: each.height] for each in filtered(list(container.decode(video=0)), name, arguments)
-        ]
+    assert trial.path
+    frames = filtered_lumas(trial.path, name, arguments)
     dropped = (len(trial.low) - len(frames)) // 2
     return [enlarge(frame, 2) for frame in (*trial.low[:dropped], *frames, *trial.low[dropped + len(frames) :])]
 

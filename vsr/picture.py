@@ -1,9 +1,10 @@
 """One frame, as it passes from a reader to the reconstruction and on to a writer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 Planes = Sequence[NDArray[Any]]
@@ -40,6 +41,11 @@ class Picture:
     """
     second: "Picture | None" = None
     """The frame's later field, made into a picture likewise, if it gets no output frame of its own."""
+
+
+def copied(picture: Picture) -> Picture:
+    """With planes of its own, which stay valid when its source goes on. A second field is not copied."""
+    return replace(picture, planes=[np.array(plane) for plane in picture.planes])
 
 
 def has_fields(pictures: Sequence[Picture]) -> bool:

@@ -16,6 +16,7 @@ from vsr.media.read.crop import crop_picture
 from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
 from vsr.picture import Picture
+from vsr.recent import Recent
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.plan import plan_for
 from vsr.reconstruct.reconstructor import reconstruct
@@ -65,12 +66,13 @@ class Outcome(NamedTuple):
 class Trial:
     """A small part of a few frames from the middle of ``numbers``, by default of the whole source.
 
-    A pipe gives its first frames. They are read once, however many settings are tried.
+    A pipe gives its first frames. They are read and mended once, however many settings are tried.
     """
 
     def __init__(self, source: Source, layout: Layout, numbers: range | None = None) -> None:
         self._source, self._layout, self._numbers = source, layout, numbers
         self._region = _middle(layout, _PIXELS)
+        self._mendings = Recent(1)
 
     @cached_property
     def _clip(self) -> list[Picture]:
@@ -94,7 +96,7 @@ class Trial:
 
     def run(self, settings: Settings) -> Outcome:
         """Enlarge them with one thread."""
-        crops, repairs, mending = self._mended(settings.repairs)
+        crops, repairs, mending = self._mendings.once(settings.repairs, lambda: self._mended(settings.repairs))
         plan = replace(plan_for(settings, self._layout), threads=1, repairs=repairs)
         part, began = self._region.layout(self._layout), working_seconds()
         pictures = list(owned(Picture(planes, at) for at, planes in enumerate(reconstruct(crops, part, plan))))

@@ -52,7 +52,8 @@ def _starts(count: int) -> list[int]:
     return [index * count // runs + max(count // runs - _RUN_FRAMES, 0) // 2 for index in range(runs)]
 
 
-def _some(starts: list[int], count: int) -> list[int]:
+def _some(starts: Sequence[int], count: int) -> list[int]:
+    """The middles of so many equal parts."""
     count = min(count, len(starts))
     return [starts[(2 * index + 1) * len(starts) // (2 * count)] for index in range(count)]
 
@@ -79,19 +80,19 @@ def _runs(source: Source, count: int, runs: Sequence[range]) -> Iterator[list[Pi
 def _zoom(source: Source, layout: Layout, numbers: range, settings: Settings) -> float:
     runs, is_whole = [numbers], len(numbers) <= PLACES * _SHAKE_FRAMES
     if not is_whole:
-        middles = (numbers[(2 * place + 1) * len(numbers) // (2 * PLACES)] for place in range(PLACES))
-        runs = [range(middle - _SHAKE_FRAMES // 2, middle + _SHAKE_FRAMES // 2) for middle in middles]
+        runs = [range(middle - _SHAKE_FRAMES // 2, middle + _SHAKE_FRAMES // 2) for middle in _some(numbers, PLACES)]
     pictures = (source.read(run.start, run.stop) for run in runs)
     return survey.measure_zoom(pictures, is_whole, layout, settings.repairs.signal, Workers(settings.threads))
 
 
 def measured(settings: S, source: Source, layout: Layout, numbers: range | None = None) -> tuple[S, list[Notice]]:
-    """Settings from ``for_source`` with the camera, the zoom and the tone that they ask for, and what was found.
+    """The settings ``for_source``, with the camera, the zoom and the tone that they ask for, and what was found.
 
     ``numbers`` are the job's frames. A pipe is left to the reconstruction.
     """
+    settings, notices = for_source(settings, source)
     if not (count := source.count):
-        return settings, []
+        return settings, notices
     repairs, numbers = settings.repairs, numbers or range(count)
     starts = _affordable(count, layout, len(numbers))
     may_notice = count >= survey.RUN_FRAMES and "off" in (repairs.deflicker, repairs.despot)
@@ -113,11 +114,10 @@ def measured(settings: S, source: Source, layout: Layout, numbers: range | None 
                 tones.append(picture_tone(run[0], layout))
             yield run
 
-    notices = []
     with located(lambda: seconds_into(source, reached)), closing(prefetch(mended_runs())) as ahead:
         if settings.measures_camera:
             camera = measure_camera(ahead, layout, settings.is_learned, settings.threads)
-            settings, notices = replace(settings, camera=camera), [camera_notice(camera)]
+            settings, notices = replace(settings, camera=camera), [*notices, camera_notice(camera)]
         deque(ahead, maxlen=0)  # what the camera's measuring has not read
         if repairs.stabilise:
             zoom = _zoom(source, layout, numbers, settings)

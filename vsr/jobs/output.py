@@ -12,8 +12,6 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-import numpy as np
-
 from vsr.errors import InputError, OptionError, OutputError
 from vsr.geometry import Size
 from vsr.jobs.threads import consume_in_thread
@@ -34,7 +32,7 @@ from vsr.media.write.encoding import Encoding
 from vsr.media.write.readback import Tally
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.media.write.writer import VideoWriter
-from vsr.picture import Picture
+from vsr.picture import Picture, copied
 from vsr.reporting import Notice, Report, ignore
 
 _RATE = "the frame rate"
@@ -42,7 +40,7 @@ _RATE = "the frame rate"
 
 def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
     """Copies that stay valid while the next picture is made."""
-    return (replace(picture, planes=[np.array(plane) for plane in picture.planes]) for picture in pictures)
+    return map(copied, pictures)
 
 
 def _check_folder(folder: Path, path: Path) -> None:

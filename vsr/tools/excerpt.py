@@ -93,13 +93,13 @@ class Excerpt:
 
         mended, key = list(repairer.mended(noted(), used)), source.key_before(numbers.start)
         moves = dict(repairer.moves)
-        outer = seen_in(region, [moves[each] for each in recorded if each in moves], repairs, whole).widened(
-            whole.source
-        )
+        seen = seen_in(region, [move for number, move in moves.items() if number in numbers], repairs, whole)
+        outer = seen.widened(whole.source)
         crop = partial(crop_picture, region=outer, form=source.format)
-        parts = ({each.number: crop(each) for each in pictures} for pictures in (recorded.values(), mended))
+        before = {number: crop(picture) for number, picture in recorded.items()}
+        frames = {picture.number: crop(picture) for picture in mended}
         shown = region.within(outer).scaled(outer.layout(whole).scales)
-        return cls(source, numbers, whole, outer, shown, next(parts), next(parts), key and crop(key), repairs, moves)
+        return cls(source, numbers, whole, outer, shown, before, frames, key and crop(key), repairs, moves)
 
     @property
     def layout(self) -> Layout:

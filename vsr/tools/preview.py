@@ -12,7 +12,7 @@ from vsr.compute.workers import Workers
 from vsr.errors import InputError, OptionError, clock_time, located
 from vsr.geometry import Layout, Region, Size
 from vsr.jobs.estimate import Trial, job_seconds
-from vsr.jobs.measuring import for_source, measured
+from vsr.jobs.measuring import measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.sizes import enlarged
 from vsr.media.files import check_name, check_output, whole_file
@@ -144,15 +144,14 @@ def preview_file(
     check_output([path], source.files, options.overwrite)
     if (count := source.count) is None:
         raise OptionError("a preview jumps about in its input, so that cannot be a pipe", hint="name a file")
-    settings, described = for_source(options.settings, source)
-    settings, found = measured(settings, source, layout)
+    settings, found = measured(options.settings, source, layout)
     looks = _looks(options.sharpness)
     plans = {
         preset: plan_for(replace(settings, preset=replace(options, preset=preset).settings.preset), layout)
         for preset in PRESETS
     }
     runs = choose_frames(source, count, times)
-    notices = [*source.notices, *described, *found, *page_notices(form)]
+    notices = [*source.notices, *found, *page_notices(form)]
     with whole_file(path, keep=True) as temporary:
         for notice in notices:
             report(notice)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from vsr.errors import InputError, OptionError, located
 from vsr.geometry import FULL, Layout, Region, Size
-from vsr.jobs.measuring import for_source, measured
+from vsr.jobs.measuring import measured
 from vsr.jobs.memory import check_memory
 from vsr.jobs.output import fitted, plan_output, stretch_notices
 from vsr.jobs.sizes import enlarged, with_square_pixels
@@ -100,9 +100,8 @@ def still_file(
     check_memory(needed, options.threads, remedy="--crop, or fewer --frames")
 
     planned(Summary.of(span, output, options.settings.preset.name, needed))
-    settings, described = for_source(options.settings, source)
-    settings, found = measured(settings, source, layout)
-    for notice in (*source.notices, *described, *found, *stretch_notices(form.size, output), *output.tracks.notices):
+    settings, found = measured(options.settings, source, layout)
+    for notice in (*source.notices, *found, *stretch_notices(form.size, output), *output.tracks.notices):
         report(notice)
     pictures = list(source.read(numbers.start, numbers.stop))
     index = next((at for at, picture in enumerate(pictures) if picture.number == number), None)

@@ -14,7 +14,7 @@ from vsr.compute.workers import Workers
 from vsr.errors import InputError, clock_time, located
 from vsr.geometry import Layout, Region
 from vsr.jobs.job import Job
-from vsr.jobs.measuring import for_source, measured
+from vsr.jobs.measuring import measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.planning import job_on
 from vsr.jobs.sizes import enlarged
@@ -100,13 +100,13 @@ class Viewing:
         return _Opened(source, identity)
 
     def _plan(self, opened: _Opened, options: Options, layout: Layout) -> tuple[Plan, list[Notice]]:
-        settings, described = for_source(options.settings, opened.source)
+        settings = options.settings
         settings.check(layout)
         asked = settings.camera, settings.is_learned, replace(settings.repairs, grain=0)
         key = opened.identity, asked, layout.scales if max(layout.scales) < 2 else None
         known, found = self._once("measured", key, lambda: measured(settings, opened.source, layout))
         settings = replace(settings, camera=known.camera, repairs=replace(known.repairs, grain=options.grain))
-        return plan_for(settings, layout), [*described, *found]
+        return plan_for(settings, layout), found
 
     def job(self, name: str, destination: str, options: Options) -> Job:
         """The job as far as parts of the video tell it. It is to be described, and not run."""

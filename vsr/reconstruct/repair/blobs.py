@@ -95,16 +95,10 @@ def _survey(planes: Any, pixels: Array, first: int, end: int) -> Any:
     down = across = level = difference = largest = disagreement = 0.0
     for at in range(first, end):
         y, x = divmod(pixels[at, 0], own.shape[1])
-        down, across, level, difference = (
-            down + y,
-            across + x,
-            level + own[y, x],
-            difference + _difference(planes, y, x),
-        )
-        largest, disagreement = (
-            max(largest, abs(_difference(planes, y, x))),
-            disagreement + abs(one[y, x] - other[y, x]),
-        )
+        own_difference = _difference(planes, y, x)
+        down, across, level = down + y, across + x, level + own[y, x]
+        difference, largest = difference + own_difference, max(largest, abs(own_difference))
+        disagreement += abs(one[y, x] - other[y, x])
     return down * share, across * share, level * share, difference * share, largest, disagreement * share
 
 

@@ -53,17 +53,16 @@ class Finisher:
         self._to_input = [
             _scaling(each.step / scales, np.add(each.origin, 0.5) / scales + corner) for each in samplings
         ]
-        self._copies: list[Plane] = []
-        self._steadied: list[Plane] = []
+        shapes = [each.shape(self._layout.target) for each in samplings]
+        self._copies = [new_plane(*shape) for shape in shapes]
+        self._steadied = [new_plane(*shape) for shape in shapes] if (repairs.zoom or 1) > 1 else []
 
     def __call__(self, planes: Planes, number: int, move: Move) -> list[Plane]:
         """The result is valid until the next call."""
-        repairs = self._repairs
-        finished = self._copies = self._copies or [new_plane(*plane.shape) for plane in planes]
+        repairs, finished = self._repairs, self._copies
         for copy, plane in zip(finished, planes, strict=True):
             copy[...] = plane
-        if (repairs.zoom or 1) > 1:
-            self._steadied = self._steadied or [new_plane(*plane.shape) for plane in planes]
+        if self._steadied:
             matrix = _steadying(move, repairs, self._whole)
             finished = [
                 transform(extend_edges(copy), target, np.linalg.inv(to_input) @ matrix @ to_input, self._workers)

@@ -15,7 +15,7 @@ from vsr.geometry import Layout
 from vsr.motion.compensation import compensate
 from vsr.motion.tracker import Motion, Tracker
 from vsr.motion.warp import Flow
-from vsr.picture import Picture
+from vsr.picture import Picture, copied
 from vsr.reconstruct.prepare.scenes import CutDetector
 from vsr.reconstruct.repair_settings import Signal
 
@@ -57,7 +57,7 @@ class Reel:
         """Hold a copy of a frame, and give the indices of its pictures."""
         first = self.indices.stop
         for late, picture in enumerate(filter(None, (frame, frame.second))):
-            copy = replace(picture, planes=[np.array(plane) for plane in picture.planes], second=None)
+            copy = replace(copied(picture), second=None)
             level = max(float(copy.planes[0][::4, ::4].mean()) - self.signal.black, 0)
             held = _Held(copy, frame.number + late / 2, self._scene, _EVEN_LEVEL / (level + _DIMMEST))
             held.scene = self._scene = self._scene + self._is_cut(self._evened(held))

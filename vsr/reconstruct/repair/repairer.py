@@ -10,12 +10,10 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import chain, islice
 
-import numpy as np
-
 from vsr.compute.planes import Plane
 from vsr.compute.workers import Workers
 from vsr.geometry import Layout
-from vsr.picture import Picture, Planes
+from vsr.picture import Picture, Planes, copied
 from vsr.reconstruct.prepare.scenes import EVERY_PICTURE
 from vsr.reconstruct.repair import dirt, flicker, gain, shake
 from vsr.reconstruct.repair.finish import Finisher
@@ -58,12 +56,11 @@ class Repairer:
     def mended(self, frames: Iterable[Picture], numbers: range = EVERY_PICTURE) -> Iterator[Picture]:
         """The frames with these numbers, without flicker and dirt. The others are only looked at."""
         frames = self._measured(iter(frames))
-        untouched = ((frame, shake.Move()) for frame in frames)
+        untouched = ((frame, shake.Move()) for frame in frames if frame.number in numbers)
         for frame, move in self._mend(frames, numbers) if reach(self.repairs) else untouched:
-            if frame.number in numbers:
-                if self.repairs.finishes:
-                    self.moves.append((frame.number, move))
-                yield frame
+            if self.repairs.finishes:
+                self.moves.append((frame.number, move))
+            yield frame
 
     def finished(self, results: Generator[list[Plane], None, None]) -> Generator[list[Plane], None, None]:
         """One for each mended frame's result. Each is valid until the next is asked for."""
@@ -82,7 +79,7 @@ class Repairer:
         needs_zoom, needs_tone = repairs.stabilise and not repairs.zoom, repairs.levels and not repairs.tone
         if not (needs_zoom or needs_tone):
             return frames
-        opening = [replace(frame, planes=list(map(np.array, frame.planes))) for frame in islice(frames, _OPENING)]
+        opening = list(map(copied, islice(frames, _OPENING)))
         if needs_zoom:
             zoom = measure_zoom([opening], len(opening) < _OPENING, layout, repairs.signal, self._workers)
             self.repairs = replace(self.repairs, zoom=zoom)
