@@ -18,7 +18,6 @@ import vsr
 from benchmark.data import VID4, Array, cropped, read_planes, shrink
 from benchmark.harness import Run, Skip, medians, peak_bytes, section
 from benchmark.results import Table
-from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.job import default_segment
 from vsr.jobs.measuring import measured
 from vsr.media.read.sources import open_source
@@ -152,13 +151,13 @@ def workers(run: Run) -> Iterator[Table]:
 
 @section("film", timed=True)
 def film(run: Run) -> Iterator[Table]:
-    """A 90-minute DVD on 1, 10 and 100 machines, and how well a dry run foretells a job's time."""
+    """A 90-minute DVD on 1, 10 and 100 machines."""
     method = (
-        "48 frames of 720x480 at x2, file to file on one thread: processor seconds a frame, and the estimate of "
-        "`--dry-run` against the time on the clock. The film has 129,600 frames in default segments, each with its "
-        "neighbours, dealt out in whole rounds to machines with two such workers. Indexing and joining are left out."
+        "48 frames of 720x480 at x2, file to file on one thread: processor seconds a frame. The film has 129,600 "
+        "frames in default segments, each with its neighbours, dealt out in whole rounds to machines with two such "
+        "workers. Indexing and joining are left out."
     )
-    columns = ["preset", "s a frame", "estimate / real", "segment", "1 machine, h:1", "10 machines, h", "100, min:0"]
+    columns = ["preset", "s a frame", "segment", "1 machine, h:1", "10 machines, h", "100, min:0"]
     frames = run.size(48, 4)
     source = run.video(*((48, 64) if run.quick else (480, 720)), frames)
     pictures = open_source(source)
@@ -166,14 +165,13 @@ def film(run: Run) -> Iterator[Table]:
     for preset in run.presets:
         table, settings = Table("A feature film", method, columns), make_settings(preset, threads=1)
         settings, _ = measured(settings, pictures, layout)
-        estimate = job_seconds(Trial(pictures, layout).run(settings).pace, pictures.count, layout, settings)
-        began = time.perf_counter(), time.process_time()
+        began = time.process_time()
         vsr.upscale_file(source, run.scratch / "film.mp4", preset=preset, threads=1, overwrite=True)
-        real, cost = time.perf_counter() - began[0], (time.process_time() - began[1]) / frames
+        cost = (time.process_time() - began) / frames
         segment = default_segment(layout, settings)
         each = (segment + sum(context_frames(layout, settings))) * cost
         one, ten, hundred = (math.ceil(129600 / segment / (2 * machines)) * each for machines in (1, 10, 100))
-        table.add(preset, cost, estimate / real, segment, one / 3600, ten / 3600, hundred / 60)
+        table.add(preset, cost, segment, one / 3600, ten / 3600, hundred / 60)
         yield table
 
 

@@ -10,6 +10,9 @@ from numba.core.registry import CPUDispatcher
 from benchmark.harness import Run, section, spread
 from benchmark.results import Table
 from benchmark.speed import FOOTAGE, reconstructing, upscaling
+from vsr.jobs.sharing import best_processes, time_share
+
+_SEGMENTS = 1400  # about those of a 90-minute tape
 
 
 def outside_kernels(work: Callable[[], object]) -> tuple[float, int]:
@@ -44,7 +47,24 @@ def serial(run: Run) -> Iterator[Table]:
         "decoded H.264 at CRF 18": reconstructing(run.video(height, width, length), threads=2),
         "RGB arrays": upscaling(run.data.footage(height, width, length), 2, "balanced", threads=2),
     }
+    medians = []
     for name, work in works.items():
         shares, calls = zip(*(outside_kernels(work) for _ in range(run.size(3, 1))), strict=True)
         table.add(name, *spread([100 * share for share in shares]), spread(calls).median / length)
+        medians.append(spread(shares).median)
     yield table
+    yield _projection(medians[0])
+
+
+def _projection(share: float) -> Table:
+    table = Table(
+        "More cores, projected",
+        f"Times the speed of one core, by Amdahl's law with the serial share of decoded H.264, {100 * share:.1f}%, for "
+        f"a job of {_SEGMENTS} segments. It leaves out that cores share memory and caches.",
+        ["Cores", "Threads alone:1", "Processes:0", "With those:1"],
+    )
+    for cores in (2, 4, 6, 8, 16, 32):
+        processes = best_processes(cores, [range(1)] * _SEGMENTS, most=cores)
+        alone, shared = (1 / time_share(cores, count, _SEGMENTS, share) for count in (1, processes))
+        table.add(cores, alone, processes, shared)
+    return table

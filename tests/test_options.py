@@ -7,7 +7,7 @@ import pytest
 
 import vsr
 from vsr.cli import cli, options
-from vsr.options import DECLARED, parse_options
+from vsr.options import DECLARED, LEFT_TO_PURPOSE, parse_options
 
 
 def defaults_of(function):
@@ -17,7 +17,9 @@ def defaults_of(function):
 def test_upscale_file_has_every_option():
     found = defaults_of(vsr.upscale_file)
     assert found.keys() - DECLARED.keys() == {"source", "destination", "report", "progress"}
-    assert {name: found.get(name) for name in DECLARED} == {name: each.default for name, each in DECLARED.items()}
+    wanted = {name: None if name in LEFT_TO_PURPOSE else each.default for name, each in DECLARED.items()}
+    assert {name: found[name] for name in DECLARED} == wanted
+    assert parse_options(**wanted) == parse_options()
 
 
 @pytest.mark.parametrize("function", [vsr.upscale_frames, vsr.upscale_image, vsr.upscale_still])

@@ -25,8 +25,9 @@ def _options_among(arguments: dict[str, Any]) -> Options:
 def upscale_file(
     source: str | os.PathLike[str],
     destination: str | os.PathLike[str],
-    scale: float = 2,
+    scale: float | None = None,
     *,
+    purpose: Literal["tv", "archive"] | None = None,
     preset: str | Preset = "balanced",
     prior: str | None = None,
     kernel: str | None = None,
@@ -41,12 +42,14 @@ def upscale_file(
     duration: float | str | None = None,
     fps: float | str | Fraction | None = None,
     deinterlace: str = "auto",
-    field_rate: bool = False,
-    deflicker: str = "off",
-    despot: str = "off",
+    field_rate: bool | None = None,
+    deflicker: str | None = None,
+    despot: str | None = None,
     stabilise: bool = False,
     levels: bool = False,
     grain: float = 0,
+    title: str | None = None,
+    date: str | None = None,
     codec: str | None = None,
     crf: float | None = None,
     pix_fmt: str | None = None,
@@ -61,8 +64,9 @@ def upscale_file(
 ) -> None:
     """Enlarge a video, a still or an image sequence, keeping its timing, colour, sound and other tracks.
 
-    The options are those of ``vsr upscale``, and ``overwrite`` is its ``-y``. The output gets its name only when it is
-    whole, and the same call goes on from where an interrupted one stopped. ``report`` gets each notice as one line.
+    The options are those of ``vsr upscale``: ``purpose`` is its ``--for``, and ``overwrite`` its ``-y``. None leaves a
+    choice to the purpose, or else to the default, such as a scale of 2. The output gets its name only when it is whole,
+    and the same call goes on from where an interrupted one stopped. ``report`` gets each notice as one line.
     ``progress`` gets the frames that are done and their total, which is None for a pipe.
     """
     from vsr.jobs.planning import plan_job

@@ -24,6 +24,14 @@ if TYPE_CHECKING:
 
 Part = Literal["settings", "repairs", "reading"]
 
+PURPOSES: dict[str, dict[str, Any]] = {
+    "tv": {"crop": "auto", "deflicker": "auto", "despot": "auto"},
+    "archive": {},
+}
+"""What each sets beside the field rate. jobs/sizes.py has their sizes, and media/write/purposes.py their codecs."""
+LEFT_TO_PURPOSE = ("scale", "field_rate", "crop", "deflicker", "despot")
+"""Callers give None for one of these that is left out, since its default, if given, would overrule a purpose."""
+
 
 @dataclass(frozen=True)
 class Declaration:
@@ -55,6 +63,15 @@ def _option(default: Any, help: str, metavar: str | None = None, **more: Any) ->
 class Options:
     """Checked options, as ``parse_options`` makes them. They pickle."""
 
+    purpose: str | None = _option(
+        None,
+        "tv: a file that is ready to watch, up to 1920x1080, with smooth motion and without borders, flicker or dirt. "
+        "archive: a lossless one at twice the size, with smooth motion. Any other option overrules it.",
+        kind=tuple(PURPOSES),
+        parse=partial(parsing.parse_choice, name="the purpose", choices=tuple(PURPOSES)),
+        also=("preview",),
+        flags=("--for",),
+    )
     scale: float = _option(
         2, "Enlarge N times, such as 1.5, 2 or 4.", "N", kind=float, also=("preview", "still"), recorded=False
     )
@@ -68,8 +85,8 @@ class Options:
     )
     crop: "Region | Literal['auto'] | None" = _option(
         None,
-        "Enlarge only this part, in input pixels from the top left. auto cuts off black bars.",
-        "WxH+X+Y|auto",
+        "Enlarge only this part, in input pixels from the top left. auto cuts off black bars and a tape's edges.",
+        "WxH+X+Y|auto|off",
         parse=parsing.parse_crop,
         part="reading",
     )
@@ -199,6 +216,14 @@ class Options:
         part="reading",
         also=("preview", "still"),
     )
+    title: str | None = _option(None, "The title that players show.", "TEXT", parse=parsing.parse_title, recorded=False)
+    date: str | None = _option(
+        None,
+        "When it was filmed, for photo libraries.  [default: the input's]",
+        "YYYY[-MM[-DD]]",
+        parse=parsing.parse_date,
+        recorded=False,
+    )
     codec: str | None = _option(
         None,
         "h264, hevc, vp9, av1, prores, ffv1 (lossless), or another of FFmpeg's.",
@@ -208,7 +233,7 @@ class Options:
     )
     crf: float | None = _option(
         None,
-        "Quality: lower is better, and makes a larger file.  [default: 14, or 18 in WebM]",
+        "Quality: lower is better, and makes a larger file.  [default: 14, or 18 in WebM; higher with --for tv]",
         "N",
         kind=float,
         also=("degrade",),
@@ -251,7 +276,7 @@ class Options:
     restart: bool = _option(False, "Throw away an interrupted job's work.", kind=bool, recorded=False)
     workers: int | None = _option(
         None,
-        "Share the work among N processes on this computer.",
+        "Share the work among N processes on this computer.  [default: several for a long job, from six cores on]",
         "N",
         kind=int,
         parse=partial(parsing.parse_count, name="workers"),
@@ -269,6 +294,14 @@ class Options:
         recorded=False,
     )
 
+    # The rest are no user's to give.
+    implied: frozenset[str] = frozenset()
+    """Those of ``LEFT_TO_PURPOSE`` that were left to a purpose."""
+    makes_folders: bool = False
+    """Whether the output's folder need not exist yet."""
+    glances: bool = False
+    """Whether a new job is only to be described, so that samples of the input may stand for its fields."""
+
     def _values_for(self, part: Part) -> dict[str, Any]:
         return {name: getattr(self, name) for name, declared in DECLARED.items() if declared.part == part}
 
@@ -285,25 +318,31 @@ class Options:
 
         is_cut = self.start or self.duration is not None
         focus = Focus(((self.start or Fraction(0), self.duration),)) if is_cut else None
-        return Reading(**self._values_for("reading"), focus=focus)
+        return Reading(**self._values_for("reading"), field_rate_implied="field_rate" in self.implied, focus=focus)
 
     @property
     def encoding(self) -> "Encoding":
         from vsr.media.write.encoding import Encoding
+        from vsr.media.write.tags import Labels
 
-        return Encoding(self.codec, self.crf, self.pix_fmt, self.encoder_options or {})
-
-    @property
-    def clustered(self) -> bool:
-        return self.scheduler is not None or self.workers is not None
+        labels = Labels(self.title, self.date)
+        return Encoding(self.codec, self.crf, self.pix_fmt, self.encoder_options or {}, self.purpose, labels)
 
 
-DECLARED: dict[str, Declaration] = {each.name: each.metadata[Declaration] for each in fields(Options)}
+DECLARED: dict[str, Declaration] = {each.name: each.metadata[Declaration] for each in fields(Options) if each.metadata}
 
 
 def flags_of(name: str) -> tuple[str, ...]:
     """An option's spellings on the command line, the long one last."""
     return DECLARED[name].flags or ("--" + name.replace("_", "-"),)
+
+
+def _with_purpose(values: dict[str, Any]) -> dict[str, Any]:
+    if "purpose" not in values:
+        return values
+    implied = frozenset(LEFT_TO_PURPOSE) - values.keys()
+    has_fields = values.get("deinterlace") not in ("off", "film")
+    return PURPOSES[values["purpose"]] | {"field_rate": has_fields} | values | {"implied": implied}
 
 
 def parse_options(**given: Any) -> Options:
@@ -312,9 +351,9 @@ def parse_options(**given: Any) -> Options:
     check_ulimits(threads=1)  # the least that any work needs, before the compiler is loaded
     for name, value in given.items():
         declared = DECLARED[name]
-        left_out = value is None and declared.default is None
-        values[name] = value if left_out or declared.parse is None else declared.parse(value)
-    options = Options(**values)
+        if value is not None or not (declared.default is None or name in LEFT_TO_PURPOSE):
+            values[name] = declared.parse(value) if declared.parse else value
+    options = Options(**_with_purpose(values))
     settings, _ = options.settings, options.reading  # each checks its own
     if options.size is None:
         settings.check_scale(options.scale)
@@ -322,6 +361,6 @@ def parse_options(**given: Any) -> Options:
         raise OptionError("give a scale or a size, not both")
     if options.scheduler is not None and options.workers is not None:
         raise OptionError("give a scheduler or a number of local workers, not both")
-    if options.clustered and find_spec("distributed") is None:
-        raise OptionError("a scheduler or workers need Dask", hint='run pip install ".[cluster]" in vsr\'s folder')
+    if options.scheduler is not None and find_spec("distributed") is None:
+        raise OptionError("a scheduler needs Dask", hint='run pip install ".[cluster]" in vsr\'s folder')
     return options

@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
+from datetime import date
 from fractions import Fraction
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any, Literal
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from vsr.geometry import Region
 
 _NTSC = {"23.976": 24, "23.98": 24, "29.97": 30, "59.94": 60}
+_YEARS = range(1800, 2100)
 _MOST_GRAIN = 20  # levels
 _CLOCK_PART = re.compile(r"\s*\+?[\d./]+([eE][-+]?\d{1,3})?\s*")
 
@@ -87,9 +90,32 @@ def parse_denoise(value: Any) -> Literal["auto"] | float:
     return 0.0 if value == "off" else parse_sigma(value, "denoise, if not auto or off,")
 
 
-def parse_crop(value: Any) -> "Region | Literal['auto']":
+def parse_choice(value: Any, name: str, choices: tuple[str, ...]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise OptionError(f"{name} must be {' or '.join(choices)}, not {value!r}")
+    return value
+
+
+def parse_title(value: Any) -> str:
+    if not isinstance(value, str) or re.search("[\0\ud800-\udfff]", value):  # bytes that were not UTF-8
+        raise OptionError(f"the title must be text, not {value!r}")
+    return value
+
+
+def parse_date(value: Any) -> str:
+    """A year, a month or a day, as ISO 8601 writes it."""
+    if found := re.fullmatch(r"(\d{4})(?:-(\d\d)(?:-(\d\d))?)?", str(value), re.ASCII):
+        with suppress(ValueError):
+            if date(*(int(part or 1) for part in found.groups())).year in _YEARS:
+                return str(value)
+    raise OptionError(f"the date must be like 1994, 1994-12 or 1994-12-24, not {value!r}")
+
+
+def parse_crop(value: Any) -> "Region | Literal['auto'] | None":
     from vsr.geometry import Region
 
+    if value == "off":
+        return None
     return "auto" if value == "auto" else Region.parse(str(value))
 
 

@@ -116,10 +116,10 @@ def test_a_batch_goes_on_lists_failures_and_skips_finished_files(vsr, tmp_path):
     arguments = "batch", "a.mp4", "bad.mp4", "tapes", "photo.png", "--output-dir", "out", *FAST
     lines = vsr(*arguments, code=1).err.splitlines()
     made = {path.name: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
-    assert sorted(made) == ["a.mp4", "b.mkv", "photo.png"]
-    assert "bad.mp4 is not a video" in lines[-3] and "already the output of a.mp4" in lines[-2]
-    assert lines[-1] == "vsr: error: 2 of 5 inputs failed"
-    assert vsr(*arguments, code=1).err.count("skipped") == 3
+    assert sorted(made) == ["a.mp4", "b.mkv", "photo.png", "tapes_a.mp4"]
+    assert "bad.mp4 is not a video" in lines[-2]
+    assert lines[-1] == "vsr: error: 1 of 5 inputs failed"
+    assert vsr(*arguments, code=1).err.count("skipped") == 4
     assert made == {path.name: path.stat().st_mtime_ns for path in (tmp_path / "out").iterdir()}
     assert "is an input" in vsr("batch", "a.mp4", "--output-dir", ".", "-y", *FAST, code=1).err
     vsr("batch", "a.mp4", "--output-dir", "out", "--extension", "webm", *FAST)

@@ -140,14 +140,6 @@ def test_a_lost_scheduler_is_named_and_the_work_kept(source, tmp_path, tmp_path_
     assert "resuming" in enlarge(source, tmp_path / "b.mp4", segment_frames=2)
 
 
-def test_local_workers_make_the_same_frames(source, tmp_path, capfd):
-    heard = []
-    enlarge(source, tmp_path / "b.mp4", segment_frames=15, workers=2, progress=lambda done, _: heard.append(done))
-    enlarge(source, tmp_path / "local.mp4", segment_frames=15)
-    assert decoded(tmp_path / "b.mp4") == decoded(tmp_path / "local.mp4")
-    assert (heard == sorted(heard), heard[-1], capfd.readouterr()) == (True, 40, ("", ""))
-
-
 def test_an_unreachable_scheduler_is_named(source, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "_CONNECT", 0.3)
     with socket.socket() as silent:
@@ -162,4 +154,4 @@ def test_dask_is_needed_only_for_a_cluster(source, tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     enlarge(source, tmp_path / "b.mp4", duration=0.2)
     with pytest.raises(OptionError, match=r'pip install "\.\[cluster\]"'):
-        enlarge(source, tmp_path / "c.mp4", workers=2)
+        enlarge(source, tmp_path / "c.mp4", scheduler="tcp://127.0.0.1:1")

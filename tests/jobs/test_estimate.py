@@ -9,14 +9,17 @@ import numpy as np
 import pytest
 
 from tests.clips import FAST, enlarge, make_clip, pan
-from vsr.cli.dry_run import spoken
 from vsr.geometry import Layout, Sampling
 from vsr.jobs import estimate
 from vsr.jobs.memory import job_memory
+from vsr.jobs.planning import plan_job
+from vsr.jobs.summary import dry_run
 from vsr.media.stream import PictureFormat
+from vsr.options import parse_options
 from vsr.picture import Picture, Quantiser
 from vsr.reconstruct.needs import context_frames, estimate_memory
 from vsr.reconstruct.settings import make_settings
+from vsr.reporting import spoken
 
 PIXEL_SECONDS = 2e-7
 SETTINGS = make_settings("fast", "bicubic")
@@ -86,11 +89,37 @@ def test_a_trial_keeps_fields_and_quantisers(given):
 
 def test_a_dry_run_counts_only_the_work_that_is_left(vsr, given, tmp_path, monkeypatch):
     monkeypatch.setattr("vsr.cli.dry_run.spoken", lambda seconds: f"{seconds} s")
+    monkeypatch.setattr("vsr.compute.clock.process_seconds", lambda: 0)
     make_clip(tmp_path / "a.mp4", 100)
-    out = vsr("upscale", "a.mp4", "b.mp4", "--dry-run", "--start", 2, *FAST).out
+    out = vsr("upscale", "a.mp4", "b/", "--dry-run", "--start", 2, *FAST).out
     layout = Layout((32, 48), (64, 96))
     before, _ = context_frames(layout, make_settings("fast", denoise="off"))
     assert float(re.search(r"time: +about (\S+) s", out)[1]) == pytest.approx(cost(50 + before, layout, threads=1))
+
+
+@pytest.mark.parametrize(("cores", "share"), [(1, 1), (2, 0.55), (8, 0.55 / 4)])
+def test_a_video_s_time_comes_from_whole_frames_at_the_starts_of_segments(tmp_path, monkeypatch, cores, share):
+    """A segment takes 3 s until its first frame, and 0.5 s for each further one."""
+    clock, starts = SimpleNamespace(now=0.0), []
+
+    def run_pipeline(job, numbers, encode, *rest):
+        def pictures():
+            for number in numbers[:20]:
+                clock.now += 3 if number == numbers.start else 0.5
+                yield Picture([np.zeros(grid.shape(job.layout.target)) for grid in job.layout.samplings], number)
+
+        starts.append(numbers.start)
+        encode(pictures())
+
+    monkeypatch.setattr("vsr.jobs.sampling.run_pipeline", run_pipeline)
+    monkeypatch.setattr("vsr.jobs.sampling.process_seconds", lambda: clock.now)
+    for name, value in (("available_cores", lambda: cores), ("available_memory", lambda: 64e9), ("_LONG", 0)):
+        monkeypatch.setattr(f"vsr.jobs.processes.{name}", value)
+    monkeypatch.setattr("vsr.jobs.summary.available_cores", lambda: cores)
+    options = parse_options(preset="fast", kernel="bicubic", segment_frames=40, duration=6.4)
+    summary, _ = dry_run(plan_job(make_clip(tmp_path / "a.mp4", 170), tmp_path / "b.mp4", options, print), spent=7)
+    assert summary.estimated_seconds == pytest.approx(7 + 4 * (3 + 39 * 0.5) * share)
+    assert starts[0] == 80 and set(starts) <= {0, 40, 80, 120}
 
 
 @pytest.mark.parametrize(("seconds", "words"), [(0.2, "1 s"), (600, "10 min"), (9000, "2.5 h"), (3e5, "3.5 days")])

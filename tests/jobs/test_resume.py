@@ -11,9 +11,11 @@ from PIL import Image
 
 from tests.clips import ENVIRONMENT, PLAIN, beep, decoded, enlarge, make_clip, pan, times_of
 from tests.scenes import drift, observe
+from tests.tapes import in_pairs, moments, tape, telecined, woven
 from vsr import OutputError, Preset
 from vsr.geometry import Layout
 from vsr.jobs.job import default_segment
+from vsr.media.read.fields.survey import Survey
 from vsr.options import DECLARED
 from vsr.reconstruct.needs import context_frames
 from vsr.reconstruct.presets import PRESETS
@@ -93,6 +95,7 @@ def test_a_torn_segment_is_redone(source, tmp_path, tear):
 
 
 CHANGES = {
+    "purpose": ({"purpose": "archive"}, "--for"),
     "scale": ({"scale": 3}, "size"),
     "size": ({"size": "100x64"}, "size"),
     "crop": ({"crop": "32x16+0+0"}, "--crop"),
@@ -119,7 +122,7 @@ CHANGES = {
     "encoder_options": ({"encoder_options": {"g": 2}}, "encoding"),
     "segment_frames": ({"segment_frames": 4}, "segment length"),
 }
-FREE = {"threads", "workers", "scheduler", "overwrite", "restart"}
+FREE = {"threads", "workers", "scheduler", "overwrite", "restart", "title", "date"}
 
 
 @pytest.fixture
@@ -234,3 +237,39 @@ def test_a_seam_does_not_show_since_segments_see_their_neighbours(tmp_path, monk
 def test_the_default_overlap_is_under_a_tenth(preset, size):
     layout, settings = Layout(size, (2 * size[0], 2 * size[1])), make_settings(preset)
     assert sum(context_frames(layout, settings)) < default_segment(layout, settings) / 10
+
+
+@pytest.mark.parametrize("pairs", [in_pairs(range(40)), telecined(range(24))], ids=["interlaced", "film"])
+@pytest.mark.parametrize("damage", [False, True])
+def test_a_resumed_job_surveys_the_fields_again_only_if_their_file_is_damaged(tmp_path, monkeypatch, pairs, damage):
+    source, surveys = tape(tmp_path / "a.y4m", woven(moments(40), pairs), mark="t"), []
+    enlarge(source, tmp_path / "whole.mkv", segment_frames=5, field_rate=True)
+    folder = interrupt(source, tmp_path / "b.mkv", field_rate=True)
+    assert np.load(folder / "fields.npz")["format"] == 1
+    if damage:
+        (folder / "fields.npz").write_bytes((folder / "fields.npz").read_bytes()[:-200])
+    timeline = Survey.timeline
+    monkeypatch.setattr(Survey, "timeline", lambda survey: surveys.append(survey) or timeline(survey))
+    assert "resuming" in enlarge(source, tmp_path / "b.mkv", field_rate=True)
+    assert len(surveys) == damage and not folder.exists()
+    assert decoded(tmp_path / "b.mkv") == decoded(tmp_path / "whole.mkv")
+    assert times_of(tmp_path / "b.mkv") == times_of(tmp_path / "whole.mkv")
+
+
+def test_another_input_does_not_get_the_stored_fields(tmp_path):
+    source = tape(tmp_path / "a.y4m", woven(moments(40), in_pairs(range(40))), mark="t")
+    interrupt(source, tmp_path / "b.mkv")
+    tape(source, moments(5))
+    with pytest.raises(OutputError, match="with another input"):
+        enlarge(source, tmp_path / "b.mkv")
+
+
+def test_a_job_keeps_the_crop_that_an_earlier_release_found(tmp_path, monkeypatch):
+    frames = [np.pad(frame, ((0, 0), (8, 8)), constant_values=44) for frame in moments(18)]  # too bright for 0.3.0
+    source = tape(tmp_path / "a.y4m", frames, 25)
+    with monkeypatch.context() as earlier:
+        earlier.setattr("vsr.jobs.planning.CURRENT", 5)
+        interrupt(source, tmp_path / "b.mkv", crop="auto")
+    assert "resuming" in enlarge(source, tmp_path / "b.mkv", crop="auto")
+    enlarge(source, tmp_path / "new.mkv", crop="auto")
+    assert [decoded(tmp_path / name, "gray")[0].shape[1] for name in ("b.mkv", "new.mkv")] == [160, 128]

@@ -13,6 +13,7 @@ from typing import NoReturn
 import click
 
 from vsr.cli.app import app
+from vsr.cli.batch import batch
 from vsr.cli.console import say
 from vsr.cli.degrade import degrade
 from vsr.cli.events import EventLog, event_of, explain
@@ -21,7 +22,7 @@ from vsr.cli.preview import preview
 from vsr.cli.score import score
 from vsr.cli.still import still
 from vsr.cli.supervised import is_supervised, lower_priority, stop_with_supervisor
-from vsr.cli.upscale import batch, upscale
+from vsr.cli.upscale import upscale
 from vsr.errors import OptionError
 from vsr.reporting import Notice
 from vsr.version import VERSION
@@ -29,6 +30,7 @@ from vsr.version import VERSION
 _EXAMPLES = """\b
 Examples:
   vsr app
+  vsr batch tapes --output-dir ready --for tv
   vsr upscale old.mp4 large.mp4 --scale 3
   vsr preview old.mp4 report.html
   vsr still old.mp4 face.png --at 1:30

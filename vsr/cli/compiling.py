@@ -8,8 +8,8 @@ from typing import Any
 
 from numba.core import event
 
-from vsr.cli.shells import same_imports
 from vsr.compute.compiler import awaits_compiling, ready_kernels
+from vsr.compute.interpreter import same_imports
 from vsr.compute.limits import RUNTIME, available_cores
 from vsr.jobs.memory import available_memory
 

@@ -1,6 +1,7 @@
 """How a command shows its work: as lines and a progress bar on standard error, or as events for a program."""
 
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import asdict
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import click
 
 from vsr.cli.events import EventLog, event_of
-from vsr.reporting import Notice
+from vsr.reporting import Look, Notice, looking, spoken
 
 if TYPE_CHECKING:
     from vsr.jobs.summary import Summary
@@ -17,8 +18,17 @@ if TYPE_CHECKING:
 COMPILING = Notice("compiling", "compiling for this processor, which takes a little while; later runs use the cache")
 
 _LOG_INTERVAL = 30  # seconds between updates of the bar when it goes to a file
-_BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left"
+_BAR = "{percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} frames, {rate_noinv_fmt}, {remaining} left{postfix}"
 _KERNELS = "{percentage:3.0f}%|{bar}| {n_fmt} of about {total_fmt} kernels"
+_LOOK = "vsr: {desc} {percentage:3.0f}%|{bar}|"
+_LOOKS: dict[Look, str] = {
+    "frames": "listing the frames",
+    "fields": "looking for interlacing",
+    "borders": "looking for borders",
+    "sound": "checking the sound",
+    "picture": "measuring the picture",
+}
+_PATIENCE, _LOOK_INTERVAL = 2.0, 0.5  # seconds of a first look before its progress is shown, and between its updates
 _COUNTER = "{n_fmt} frames, {rate_noinv_fmt}"
 
 
@@ -52,6 +62,9 @@ class Console:
         self._bar: Any = None
         self._kernels: Any = None
         """The bar of the compiling."""
+        self._look: Any = None
+        """That of the first look at an input."""
+        self._look_due = time.monotonic() + _PATIENCE
         self._failures: list[str] = []
         self._stack = ExitStack()
 
@@ -59,6 +72,7 @@ class Console:
         from vsr.cli.compiling import Compiling
 
         self._stack.enter_context(Compiling(self._threads, self._compiled))
+        self._stack.callback(looking.reset, looking.set(self._looked))
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -78,6 +92,25 @@ class Console:
         self._kernels.total = expected
         self._kernels.update(ready - self._kernels.n)
 
+    def _looked(self, look: Look, share: float) -> None:
+        if not self._quiet and time.monotonic() >= self._look_due:
+            self._look_due = time.monotonic() + _LOOK_INTERVAL
+            self._show_look(look, min(max(share, 0), 1))
+
+    def _show_look(self, look: Look, share: float) -> None:
+        from tqdm import tqdm
+
+        if self._look is None or self._look.desc != _LOOKS[look]:
+            self._end_look()
+            pace: dict[str, Any] = _pace() | {"miniters": 0}
+            self._look = tqdm(total=1, initial=share, desc=_LOOKS[look], bar_format=_LOOK, leave=False, **pace)
+        self._look.update(share - self._look.n)
+
+    def _end_look(self) -> None:
+        if self._look is not None:
+            self._look.close()
+            self._look = None
+
     def _end_kernels(self) -> None:
         if self._kernels is not None:
             self._kernels.close()
@@ -85,6 +118,7 @@ class Console:
     def _end_bar(self) -> None:
         """Leave the bar as it stands, so that the next job gets its own."""
         self._end_kernels()
+        self._end_look()
         if self._bar is not None:
             self._bar.close()
             self._bar = None
@@ -98,10 +132,11 @@ class Console:
         if not self._quiet:
             say(notice.text, *[f"  {notice.hint}"] * bool(notice.hint))
 
-    def progress(self, done: int, total: int | None) -> None:
+    def progress(self, done: int, total: int | None, batch_seconds: float | None = None) -> None:
         """Show how many frames are done. Frames that are done at the first call do not count towards the speed."""
         if self._quiet:
             return
+        self._end_look()
         if self._bar is None:
             from tqdm import tqdm
 
@@ -113,6 +148,8 @@ class Console:
                 smoothing=0.02,
                 **_pace(),
             )
+        if batch_seconds is not None:
+            self._bar.set_postfix_str(f"{spoken(batch_seconds)} for the whole batch", refresh=False)
         if done > self._bar.n:
             self._end_kernels()
         self._bar.update(done - self._bar.n)
@@ -123,8 +160,21 @@ class Console:
     def dry_run(self, summary: "Summary", notices: Sequence[Notice]) -> None:
         from vsr.cli.dry_run import labelled_lines
 
+        self._end_bar()
         for label, text in labelled_lines(summary, notices):
             click.echo(f"{label:10}{printable(text)}")
+
+    def listed(self, name: str, summary: "Summary", notices: Sequence[Notice]) -> None:
+        """The dry run of one input of a batch."""
+        from vsr.cli.dry_run import listed_line
+
+        self._end_bar()
+        click.echo(printable(listed_line(name, summary)))
+
+    def totals(self, notices: Sequence[Notice], names: Sequence[str]) -> None:
+        """The end of a batch's dry run, with the inputs that did not fail."""
+        for notice in notices:
+            click.echo(str(notice))
 
     def done(self, output: str | None) -> None:
         """A job has ended well. A dry run has no output."""
@@ -132,6 +182,7 @@ class Console:
 
     def begin(self, name: str, number: int, count: int) -> None:
         """What follows is about this input of a batch."""
+        self._look_due = time.monotonic() + _PATIENCE
         self.line(f"[{number}/{count}] {name}")
 
     def failed(self, name: str, error: Notice) -> None:
@@ -162,8 +213,15 @@ class JsonConsole(Console):
     def notice(self, notice: Notice) -> None:
         self._write("notice", event_of(notice))
 
-    def progress(self, done: int, total: int | None) -> None:
-        self._write("progress", {"done": done, "total": total})
+    def _show_look(self, look: Look, share: float) -> None:
+        self.notice(Notice("looking", _LOOKS[look], values={"step": look, "share": round(share, 3)}))
+
+    def line(self, line: str) -> None:
+        pass
+
+    def progress(self, done: int, total: int | None, batch_seconds: float | None = None) -> None:
+        batch = {} if batch_seconds is None else {"batch_seconds": round(batch_seconds, 1)}
+        self._write("progress", {"done": done, "total": total, **batch})
 
     def plan(self, summary: "Summary") -> None:
         self._write("plan", asdict(summary))
@@ -175,10 +233,22 @@ class JsonConsole(Console):
         for notice in notices:
             self.notice(notice)
 
+    def listed(self, name: str, summary: "Summary", notices: Sequence[Notice]) -> None:
+        self.dry_run(summary, notices)
+
+    def totals(self, notices: Sequence[Notice], names: Sequence[str]) -> None:
+        """Each input's ``done`` comes only now, since one has to be the last line."""
+        self._quiet, self._about = False, {}
+        for notice in notices:
+            self.notice(notice)
+        for name in names:
+            self._write("done", {"input": name, "output": None})
+
     def done(self, output: str | None) -> None:
         self._write("done", {"output": output})
 
     def begin(self, name: str, number: int, count: int) -> None:
+        super().begin(name, number, count)
         self._about = {"input": name}
 
     def failed(self, name: str, error: Notice) -> None:

@@ -1,20 +1,10 @@
 """What a job would do, in the terminal's words."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 from vsr.compute.limits import gigabytes
-from vsr.jobs.space import spoken_bytes
 from vsr.jobs.summary import PIPED_FRAMES, Summary
-from vsr.reporting import Notice
-
-
-def spoken(seconds: float) -> str:
-    """A duration, no more exact than an estimate is."""
-    for unit, length, limit in (("s", 1, 90), ("min", 60, 90), ("h", 3600, 48)):
-        if seconds / length < limit:
-            return f"{seconds / length:.1f} h" if unit == "h" else f"{math.ceil(seconds / length)} {unit}"
-    return f"{seconds / 86400:.1f} days"
+from vsr.reporting import Notice, spoken, spoken_bytes
 
 
 def labelled_lines(summary: Summary, notices: Sequence[Notice]) -> Iterator[tuple[str, str]]:
@@ -43,3 +33,11 @@ def labelled_lines(summary: Summary, notices: Sequence[Notice]) -> Iterator[tupl
     yield "memory:", f"about {gigabytes(summary.memory)}{available}"
     yield "size:", f"roughly {spoken_bytes(summary.estimated_bytes)}{each}"
     yield "time:", f"about {spoken(summary.estimated_seconds)} on this machine{each}"
+
+
+def listed_line(name: str, summary: Summary) -> str:
+    """One job of a batch."""
+    assert summary.estimated_bytes is not None and summary.estimated_seconds is not None
+    cost = f"about {spoken(summary.estimated_seconds)}, roughly {spoken_bytes(summary.estimated_bytes)}"
+    begun = f", {summary.finished_segments} of {summary.segments} segments done" if summary.finished_segments else ""
+    return f"{name} -> {summary.output}: {summary.width}x{summary.height}, {cost}{begun}"

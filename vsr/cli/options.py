@@ -13,7 +13,7 @@ from click.core import ParameterSource
 from vsr.cli.console import Console, JsonConsole
 from vsr.cli.events import EventLog
 from vsr.errors import OptionError
-from vsr.options import DECLARED, Options, flags_of, parse_options
+from vsr.options import DECLARED, LEFT_TO_PURPOSE, Options, flags_of, parse_options
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -77,17 +77,23 @@ def _pairs(context: click.Context, parameter: click.Parameter, values: tuple[str
     return dict(value.split("=", 1) for value in values)
 
 
+def _negated(flag: str) -> str:
+    return f"--no-{flag.removeprefix('--')}"
+
+
 def _flag(name: str, default: Any) -> Callable[[F], F]:
-    declared = DECLARED[name]
+    declared, flags = DECLARED[name], flags_of(name)
     how: dict[str, Any]
-    if declared.kind is bool:
+    if declared.kind is bool and name in LEFT_TO_PURPOSE:
+        flags, how = (f"{flags[-1]}/{_negated(flags[-1])}",), {"default": False}
+    elif declared.kind is bool:
         how = {"is_flag": True}
     elif declared.kind is dict:
         how = {"multiple": True, "callback": _pairs}
     else:
         kind = click.Choice(declared.kind) if isinstance(declared.kind, tuple) else declared.kind
         how = {"type": kind, "default": default, "show_default": default is not None}
-    return click.option(*flags_of(name), name, metavar=declared.metavar, help=declared.help, **how)
+    return click.option(*flags, name, metavar=declared.metavar, help=declared.help, **how)
 
 
 def declared_for(command: str, **defaults: Any) -> Callable[[F], F]:
@@ -109,9 +115,11 @@ def typed(given: dict[str, Any]) -> dict[str, Any]:
 
 
 def parsed(given: dict[str, Any]) -> Options:
-    if {"scale", "size"} <= typed(given).keys():
+    chosen = typed(given).keys()
+    if {"scale", "size"} <= chosen:
         raise click.UsageError("give --scale or --size, not both")
-    return parse_options(**given)
+    left_out = set(LEFT_TO_PURPOSE) - chosen if given.get("purpose") else ()
+    return parse_options(**{name: value for name, value in given.items() if name not in left_out})
 
 
 def argv(given: dict[str, Any]) -> Iterator[str]:
@@ -123,6 +131,8 @@ def argv(given: dict[str, Any]) -> Iterator[str]:
                 yield from (flag, "=".join(pair))
         elif value is True:
             yield flag
+        elif value is False and name in LEFT_TO_PURPOSE:
+            yield _negated(flag)
         elif isinstance(value, float):
             yield from (flag, str(value).removesuffix(".0"))
         elif value is not None and value is not False:

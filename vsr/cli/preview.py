@@ -9,6 +9,7 @@ from vsr.cli import options
 from vsr.cli.console import Console
 from vsr.cli.shells import command_line
 from vsr.parsing import parse_time
+from vsr.reporting import spoken
 
 if TYPE_CHECKING:
     from vsr.media.stream import Source
@@ -20,17 +21,18 @@ Examples:
 """
 
 
-def _output_for(name: str, source: "Source") -> str:
+def _output_for(name: str, source: "Source", purpose: str | None) -> str:
     """A name beside the input, of the same kind if vsr writes that kind."""
+    from vsr.jobs.batch import extension_for
     from vsr.jobs.inputs import Input
 
     path = Path(name)
     if path.is_file():
-        return str(path.with_name(f"{path.stem}_large{Input.of(path).extension}"))
+        return str(path.with_name(f"{path.stem}_large{extension_for(Input.of(path), purpose)}"))
     if source.codec:  # a title or a recording, on what may be a disc or a card
         named = Input.of_title if source.files[0].suffix.lower() == ".vob" else Input.of_recording
-        return f"{named(source.files).stem}_large.mkv"
-    return f"{source.files[0].parent.resolve().name}_large/"
+        return f"{named(source.files).stem}_large{extension_for(Input(path, '', '.mkv'), purpose)}"
+    return f"{source.files[0].parent.resolve().name}_large{extension_for(Input(path, '', '/'), purpose)}"
 
 
 @click.command(epilog=_EXAMPLES)
@@ -52,7 +54,6 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
     each also softer and sharper. It writes one web page that compares them and needs no network. The page gives the
     whole job's estimated time, and the command for what you choose.
     """
-    from vsr.cli.dry_run import spoken
     from vsr.geometry import Region
     from vsr.tools.preview import preview_file
 
@@ -60,7 +61,8 @@ def preview(source: str, report: str, at: tuple[str, ...], crop: str | None, qui
     typed.pop("overwrite", None)
 
     def command(opened: "Source", preset: str, sharpness: float) -> str:
-        paths = [f"./{path}" if path.startswith("-") else path for path in (source, _output_for(source, opened))]
+        output = _output_for(source, opened, given["purpose"])
+        paths = [f"./{path}" if path.startswith("-") else path for path in (source, output)]
         flags = options.argv(typed | {"preset": preset, "sharpness": sharpness or None})
         return command_line(["upscale", *paths, *flags])
 

@@ -58,8 +58,3 @@ def command_line(argv: Iterable[str]) -> str:
     """A vsr command, for the user's shell. scripts/run leaves word of how it was started."""
     program, shell = json.loads(os.environ.get("_VSR_PROGRAM", '["vsr"]')), users_shell()
     return " ".join(quoted(word, shell) for word in (*program, *argv))
-
-
-def same_imports() -> dict[str, str]:
-    """The environment in which ``python -P`` imports what this process does."""
-    return os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}

@@ -112,7 +112,7 @@ def _make(
     if problem := _inspector()(*needs):
         raise VsrError(f"worker {worker.address} {problem}")
     job = _unpack(*packed)
-    share = max(available_cores() // (worker.state.nthreads * (job.options.workers or 1)), 1)
+    share = max(available_cores() // worker.state.nthreads, 1)
     job = job.with_threads(job.settings.threads or share)
     check_memory(job.memory, job.settings.threads)
     key, due = worker.get_current_task(), 0.0
@@ -130,26 +130,15 @@ def _make(
 
 @contextmanager
 def _connected(job: Job) -> Iterator[Any]:
-    """A client of the user's scheduler or of a local cluster. Dask's log is silent meanwhile."""
-    from distributed import Client, LocalCluster
+    """A client of the user's scheduler. Dask's log is silent meanwhile."""
+    from distributed import Client
 
     with ExitStack() as stack:
         names = [name for name in logging.root.manager.loggerDict if name.startswith(("distributed", "tornado"))]
         for logger in map(logging.getLogger, [*names, "asyncio"]):
             stack.callback(logger.setLevel, logger.level)
             logger.setLevel(logging.CRITICAL + 1)
-        address: Any = job.options.scheduler
-        if address is None:
-            local = LocalCluster(
-                n_workers=job.options.workers,
-                threads_per_worker=1,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
-                memory_limit=0,
-                silence_logs=logging.CRITICAL + 1,
-            )
-            address = stack.enter_context(local)
+        address = job.options.scheduler
         try:
             client = Client(address, timeout=_CONNECT, set_as_default=False)
         except (OSError, TypeError, ValueError) as error:

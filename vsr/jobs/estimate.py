@@ -12,6 +12,7 @@ from vsr.errors import InputError
 from vsr.geometry import Layout, Region
 from vsr.jobs.job import default_segment, split
 from vsr.jobs.output import owned
+from vsr.jobs.sharing import time_share
 from vsr.media.read.crop import crop_picture
 from vsr.media.read.span import ENDLESS
 from vsr.media.stream import Source
@@ -27,7 +28,6 @@ from vsr.reconstruct.settings import Settings
 _PIXELS, _FRAMES = 320 * 320, 16  # of a trial's output
 _UNIT = 16  # crops lie on this grid, which suits every chroma sampling, codec block and wavelet
 _WHOLE_JOB = 0.85  # the time of a pixel in a whole job, against that in a few frames of a small part
-_SERIAL_SHARE = 0.1  # of the reconstruction's time that threads do not share
 _CODEC_SECONDS = 0.04  # of one core, to decode and encode a million output pixels
 
 
@@ -43,7 +43,7 @@ def job_seconds(
     before, after = context_frames(layout, settings)
     frames = sum(min(each.stop + after, count or ENDLESS) - max(each.start - before, 0) for each in segments)
     threads = min(settings.threads or math.inf, available_cores())
-    reconstruction = _WHOLE_JOB * pace * (_SERIAL_SHARE + (1 - _SERIAL_SHARE) / threads)
+    reconstruction = _WHOLE_JOB * pace * time_share(threads)
     return frames * math.prod(layout.target) * (reconstruction + _CODEC_SECONDS / 1e6 / available_cores())
 
 

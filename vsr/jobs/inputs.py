@@ -1,18 +1,14 @@
-"""What the names on a command line stand for: patterns that the shell left, folders, discs and cards."""
+"""One job's input: a file, the parts of a title or a recording, or an image sequence."""
 
-import glob
 import os
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path, PurePath
 
-from vsr.errors import InputError, OptionError
-from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS, find_images, frames_among, is_picture
-from vsr.media.read.folders import Shelf, above_avchd
+from vsr.media.images.names import READ_EXTENSIONS, WRITTEN_EXTENSIONS, is_picture
+from vsr.media.read.folders import above_avchd
 from vsr.media.read.recordings import group_recordings, recording_name
-from vsr.media.read.sources import PIPE
-from vsr.media.read.titles import group_titles, is_menu, title_pattern, titles_in
+from vsr.media.read.titles import group_titles, title_pattern, titles_in
 from vsr.media.write.containers import BY_EXTENSION
 
 WRITTEN = frozenset({*BY_EXTENSION, *WRITTEN_EXTENSIONS, ".apng"})
@@ -36,6 +32,14 @@ class Input:
     exists: bool = True
     files: tuple[Path, ...] = ()
     """Its parts, if it is a video or a picture."""
+    place: Path = Path()
+    """Its output's folder, within that of the batch."""
+    album: "Input | None" = None
+    """The folder of images that it was found in."""
+
+    @property
+    def is_picture(self) -> bool:
+        return self.extension.lower() in (*WRITTEN_EXTENSIONS, ".apng")
 
     @classmethod
     def of(cls, path: Path) -> "Input":
@@ -78,37 +82,16 @@ class Selection:
     passed_over: dict[Path, str] = field(default_factory=dict)
     """With the reason for each."""
 
+    def add(self, other: "Selection") -> None:
+        self.inputs += other.inputs
+        self.passed_over |= other.passed_over
+
 
 def _is_vob(path: Path) -> bool:
     return path.suffix.lower() == ".vob" and os.path.isfile(path)  # noqa: PTH113
 
 
-def _matches(name: str) -> list[Path]:
-    """What a name with * or ? stands for, since the shells of Windows pass those on. Brackets are ordinary."""
-    if name in (PIPE, ""):
-        raise OptionError(f"a batch takes files and folders, not {name!r}")
-    if os.path.lexists(name) or not {"*", "?"} & set(name):
-        return [Path(name)]
-    found = glob.glob(name.replace("[", "[[]"))  # noqa: PTH207 (Path.glob takes no absolute pattern)
-    return sorted(map(Path, found or [name]))
-
-
-def _in_folder(folder: Path) -> Selection:
-    """Its titles and videos. If it has none, it is an image sequence."""
-    try:
-        shelf = Shelf.of(folder)
-    except OSError:  # opening it will say why
-        return Selection([Input.of(folder)])
-    videos = [*map(Input.of_title, shelf.titles), *(Input.of_recording(each, folder) for each in shelf.recordings)]
-    if videos:
-        return Selection(videos, shelf.passed_over)
-    frames: set[Path] = set()
-    with suppress(InputError):
-        frames.update(frames_among(find_images(folder) or []))
-    return Selection([Input.of(folder)], {path: why for path, why in shelf.passed_over.items() if path not in frames})
-
-
-def _whole_titles(paths: Iterable[Path]) -> list[list[Path]]:
+def whole_titles(paths: Iterable[Path]) -> list[list[Path]]:
     """The titles of several parts, all of which are among the paths."""
     titles = group_titles(filter(_is_vob, paths))
     return [title for title in titles if len(title) > 1 and title in titles_in(title[0].parent)]
@@ -117,32 +100,8 @@ def _whole_titles(paths: Iterable[Path]) -> list[list[Path]]:
 def one_video(names: Sequence[str]) -> str | None:
     """If a shell has turned a pattern into the parts of one video, perhaps with menus: a name for that video."""
     paths = list(map(Path, names))
-    titles = _whole_titles(paths)
+    titles = whole_titles(paths)
     if all(map(_is_vob, paths)) and len(titles) == 1 and titles == group_titles(paths):
         return str(title_pattern(titles[0]))
     recordings = group_recordings(paths, any_stream=True)
     return str(recording_name(recordings[0])) if list(map(len, recordings)) == [len(paths)] else None
-
-
-def expand(names: Iterable[str]) -> Selection:
-    """The parts of a title or a recording are one input, and the menus beside a title none."""
-    paths = [path for name in names for path in _matches(name)]
-    titles = _whole_titles(paths)
-    recordings = [each for each in group_recordings(filter(os.path.isfile, paths)) if len(each) > 1]
-    joined = {each.files[0]: each for each in (*map(Input.of_title, titles), *map(Input.of_recording, recordings))}
-    parts, discs = {path for each in joined.values() for path in each.files}, {title[0].parent for title in titles}
-    selection = Selection()
-    for path in paths:
-        if path in joined:
-            selection.inputs.append(joined[path])
-        elif os.path.isdir(path):  # noqa: PTH112
-            inside = _in_folder(path)
-            selection.inputs += inside.inputs
-            selection.passed_over |= inside.passed_over
-        elif path.parent in discs and is_menu(path):
-            selection.passed_over[path] = "it is a disc's menu"
-        elif path not in parts:
-            selection.inputs.append(Input.of(path))
-    for each in selection.inputs:  # one that is also named by itself
-        selection.passed_over.pop(each.path, None)
-    return selection

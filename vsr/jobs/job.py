@@ -12,15 +12,17 @@ from vsr.jobs.watch import Watch
 from vsr.media.images.source import DEFAULT_RATE
 from vsr.media.read.span import ENDLESS, Span
 from vsr.media.stream import Source
+from vsr.observation.camera import Camera
 from vsr.options import Options
 from vsr.reconstruct.needs import context_frames
-from vsr.reconstruct.plan import Plan
+from vsr.reconstruct.plan import Plan, smears_rows
 from vsr.reconstruct.repair.repairer import reach
 from vsr.reconstruct.settings import Settings
 from vsr.reporting import Notice
 
 _SEGMENT_PIXELS = 300e6  # output pixels: about two minutes of the default preset on two cores
 _LONGEST_SEGMENT = 1000  # frames; tiny ones cost more than their pixels
+_TALLEST_TAPE = 608  # rows, with those that a capture card keeps above the picture
 _SEGMENT_PER_OVERLAP = 11  # keeps the frames that are reconstructed twice under a tenth
 
 
@@ -50,6 +52,8 @@ class Job:
     """None for a job that cannot be resumed: one on a pipe, or of a single frame."""
     findings: Sequence[Notice] = ()
     """What planning has to tell the user."""
+    survey: bytes = b""
+    """What was found out about the input's fields, for the job's folder."""
 
     @property
     def source(self) -> Source:
@@ -67,8 +71,18 @@ class Job:
     @property
     def notices(self) -> list[Notice]:
         """What the user should know before the work starts."""
-        stretched = stretch_notices(self.layout.target, self.output)
-        return [*self.source.notices, *self.findings, *self._rate_notices, *stretched, *output_notices(self.output)]
+        stretched = stretch_notices(self.layout.target, self.output) if self.options.purpose != "tv" else []
+        found = [*self.source.notices, *self.findings]
+        return [*found, *self._tape_notices(found), *self._rate_notices, *stretched, *output_notices(self.output)]
+
+    def _tape_notices(self, found: Sequence[Notice]) -> list[Notice]:
+        """A tape is known by its fields at standard definition, or in a progressive copy by its smeared rows."""
+        has_fields = any(each.code == "interlaced" for each in found) and self.layout.source[0] <= _TALLEST_TAPE
+        is_smeared = isinstance(self.settings.camera, Camera) and smears_rows(self.settings.camera)
+        is_file = isinstance(self.output, VideoOutput) and not self.output.is_pipe
+        if self.options.purpose or not (is_file and self.source.codec and (has_fields or is_smeared)):
+            return []
+        return [Notice("tape", "this may be a tape", "--for tv makes a file that is ready to watch")]
 
     @property
     def _rate_notices(self) -> list[Notice]:

@@ -23,7 +23,7 @@ from vsr.reconstruct.repair.reel import Array
 from vsr.reconstruct.repair.repairer import Repairer
 from vsr.reconstruct.repair_settings import Repairs, Signal
 from vsr.reconstruct.settings import Settings
-from vsr.reporting import Notice
+from vsr.reporting import Notice, counted
 
 S = TypeVar("S", bound=Settings)
 
@@ -81,7 +81,7 @@ def _zoom(source: Source, layout: Layout, numbers: range, settings: Settings) ->
     runs, is_whole = [numbers], len(numbers) <= PLACES * _SHAKE_FRAMES
     if not is_whole:
         runs = [range(middle - _SHAKE_FRAMES // 2, middle + _SHAKE_FRAMES // 2) for middle in _some(numbers, PLACES)]
-    pictures = (source.read(run.start, run.stop) for run in runs)
+    pictures = (source.read(run.start, run.stop) for run in counted("picture", runs, len(runs)))
     return survey.measure_zoom(pictures, is_whole, layout, settings.repairs.signal, Workers(settings.threads))
 
 
@@ -114,7 +114,8 @@ def measured(settings: S, source: Source, layout: Layout, numbers: range | None 
                 tones.append(picture_tone(run[0], layout))
             yield run
 
-    with located(lambda: seconds_into(source, reached)), closing(prefetch(mended_runs())) as ahead:
+    with located(lambda: seconds_into(source, reached)), closing(prefetch(mended_runs())) as made:
+        ahead = counted("picture", made, len(starts))
         if settings.measures_camera:
             camera = measure_camera(ahead, layout, settings.is_learned, settings.threads)
             settings, notices = replace(settings, camera=camera), [*notices, camera_notice(camera)]

@@ -43,9 +43,13 @@ def owned(pictures: Iterable[Picture]) -> Iterator[Picture]:
     return map(copied, pictures)
 
 
-def _check_folder(folder: Path, path: Path) -> None:
+def check_folder(folder: Path, path: Path, may_be_made: bool) -> None:
     """Refuse a folder that takes no new file."""
     with writing(path):
+        if may_be_made:
+            folder = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+            if not folder.is_dir():
+                raise OutputError(f"cannot write {path}: {folder} is a file, not a folder")
         if not folder.is_dir():
             raise OutputError(f"cannot write {path}: the folder {folder} does not exist")
         try_writing(folder)
@@ -57,6 +61,7 @@ class VideoOutput:
 
     path: Path | None
     writer: VideoWriter | AnimationWriter
+    makes_folder: bool = False
 
     def __str__(self) -> str:
         return str(self.writer)
@@ -99,7 +104,7 @@ class VideoOutput:
                 raise OutputError("standard output is the input", hint="send it elsewhere")
         elif not self.is_pipe:
             check_output([self.path], inputs, overwrite)
-            _check_folder(self.path.parent, self.path)
+            check_folder(self.path.parent, self.path, self.makes_folder)
 
     def encode(self, pictures: Iterable[Picture], scratch: Path) -> Iterator[Coded]:
         return self.writer.encode(pictures)
@@ -113,6 +118,8 @@ class VideoOutput:
         tally = Tally()
         frames = self.writer.encode(tally.counted(pictures))
         if self.path and not self.is_pipe:
+            with writing(self.path):
+                self.path.parent.mkdir(parents=True, exist_ok=True)
             with whole_file(self.path, keep=True) as temporary:
                 self.writer.write(frames, tally, temporary, report)
                 check_output([self.path], (), overwrite)
@@ -135,6 +142,7 @@ class ImageOutput:
     span: Span
     form: PictureFormat
     tracks: TrackPlan
+    makes_folder: bool = False
     is_pipe = False
 
     def __str__(self) -> str:
@@ -155,13 +163,7 @@ class ImageOutput:
     def check(self, inputs: Sequence[Path], overwrite: bool) -> None:
         """Refuse an output that cannot or must not be written. A sequence's folder need not exist."""
         check_output(map(self.target.path, self.span.numbers[: self.span.count or 1]), inputs, overwrite)
-        folder = self._first.parent
-        if self._first != self.path:
-            with writing(self.path):
-                folder = next(each for each in (folder, *folder.absolute().parents) if each.exists())
-            if not folder.is_dir():
-                raise OutputError(f"cannot write {self.path}: {folder} is a file, not a folder")
-        _check_folder(folder, self.path)
+        check_folder(self._first.parent, self.path, self.makes_folder or self._first != self.path)
 
     def encode(self, pictures: Iterable[Picture], scratch: Path) -> Iterator[Coded]:
         """Each picture's file, made under the name ``scratch``."""
@@ -226,9 +228,9 @@ def plan_output(
     if (animation or target) and not encoding.is_default:
         raise OptionError(f"{path} is written as images, and the codec options are for video: leave them out")
     if animation:
-        return VideoOutput(path, AnimationWriter.plan(span, animation, square))
+        return VideoOutput(path, AnimationWriter.plan(span, animation, square, encoding))
     if target:
-        tracks = plan_tracks(span, None)
+        tracks = plan_tracks(span, None, encoding)
         tracks = replace(tracks, notices=list(target.notices), dropped=tracks.dropped + _lost_rate(span))
         return ImageOutput(path, target, span, square, tracks)
     container = Y4M if is_pipe else container_for(path)
@@ -237,7 +239,7 @@ def plan_output(
 
 
 def fitted(picture: Picture, output: Output) -> Picture:
-    """An enlarged picture as the output takes it: stretched, if that has square pixels and the picture has not."""
+    """An enlarged picture as the output takes it: stretched, if that has square pixels or is larger still."""
     size = picture.planes[0].shape
     if size == output.form.size:
         return picture

@@ -14,12 +14,14 @@ from vsr.jobs.measuring import for_source, measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.output import plan_output
 from vsr.jobs.record import Choices, Record, input_of
-from vsr.jobs.sizes import enlarged, with_square_pixels
+from vsr.jobs.sizes import enlarged, reconstructed, with_square_pixels
 from vsr.jobs.state import Folder
 from vsr.jobs.stored_presets import rebuild, store
 from vsr.jobs.watch import Watch
 from vsr.learned.manifest import load
 from vsr.media.files import check_name
+from vsr.media.marks import mark_for
+from vsr.media.read.reading import Focus, KeptSurvey, Reading
 from vsr.media.read.sources import PIPE, open_source
 from vsr.media.read.span import Span
 from vsr.media.stream import Source
@@ -60,7 +62,10 @@ def _absolute(name: Name) -> Name:
 
 
 def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
-    job = _lay_out(name, destination, options, report, RULES[CURRENT])
+    reading = replace(options.reading, kept_survey=KeptSurvey())
+    if options.glances:
+        reading = replace(reading, focus=reading.focus or Focus())
+    job = _lay_out(name, destination, options, reading, report, RULES[CURRENT])
     if job.source.count:
         job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
     settings, findings = measured(job.settings, job.source, job.layout, job.span.numbers)
@@ -86,7 +91,8 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
         if store(options.settings.preset) != store(todays):
             text = f"the preset {earlier.name} goes on as it was when this job began"
             findings.append(Notice("begun-preset", text, "--restart takes today's", form=SEMICOLON))
-    job = _lay_out(name, destination, options, report, RULES[begun.choices.reading_rules])
+    reading = replace(options.reading, kept_survey=KeptSurvey(Folder.of(Path(destination)).survey()))
+    job = _lay_out(name, destination, options, reading, report, RULES[begun.choices.reading_rules])
     zoom, tone = begun.choices.zoom, begun.choices.tone
     repairs = replace(job.settings.repairs, zoom=zoom, tone=Tone(*tone) if tone else None)
     settings = replace(job.settings, repairs=repairs)
@@ -112,11 +118,12 @@ def _weights_of(job: Job) -> dict[str, str]:
     return {name: load(name).sha256 for name in sorted(names)}
 
 
-def _lay_out(name: Name, destination: Name, options: Options, report: Report, rules: Rules) -> Job:
-    reopen = partial(open_source, name, options.reading, rules.opener)
+def _lay_out(name: Name, destination: Name, options: Options, reading: Reading, report: Report, rules: Rules) -> Job:
+    reopen = partial(open_source, name, reading, rules.opener, rules.finder)
     source = reopen()
     is_one_file = list(source.files) == [Path(name)]  # unlike a folder or a pattern, it cannot get more
-    return job_on(source, Watch(source, None if is_one_file else reopen), destination, options, report, rules)
+    job = job_on(source, Watch(source, None if is_one_file else reopen), destination, options, report, rules)
+    return replace(job, survey=reading.kept_survey.data if reading.kept_survey else b"")
 
 
 def job_on(
@@ -130,7 +137,7 @@ def job_on(
             check_memory(needed, options.threads, options.workers or 1)
 
     def checked_layout(source: Source, frames: int | None) -> Layout:
-        layout = source.format.layout(enlarged(source.format, options).size)
+        layout = source.format.layout(reconstructed(source.format, options).size)
         settings.check(layout)
         check_fit(job_memory(layout, settings, frames, video=False))
         return layout
@@ -141,11 +148,13 @@ def job_on(
     span = Span.of(source, options.start, options.duration)
     settings, findings = for_source(settings, span.source)
     layout = checked_layout(span.source, source.count)
-    form, encoding = enlarged(span.source.format, options), replace(options.encoding, policy=rules.policy)
+    form = enlarged(span.source.format, options)
+    encoding = replace(options.encoding, mark=mark_for(source.files), policy=rules.policy)
     output = plan_output(span, destination, form, encoding, with_square_pixels(form, options))
+    output = replace(output, makes_folder=options.makes_folders)
     job = Job(options, plan_for(settings, layout), span, layout, output, watch, findings=findings)
     check_fit(job.memory)
-    if options.clustered and (span.count is None or output.is_pipe):
+    if (options.scheduler or options.workers) and (span.count is None or output.is_pipe):
         raise OptionError(
             "a pipe cannot be shared among workers", hint="use files, or leave out the scheduler and workers"
         )

@@ -8,6 +8,7 @@ from vsr.errors import OutputError
 from vsr.jobs.job import Job
 from vsr.jobs.output import ImageOutput, VideoOutput, stream_pictures
 from vsr.jobs.pipeline import run_pipeline
+from vsr.jobs.processes import make_in_processes, process_count
 from vsr.jobs.segments import Advance, DamagedSegment, Segment, Table, part_name
 from vsr.jobs.space import Space
 from vsr.jobs.state import State
@@ -109,13 +110,15 @@ def _report_damaged(count: int, report: Report) -> None:
 
 
 def _make_segments(job: Job, segments: list[Segment], report: Report, advance: Advance) -> None:
-    if segments and job.options.clustered:
+    if segments and job.options.scheduler is not None:
         from vsr.jobs.cluster import make_on_cluster
 
         make_on_cluster(job, segments, report, advance)
-    else:
-        for segment in segments:
-            segment.make(job, report, advance)
+        return
+    if (count := process_count(job, [segment.numbers for segment in segments])) > 1:
+        segments = make_in_processes(job, segments, count, report, advance)
+    for segment in segments:
+        segment.make(job, report, advance)
 
 
 def _place_images(segment: Segment, output: ImageOutput, overwrite: bool) -> None:

@@ -10,21 +10,15 @@ from vsr.jobs.estimate import Trial
 from vsr.jobs.job import Job
 from vsr.jobs.output import VideoOutput, estimate_bytes
 from vsr.jobs.segments import Segment
-from vsr.reporting import COLON, Notice, Report
+from vsr.reporting import COLON, Notice, Report, spoken_bytes
 
 _MOST_BYTES_A_PIXEL = 16  # four channels of floats
 
 
-def spoken_bytes(size: float) -> str:
-    """A size, no more exact than an estimate is."""
-    unit, name = (1e9, "GB") if size >= 1e9 else (1e6, "MB") if size >= 1e6 else (1e3, "kB")
-    return f"{float(f'{size / unit:.2g}'):g} {name}"
-
-
-def _free_bytes(folder: Path) -> float:
+def free_bytes(folder: Path) -> float:
     """Infinite on a drive that does not tell."""
     with suppress(OSError, StopIteration):
-        usage = shutil.disk_usage(next(each for each in (folder, *folder.parents) if each.exists()))
+        usage = shutil.disk_usage(next(each for each in (folder, *folder.absolute().parents) if each.exists()))
         return usage.free if usage.total else math.inf
     return math.inf
 
@@ -57,7 +51,7 @@ class Space:
 
     def shortage(self, estimated: float) -> Notice | None:
         """What to say if the job does not fit. Finished segments tell more than an estimate of the output's size."""
-        needed, free = self._needed(self._projected() if self._sizes else estimated), _free_bytes(self._folder)
+        needed, free = self._needed(self._projected() if self._sizes else estimated), free_bytes(self._folder)
         if needed <= free:
             return None
         needs = "its finished segments show that the job needs" if self._sizes else "the job needs"
@@ -74,7 +68,7 @@ class Space:
         most = len(job.span.numbers) * math.prod(job.output.size) * _MOST_BYTES_A_PIXEL + job.output.tracks.sound_bytes
         if self._sizes:
             self._check_segments()
-        elif self._needed(most) > _free_bytes(self._folder):
+        elif self._needed(most) > free_bytes(self._folder):
             pictures = Trial(job.source, job.layout, job.span.numbers).run(job.settings).pictures
             if notice := self.shortage(estimate_bytes(job.output, pictures)):
                 self._report(notice)

@@ -17,7 +17,7 @@ from vsr.jobs.segments import Segment, part_name
 from vsr.media.files import is_writable, whole_file, writing
 
 SUFFIX = ".vsr-job"
-_RECORD, _LOCK, _JOINED, _REJECTED = "job.json", "lock", "joined", "rejected"
+_RECORD, _SURVEY, _LOCK, _JOINED, _REJECTED = "job.json", "fields.npz", "lock", "joined", "rejected"
 _OURS = re.compile(r"\d{9}\.segment|[0-9a-f]{16}\.part|rejected(\.\w+)?")
 _LONGEST_NAME = 200  # bytes, which leaves room under the usual limit of 255
 _UNREADABLE = "in a form that this vsr cannot read"
@@ -61,6 +61,12 @@ class Folder:
         except (OSError, RecursionError, ValueError):
             return None
 
+    def survey(self) -> bytes:
+        """What the job found out about its input's fields. Empty if it kept nothing, as up to 0.3.0."""
+        with suppress(OSError):
+            return (self.path / _SURVEY).read_bytes()
+        return b""
+
     def remove(self, suffix: str) -> None:
         for path in self.files(suffix):
             with suppress(OSError):
@@ -71,7 +77,7 @@ class Folder:
         if sys.platform == "win32":  # it cannot remove an open file
             lock.close()
         with suppress(OSError):
-            for name in (_RECORD, _JOINED, _LOCK):
+            for name in (_RECORD, _SURVEY, _JOINED, _LOCK):
                 (self.path / name).unlink(missing_ok=True)
             self.path.rmdir()
 
@@ -116,7 +122,7 @@ class State:
         assert job.record and job.output.path
         self._folder = Folder.of(job.output.path)
         self._output, self._record, self._restart = job.output, job.record, job.options.restart
-        self.folder = self._folder.path
+        self.folder, self._survey = self._folder.path, job.survey
         self._rejected = self.folder / (_REJECTED + job.output.path.suffix)
         name = job.record.name
         self.segments = [Segment(self.folder, name, numbers) for numbers in job.segments]
@@ -194,6 +200,9 @@ class State:
                     self._restart = False
                 with whole_file(self.folder / _RECORD, part_name(self.folder)) as temporary:
                     temporary.write_bytes(self._record.data)
+                if self._survey:
+                    with suppress(OSError):  # it only saves time, and a torn one is known by its checksums
+                        (self.folder / _SURVEY).write_bytes(self._survey)
                 yield
             except BaseException as error:
                 if self._folder.has_work():

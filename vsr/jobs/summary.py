@@ -1,17 +1,23 @@
 """What a job will do, as plain values. They are those of the event ``plan`` in docs/events.md."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
+from vsr.compute.limits import available_cores
 from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.job import Job
 from vsr.jobs.memory import available_memory
 from vsr.jobs.output import Output, estimate_bytes
+from vsr.jobs.processes import process_count, threads_each
 from vsr.jobs.run import check_job
-from vsr.jobs.space import Space
+from vsr.jobs.sampling import Sample, sample
+from vsr.jobs.sharing import time_share
+from vsr.jobs.space import Space, free_bytes
 from vsr.media.read.span import Span
 from vsr.media.words import format_words
-from vsr.reporting import Notice, ignore
+from vsr.reporting import COLON, Notice, ignore, spoken, spoken_bytes
 
 PIPED_FRAMES = 1000
 """Those that the size and the time are given for, when their number is not known."""
@@ -74,20 +80,60 @@ def summarise(job: Job) -> Summary:
     return replace(summary, segments=len(segments), segment_frames=len(segments[0])) if job.record else summary
 
 
-def dry_run(job: Job) -> tuple[Summary, Sequence[Notice]]:
-    """With the size and the time that is left, from a short trial. It refuses what the job would refuse."""
-    source, span, state = job.source, job.span, check_job(job)
+def _tried(job: Job, left: list[range]) -> tuple[int, float]:
+    """The output's size, and the seconds for the segments that are left, from a small part of the picture."""
+    trial = Trial(job.source, job.layout, job.span.numbers).run(job.settings)
+    size = estimate_bytes(job.output, trial.pictures)
+    seconds = job_seconds(trial.pace, job.source.count, job.layout, job.settings, left)
+    return size if job.span.count else size * PIPED_FRAMES // len(trial.pictures), seconds
+
+
+def _sampled(job: Job, left: list[range], found: Sample) -> tuple[int, float]:
+    """The same, from whole frames."""
+    processes = process_count(job, left) if job.record else 1
+    cores = min(processes * threads_each(job, processes), available_cores())
+    seconds = found.seconds(job, left) * time_share(cores, processes, max(len(left), 1))
+    return round(found.frame_bytes * len(job.span.numbers)) + job.output.tracks.sound_bytes, seconds
+
+
+def dry_run(job: Job, spent: float = 0.0, quick: bool = False) -> tuple[Summary, Sequence[Notice]]:
+    """With the size and the time that is left. It refuses what the job would refuse.
+
+    Planning has ``spent`` seconds, which the job will take again. A ``quick`` estimate may be out by half.
+    """
+    span, state = job.span, check_job(job)
     finished = state.finished() if state else []
     left = job.segments if span.count else [range(PIPED_FRAMES)]
     if state:
         left = [segment.numbers for segment in state.missing(finished)]
-    trial = Trial(source, job.layout, span.numbers).run(job.settings)
-    size = estimate_bytes(job.output, trial.pictures)
+    found = None if quick else sample(job)
+    size, seconds = _sampled(job, left, found) if found else _tried(job, left)
+    finished_segments = len(finished) if state else None
     summary = replace(
-        summarise(job),
-        finished_segments=len(finished) if state else None,
-        estimated_bytes=size if span.count else size * PIPED_FRAMES // len(trial.pictures),
-        estimated_seconds=job_seconds(trial.pace, source.count, job.layout, job.settings, left),
+        summarise(job), finished_segments=finished_segments, estimated_bytes=size, estimated_seconds=spent + seconds
     )
     shortage = Space(job, state.folder, finished, ignore).shortage(size) if state else None
     return summary, [*job.notices, *filter(None, [shortage])]
+
+
+class Totals:
+    """What the dry runs of a batch add up to."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._seconds, self._sizes = folder, 0.0, list[int]()
+
+    def add(self, summary: Summary) -> None:
+        self._seconds += summary.estimated_seconds or 0
+        self._sizes.append(summary.estimated_bytes or 0)
+
+    def notices(self) -> list[Notice]:
+        """A video needs its room twice, until its segments are joined."""
+        count, size, free = len(self._sizes), sum(self._sizes), free_bytes(self._folder)
+        needed, is_known = size + max(self._sizes, default=0), math.isfinite(free)
+        text = f"in all: {count} to do, about {spoken(self._seconds)} on this machine, roughly {spoken_bytes(size)}"
+        values = {"files": count, "seconds": self._seconds, "bytes": size, "free": free if is_known else None}
+        notices = [Notice("totals", f"{text}, of {spoken_bytes(free)} free" if is_known else text, values=values)]
+        if needed > free:
+            text, hint = f"that will not fit: the work needs about {spoken_bytes(needed)}", "make room in the meantime"
+            notices.append(Notice("disk-space", text, hint, {"needed": needed, "free": free}, COLON))
+        return notices

@@ -9,13 +9,21 @@ from numpy.typing import NDArray
 
 from vsr.colour import BLUE, RED
 from vsr.geometry import FULL, Layout, Sampling, Size
-from vsr.media.stream import BT470BG, BT601, PictureFormat
+from vsr.media.stream import BT470BG, BT601, BT709, PictureFormat
 from vsr.picture import Planes
 
 # The weights of red and blue in luma, by H.273 matrix. Any other matrix is taken as BT.601.
 _WEIGHTS = {1: (0.2126, 0.0722), 4: (0.30, 0.11), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
 _YCGCO = 8
 _LOBES = 3
+_GAMMA = 2.4  # of a television
+_BT709_GAMUT = (0.640, 0.330), (0.300, 0.600), (0.150, 0.060)
+_D65 = 0.3127, 0.3290
+WIDE_GAMUTS = {
+    9: ((0.708, 0.292), (0.170, 0.797), (0.131, 0.046)),
+    12: ((0.680, 0.320), (0.265, 0.690), (0.150, 0.060)),
+}
+"""The chromaticities of red, green and blue in BT.2020 and Display P3, by H.273 primaries."""
 
 
 def knows_matrix(form: PictureFormat) -> bool:
@@ -95,14 +103,32 @@ def _transform(planes: Planes, form: PictureFormat, matrix: NDArray[Any], grid: 
     if form.chroma and np.allclose([*matrix[0, 1:3], *matrix[1:3, 0]], 0, atol=1e-7):  # luma and chroma stay apart
         chroma = [regrid(plane, own, grid, form.size) for plane in colour[1:]]
         return [_mix(matrix[0], colour[:1]), *(_mix(row, chroma[:1] + chroma) for row in matrix[1:3])]
+    if FULL not in (own, grid) and np.allclose(matrix[1:3, 0], 0, atol=1e-7):  # chroma need not come to luma's grid
+        from_chroma, *chroma = (_mix(row * (0, 1, 1, 1), [colour[1], *colour[1:]]) for row in matrix[:3])
+        luma = np.float32(matrix[0, 0]) * colour[0] + regrid(from_chroma, own, FULL, form.size)
+        return [luma, *(regrid(plane, own, grid, form.size) for plane in chroma)]
     colour[1:] = [regrid(plane, own, FULL, form.size) for plane in colour[1:]]
-    if own == grid != FULL and np.allclose(matrix[1:3, 0], 0, atol=1e-7):  # chroma need not leave its grid
-        return [_mix(matrix[0], colour), *(_mix(row, [planes[1], *planes[1:3]]) for row in matrix[1:3])]
     return [_mix(matrix[0], colour), *(regrid(_mix(row, colour), FULL, grid, form.size) for row in matrix[1:3])]
+
+
+def _to_xyz(gamut: tuple[tuple[float, float], ...]) -> NDArray[Any]:
+    *primaries, white = (np.array([x, y, 1 - x - y]) / y for x, y in (*gamut, _D65))
+    return np.transpose(primaries) * np.linalg.solve(np.transpose(primaries), white)
+
+
+def _in_bt709_gamut(planes: Planes, form: PictureFormat) -> list[NDArray[Any]]:
+    """As the planes of an ``rgb`` format. Colours outside the gamut are clipped."""
+    channels = to_rgb(planes, form)
+    light = (np.stack(channels[:3]).clip(0) / np.float32(255)) ** np.float32(_GAMMA)
+    matrix = np.linalg.solve(_to_xyz(_BT709_GAMUT), _to_xyz(WIDE_GAMUTS[form.colour.primaries])).astype(np.float32)
+    light = np.einsum("ij,jyx->iyx", matrix, light).clip(0, 1)
+    return from_rgb([*(255 * light ** np.float32(1 / _GAMMA)), *channels[3:]])
 
 
 def convert(planes: Planes, old: PictureFormat, new: PictureFormat) -> list[NDArray[Any]]:
     """The same picture in another format of the same size. Planes that need no change are passed on, not copied."""
+    if old.chroma and old.colour.primaries in WIDE_GAMUTS and new.colour.primaries == BT709:
+        planes, old = _in_bt709_gamut(planes, old), PictureFormat(old.size, FULL, old.alpha)
     matrix = _from_rgb(new) @ np.linalg.inv(_from_rgb(old))
     if old.chroma is None:
         result = [_mix(matrix[0], planes[:1])]

@@ -134,10 +134,15 @@ def _with_work(stages: Schedule, planes: int, has_luma: bool) -> list[Stage]:
     return list(filter(has_work, stages))
 
 
+def smears_rows(camera: Camera) -> bool:
+    """As a tape does."""
+    down, across = camera.blur
+    return across >= max(_SMEAR, SMEAR_RATIO * down)
+
+
 def wear_of(damage: Damage, camera: Camera, has_fields: bool) -> Wear:
     """Sharp fields need all the iterations for deinterlacing, however compressed they are."""
-    down, across = camera.blur
-    is_smeared = across >= max(_SMEAR, SMEAR_RATIO * down) and bool(damage.compression or damage.noise[0])
+    is_smeared = smears_rows(camera) and bool(damage.compression or damage.noise[0])
     is_heavy = damage.compression >= _HEAVY and not has_fields
     suits = {"tapes": is_smeared, "deblocked": is_heavy and damage.deblocked, "compressed": is_heavy}
     return tuple(kind for kind in WORN if suits[kind])

@@ -14,7 +14,7 @@ from vsr.geometry import Layout, Region, Size
 from vsr.jobs.estimate import Trial, job_seconds
 from vsr.jobs.measuring import measured
 from vsr.jobs.memory import check_memory, job_memory
-from vsr.jobs.sizes import enlarged
+from vsr.jobs.sizes import reconstructed
 from vsr.media.files import check_name, check_output, whole_file
 from vsr.media.read.sources import open_source
 from vsr.media.read.span import Span
@@ -135,7 +135,7 @@ def preview_file(
     if path.suffix.lower() not in (".html", ".htm"):
         raise OptionError(f"the report is a web page, so {path} must end in .html")
     source = Span.of(open_source(name, replace(options.reading, focus=focus_on(times)))).source
-    form = enlarged(source.format, options)
+    form = reconstructed(source.format, options)
     layout = source.format.layout(form.size)
     options.settings.check(layout)
     if crop:

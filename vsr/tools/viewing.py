@@ -17,7 +17,7 @@ from vsr.jobs.job import Job
 from vsr.jobs.measuring import measured
 from vsr.jobs.memory import check_memory, job_memory
 from vsr.jobs.planning import job_on
-from vsr.jobs.sizes import enlarged
+from vsr.jobs.sizes import reconstructed
 from vsr.jobs.watch import Watch
 from vsr.media.read.crop import Cropped
 from vsr.media.read.reading import Focus
@@ -129,7 +129,7 @@ class Viewing:
 
     def _view(self, opened: _Opened, options: Options, number: int, asked: Region | None) -> View:
         source, time = opened.source, seconds_into(opened.source, number)
-        form = enlarged(source.format, options)
+        form = reconstructed(source.format, options)
         layout, moment = source.format.layout(form.size), (opened.identity, time)
         plan, found = self._plan(opened, options, layout)
         picture = self._once("picture", moment, lambda: next(source.read(number, number + 1), None))

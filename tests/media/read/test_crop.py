@@ -4,15 +4,21 @@ import struct
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.ndimage import gaussian_filter
 
 from tests.clips import beep, beep_times, decoded, enlarge, make_clip, pan
 from tests.tapes import in_pairs, moments, tape, woven
 from vsr import OptionError
-from vsr.geometry import Region
+from vsr.geometry import Region, Sampling
 from vsr.jobs.earlier.openers import open_first
+from vsr.media.read.bars import find_picture
 from vsr.media.read.describe import Orientation
 from vsr.media.read.reading import Reading
 from vsr.media.read.sources import open_source
+from vsr.media.stream import Colour, PictureFormat
+from vsr.picture import Picture
 
 
 @pytest.mark.parametrize("crop", ["32x24+8+4", "31x21+5+3", "32x24+0+2"])
@@ -117,3 +123,67 @@ def test_a_region_turns_with_its_picture(turn):
     plane, region = np.arange(63).reshape(7, 9), Region((1, 2), (3, 6))
     turned = orientation.turn_region(region, plane.shape).of(orientation.turn(plane))
     np.testing.assert_array_equal(turned, orientation.turn(region.of(plane)))
+
+
+def region_of(frames):
+    form = PictureFormat(frames[0].shape, Sampling((2, 2)), colour=Colour(full_range=False))
+    found = find_picture((Picture([frame.clip(0, 255).round()], 0) for frame in frames), form)
+    return found.corner[0], form.size[0] - found.end[0], found.corner[1], form.size[1] - found.end[1]
+
+
+def noisy(frames, seed=0):
+    rng = np.random.default_rng(seed)
+    return [frame + rng.normal(0, 2, frame.shape) for frame in frames]
+
+
+def scene(seed=0):
+    return [np.float32(frame) for frame in moments(6, (240, 320), seed)]
+
+
+@settings(derandomize=True, max_examples=25, deadline=None)
+@given(st.integers(3, 20), st.integers(3, 20), st.integers(16, 40), st.floats(0.1, 1.3), st.sampled_from([0, 6, 7, 8]))
+def test_a_tape_s_edges_go_with_at_most_four_pixels_more(left, right, level, softness, band):
+    cover = gaussian_filter(np.pad(np.ones(320 - left - right), (left, right)), softness)
+    frames = [level + (frame - level) * cover for frame in scene(left)]
+    for frame in frames:
+        for row in range(band):
+            frame[row - band] = np.roll(frame[row - band], 7 + 2 * row)
+    top, *found = region_of(noisy(frames))
+    assert top == 0 and not any(cut % 2 for cut in found) and bool(found[0]) == bool(band)
+    assert all(0 <= cut - wanted <= 4 for cut, wanted in zip(found, (band, left, right), strict=True))
+
+
+def test_a_band_of_snow_goes_also_above_black_rows():
+    frames, rng = scene(), np.random.default_rng(0)
+    for frame in frames:
+        frame[-8:] = rng.uniform(16, 235, (8, 320))
+    assert region_of(frames) == (0, 8, 0, 0)
+    assert region_of([np.pad(frame, ((0, 4), (0, 0)), constant_values=16) for frame in frames])[1] in (12, 14)
+
+
+def with_banner(frame):
+    frame[-12:], frame[-9:-3, ::5] = 90, 230
+    return frame
+
+
+def vignetted(frame):
+    down, across = np.mgrid[-1:1:240j, -1:1:320j]
+    return 16 + (frame - 16) * np.exp(-4 * (down**2 + across**2))
+
+
+def with_a_lit_window(frame):
+    night = np.full_like(frame, 18)
+    night[20:130, 150:290] = frame[20:130, 150:290]
+    return night
+
+
+@pytest.mark.parametrize("change", [np.copy, lambda frame: 16 + frame / 12, vignetted, with_a_lit_window, with_banner])
+def test_nothing_is_cut_from_a_picture_without_borders(change):
+    assert region_of(noisy(list(map(change, scene())))) == (0, 0, 0, 0)
+
+
+def test_subtitles_that_never_go_keep_their_part_of_a_bar():
+    frames = [np.pad(frame, ((40, 40), (0, 0)), constant_values=16) for frame in scene()]
+    for frame in frames:
+        frame[-34:-10, 40:280:3] = 235
+    assert region_of(noisy(frames)) == (40, 10, 0, 0)

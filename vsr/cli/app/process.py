@@ -9,8 +9,8 @@ from contextlib import suppress
 from typing import Any
 
 from vsr.cli.console import COMPILING
-from vsr.cli.shells import same_imports
 from vsr.cli.supervised import VARIABLE
+from vsr.compute.interpreter import same_imports
 from vsr.reporting import COLON, Notice, Report
 
 _SETTLED = 3.0  # seconds of steady work that tell a rate

@@ -135,7 +135,7 @@ def make_site(port: int, token: str, chosen: Chosen, queue: Queue) -> Flask:
     @routes.post("/plan")
     def plan() -> Answer:
         (_, name, output, *_), options = _command()
-        summary, notices = dry_run(viewing.job(name, output, replace(options, overwrite=True)))
+        summary, notices = dry_run(viewing.job(name, output, replace(options, overwrite=True)), quick=True)
         return {"plan": asdict(summary), "notices": list(map(event_of, notices))}
 
     @routes.post("/add")

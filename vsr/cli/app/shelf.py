@@ -7,7 +7,8 @@ from typing import Any
 
 from vsr.cli.app.browsing import usual_folder
 from vsr.errors import InputError
-from vsr.jobs.inputs import Input, expand
+from vsr.jobs.inputs import Input
+from vsr.jobs.selection import expand
 from vsr.media.files import is_writable
 from vsr.media.images.names import WRITTEN_EXTENSIONS
 from vsr.media.read.folders import is_on_medium

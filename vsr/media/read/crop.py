@@ -10,10 +10,10 @@ from typing import Literal
 
 from vsr.geometry import Region, Sampling, Size
 from vsr.media.convert import regrid
-from vsr.media.read.bars import find_picture
+from vsr.media.read.bars import Finder, find_picture
 from vsr.media.stream import Faults, PictureFormat, SideTracks, Source
 from vsr.picture import Picture
-from vsr.reporting import Notice, Report, ignore
+from vsr.reporting import Notice, Report, counted, ignore
 
 _SAMPLES = 40  # pictures that show where the bars are
 
@@ -36,8 +36,8 @@ def crop_picture(picture: Picture, region: Region, form: PictureFormat) -> Pictu
 class Cropped:
     """Everything but the pictures' size is the other source's."""
 
-    def __init__(self, whole: Source, crop: Region | Literal["auto"]) -> None:
-        self._whole, self._automatic = whole, crop == "auto"
+    def __init__(self, whole: Source, crop: Region | Literal["auto"], finder: Finder = find_picture) -> None:
+        self._whole, self._automatic, self._finder = whole, crop == "auto", finder
         self._found = crop if isinstance(crop, Region) else None
         self._piped: Iterator[Picture] | None = None
         if self._found and not self._found.fits(whole.format.size):
@@ -46,7 +46,7 @@ class Cropped:
     def prepare(self, report: Report) -> None:
         self._whole.prepare(report)
         if self._found is None:
-            self._found = find_picture(self._samples(), self._whole.format)
+            self._found = self._finder(counted("borders", self._samples(), _SAMPLES), self._whole.format)
         self._found.check_inside(self._whole.format.size)
 
     def _samples(self) -> Iterator[Picture]:
@@ -95,7 +95,8 @@ class Cropped:
         limit = f"; a pipe is judged by its first {_SAMPLES} frames" if self._piped else ""
         if not self._cuts:
             return [*self._whole.notices, Notice("no-bars", f"no black bars were found{limit}")]
-        found, hint, values = "black bars are cut off", f"as by --crop {self.region}", {"crop": str(self.region)}
+        found, hint = "black bars or ragged edges are cut off", f"as by --crop {self.region}"
+        values = {"crop": str(self.region)}
         return [*self._whole.notices, Notice("bars", found + limit, hint, values, f"{found}, {{hint}}{limit}")]
 
     def for_span(self, numbers: range) -> "Cropped":

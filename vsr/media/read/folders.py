@@ -13,6 +13,8 @@ from vsr.media.images.names import is_picture
 from vsr.media.read.recordings import group_recordings
 from vsr.media.read.titles import is_menu, titles_in
 
+A_FOLDER, A_PICTURE = "it is a folder, so name it by itself", "it is a picture, so name it by itself"
+
 _AVCHD = "PRIVATE/AVCHD/BDMV/STREAM"
 # Where cameras and recorders keep their video, from the top of the medium.
 _PLACES = (
@@ -64,7 +66,7 @@ def _why_no_video(path: Path) -> str | None:
         return None
     try:
         if is_picture(path):
-            return "it is a picture, so name it by itself"
+            return A_PICTURE
         with open_input(path) as file:
             may_move = file.format.name == "jpeg_pipe" or not file.format.name.endswith(_NO_VIDEO)
             if may_move and any(not is_cover(each) and _has_size(each) for each in file.streams.video):
@@ -108,7 +110,7 @@ class Shelf:
                 self.passed_over[path] = "it is hidden"
             elif path.is_dir() and inner:
                 videos += self._videos_in(path, inner)
-            elif why := "it is a folder, so name it by itself" if path.is_dir() else _why_no_video(path):
+            elif why := A_FOLDER if path.is_dir() else _why_no_video(path):
                 self.passed_over[path] = why
             else:
                 videos.append(path)

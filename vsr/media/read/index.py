@@ -25,7 +25,7 @@ from vsr.media.read.timestamps import (
     straightened,
     typical_step,
 )
-from vsr.reporting import Notice, Report
+from vsr.reporting import Notice, Report, looking
 
 _HEAD = 24  # frames decoded to see whether the timestamps tell the truth
 _REORDER = 32  # the furthest that any codec moves a frame between decoding and display
@@ -115,7 +115,10 @@ class _Decoding:
     checksums: dict[int, int]
 
 
-def _decode_from_start(files: Sequence[Path], stream_index: int, limit: int | None, summed: bool) -> _Decoding:
+def _decode_from_start(
+    files: Sequence[Path], stream_index: int, count: int, limit: int | None, summed: bool
+) -> _Decoding:
+    """Of at most ``limit`` frames, in a stream of ``count`` packets."""
     damaged: set[int] = set()
     checksums: dict[int, int] = {}
     with open_input(files) as container:
@@ -123,6 +126,7 @@ def _decode_from_start(files: Sequence[Path], stream_index: int, limit: int | No
         decoder = decoder_of(stream) if summed else decoder_of(stream, skip_loop_filter="all")
         for place, frame in islice(decode(decoder, enumerate(packets(container, stream)), damaged), limit):
             checksums.setdefault(place, checksum(frame) if summed else 0)
+            looking.get()("frames", place / max(count, 1))
     return _Decoding(np.fromiter(checksums, np.intp), damaged, checksums)
 
 
@@ -218,7 +222,7 @@ def build_index(
 ) -> Index:
     """The file is decoded only if nothing else gives the order of its frames, or proves a keyframe."""
     times, keys = _Times.of(listing, fps), np.flatnonzero(listing.rows["key"])
-    decoding = _decode_from_start(files, stream_index, _HEAD, summed=False)
+    decoding = _decode_from_start(files, stream_index, len(listing.rows), _HEAD, summed=False)
     if not len(decoding.order):
         raise InputError(f"{files[0]} holds no frame that can be decoded")
     order, damaged = times.order(listing, decoding.order), decoding.damaged
@@ -227,7 +231,7 @@ def build_index(
         if len(listing.rows) > _LONG:
             unknown = "where decoding may start" if trusted else "the order of its frames"
             report(Notice("indexing", f"the file does not tell {unknown}, so the video is decoded once to find out"))
-        decoding = _decode_from_start(files, stream_index, None, summed)
+        decoding = _decode_from_start(files, stream_index, len(listing.rows), None, summed)
     if order is None:
         order, damaged = decoding.order, decoding.damaged
     numbers = np.full(len(listing.rows), -1)

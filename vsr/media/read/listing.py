@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from vsr.media.ffmpeg import Packet, captured_log, exact, has_flag, open_input, packets
 from vsr.media.read.headers import announced_side_data, picture_header
 from vsr.media.read.timestamps import Seconds, known_to_pass, typical_step
+from vsr.reporting import looking
 
 _ROW = np.dtype([(name, "f8") for name in ("pts", "dts", "duration", "position", "key", "hidden", "heard")])
 
@@ -135,9 +136,11 @@ def list_packets(files: Sequence[Path], stream_index: int) -> Listing:
     with open_input(files) as container:
         stream: Any = container.streams[stream_index]
         name, tally = container.format.name, _Tally(stream)
+        show, size = looking.get(), max(container.size or 0, 1)
         with captured_log(av.logging.ERROR) as log:  # Matroska's demuxer skips what is damaged, and only logs it
             for packet in packets(container):
                 tally.add(packet)
+                show("frames", tally.last_byte / size)
         complaints = [text for _, who, text in log if who == name and "prematurely" not in text]
         rows, time_base = np.frombuffer(tally.values, _ROW), exact(stream.time_base) or Fraction(1)
         held = _empty_frames(files[0], stream_index, tally.last_byte) if name == "avi" and tally.last_byte > 0 else 0

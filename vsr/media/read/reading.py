@@ -1,6 +1,6 @@
 """How an input is to be read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
@@ -22,6 +22,13 @@ class Focus:
     """The same, as shares of the video's length."""
 
 
+@dataclass
+class KeptSurvey:
+    """What was found out about a video's fields, as fields/keeping.py packs it. Reading uses it, or else fills it."""
+
+    data: bytes = b""
+
+
 @dataclass(frozen=True)
 class Reading:
     """Every option that changes which pictures an input gives."""
@@ -32,8 +39,11 @@ class Reading:
     field_rate: bool = False
     """Whether interlaced video gives a picture for each field."""
     crop: Region | Literal["auto"] | None = None
-    """In the pixels of the upright picture. ``auto`` removes black bars."""
+    """In the pixels of the upright picture. ``auto`` removes black bars and a tape's ragged edges."""
     focus: Focus | None = None
+    field_rate_implied: bool = False
+    """Whether the field rate comes from a purpose, so that an input without fields is no surprise."""
+    kept_survey: KeptSurvey | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         if self.deinterlace not in DEINTERLACE_MODES:

@@ -10,6 +10,7 @@ from vsr.media import y4m
 from vsr.media.ffmpeg import decoding
 from vsr.media.images import open_images
 from vsr.media.images.names import NoImages
+from vsr.media.read.bars import Finder, find_picture
 from vsr.media.read.crop import Cropped
 from vsr.media.read.folders import Shelf
 from vsr.media.read.pipe import PipeSource
@@ -81,7 +82,7 @@ def open_path(path: Path, reading: Reading, kind: type[VideoSource] = VideoSourc
     if images:
         if reading.deinterlace in ("on", "film"):
             raise OptionError("only video can be deinterlaced", hint=f"leave out --deinterlace {reading.deinterlace}")
-        if reading.field_rate:
+        if reading.field_rate and not reading.field_rate_implied:
             raise OptionError("only video has fields", hint="leave out --field-rate")
         return images
     if path.is_file():
@@ -100,7 +101,12 @@ def _open_uncropped(name: str | os.PathLike[str], reading: Reading, opener: Open
     return opener(path, reading)
 
 
-def open_source(name: str | os.PathLike[str], reading: Reading = _AS_FOUND, opener: Opener = open_path) -> Source:
+def open_source(
+    name: str | os.PathLike[str],
+    reading: Reading = _AS_FOUND,
+    opener: Opener = open_path,
+    finder: Finder = find_picture,
+) -> Source:
     """Read an input's header."""
     if name == "":  # it would stand for the working folder
         raise OptionError("the input's name is empty")
@@ -109,4 +115,4 @@ def open_source(name: str | os.PathLike[str], reading: Reading = _AS_FOUND, open
             source = _open_uncropped(name, reading, opener)
     except OSError as error:
         raise InputError(f"cannot read {Path(name)}: {error.strerror or error}") from error
-    return Cropped(source, reading.crop) if reading.crop else source
+    return Cropped(source, reading.crop, finder) if reading.crop else source

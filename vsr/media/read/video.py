@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from vsr.media.read.decoding import decode, decoder_of
 from vsr.media.read.describe import NOT_CARRIED, Unpacker, marked_bottom_first, siting_of, stated_crop
 from vsr.media.read.field_pairs import FieldPairs, are_fields, in_pairs
 from vsr.media.read.fields.focus import frames_in_focus
+from vsr.media.read.fields.keeping import kept_timeline
 from vsr.media.read.fields.notices import FieldCounts
 from vsr.media.read.fields.pictures import make_pictures
 from vsr.media.read.fields.scanning import Mark
@@ -166,7 +168,8 @@ class VideoSource:
         if self._read_through is None:
             with decoding(self._path):
                 track, stretches = self._index(report)
-                self._read_through = _Contents(track, stretches, self._timeline(track, report))
+                timeline = kept_timeline(track, self._reading, partial(self._timeline, track, report))
+                self._read_through = _Contents(track, stretches, timeline)
 
     @property
     def _contents(self) -> _Contents:

@@ -21,6 +21,7 @@ from vsr.media.images.target import format_notices
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
 from vsr.media.write.encoder import Coded
+from vsr.media.write.encoding import Encoding
 from vsr.media.write.readback import Expected, Tally, picture_differences, reject_for
 from vsr.media.write.tracks import TrackPlan, plan_tracks
 from vsr.picture import Picture
@@ -65,7 +66,7 @@ class AnimationWriter:
     tracks: TrackPlan
 
     @classmethod
-    def plan(cls, span: Span, kind: str, form: PictureFormat) -> "AnimationWriter":
+    def plan(cls, span: Span, kind: str, form: PictureFormat, asked: Encoding) -> "AnimationWriter":
         source = span.source
         span = replace(span, begin=span.begin + span.time(span.numbers.start))  # it begins with the first frame
         plays = plays_of(source)
@@ -74,7 +75,8 @@ class AnimationWriter:
         notices = format_notices([kind], form, [(kind, metadata)])
         if 1 / source.rate < _SHORTEST_DELAY:
             notices.append(Notice("too-fast", "browsers slow down an animation of more than 90 frames a second"))
-        return cls(span, kind, form, plays or FOR_EVER, metadata, replace(plan_tracks(span, None), notices=notices))
+        tracks = replace(plan_tracks(span, None, asked), notices=notices)
+        return cls(span, kind, form, plays or FOR_EVER, metadata, tracks)
 
     def __str__(self) -> str:
         return f"animated {self.kind}, lossless"

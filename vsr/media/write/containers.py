@@ -25,6 +25,10 @@ class Container:
     """Whether packets may come before time 0, unheard."""
     tags: bool = True
 
+    def __reduce__(self) -> str:
+        """They are compared by identity, so another process must get its own of the same name."""
+        return self.label.upper()
+
     @property
     def is_matroska(self) -> bool:
         return self.muxer in ("matroska", "webm")

@@ -13,9 +13,10 @@ from vsr.media import y4m
 from vsr.media.pixels import SUBSAMPLINGS, Pixels, sited
 from vsr.media.read.describe import assumed_colour
 from vsr.media.stream import BT601, BT709, BT2020, SRGB, UNSPECIFIED, Colour, PictureFormat
-from vsr.media.write import hdr
+from vsr.media.write import hdr, purposes
 from vsr.media.write.containers import AVI, GIF, MKV, MOV, MP4, WEBM, Y4M, Container
 from vsr.media.write.encoder import SMALLEST_X265, Encoder
+from vsr.media.write.tags import Labels
 from vsr.reporting import COLON, SEMICOLON, Notice
 
 _ALIASES = {"h265": "libx265", "x264": "libx264", "x265": "libx265", "prores": "prores_ks"}
@@ -75,18 +76,27 @@ class Encoding:
     crf: float | None = None
     pix_fmt: str | None = None
     options: Mapping[str, str] = field(default_factory=dict)
+    purpose: str | None = None
+    labels: Labels = field(default_factory=Labels)
+    mark: str = ""
+    """What tells the file for an enlargement, as media/marks.py makes it."""
     policy: Policy = Policy()
     interlaced: bool = False
     """Whether each picture holds two fields, the top one first."""
 
     @property
     def is_default(self) -> bool:
-        """Whether every choice is left to vsr."""
-        return self == Encoding(policy=self.policy, interlaced=self.interlaced)
+        """Whether the codec and all its settings are left to vsr."""
+        return (self.codec, self.crf, self.pix_fmt) == (None, None, None) and not self.options
+
+    def is_for_tv(self, container: Container) -> bool:
+        return self.purpose == "tv" and container not in (GIF, Y4M)
 
 
-def _default_codec(container: Container, pixels: Pixels, form: PictureFormat) -> str:
+def _default_codec(container: Container, pixels: Pixels, form: PictureFormat, asked: Encoding) -> str:
     deep = pixels.depth > 8
+    if asked.purpose == "archive" and container is MKV and asked.crf is None:
+        return "ffv1"
     if container in (GIF, Y4M):
         return "gif" if container is GIF else "rawvideo"
     if container is WEBM:
@@ -174,16 +184,20 @@ def _stored_colour(
     return replace(colour, full_range=full_range)
 
 
-def _options(codec: str, asked: Encoding, colour: Colour, reorder: bool) -> dict[str, str]:
-    options, extra = dict(_DEFAULTS.get(codec, {})), dict(asked.options)
-    if "b" in extra or "qp" in extra:
-        options.pop("crf", None)
+def _options(codec: str, asked: Encoding, stored: PictureFormat, rate: Fraction, reorder: bool) -> dict[str, str]:
+    options, extra, colour = dict(_DEFAULTS.get(codec, {})), dict(asked.options), stored.colour
     if codec == "libx264" and extra.get("preset", "fast") not in _X264_PRESETS:  # x264 would print its own refusal
         raise OptionError(f"libx264 has no preset {extra['preset']!r}", hint=f"use one of {', '.join(_X264_PRESETS)}")
     if codec.startswith("libx264") and "preset" not in extra:
         options |= _SMALL_X264
-        if asked.policy.quick_search and asked.crf is None and not extra:
+        if asked.policy.quick_search and asked.crf is None and not extra and asked.purpose != "tv":
             options["x264-params"] += f":{_QUICK_X264}"
+    if asked.purpose == "tv":
+        options |= purposes.TV_OPTIONS.get(codec, {})
+        if codec == "libx264" and (level := purposes.h264_level(stored.size, rate)):
+            options["level"] = level
+    if "b" in extra or "qp" in extra:
+        options.pop("crf", None)
     if not reorder:
         options["bf"] = "0"
     if asked.crf is not None:
@@ -205,7 +219,7 @@ def _pixel_losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator
     if encoder.container is GIF:
         if pixels.model != "rgb":
             yield Notice("gif-colours", "GIF holds 256 colours a frame")
-    elif asked.pix_fmt is None and (found.depth < pixels.depth or fewer or regridded):
+    elif asked.pix_fmt is None and asked.purpose != "tv" and (found.depth < pixels.depth or fewer or regridded):
         why = ", which players expect" if found.step == (2, 2) and (fewer or regridded) else ""
         hint, values = "--codec ffv1 in .mkv keeps it, and --pix-fmt chooses", {"pix_fmt": encoder.pixel_format}
         yield Notice("pixel-format", f"{pixels} is written as {found}{why}", hint, values, SEMICOLON)
@@ -217,6 +231,9 @@ def _pixel_losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator
 def _losses(encoder: Encoder, pixels: Pixels, asked: Encoding) -> Iterator[Notice]:
     """What the choice changes."""
     yield from _pixel_losses(encoder, pixels, asked)
+    if asked.purpose == "archive" and asked.is_default and encoder.container not in (MKV, Y4M):
+        text = f"{encoder.container.label} gets a lossy codec, and may get other sound"
+        yield Notice("not-lossless", text, "end the name in .mkv to keep everything", form=SEMICOLON)
     if encoder.container is GIF and encoder.rate > 50:
         yield Notice("too-fast", "most GIF players slow down anything above 50 frames a second")
     (height, width), (new_height, new_width) = encoder.given.size, encoder.size
@@ -238,7 +255,8 @@ def plan_encoder(
     container: Container, form: PictureFormat, asked: Encoding, rate: Fraction, steady: bool
 ) -> tuple[Encoder, list[Notice], list[str]]:
     """An encoder for pictures of ``form`` that is known to open, notices, and the names of what it drops."""
-    pixels = chosen = Pixels.of_pictures(form)
+    pixels = Pixels.of_pictures(form)
+    chosen = wanted = purposes.tv_pixels(pixels, form.colour) if asked.is_for_tv(container) else pixels
     if asked.pix_fmt is not None:
         try:
             chosen = Pixels.of(asked.pix_fmt)
@@ -246,10 +264,10 @@ def plan_encoder(
             raise OptionError(
                 f"unknown pixel format {asked.pix_fmt!r}", hint="use one such as yuv420p or yuv444p10le"
             ) from None
-    codec = _find_codec(asked.codec or _default_codec(container, chosen, form), container)
+    codec = _find_codec(asked.codec or _default_codec(container, chosen, form, asked), container)
     if codec.name == "libx265" and min(form.size) < SMALLEST_X265:
         raise OptionError(f"libx265 needs {SMALLEST_X265} pixels a side", hint="use h264, or a larger scale")
-    name = _choose_pixels(codec, container, pixels, asked)
+    name = _choose_pixels(codec, container, wanted, asked)
     found = Pixels.of(name)
     if container is GIF:
         found = replace(found, alpha=form.alpha)
@@ -257,18 +275,21 @@ def plan_encoder(
     sitings = ("left", "center", "topleft") if tagged and found.step == (2, 2) else ()
     default = "center" if codec.name in ("mjpeg", "mpeg1video") else "left"
     siting = next((each for each in sitings if sited(found.step, each) == form.chroma), default)
+    tagged_as = form
+    if asked.is_for_tv(container):
+        tagged_as, siting = replace(form, colour=purposes.tv_colour(form.colour)), default  # televisions ignore its tag
     stored = replace(
         form,
         chroma=None if found.model == "gray" else sited(found.step, siting),
         alpha=found.alpha,
         depth=found.depth,
         rgb=found.model == "rgb",
-        colour=_stored_colour(form, found, name, codec.name, container, asked.policy),
+        colour=_stored_colour(tagged_as, found, name, codec.name, container, asked.policy),
     )
     unit = found.step if codec.name in ("libx264", "libx265", "libsvtav1", "huffyuv", "utvideo") else (1, 1)
     height, width = (side + -side % step for side, step in zip(form.size, unit, strict=True))
     # With B-frames, MP4 gets the length of a variable-rate stream wrong, and AVI has no times to order them by.
-    options = _options(codec.name, asked, stored.colour, reorder=steady and container is not AVI)
+    options = _options(codec.name, asked, stored, rate, reorder=steady and container is not AVI)
     encoder = Encoder(container, codec.name, name, siting, options, form, stored, (height, width), rate)
     encoder = replace(encoder, interlaced=asked.interlaced).tried()
     colour = form.colour

@@ -13,7 +13,7 @@ from vsr.media.write import channels
 from vsr.media.write.clocks import stamped_packets
 from vsr.media.write.containers import AVI, Container
 from vsr.media.write.listening import RUN_UP, Heard, SoundForm, note_changes
-from vsr.reporting import SEMICOLON, Notice
+from vsr.reporting import SEMICOLON, Notice, looking
 
 _BITS_A_CHANNEL = {"aac": 128_000, "libopus": 96_000}
 _MOST_BITS_A_SAMPLE = 5
@@ -21,6 +21,7 @@ _LOSSLESS_SHARE = 0.6  # of PCM's size, for ordinary recordings
 _DRIFT_OF_PCM = 0.01  # seconds that are left alone
 _DRIFT = 0.04  # likewise where mending means to encode again. One lost packet stays under it, and is not noticed
 _MOST_CREEP = 0.03  # as a share; more is no fault of a clock, and would change the pitch
+_TV_RATES = 44100, 48000  # samples a second that every television takes
 _DISC_PCM = ("pcm_dvd", "pcm_bluray")
 
 
@@ -55,7 +56,9 @@ def listen(file: InputContainer, span: Span, streams: Collection[int]) -> dict[i
     """Decode the span's part of some sound tracks. The file is read through, and of no use afterwards."""
     limit = math.inf if span.end is None else float(span.end - span.begin)
     heard = {index: Heard(limit) for index in streams}
+    show, seconds = looking.get(), float(span.time(span.numbers.stop))
     for packet, time in stamped_packets(file, span, streams):
+        show("sound", time / seconds)
         if time >= limit:
             continue
         if time > 0 or time + (packet.duration or 1) * float(packet.time_base) > -RUN_UP:
@@ -68,8 +71,8 @@ def listen(file: InputContainer, span: Span, streams: Collection[int]) -> dict[i
 class SoundChoices:
     """The ways to carry one track, as a file that has just been opened describes it."""
 
-    def __init__(self, stream: Any, heard: Heard, container: Container, span: Span) -> None:
-        decoder = stream.codec_context
+    def __init__(self, stream: Any, heard: Heard, container: Container, span: Span, for_tv: bool) -> None:
+        decoder, self._for_tv = stream.codec_context, for_tv and "aac".startswith(container.sound)
         self._codec, self._deep = decoder.codec.canonical_name, decoder.format.bits > 16
         self._heard, self._container, self._span = heard, container, span
         self._stated = SoundForm(decoder.sample_rate, decoder.layout.name)
@@ -111,13 +114,17 @@ class SoundChoices:
 
     def _conversion(self, encoder: str, layout: str) -> Conversion:
         rates = sorted(av.Codec(encoder, "w").audio_rates or [self._fullest.rate])
+        rates = list(_TV_RATES) if self._for_tv else rates
         rate = next((rate for rate in rates if rate >= self._fullest.rate), rates[-1])
         return Conversion(encoder, SoundForm(rate, layout), self._deep, self._stretch)
 
     def __iter__(self) -> Iterator[Conversion | None]:
         """Best first. None stands for copying."""
         container, layout, encoders = self._container, self._fullest.layout, self._container.sound_encoders
-        if self._codec.startswith(container.sound) and channels.survives_copying(layout, self._codec, container):
+        copies = self._codec.startswith(container.sound)
+        if self._for_tv:
+            copies, encoders = self._codec == "aac", ("aac",)
+        if copies and channels.survives_copying(layout, self._codec, container):
             cut_exactly = self._is_pcm and self._span.cut  # its packets can be long, and cutting them loses nothing
             if not (self._changes or self._drifts or self._needs_start or cut_exactly):
                 yield None
@@ -141,7 +148,7 @@ class SoundChoices:
         elif self._drifts and not self._is_pcm:
             cause, text = "gaps", f"has gaps or overlaps, so it is converted to {codec} to stay in step"
         elif codec != self._codec:
-            cause, text = "container", f"is converted to {codec} for {self._container.label}"
+            cause, text = "container", f"is converted to {codec} for {'TV' if self._for_tv else self._container.label}"
         else:
             return None
         hint, values = "", {"track": track, "codec": codec, "cause": cause}

@@ -19,6 +19,7 @@ from vsr.media.write import tags
 from vsr.media.write.carriers import Carrier, CheckingCarrier, SoundConverter, SubtitleConverter
 from vsr.media.write.clocks import stamped_packets
 from vsr.media.write.containers import AVI, MKV, MP4, Container
+from vsr.media.write.encoding import Encoding
 from vsr.media.write.listening import RUN_UP, Heard
 from vsr.media.write.sound import Conversion, SoundChoices, listen
 from vsr.reporting import COLON, Notice
@@ -50,6 +51,7 @@ class TrackPlan:
     kept: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     dropped: list[str] = field(default_factory=list)
+    labels: tags.Labels = field(default_factory=tags.Labels)
 
     @property
     def sound_bytes(self) -> int:
@@ -112,9 +114,11 @@ def _is_audible(stream: Any) -> bool:
     return bool(decoder and decoder.sample_rate and decoder.format and decoder.layout.nb_channels)
 
 
-def _plan_sound(stream: Any, heard: Heard, container: Container, span: Span) -> tuple[Way | None, Notice | None]:
+def _plan_sound(
+    stream: Any, heard: Heard, container: Container, span: Span, for_tv: bool
+) -> tuple[Way | None, Notice | None]:
     """A track's way, if it has one, and what to tell the user of it."""
-    choices = SoundChoices(stream, heard, container, span)
+    choices = SoundChoices(stream, heard, container, span, for_tv)
     for conversion in choices:
         if _accepts(container, stream, conversion or COPY, span):
             return (conversion, choices.notice(conversion, _label(stream))) if conversion else (COPY, None)
@@ -152,9 +156,11 @@ def _hear(side: SideTracks, span: Span, file: InputContainer, foreign: set[int])
         return listen(again, span, audible)
 
 
-def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
+def plan_tracks(span: Span, container: Container | None, asked: Encoding) -> TrackPlan:
     """Decide each track's fate. ``container`` is None for image files."""
-    plan, side, others = TrackPlan(), span.source.side_tracks, Counter[str]()
+    plan, side, others = TrackPlan(labels=asked.labels), span.source.side_tracks, Counter[str]()
+    if not (container and container.tags):
+        plan.dropped += asked.labels.names
     if side is None:
         return plan
     with open_with_tracks(side) as file:
@@ -167,7 +173,7 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
             way, notice = None, None
             if stream.type in ("audio", "subtitle") and stream.codec_context:
                 if container and stream.index in heard:
-                    way, notice = _plan_sound(stream, heard[stream.index], container, span)
+                    way, notice = _plan_sound(stream, heard[stream.index], container, span, asked.purpose == "tv")
                 elif container and stream.type == "subtitle":
                     way, notice = _plan_subtitles(stream, container, span)
             elif is_cover(stream):
@@ -184,8 +190,10 @@ def plan_tracks(span: Span, container: Container | None) -> TrackPlan:
                 plan.notices.append(notice)
         if tags.chapters(file, span):
             (plan.kept if container and container.chapters else plan.dropped).append("chapters")
-        if not (container and container.tags):
-            plan.dropped += tags.marks_of_time(file, span)
+        if container and container.tags:
+            plan.dropped += tags.displaced_by(asked.labels, file, span, container)
+        else:
+            plan.dropped += [name for name in tags.marks_of_time(file, span) if name not in plan.dropped]
     plan.sound = {index: each for index, each in heard.items() if index in plan.ways}
     plan.dropped += [f"{count} {kind}s" if count > 1 else f"1 {kind}" for kind, count in others.items()]
     plan.dropped += side.left_behind
@@ -208,7 +216,7 @@ class Tracks:
             if stream.type in ("audio", "subtitle"):
                 carrier = _carrier(stream, output, plan.ways[stream.index], container, span)
                 self._carriers[stream.index] = carrier
-                tags.copy_track(stream, carrier.stream, container)
+                tags.copy_track(stream, carrier.stream, container, plan.labels)
                 if _codec_name(stream) == "dvd_subtitle":
                     tags.keep_subtitle_size(carrier.stream, self._side.stored_size)
         for stream in streams:  # attachments must come last

@@ -18,6 +18,7 @@ from vsr.geometry import Size
 from vsr.media import y4m
 from vsr.media.ffmpeg import ANY_TAGS, Packet, system_reason, url
 from vsr.media.images.animation import FOR_EVER, plays_of
+from vsr.media.marks import write_mark
 from vsr.media.read.span import Span
 from vsr.media.stream import PictureFormat
 from vsr.media.write import matroska, tags
@@ -36,6 +37,13 @@ _GIF_HEADER = 13  # bytes
 _FASTEST_Y4M = 120  # frames a second that a variable rate is made into
 
 
+def mean_frame_bytes(sizes: Sequence[int], count: int) -> float:
+    """In a video of ``count`` frames, going by those of a short run, which begins with a keyframe."""
+    key, *others = sizes
+    key_share = 1 / min(count, _KEYFRAME_EVERY)
+    return key_share * key + (1 - key_share) * sum(others) / len(others) if others else key
+
+
 @dataclass(frozen=True)
 class VideoWriter:
     """A video output, checked as far as that can be done without writing it."""
@@ -43,6 +51,7 @@ class VideoWriter:
     span: Span
     encoder: Encoder
     tracks: TrackPlan
+    mark: str = ""
 
     @classmethod
     def plan(cls, span: Span, container: Container, form: PictureFormat, asked: Encoding) -> "VideoWriter":
@@ -55,8 +64,9 @@ class VideoWriter:
         if container is Y4M and not span.steady:
             text = f"Y4M has one frame rate, so frames are repeated or left out to make {float(rate):.5g} a second"
             notices.append(Notice("steady-rate", text, values={"rate": float(rate)}))
-        tracks = plan_tracks(span, container)
-        return cls(span, encoder, replace(tracks, notices=notices + tracks.notices, dropped=tracks.dropped + dropped))
+        tracks = plan_tracks(span, container, asked)
+        tracks = replace(tracks, notices=notices + tracks.notices, dropped=tracks.dropped + dropped)
+        return cls(span, encoder, tracks, asked.mark)
 
     def __str__(self) -> str:
         return str(self.encoder)
@@ -81,11 +91,8 @@ class VideoWriter:
     def frame_bytes(self, pictures: Sequence[Picture], size: Size) -> float:
         """What a frame of ``size`` takes on average, going by a run of them."""
         numbered = [Picture(picture.planes, number) for number, picture in enumerate(pictures)]
-        key, *others = (len(frame.data) + len(frame.alpha) for frame in self.encoder.resized(size).encode(numbered))
-        if not others:
-            return key
-        key_share = 1 / min(self.span.count or len(pictures), _KEYFRAME_EVERY)
-        return key_share * key + (1 - key_share) * sum(others) / len(others)
+        sizes = [len(frame.data) + len(frame.alpha) for frame in self.encoder.resized(size).encode(numbered)]
+        return mean_frame_bytes(sizes, self.span.count or len(pictures))
 
     def write(self, frames: Iterable[Coded], tally: Tally, path: Path | None, report: Report) -> None:
         """Write the whole file and read it back, or write Y4M to a pipe. ``path`` None is standard output.
@@ -166,16 +173,18 @@ class VideoWriter:
             video.time_base = 1 / span.source.rate if span.steady else _AVI_TICK
         elif container is GIF:
             frames = _one_gif(frames)
+        if self.mark:
+            write_mark(self.mark, output)
         if side is None:
-            self._start(output, video, keyed_tags=False)
+            self._start(output, video, tags.write_file(None, output, container, span, self.tracks.labels))
             for _, packet in self._timed(frames, video):
                 output.mux(packet)
             return {}, {}
         with open_with_tracks(side) as file:
             tracks = Tracks(file, output, container, self.tracks, span)
-            tags.copy_track(file.streams[side.video_stream], video, container)
-            keyed_tags = tags.copy_file(file, output, container, span, bool(tracks.covers))
-            self._start(output, video, keyed_tags)
+            tags.copy_track(file.streams[side.video_stream], video, container, self.tracks.labels)
+            keyed_tags = tags.write_file(file, output, container, span, self.tracks.labels)
+            self._start(output, video, keyed_tags and not tracks.covers)  # that form has no cover
             output.mux(tracks.covers)
             for _, packet in heapq.merge(self._timed(frames, video), tracks.packets(), key=lambda pair: pair[0]):
                 output.mux(packet)

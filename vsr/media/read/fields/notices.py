@@ -59,7 +59,7 @@ class FieldCounts:
         if kinds[Kind.SUSPECT]:
             text, hint = "the video looks interlaced, though not marked so", "if edges are combed, use --deinterlace on"
             yield Notice("maybe-interlaced", text, hint, form=COLON)
-        if reading.field_rate and not interlaced:
+        if reading.field_rate and not (interlaced or reading.field_rate_implied):
             hint = "--field-rate changes nothing"
             yield Notice("no-fields", "no interlaced video was found", hint, form="{hint}, since {text}")
 

@@ -28,7 +28,7 @@ from vsr.media.read.fields.timeline import Timeline, make_timeline, soft_telecin
 from vsr.media.read.headers import allows_fields
 from vsr.media.read.reading import Reading
 from vsr.media.read.track import Track
-from vsr.reporting import Notice, Report
+from vsr.reporting import Notice, Report, looking
 
 _SAMPLED, _SAMPLED_IF_BROADCAST = 15e6, 200e6  # pixels that are decoded to look for a sign
 _SHARE = 0.02  # of the frames of a long file, likewise
@@ -106,9 +106,10 @@ class Survey:
     def _compare(self, numbers: range) -> tuple[Steps, Marks]:
         rows, marks = np.zeros((len(numbers), len(NO_STEP))), np.full(len(numbers), -1, np.int8)
         meter, marker = Meter(), self._marker()
-        number = numbers.start
+        number, show = numbers.start, looking.get()
         with located(lambda: self.track.seconds_into(number)):
             for number, frame, _ in self.track.glance(self.track.key_before(numbers.start), numbers.stop):
+                show("fields", number / self.track.count)
                 if number in numbers:
                     rows[number - numbers.start] = meter.step(number, frame)
                     marks[number - numbers.start] = marker(number, frame)
