@@ -10,6 +10,7 @@ from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection
 from pathlib import Path
+from typing import Any
 from urllib.parse import urlsplit
 
 from benchmark.codecs import repeated
@@ -19,12 +20,18 @@ from benchmark.speed import FOOTAGE
 from benchmark.tapes import broadcast
 
 
-def _view(address: str, source: Path, **values: str) -> None:
-    parts, body = urlsplit(address), json.dumps({"input": str(source), "values": values})
+def _ask(address: str, route: str, **body: object) -> Any:
+    parts, headers = urlsplit(address), {"Content-Type": "application/json"}
     with closing(HTTPConnection(parts.netloc)) as connection:
-        connection.request("POST", f"{parts.path}view", body, {"Content-Type": "application/json"})
-        if "after" not in (answer := json.load(connection.getresponse())):
+        connection.request("POST" if body else "GET", parts.path + route, json.dumps(body) if body else None, headers)
+        if "error" in (answer := json.load(connection.getresponse())):
             raise RuntimeError(answer["error"])
+        return answer
+
+
+def _view(address: str, sharpness: str) -> None:
+    _ask(address, "set", changes={"values": {"sharpness": sharpness}})
+    _ask(address, "view", video=_ask(address, "state")["shelf"]["current"])
 
 
 def _waits(source: Path, folder: Path) -> tuple[float, float]:
@@ -33,9 +40,9 @@ def _waits(source: Path, folder: Path) -> tuple[float, float]:
     environment, began = os.environ | {"PYTHONPATH": str(ROOT), "_VSR_APP_FOLDER": str(folder)}, time.perf_counter()
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as app:
         try:
-            view = partial(_view, app.stdout.readline().decode().strip(), source)
-            view()
-            return time.perf_counter() - began, seconds(partial(view, sharpness="1"))
+            view = partial(_view, app.stdout.readline().decode().strip())
+            view("0")
+            return time.perf_counter() - began, seconds(partial(view, "1"))
         finally:
             app.terminate()
 
@@ -46,17 +53,18 @@ def app(run: Run) -> Iterator[Table]:
     table = Table(
         "The app's waits",
         "On 576i MPEG-2, with a warm cache: from the start of `vsr app` until it has sent the first pictures, and from "
-        "a change of sharpness until it has sent the next, against `vsr upscale --duration 0.2`, which makes five "
-        f"frames. {SPREAD} {FOOTAGE}",
+        "a change of sharpness until it has sent the next, against `vsr upscale --for tv` on five frames "
+        f"of it. {SPREAD} {FOOTAGE}",
         ["File", "Wait", "Seconds", "Five frames, s", "Times their time:3", "Lowest:3", "Highest:3"],
         keys=2,
     )
     frames, folder = run.size(50, 5), run.scratch / "app"
     clip = broadcast(run, 2 * frames, interlaced=True)
+    flags = "--for", "tv", "--duration", 0.2, "--quiet", "--overwrite"
     _waits(clip, folder)
     for length, turns in (("One minute", run.size(30, 2)), ("One hour", 1800))[: run.size(2, 1)]:
         source = repeated(clip, frames, turns, run.scratch / f"tape-{turns}.ts")
-        job = partial(python, "-m", "vsr", "upscale", source, run.scratch / "five.mp4", "--duration", 0.2, "-q", "-y")
+        job = partial(python, "-m", "vsr", "upscale", source, run.scratch / "five.mp4", *flags)
         five, *waits = zip(*((seconds(job), *_waits(source, folder)) for _ in range(run.size(3, 1))), strict=True)
         for name, own in zip(("first pictures", "sharpness"), waits, strict=True):
             table.add(length, name, spread(own).median, spread(five).median, *ratios(own, five))

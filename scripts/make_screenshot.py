@@ -2,7 +2,6 @@
 
 import io
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -17,7 +16,7 @@ from environment import ROOT
 WINDOW = {"width": 1280, "height": 900}
 # The temporary folder's name would mean nothing to a reader.
 SHORTEN = """home => {
-    for (const node of document.querySelectorAll("#folder, #command")) {
+    for (const node of document.querySelectorAll("#folder")) {
         node.textContent = node.textContent.replaceAll(home, "~");
     }
 }"""
@@ -28,19 +27,21 @@ def screenshot(address, home):
     with sync_playwright() as playwright:
         page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page(viewport=WINDOW)
         page.goto(address)
-        page.get_by_label("Size", exact=True).select_option(label="3 times")
-        expect(page.locator("#cost")).to_contain_text("Takes")
-        page.get_by_role("button", name="Enlarge").click()
-        expect(page.locator("#jobs")).to_contain_text(re.compile(r"[4-9]\d%"))
+        expect(page.locator("#cost")).to_contain_text("of work")
+        page.get_by_role("button", name="Enlarge all").click()
+        expect(page.locator("#tally")).to_contain_text("left in all")
+        page.mouse.move(0, 0)
+        page.evaluate("document.activeElement.blur()")
+        page.route("**/state", lambda route: None)  # or else the page would be drawn again
+        page.wait_for_timeout(1000)
         page.evaluate(SHORTEN, home)
         return Image.open(io.BytesIO(page.screenshot()))
 
 
 if __name__ == "__main__":
     with TemporaryDirectory() as home:
-        Path(home, "Videos").mkdir()
-        source = shutil.copy(ROOT / "samples" / "bunny.mp4", Path(home, "Videos"))
-        command = [sys.executable, "-m", "vsr", "app", source, "--no-browser"]
+        videos = shutil.copytree(ROOT / "samples", Path(home, "Videos"), ignore=shutil.ignore_patterns("*.md"))
+        command = [sys.executable, "-m", "vsr", "app", videos, "--no-browser"]
         with subprocess.Popen(command, env=os.environ | {"_VSR_APP_FOLDER": home}, stdout=subprocess.PIPE) as app:
             try:
                 picture = screenshot(app.stdout.readline().decode().strip(), home)

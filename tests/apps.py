@@ -25,6 +25,9 @@ def until(condition):
 class App:
     def __init__(self, folder, *arguments):
         variables = {"_VSR_APP_FOLDER": str(folder / ".app"), "HOME": str(folder), "USERPROFILE": str(folder)}
+        (folder / ".bin").mkdir(exist_ok=True)
+        if sys.platform != "win32":  # it finds no program of the desktop but those that a test puts there
+            variables["PATH"] = str(folder / ".bin")
         self.folder = folder
         self.process = subprocess.Popen(
             [sys.executable, "-m", "vsr", "app", "--no-browser", *map(str, arguments)],
@@ -52,12 +55,34 @@ class App:
     def ask(self, route, **body):
         return json.loads(self.request(self.base + route, json.dumps(body) if body else None)[1])
 
-    def job(self, source, name, **values):
-        return {"input": str(self.folder / source), "folder": str(self.folder), "name": name, "values": values}
+    @property
+    def shelf(self):
+        """Once every header is read."""
+
+        def read():
+            shelf = self.ask("state")["shelf"]
+            return all("used" in video or video["unreadable"] for video in shelf["videos"]) and shelf
+
+        return until(read)
+
+    def choose(self, source, **changes):
+        """Put a file on the shelf, and give its id."""
+        self.ask("choose", paths=[str(self.folder / source)])
+        id = self.shelf["current"]
+        assert self.ask("set", video=id, changes=changes) == {}
+        return id
+
+    def queue(self, source, name, parts=(("", ""),), answer=None, **values):
+        """A job at twice the size to MKV, with options that are for all videos."""
+        cleared = dict.fromkeys(self.shelf["choices"]["values"])
+        self.ask("set", changes={"purpose": "custom", "format": ".mkv", "values": cleared | values})
+        videos = [self.choose(source, name=name, parts=parts)]
+        reply = self.ask("enlarge", videos=videos)
+        return self.ask("enlarge", videos=videos, answer=answer, about=reply["exists"]) if answer else reply
 
     @property
     def jobs(self):
-        return self.ask("state")["jobs"]
+        return self.ask("state")["queue"]["jobs"]
 
     def finished(self):
         def ended():

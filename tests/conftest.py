@@ -1,3 +1,4 @@
+import math
 import shutil
 import signal
 import sys
@@ -16,6 +17,7 @@ def pytest_runtest_setup(item):
 def vsr(tmp_path, monkeypatch, capsys):
     """Runs the command in this process and in ``tmp_path``, checks its exit code, and returns ``out`` and ``err``."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("vsr.cli.console._PATIENCE", math.inf)  # so that a slow machine prints no more than a quick one
     handler = signal.getsignal(signal.SIGTERM)
 
     def run(*arguments, code=0):

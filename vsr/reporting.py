@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Literal, TypeVar
@@ -70,6 +71,16 @@ Look = Literal["frames", "fields", "borders", "sound", "picture"]
 
 looking: ContextVar[Callable[[Look, float], None]] = ContextVar("looking", default=ignore)
 """Gets the share that is done of each such step. They run deep inside a source, whenever it first needs them."""
+
+
+@contextmanager
+def watched(watcher: Callable[[Look, float], None]) -> Iterator[None]:
+    """For this thread. The watcher may end a step by raising."""
+    token = looking.set(watcher)
+    try:
+        yield
+    finally:
+        looking.reset(token)
 
 
 def counted(look: Look, items: Iterable[T], count: int) -> Iterator[T]:

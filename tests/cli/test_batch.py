@@ -10,8 +10,8 @@ import pytest
 from PIL import Image
 
 from tests.clips import FAST, decoded, make_clip, pan
+from vsr import upscale_file
 from vsr.jobs import time_left
-from vsr.jobs.inputs import Input
 from vsr.jobs.selection import Search, expand
 from vsr.options import parse_options
 
@@ -130,8 +130,8 @@ def test_the_time_left_is_for_the_whole_batch(monkeypatch):
 
 
 def test_a_running_batch_tells_it(vsr, shelf):
-    assert time_left.expected_pixels(Input.of(shelf / "a.avi"), parse_options()) == pytest.approx(2 * 96 * 64)
-    assert time_left.expected_pixels(Input.of(shelf / "reel"), parse_options(scale=3)) == 4 * 144 * 96
+    assert time_left.pixels_of(shelf / "a.avi", parse_options()) == pytest.approx(2 * 96 * 64)
+    assert time_left.pixels_of(shelf / "reel", parse_options(scale=3)) == 4 * 144 * 96
     batch = "batch", "shelf", "--recursive", "--output-dir", "out", "-y", *FAST
     assert "for the whole batch" in vsr(*batch).err
     told = [
@@ -145,7 +145,6 @@ def test_a_running_batch_tells_it(vsr, shelf):
 def test_a_long_first_look_shows_its_progress(vsr, monkeypatch):
     make_clip("a.mkv", 12, sound=("aac", np.zeros(24000, np.float32), 0))
     upscale = "upscale", "a.mkv", "b.mp4", "--crop", "auto", "--preset", "fast", "-y"
-    monkeypatch.setattr("vsr.cli.console._PATIENCE", 999)
     assert "listing the frames" not in vsr(*upscale).err
     monkeypatch.setattr("vsr.cli.console._PATIENCE", 0)
     monkeypatch.setattr("vsr.cli.console._LOOK_INTERVAL", 0)
@@ -155,3 +154,15 @@ def test_a_long_first_look_shows_its_progress(vsr, monkeypatch):
     ]
     assert {each["step"] for each in looks} == {"frames", "fields", "borders", "sound", "picture"}
     assert [each["share"] for each in looks if each["step"] == "fields"] == [round(at / 12, 3) for at in range(12)]
+
+
+def test_photographs_that_were_begun_as_a_sequence_go_on_as_one(vsr):
+    def stop(done, total):
+        if done > 2:
+            raise KeyboardInterrupt
+
+    save("box", [f"{name}.png" for name in "abcd"], unlike(4))
+    with pytest.raises(KeyboardInterrupt):
+        upscale_file("box", "out/box/", preset="fast", denoise="off", segment_frames=1, progress=stop)
+    assert "resuming" in vsr("batch", "box", "--output-dir", "out", *FAST).err
+    assert files_in("out") == [f"box/{name}.png" for name in "abcd"]

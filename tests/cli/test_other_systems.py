@@ -15,7 +15,7 @@ from vsr import OptionError
 from vsr.cli.app import browsing
 from vsr.cli.app.queue import Queue
 from vsr.cli.app.routes import make_site
-from vsr.cli.app.shelf import Chosen
+from vsr.cli.app.shelf import Shelf
 from vsr.jobs.inputs import folder_name
 from vsr.jobs.state import Folder
 from vsr.media.files import check_name
@@ -72,10 +72,10 @@ def test_a_disc_is_not_taken_for_writable_because_access_says_so(tmp_path, monke
         raise PermissionError(13, "Permission denied")
 
     (tmp_path / "frames").mkdir()
-    source, chosen = make_clip(tmp_path / "a.mp4", 2), Chosen()
+    source, shelf = make_clip(tmp_path / "a.mp4", 2), Shelf(tmp_path / "shelf.json")
     monkeypatch.setattr(Path, "touch", refuse)
-    chosen.add([str(source)])
-    assert os.access(tmp_path, os.W_OK) and chosen.inputs[0]["folder"] == str(browsing.usual_folder())
+    shelf.add([str(source)])
+    assert os.access(tmp_path, os.W_OK) and shelf.described()["videos"][0]["folder"] == str(browsing.usual_folder())
     assert Folder.of(tmp_path / "frames").path.parent.name == "frames"
 
 
@@ -93,10 +93,17 @@ def test_a_name_that_windows_forbids_is_refused(vsr, tmp_path, monkeypatch, name
     source = make_clip(tmp_path / "a.mp4", 2)
     for output in name, f"{name}/b.mp4":
         assert "Windows" in vsr("upscale", source, output, code=2).err
-    site = make_site(80, "token", Chosen(), Queue(tmp_path / "queue.json")).test_client()
-    job = {"input": str(source), "folder": str(tmp_path), "name": name, "values": {}}
-    assert "Windows" in site.post("/token/add", json=job, headers={"Host": "127.0.0.1:80"}).json["error"]
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mp4", "queue.json"]
+    shelf, host = Shelf(tmp_path / "shelf.json"), {"Host": "127.0.0.1:80"}
+    site = make_site(80, "token", shelf, Queue(tmp_path / "queue.json")).test_client()
+    shelf.add([str(source)])
+    shelf.change(id := shelf.described()["current"], {"name": name})
+    assert (
+        "Windows"
+        in site.post("/token/new-folder", json={"path": str(tmp_path), "name": name}, headers=host).json["error"]
+    )
+    if not name.endswith("."):  # an extension follows it
+        assert "Windows" in site.post("/token/enlarge", json={"videos": [id]}, headers=host).json["error"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["a.mp4", "queue.json", "shelf.json"]
 
 
 def test_names_that_windows_allows_pass(monkeypatch):

@@ -209,6 +209,7 @@ def test_the_title_and_the_date_are_written(tmp_path, source, extension):
         assert b"\xa9nam" in result.read_bytes() and ("the tags RECORDER" in said) == (source == "a.mkv")
 
 
+@pytest.mark.posix  # FFmpeg on Windows cannot read such a time back
 def test_an_early_date_is_not_taken_for_a_late_one(tmp_path):
     source = make_clip(tmp_path / "a.mkv", 2)
     for name, created in (("b.mp4", ""), ("b.mkv", "1958-07-14")):

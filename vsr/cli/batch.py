@@ -49,10 +49,10 @@ def _each_input(work: "Batch", console: Console, do: Callable[["Input", "Job | N
 def _run(work: "Batch", parsed: Options, console: Console) -> int:
     from vsr.jobs.run import run_job
     from vsr.jobs.summary import summarise
-    from vsr.jobs.time_left import TimeLeft, expected_pixels
+    from vsr.jobs.time_left import TimeLeft, pixels_of
 
     inputs = work.selection.inputs
-    clock = TimeLeft([0 if work.is_finished(each) else expected_pixels(each, parsed) for each in inputs])
+    clock = TimeLeft([0 if work.is_finished(each) else pixels_of(each.path, parsed) for each in inputs])
     numbers = {each: number for number, each in enumerate(inputs)}
 
     def progress(source: "Input", job: "Job", done: int, total: int | None) -> None:

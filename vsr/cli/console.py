@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import click
 
 from vsr.cli.events import EventLog, event_of
-from vsr.reporting import Look, Notice, looking, spoken
+from vsr.reporting import Look, Notice, spoken, watched
 
 if TYPE_CHECKING:
     from vsr.jobs.summary import Summary
@@ -71,8 +71,8 @@ class Console:
     def __enter__(self) -> Self:
         from vsr.cli.compiling import Compiling
 
-        self._stack.enter_context(Compiling(self._threads, self._compiled))
-        self._stack.callback(looking.reset, looking.set(self._looked))
+        self._stack.enter_context(Compiling(self._threads, self._compiling))
+        self._stack.enter_context(watched(self._looked))
         return self
 
     def __exit__(self, *error: object) -> None:
@@ -80,6 +80,10 @@ class Console:
         self._end_bar()
         for line in self._failures:
             say(line)
+
+    def _compiling(self, ready: int, expected: int) -> None:
+        self._look_due = time.monotonic() + _PATIENCE  # this wait is shown already
+        self._compiled(ready, expected)
 
     def _compiled(self, ready: int, expected: int) -> None:
         if self._quiet:

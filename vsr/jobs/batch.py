@@ -16,17 +16,19 @@ from vsr.jobs.planning import plan_job
 from vsr.jobs.selection import Search, expand
 from vsr.jobs.state import Folder
 from vsr.media.files import is_taken
+from vsr.media.images.names import find_images
 from vsr.media.marks import mark_for, read_mark
 from vsr.media.write.containers import BY_EXTENSION
 from vsr.options import Options
 from vsr.reporting import Report
 
-_FOR_PURPOSE = {"tv": ".mp4", "archive": ".mkv"}
+EXTENSIONS = {"tv": ".mp4", "archive": ".mkv"}
+"""Of a video, by its purpose."""
 
 
 def extension_for(source: Input, purpose: str | None) -> str:
     """That of an output that vsr names. A picture stays a picture."""
-    return _FOR_PURPOSE[purpose] if purpose and not source.is_picture else source.extension
+    return EXTENSIONS[purpose] if purpose and not source.is_picture else source.extension
 
 
 def _other_stems(source: Input, rival: Input) -> Iterator[str]:
@@ -87,10 +89,11 @@ class Batch:
 
     def _has_begun(self, source: Input, name: str) -> bool:
         """Whether a job on this input is unfinished. Every disc has a VTS_01_1, so its length must agree too."""
-        with suppress(OSError, OutputError):
+        with suppress(OSError, InputError, OutputError):
             if record := Folder.of(Path(name)).begun():
-                length = sum(path.stat().st_size for path in source.files)
-                return not source.files or record.work["input"][1:] == [length]
+                if not source.files:  # an image sequence's length is its count of frames
+                    return bool(record.work["input"][1] <= len(find_images(source.path) or ()))
+                return bool(record.work["input"][1:] == [sum(path.stat().st_size for path in source.files)])
         return False
 
     def is_finished(self, source: Input) -> bool:

@@ -51,7 +51,8 @@ def check_folder(folder: Path, path: Path, may_be_made: bool) -> None:
             if not folder.is_dir():
                 raise OutputError(f"cannot write {path}: {folder} is a file, not a folder")
         if not folder.is_dir():
-            raise OutputError(f"cannot write {path}: the folder {folder} does not exist")
+            text = f"cannot write {path}: the folder {folder} does not exist"
+            raise OutputError(text, code="folder-missing", path=str(folder))
         try_writing(folder)
 
 

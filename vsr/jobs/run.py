@@ -74,6 +74,7 @@ def _in_segments(job: Job, state: State, report: Report, progress: Progress) -> 
 
     def advance(segment: Segment, frames: int) -> None:
         nonlocal done
+        state.check_still_there()
         if frames > counts.get(segment, 0):  # a segment that is redone does not count twice
             done += frames - counts.get(segment, 0)
             counts[segment] = frames

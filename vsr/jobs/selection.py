@@ -1,8 +1,10 @@
 """What the names on a batch's command line stand for: patterns that the shell left, folders, discs and cards."""
 
 import glob
+import math
 import os
 import re
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,7 +22,7 @@ from vsr.media.read.sources import PIPE
 from vsr.media.read.titles import is_menu
 
 _A_RESULT = "vsr has made it"
-_NAMED_BY_THE_APP = re.compile(r"(.+?)(_large)+", re.DOTALL)
+_NAMED_BY_THE_APP = re.compile(r"(.+?)(_large)+( \(\d+\))?", re.DOTALL)
 
 
 def _matches(name: str) -> list[Path]:
@@ -49,6 +51,8 @@ class Search:
     """The folder that results go to."""
     wants_films: bool = False
     """Whether the images of a folder that is named itself are one film, whatever they show."""
+    due: float = math.inf
+    """When to stop opening further subfolders, by ``time.monotonic``."""
     _seen: set[str] = field(default_factory=set)
 
     def in_folder(self, folder: Path, place: Path | None = None) -> Selection:
@@ -109,7 +113,7 @@ class Search:
                 found.passed_over[inner] = _A_RESULT
             elif real in self._seen:
                 found.passed_over[inner] = "it leads to a folder that is taken already"
-            else:
+            elif time.monotonic() < self.due:
                 del found.passed_over[inner]
                 found.add(self.in_folder(inner, place / inner.relative_to(folder)))
 

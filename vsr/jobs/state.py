@@ -138,6 +138,15 @@ class State:
         elif found.name != self._record.name:
             raise self._folder.refusal("of a job that began while this one was planned")
 
+    def check_still_there(self) -> None:
+        """A file that is open can be written for minutes after its folder has gone."""
+        if not os.path.isdir(self.folder):  # noqa: PTH112 (it never raises)
+            gone = self.folder if os.path.isdir(self.folder.parent) else self.folder.parent  # noqa: PTH112
+            hint = "put it back, or make it anew, and repeat the command"
+            raise OutputError(
+                f"the folder {gone} has gone during the job", hint=hint, code="folder-missing", path=str(gone)
+            )
+
     def finished(self) -> list[Segment]:
         """The segments that need no more work."""
         if self._restart:

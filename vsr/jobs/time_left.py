@@ -4,43 +4,26 @@ import math
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from fractions import Fraction
 from itertools import accumulate
+from pathlib import Path
 
-import av
-
-from vsr.errors import VsrError
-from vsr.jobs.inputs import Input
 from vsr.jobs.sizes import reconstructed
-from vsr.media.ffmpeg import exact, is_cover, open_input
-from vsr.media.images.header import read_header
-from vsr.media.images.names import find_images
-from vsr.media.stream import PictureFormat
+from vsr.media.read.outline import Outline
 from vsr.options import Options
 
-_INTERLACED = range(2, 6)  # AVFieldOrder
+
+def expected_pixels(outline: Outline, options: Options) -> float:
+    """Roughly how many a job will reconstruct."""
+    seconds = min(outline.seconds - float(options.start or 0), float(options.duration or math.inf))
+    is_doubled = options.field_rate and (outline.has_fields or options.deinterlace == "on")
+    frames = outline.frames * (seconds / outline.seconds if outline.seconds else 1) * (1 + is_doubled)
+    return max(frames, 1) * math.prod(reconstructed(outline.form, options).size)
 
 
-def _video(source: Input, options: Options) -> tuple[PictureFormat, float]:
-    with open_input(source.files) as file:
-        stream = next(each for each in file.streams.video if not is_cover(each))
-        decoder, rate = stream.codec_context, float(exact(stream.average_rate) or 25)
-        seconds = (file.duration or 0) / av.time_base - float(options.start or 0)
-        has_fields = options.deinterlace == "on" or decoder.field_order in _INTERLACED or decoder.name == "dvvideo"
-        frames = min(seconds, float(options.duration or math.inf)) * rate * (1 + (has_fields and options.field_rate))
-        aspect = exact(stream.sample_aspect_ratio) or Fraction(1)
-        return PictureFormat((decoder.height, decoder.width), aspect=aspect), frames
-
-
-def expected_pixels(source: Input, options: Options) -> float:
-    """Roughly how many a job will reconstruct. An input that cannot be read takes no time."""
-    with suppress(VsrError, OSError, ArithmeticError, AttributeError, StopIteration, av.FFmpegError):
-        if source.is_picture or not source.files:
-            images = find_images(source.path) or [source.path]
-            form, frames = PictureFormat(read_header(images[0]).size), float(len(images))
-        else:
-            form, frames = _video(source, options)
-        return max(frames, 1) * math.prod(reconstructed(form, options).size)
+def pixels_of(path: Path, options: Options) -> float:
+    """The same. An input that cannot be read takes no time, and its job says why."""
+    with suppress(Exception):
+        return expected_pixels(Outline.of(path), options)
     return 0.0
 
 

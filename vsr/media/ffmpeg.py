@@ -36,6 +36,8 @@ _TEXT_FORMATS = {"tty", "bin", "xbin", "adf", "idf"}  # FFmpeg would draw these 
 _BORROWED_NUMBERS = {errno.EPERM, errno.EINVAL, errno.EAGAIN, errno.ENOSYS, errno.ENOTSUP, errno.ERANGE, errno.EDOM}
 _ERRORS_IN_A_ROW = 100
 _LOG_LOCK = threading.Lock()
+_log_levels: list[int] = []  # of the captures that are under way
+_usual_log: list[Any] = []  # the settings from before them
 
 
 def url(path: Path) -> str:
@@ -172,16 +174,27 @@ def filtered(graph: Graph, frame: Any) -> Iterator[Any]:
             return
 
 
+def _set_log(level: int | None, skips_repeats: bool) -> None:
+    av.logging.set_level(level)
+    av.logging.set_skip_repeated(skips_repeats)
+
+
 @contextmanager
 def captured_log(level: int) -> Iterator[list[tuple[int, str, str]]]:
-    """Collect what FFmpeg logs in this thread, as (level, name, text)."""
+    """Collect what FFmpeg logs in this thread, as (level, name, text). Until the end, it may hold lesser lines too.
+
+    The level is the whole process's. One thread may read a file for minutes, so others share it and do not wait.
+    """
     with _LOG_LOCK:
-        before = av.logging.get_level(), av.logging.get_skip_repeated()
-        av.logging.set_level(level)
-        av.logging.set_skip_repeated(False)
-        try:
-            with av.logging.Capture() as lines:
-                yield lines
-        finally:
-            av.logging.set_level(before[0])
-            av.logging.set_skip_repeated(before[1])
+        if not _log_levels:
+            _usual_log[:] = av.logging.get_level(), av.logging.get_skip_repeated()
+        _log_levels.append(level)
+        _set_log(max(_log_levels), False)
+    try:
+        with av.logging.Capture() as lines:
+            yield lines
+        lines[:] = [line for line in lines if line[0] <= level]
+    finally:
+        with _LOG_LOCK:
+            _log_levels.remove(level)
+            _set_log(*((max(_log_levels), False) if _log_levels else _usual_log))

@@ -6,6 +6,9 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import islice
 
+import numpy as np
+from PIL import Image
+
 from vsr.compute.clock import working_seconds
 from vsr.compute.planes import new_plane
 from vsr.compute.workers import Workers
@@ -26,7 +29,7 @@ from vsr.reconstruct.repair.repairer import Repairer, reach
 from vsr.reconstruct.repair.shake import Move
 from vsr.reconstruct.repair_settings import Repairs
 from vsr.reconstruct.sharpening import sharpen
-from vsr.reporting import Notice
+from vsr.reporting import Notice, ignore
 
 _MOST_AROUND = 4, 3  # frames before and after; more would add time, and little that the eye can see
 _OVERVIEW = (180, 320)  # the most rows and columns
@@ -79,14 +82,23 @@ class Excerpt:
     moves: dict[int, Move]
 
     @classmethod
-    def read(cls, source: Source, whole: Layout, numbers: range, region: Region, plan: Plan) -> "Excerpt":
-        """Whole pictures are mended, since a part has too little to go by."""
+    def read(
+        cls,
+        source: Source,
+        whole: Layout,
+        numbers: range,
+        region: Region,
+        plan: Plan,
+        check: Callable[[], None] = ignore,
+    ) -> "Excerpt":
+        """Whole pictures are mended, since a part has too little to go by. ``check`` is called for each."""
         used = range(numbers.start - _MOST_AROUND[0], numbers.stop + _MOST_AROUND[1])
         repairs, recorded = plan.repairs, {}
         repairer = Repairer(whole, repairs, Workers(plan.threads))
 
         def noted() -> Iterator[Picture]:
             for picture in source.read(max(used.start - reach(repairs), 0), used.stop + reach(repairs)):
+                check()
                 if picture.number in numbers:
                     recorded[picture.number] = picture
                 yield picture
@@ -147,7 +159,10 @@ class Excerpt:
             planes = Finisher(self.whole, self.repairs, Workers(1), self.outer)(planes, number, self.moves[number])
         return planes
 
-    def encoded(self, planes: Planes) -> bytes:
-        """The part that is shown, as a WebP file."""
+    def encoded(self, planes: Planes, most_pixels: float = math.inf) -> bytes:
+        """The part that is shown, as a WebP file. It is shrunk by a whole factor if it is too large."""
         form = replace(self.source.format, size=self.layout.target)
-        return quick_webp(self.shown.of(to_array(planes, form)), form.colour.icc)
+        array, factor = self.shown.of(to_array(planes, form)), math.sqrt(math.prod(self.shown.size) / most_pixels)
+        if factor > 1:
+            array = np.asarray(Image.fromarray(array).reduce(math.ceil(factor)))
+        return quick_webp(array, form.colour.icc)

@@ -19,3 +19,23 @@ def app(tmp_path_factory):
     app = App(tmp_path_factory.mktemp("home"))
     yield app
     app.end()
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens an app's page, and checks afterwards that it raised no error and asked nobody else."""
+    faults, pages = [], []
+
+    def visit(app, width=1280, height=800):
+        page = browser.new_page(viewport={"width": width, "height": height})
+        pages.append(page)
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("request", lambda request: request.url.startswith(("data:", app.address)) or faults.append(request))
+        page.goto(app.address)
+        return page
+
+    yield visit
+    for page in pages:
+        page.close()
+    assert not faults

@@ -187,3 +187,12 @@ def test_subtitles_that_never_go_keep_their_part_of_a_bar():
     for frame in frames:
         frame[-34:-10, 40:280:3] = 235
     assert region_of(noisy(frames)) == (40, 10, 0, 0)
+
+
+@pytest.mark.parametrize(("alpha", "width"), [(255, 320), (0, 360)])
+def test_a_transparent_margin_is_no_bar(alpha, width):
+    planes = [
+        np.pad(plane, ((0, 0), (20, 20)), constant_values=edge)
+        for plane, edge in ((scene()[0], 0), (np.full((240, 320), 255), alpha))
+    ]
+    assert find_picture([Picture(planes, 0)], PictureFormat((240, 360), alpha=True)).size == (240, width)

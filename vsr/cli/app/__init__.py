@@ -19,8 +19,8 @@ def app(inputs: tuple[str, ...], port: int, no_browser: bool) -> None:
     """Choose videos, see before and after, and queue them, in your browser.
 
     The page is served to this computer alone, at an address with a random token in it. Nothing is copied or uploaded.
-    The queue is kept when the app ends, and goes on when it is started again. If the app is running already, its page
-    is opened.
+    The shelf and the queue are kept when the app ends, and the work goes on when it is started again. If the app is
+    running already, its page is opened.
     """
     from vsr.cli.app.serving import serve
 

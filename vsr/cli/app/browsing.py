@@ -9,9 +9,9 @@ from typing import Any
 
 import platformdirs
 
-from vsr.errors import InputError
+from vsr.errors import InputError, OptionError
 from vsr.jobs.state import SUFFIX
-from vsr.media.files import natural_order
+from vsr.media.files import check_name, natural_order, writing
 from vsr.media.images.names import READ_EXTENSIONS
 from vsr.media.read.folders import NAMED_AS_VIDEO
 
@@ -68,8 +68,12 @@ def _order(entry: dict[str, Any]) -> tuple[Any, ...]:
 
 
 def listing(name: str | None) -> dict[str, Any]:
-    """Of a folder, by default the user's own for videos. Hidden files and jobs' folders are left out."""
+    """Of a folder, by default the user's own for videos. Hidden files and jobs' folders are left out.
+
+    A file's name gives its folder, and comes back as ``file``.
+    """
     folder = Path(os.path.abspath(os.path.expanduser(unquoted(name)))) if name else usual_folder()  # noqa: PTH100, PTH111
+    folder, file = (folder.parent, str(folder)) if os.path.isfile(folder) else (folder, None)  # noqa: PTH113
     try:
         with os.scandir(folder) as found:
             entries = sorted((_entry(each) for each in found if _is_listed(each)), key=_order)
@@ -77,8 +81,19 @@ def listing(name: str | None) -> dict[str, Any]:
         raise InputError(f"cannot read {folder}: {error.strerror}") from error
     return {
         "path": str(folder),
+        "file": file,
         "parent": str(folder.parent),
         "places": _places(),
         "entries": entries[:_MOST_ENTRIES],
         "more": max(len(entries) - _MOST_ENTRIES, 0),
     }
+
+
+def new_folder(parent: Path, name: str) -> Path:
+    """One that is there already will do."""
+    if not (name := name.strip()) or Path(name).name != name or name.startswith("."):
+        raise OptionError("type a name with no slash in it, and no dot at its start")
+    check_name(name)
+    with writing(parent / name):
+        (parent / name).mkdir(exist_ok=True)
+    return parent / name

@@ -11,7 +11,7 @@ from typing import Any
 from vsr.cli.console import COMPILING
 from vsr.cli.supervised import VARIABLE
 from vsr.compute.interpreter import same_imports
-from vsr.reporting import COLON, Notice, Report
+from vsr.reporting import Notice, Report
 
 _SETTLED = 3.0  # seconds of steady work that tell a rate
 
@@ -25,7 +25,8 @@ def _events(lines: Iterable[bytes]) -> Iterator[dict[str, Any]]:
 
 
 class Process:
-    def __init__(self, argv: Sequence[str]) -> None:
+    def __init__(self, argv: Sequence[str], reached: int = 0) -> None:
+        """An earlier run has ``reached`` so many frames, of which this one repeats those that were not saved."""
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "vsr", *argv, "--json"],
             env=same_imports() | {VARIABLE: "1"},
@@ -37,7 +38,8 @@ class Process:
         )
         self._counts: list[tuple[float, int]] = []
         """When, and how many frames were done: at the start, at the first new frame, and last."""
-        self._total = 0
+        self._total, self._reached = 0, reached
+        self._look: dict[str, Any] | None = None
         self.is_stopped = False
         self.was_killed = False
         """Whether it has ended without success, and without a word."""
@@ -48,13 +50,21 @@ class Process:
         self._process.stdin.close()
 
     @property
-    def seconds_left(self) -> float | None:
+    def frame_seconds(self) -> float | None:
         if len(counts := self._counts) < 3:
             return None
         (began, first), (now, done) = counts[1:]
-        return (self._total - done) * (now - began) / (done - first) if now - began >= _SETTLED else None
+        return (now - began) / (done - first) if now - began >= _SETTLED else None
 
-    def follow(self, report: Report, progress: Callable[[int, int], None]) -> str | None:
+    @property
+    def news(self) -> dict[str, Any]:
+        """What only a running job has: its seconds ``left``, the step of its first ``look``, and whether it repeats."""
+        if not self._counts:
+            return {"left": None, "look": self._look or {}}
+        done, pace = self._counts[-1][1], self.frame_seconds
+        return {"left": pace and pace * (self._total - done), "repeats": done < self._reached}
+
+    def follow(self, report: Report, progress: Callable[[int, int], None]) -> Notice | None:
         """Wait for its end, and give its error if it has failed."""
         assert self._process.stdout
         error = None
@@ -66,12 +76,15 @@ class Process:
                         if not self._counts or done > self._counts[-1][1]:
                             self._counts = [*self._counts[:2], (time.monotonic(), done)]
                         progress(done, self._total)
+                    case {"event": "notice", "code": "looking", "text": text, "share": share}:
+                        self._look = {"text": text, "share": share}
                     case {"event": "notice", "code": code, "text": text, "hint": hint} if code != COMPILING.code:
                         report(Notice(code, text, hint))
                     case {"event": "error", "code": code, "text": text, "hint": hint}:
-                        error = str(Notice(code, text, hint, form=COLON))
+                        error = Notice(code, text, hint)
             status = self._process.wait()
         if not status:
             return None
         self.was_killed = error is None
-        return error or f"the job was ended from outside or crashed (code {status}), perhaps for lack of memory"
+        text = f"the job was ended from outside or crashed (code {status}), perhaps for lack of memory"
+        return error or Notice("job", text)

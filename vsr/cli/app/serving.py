@@ -16,6 +16,7 @@ from pathlib import Path
 from types import FrameType
 from urllib.parse import urlsplit
 
+import av
 import click
 import platformdirs
 from waitress.server import create_server
@@ -23,13 +24,13 @@ from waitress.server import create_server
 from vsr.cli.app.guard import HOST, MOST_BYTES
 from vsr.cli.app.queue import Queue
 from vsr.cli.app.routes import make_site
-from vsr.cli.app.shelf import Chosen
+from vsr.cli.app.shelf import Shelf
 from vsr.cli.console import Console, say
 from vsr.errors import VsrError
 from vsr.jobs.state import try_lock
 from vsr.media.files import writing
 
-_THREADS = 8  # a picture and an estimate take seconds, and the queue must answer meanwhile
+_THREADS = 16  # a picture and an estimate take seconds, and the queue must answer meanwhile
 _PATIENCE = 30  # seconds for a running app to answer
 
 
@@ -50,15 +51,15 @@ def serve(inputs: Sequence[str], port: int, browse: bool) -> None:
             _show(address, browse)
             return
         (folder / "address").unlink(missing_ok=True)  # another program may have that port by now
-        chosen, token = Chosen(), secrets.token_urlsafe(24)
-        for line in chosen.add(names):
+        shelf, token = Shelf(folder / "shelf.json"), secrets.token_urlsafe(24)
+        for line in shelf.add(names):
             say(line)
         with _listening(port) as listener, closing(Queue(folder / "queue.json")) as queue, Console(quiet=True):
             port = listener.getsockname()[1]
             address = f"http://{HOST}:{port}/{token}/"
-            logging.getLogger("waitress").setLevel(logging.ERROR)
+            _quieten_libraries()
             server = create_server(
-                make_site(port, token, chosen, queue),
+                make_site(port, token, shelf, queue),
                 sockets=[listener],
                 threads=_THREADS,
                 max_request_body_size=MOST_BYTES,
@@ -69,6 +70,13 @@ def serve(inputs: Sequence[str], port: int, browse: bool) -> None:
             say("leave this window open while vsr works; Ctrl-C ends it, and the queue is kept")
             with _closed_at_a_signal(queue):
                 server.run()
+
+
+def _quieten_libraries() -> None:
+    """While one request captures FFmpeg's log, all threads log. PyAV prints an error if that ends in mid-line."""
+    logging.getLogger("waitress").setLevel(logging.ERROR)
+    logging.getLogger("libav").addHandler(logging.NullHandler())
+    av.logging.set_level(av.logging.PANIC)
 
 
 @contextmanager

@@ -24,6 +24,7 @@ _SOFT = 4  # lines over which a bar may fade into the picture
 _STRAIGHT, _STRAIGHT_IF_ALONE = 0.6, 0.9  # of a bar's length, along which its edge must show
 _LEAST_EXTENT = 0.4  # of a side, that a picture between bars takes
 _LETTERING, _FILLED = 40, 16  # levels above a bar that a codec's ringing does not reach: anywhere, and all along
+_OPAQUE = 128
 _DATA_LINES = 0.008  # of the height: television keeps captions in its first rows, outside the bar
 
 
@@ -112,6 +113,8 @@ def find_picture(pictures: Iterable[Picture], form: PictureFormat) -> Region:
     """What lies inside the borders that some pictures share, on a grid that suits fields and chroma."""
     (height, width), rows, columns, feet = form.size, _Direction(), _Direction(), []
     for picture in pictures:
+        if form.alpha and picture.planes[-1].min() < _OPAQUE:  # the black that it may be drawn on is no bar
+            return Region((0, 0), form.size)
         luma = picture.planes[0]
         rows.add(stretches(luma))
         columns.add(stretches(luma.T))

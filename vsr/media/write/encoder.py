@@ -158,7 +158,8 @@ class Encoder:
             try:
                 header = self._context().extradata or b""
             except av.FFmpegError as error:
-                why = f": {' '.join(log[0][2].split())}" if log else ": choose another codec"
+                errors = [text for level, _, text in log if level <= av.logging.ERROR]
+                why = f": {' '.join(errors[0].split())}" if errors else ": choose another codec"
                 size = f"{self.size[1]}x{self.size[0]} {self.pixel_format}"
                 raise OptionError(f"{self.codec} cannot encode {size} with these options{why}") from error
         if self.container is not Y4M:

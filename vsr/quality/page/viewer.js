@@ -9,6 +9,7 @@ class Viewer {
   chosenZoom = null; // null: as large as fits
   centre = { x: 0.5, y: 0.5 }; // of the picture
   pictures = [];
+  mayShrink = false; // whether a picture that is larger than the stage is shown whole
 
   constructor(canvas, handle, onChange) {
     Object.assign(this, { canvas, handle, onChange, stage: canvas.parentElement });
@@ -39,7 +40,7 @@ class Viewer {
     const step = Math.max(1, Math.floor(whole / (direction > 0 ? 2 : 3)));
     const next = clamp(whole + direction * step, 1, MAX_ZOOM);
     const passesFit = this.chosenZoom !== null && (this.zoom - this.fit) * (next - this.fit) < 0;
-    this.chosenZoom = passesFit ? null : next;
+    this.chosenZoom = passesFit || (direction < 0 && this.zoom <= 1 && this.mayShrink) ? null : next;
     this.draw();
   }
 
@@ -78,7 +79,7 @@ class Viewer {
     const room = { x: Math.round(box.width * devicePixelRatio), y: Math.round(box.height * devicePixelRatio) };
     Object.assign(this.canvas, { width: room.x, height: room.y });
     const least = Math.ceil(devicePixelRatio); // below this, a phone's pixels are too small to show a difference
-    this.fit = clamp(Math.min(room.x / natural.x, room.y / natural.y), least, MAX_ZOOM);
+    this.fit = clamp(Math.min(room.x / natural.x, room.y / natural.y), this.mayShrink ? 0.01 : least, MAX_ZOOM);
     this.zoom = this.chosenZoom ?? this.fit;
     this.size = { x: natural.x * this.zoom, y: natural.y * this.zoom };
     this.pannable = this.size.x > room.x + 1 || this.size.y > room.y + 1;
@@ -114,7 +115,7 @@ class Viewer {
       context.beginPath();
       context.rect(side ? split : 0, 0, side ? width - split : split, height);
       context.clip();
-      context.drawImage(uneven ? this.blocky(picture) : picture, ...corner, this.size.x, this.size.y);
+      context.drawImage(uneven && this.zoom > 2 ? this.blocky(picture) : picture, ...corner, this.size.x, this.size.y);
       context.restore();
     });
     this.canvas.style.cursor = this.pannable ? "move" : "ew-resize";
@@ -129,7 +130,7 @@ class Viewer {
 function mountViewer() {
   const viewer = new Viewer(byId("picture"), byId("wipe"), () => {
     byId("zoom").value = `${Number(viewer.zoom.toFixed(1))}\u00d7`;
-    byId("zoom-out").disabled = viewer.zoom === 1;
+    byId("zoom-out").disabled = viewer.zoom <= Math.min(viewer.fit, 1);
     byId("zoom-in").disabled = viewer.zoom === MAX_ZOOM;
   });
   byId("zoom-in").onclick = () => viewer.zoomBy(1);

@@ -1,52 +1,66 @@
 /** Asking the app, and asking the user. */
 
-export async function ask(route, body) {
-  const posting = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
-  const response = await fetch(route, body && posting).catch(() => null);
-  byId("offline").hidden = Boolean(response) && response.status !== 403;
-  if (!response) throw new Error("vsr is not running");
+const PAUSE = 1000; // milliseconds
+
+async function request(route, body, signal) {
+  const posting = body && { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const response = await fetch(route, { ...posting, signal }).catch((error) => {
+    throw signal?.aborted ? error : new Error("vsr is not running");
+  });
+  if (response.ok) return response;
   const answer = await response.json().catch(() => ({ error: response.statusText }));
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+  throw Object.assign(new Error(answer.error), { code: answer.code });
 }
 
-/**
- * A function that brings one kind of answer up to date. One request is under way at a time, and only the newest wish
- * follows it. `wish` gives the request, or null for none; `take` gets the answer or the error, and the request.
- */
-export function latest(route, wish, take) {
-  let asked = null;
-  let running = false;
-  const refresh = async () => {
-    if (running) return;
-    running = true;
-    for (let body; (body = wish()) && JSON.stringify(body) !== asked; ) {
-      asked = JSON.stringify(body);
-      await take(await ask(route, body).catch((error) => ({ error: error.message })), body);
+export const ask = async (route, body, signal) => (await request(route, body, signal)).json();
+
+/** For a request that a newer one ends. If this one is still wanted, the newer was another window's. */
+export async function insist(route, body, signal) {
+  for (;;) {
+    try {
+      return await ask(route, body, signal);
+    } catch (error) {
+      if (error.code !== "overtaken") throw error;
     }
-    running = false;
+    await new Promise((resolve) => setTimeout(resolve, PAUSE * (1 + Math.random())));
+  }
+}
+
+/** The objects of an answer that has one on each line. */
+export async function* askForLines(route, body, signal) {
+  const reader = (await request(route, body, signal)).body.pipeThrough(new TextDecoderStream()).getReader();
+  for (let rest = "", piece; !(piece = await reader.read()).done; ) {
+    const lines = (rest + piece.value).split("\n");
+    rest = lines.pop();
+    yield* lines.map((line) => JSON.parse(line));
+  }
+}
+
+/** A function that takes a key and some work. It runs the work if the key is new, and aborts the work before it. */
+export function newest() {
+  let last = null;
+  let controller = null;
+  return (key, work) => {
+    if (key === last) return;
+    last = key;
+    controller?.abort();
+    controller = new AbortController();
+    if (key) queueMicrotask(work.bind(null, controller.signal));
   };
-  return Object.assign(refresh, { forget: () => (asked = null) });
 }
 
-export const sentence = (line) => (/^[a-z]+[ ,;:]/.test(line) && !line.startsWith("vsr") ? line[0].toUpperCase() + line.slice(1) : line);
-
-export function tell(lines, isError = false) {
-  list("lines", lines.map(sentence));
-  byId("lines").classList.toggle("error", isError);
-  byId("message").hidden = !lines.length;
-  if (lines.length) byId("message").scrollIntoView({ block: "nearest" });
-}
-
-/** The value of the button that closes a dialog. */
+/** The value that a dialog is closed with. */
 export function answerOf(dialog) {
   dialog.returnValue = "";
   dialog.showModal();
   return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
 }
 
-export async function agrees(question, action) {
+/** `answers` has each button's text by its value. Cancelling gives an empty one. */
+export function choice(question, answers, about = []) {
   byId("asked").textContent = question;
-  byId("agree").textContent = action;
-  return Boolean(await answerOf(byId("question")));
+  list("about", about);
+  const buttons = Object.entries({ "": "Cancel", ...answers }).map(([value, textContent]) => element("button", { value, textContent }));
+  byId("answers").replaceChildren(...buttons);
+  return answerOf(byId("question"));
 }

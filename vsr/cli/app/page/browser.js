@@ -1,19 +1,42 @@
 /** The dialog for this computer's folders. */
 
-import { answerOf, ask, sentence } from "./asking.js";
+import { answerOf, ask } from "./asking.js";
+import { set, setText } from "./drawing.js";
+import { counted, sentence } from "./words.js";
 
+const dialog = byId("browser");
 const showsAll = byId("every").firstElementChild;
-const ticked = () => [...byId("entries").querySelectorAll(":checked")].map((box) => box.value);
+const ticked = new Set(); // in any folder
 let folder = null;
 let withFiles = true;
+let taken = [];
+let pressed = null; // where a double-click began
+
+function take(paths) {
+  taken = [...new Set(paths)];
+  dialog.close();
+}
+
+function drawTicks() {
+  set(byId("take-files"), { disabled: !ticked.size, textContent: ticked.size ? `Open ${counted(ticked.size, "ticked file")}` : "Open the ticked files" });
+}
+
+function fileRow(path) {
+  const box = element("input", { type: "checkbox", checked: ticked.has(path) });
+  box.onchange = () => drawTicks(ticked[box.checked ? "add" : "delete"](path));
+  box.onkeydown = (event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    take([...ticked, path]);
+  };
+  const label = element("label", { ondblclick: () => label.contains(pressed) && take([...ticked, path]) });
+  label.append(box);
+  return label;
+}
 
 function row({ name, path, kind }) {
-  const text = element("bdi", { textContent: name });
-  const control = kind === "folder" ? element("button", { onclick: () => go(path, true) }) : element("label");
-  if (kind !== "folder") control.append(element("input", { type: "checkbox", value: path }));
-  control.append(text);
   const item = element("li");
-  item.append(control);
+  item.appendChild(kind === "folder" ? element("button", { onclick: () => go(path, true) }) : fileRow(path)).append(element("bdi", { textContent: name }));
   return item;
 }
 
@@ -22,40 +45,56 @@ function draw() {
   const rows = folder.entries.filter(wanted).map(row);
   const remark = folder.more ? `and ${folder.more} more` : rows.length ? "" : withFiles ? "No videos here" : "No folders here";
   byId("entries").replaceChildren(...rows, element("li", { className: "small", textContent: remark }));
-  byId("take-files").disabled = true;
-}
-
-async function go(path, movesFocus = false) {
-  byId("unreadable").hidden = true;
-  try {
-    folder = await ask("browse", { path });
-  } catch (error) {
-    Object.assign(byId("unreadable"), { textContent: sentence(error.message), hidden: false });
-    if (!folder && path) await go(null);
-    return;
-  }
   byId("path").value = folder.path;
   const place = ({ name, path }) => element("button", { textContent: name, onclick: () => go(path, true) });
   byId("places").replaceChildren(...folder.places.map(place));
+}
+
+/** Whether it went well. */
+async function enter(route, body) {
+  setText(byId("unreadable"), "");
+  try {
+    folder = await ask(route, body);
+  } catch (error) {
+    return !setText(byId("unreadable"), sentence(error.message));
+  }
   draw();
-  if (movesFocus) (byId("entries").querySelector("button, input") ?? byId("up")).focus();
+  return true;
+}
+
+async function go(path, movesFocus = false) {
+  const went = await enter("browse", { path });
+  if (went && movesFocus) (byId("entries").querySelector("button, input") ?? byId("up")).focus();
+  return went;
 }
 
 /** The paths that the user takes: files or a folder, or a folder alone. None if the dialog is cancelled. */
 export async function browse(files, start = folder?.path) {
-  withFiles = files;
-  byId("purpose").textContent = files ? "Choose videos, or the folder, DVD or card that holds them" : "Where to save";
-  byId("take-folder").textContent = files ? "Open all in this folder" : "Save in this folder";
+  if (dialog.open) return [];
+  [withFiles, taken] = [files, []];
+  drawTicks(ticked.clear());
+  byId("asking-for").textContent = files ? "Choose videos, or the folder, DVD or card that holds them" : "Where to save";
+  set(byId("take-folder"), { textContent: files ? "Open all in this folder" : "Save in this folder", className: files ? "" : "primary" });
   byId("take-files").hidden = byId("every").hidden = !files;
-  await go(start);
-  const taken = await answerOf(byId("browser"));
-  return !taken || !folder ? [] : taken === "folder" ? [folder.path] : ticked();
+  byId("making").hidden = files;
+  if (!(await go(start)) && start) await go(null);
+  await answerOf(dialog);
+  return taken;
 }
 
 showsAll.onchange = draw;
-byId("entries").onchange = () => (byId("take-files").disabled = !ticked().length);
+dialog.onmousedown = ({ detail, target }) => void (detail === 1 && (pressed = target));
 byId("up").onclick = () => go(folder?.parent);
-byId("going").onsubmit = (event) => {
+byId("going").onsubmit = async (event) => {
   event.preventDefault();
-  go(byId("path").value);
+  if ((await go(byId("path").value)) && withFiles && folder.file) take([...ticked, folder.file]);
 };
+byId("making").onsubmit = async (event) => {
+  event.preventDefault();
+  if (!(await go(byId("path").value)) || !(await enter("new-folder", { path: folder.path, name: byId("new-name").value }))) return;
+  byId("new-name").value = "";
+  byId("take-folder").focus();
+};
+byId("take-nothing").onclick = () => take([]);
+byId("take-files").onclick = () => take(ticked);
+byId("take-folder").onclick = async () => (await go(byId("path").value)) && take([...ticked, (withFiles && folder.file) || folder.path]);

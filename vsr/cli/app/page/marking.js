@@ -8,10 +8,15 @@ const both = (value) => [0, 1].map(value);
 
 export const asCrop = ({ corner, size }, offset = [0, 0]) => `${size[1]}x${size[0]}+${corner[1] + offset[1]}+${corner[0] + offset[0]}`;
 
+export function regionOf(crop) {
+  const [width, height, left, top] = crop.split(/[x+]/).map(Number);
+  return { corner: [top, left], size: [height, width] };
+}
+
 /** Returns the function that shows a part of a picture. `onMark` gets each part that the user marks. */
 export function mountMarking(onMark) {
   const overview = byId("overview");
-  let whole, region, start;
+  let whole, region, start, shown;
 
   function draw(corner, wanted) {
     const size = both((d) => clamp(Math.round(wanted[d]), Math.min(LEAST_SIDE, whole[d]), whole[d]));
@@ -50,7 +55,7 @@ export function mountMarking(onMark) {
     onMark(region);
   };
   return (picture, size, part) => {
-    overview.firstElementChild.src = webp(picture);
+    if (picture !== shown) overview.firstElementChild.src = webp((shown = picture));
     whole = size;
     if (!start) draw(part.corner, part.size);
   };

@@ -1,47 +1,53 @@
-/** The options, as values by name. One that is left at its default is left out. */
+/** The fields: those for all videos, those for the one that is shown, and the rest of the options for experts. */
 
-import { ask } from "./asking.js";
+import { browse } from "./browser.js";
+import { set, setField } from "./drawing.js";
+import { current, isSettled, onChange, setAll, setValue, setVideo, state } from "./state.js";
 
-const controls = [];
+const MEANINGS = {
+  tv: "Plays on a television, a phone and in a browser.",
+  archive: "Loses nothing, and cuts nothing off. The files are very large.",
+  custom: "Your own size and kind of file. Repairs are off until you switch them on.",
+};
+const controls = new Map(["preset", "sharpness", "title", "date"].map((name) => [name, byId(name)]));
 
-function control({ choices, switch: isSwitch, default: usual, example }) {
-  if (isSwitch) return element("input", { type: "checkbox" });
-  if (!choices) return element("input", { type: "text", placeholder: usual ?? example ?? "", spellcheck: false });
-  const select = element("select");
-  select.append(new Option(usual ?? "default", ""), ...choices.filter((word) => word !== usual).map((word) => new Option(word)));
-  return select;
+function addExpertField({ name, flag, help, choices, example }) {
+  const id = `option-${name}`;
+  const control = element(choices ? "select" : "input", choices ? { id } : { id, type: "text", placeholder: example ?? "", spellcheck: false });
+  if (choices) control.append(new Option("default", ""), ...choices.map((word) => new Option(word)));
+  const row = byId(state.fields.of_one_video.includes(name) ? "expert-own" : "expert-all").appendChild(element("div", { className: "field" }));
+  row.append(element("label", { htmlFor: id, textContent: flag.slice(2) }), control, element("p", { id: `${id}-help`, className: "small", textContent: help }));
+  controls.set(name, control);
 }
 
-export async function mountSettings(onChange) {
-  const { fields, presets } = await ask("fields");
-  for (const name of presets.names) {
-    const [label, isUsual] = [name === presets.names.at(-1) ? `${name}, and slowest` : name, name === presets.default];
-    byId("preset").append(new Option(label[0].toUpperCase() + label.slice(1), isUsual ? "" : name, isUsual, isUsual));
-  }
-  for (const field of fields) {
-    const id = `option-${field.name}`;
-    const input = Object.assign(control(field), { id, name: field.name });
-    input.setAttribute("aria-describedby", `${id}-help`);
-    const row = byId("further").appendChild(element("div", { className: "field" }));
-    const help = element("p", { id: `${id}-help`, className: "small", textContent: field.help });
-    row.append(element("label", { htmlFor: id, textContent: field.flag.slice(2) }), input, help);
-    controls.push(input);
-  }
-  byId("form").onsubmit = (event) => event.preventDefault();
-  byId("form").onchange = onChange;
-  byId("sharpness").oninput = () => {
-    byId("amount").value = byId("sharpness").value;
-    onChange();
-  };
+function mount() {
+  state.fields.for_experts.forEach(addExpertField);
+  for (const [name, control] of controls) control.onchange = () => setValue(name, control.type === "range" && !Number(control.value) ? null : control.value.trim());
 }
 
-export function readValues() {
-  const [kind, size] = byId("size").value.split(" ");
-  const pairs = [
-    [kind, size],
-    ["preset", byId("preset").value],
-    ["sharpness", Number(byId("sharpness").value) && byId("sharpness").value],
-    ...controls.map((input) => [input.name, input.type === "checkbox" ? input.checked : input.value.trim()]),
-  ];
-  return Object.fromEntries(pairs.filter(([, value]) => value));
-}
+onChange(() => {
+  if (!byId("expert-all").children.length) mount();
+  const [video, { choices }] = [current(), state.shelf];
+  if (!video) return;
+  const [values, errors] = [{ sharpness: "0", ...choices.values, ...video.values }, video.errors ?? {}];
+  for (const [name, control] of controls) setField(control, values[name] ?? "", errors[name]);
+  for (const name of ["size", "format"]) setField(byId(name), choices[name], errors[name]);
+  setField(byId("name"), video.name, errors.name);
+  if (isSettled()) for (const radio of byId("purposes").elements) set(radio, { checked: radio.value === choices.purpose });
+  set(byId("meaning"), { textContent: MEANINGS[choices.purpose] });
+  set(byId("custom"), { hidden: choices.purpose !== "custom" });
+  set(byId("folder"), { textContent: choices.folder || video.folder });
+  set(byId("beside"), { hidden: !choices.folder });
+  set(byId("own"), { hidden: !video.used });
+  set(byId("label"), { textContent: video.label });
+  for (const name of ["title", "date"]) set(byId(name).parentElement, { hidden: Boolean(video.extension) });
+});
+
+byId("purposes").onchange = ({ target }) => setAll({ purpose: target.value });
+for (const name of ["size", "format"]) byId(name).onchange = () => setAll({ [name]: byId(name).value });
+byId("name").onchange = () => setVideo({ name: byId("name").value.trim() });
+byId("beside").onclick = () => setAll({ folder: "" }).then(() => byId("move").focus());
+byId("move").onclick = async () => {
+  const [folder] = await browse(false, state.shelf.choices.folder || current().folder);
+  if (folder) setAll({ folder });
+};
