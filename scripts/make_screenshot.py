@@ -16,9 +16,8 @@ from environment import ROOT
 WINDOW = {"width": 1280, "height": 900}
 # The temporary folder's name would mean nothing to a reader.
 SHORTEN = """home => {
-    for (const node of document.querySelectorAll("#folder")) {
-        node.textContent = node.textContent.replaceAll(home, "~");
-    }
+    const node = document.getElementById("folder");
+    node.textContent = node.textContent.replaceAll(home, "~");
 }"""
 
 

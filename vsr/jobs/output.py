@@ -16,7 +16,7 @@ from vsr.errors import InputError, OptionError, OutputError
 from vsr.geometry import Size
 from vsr.jobs.threads import consume_in_thread
 from vsr.media.convert import stretched
-from vsr.media.files import check_name, check_output, try_writing, whole_file, writing
+from vsr.media.files import check_name, check_output, nearest_existing, try_writing, whole_file, writing
 from vsr.media.images import image_target
 from vsr.media.images.encode import mean_bytes
 from vsr.media.images.names import kind_of
@@ -47,7 +47,7 @@ def check_folder(folder: Path, path: Path, may_be_made: bool) -> None:
     """Refuse a folder that takes no new file."""
     with writing(path):
         if may_be_made:
-            folder = next(each for each in (folder, *folder.absolute().parents) if each.exists())
+            folder = nearest_existing(folder)
             if not folder.is_dir():
                 raise OutputError(f"cannot write {path}: {folder} is a file, not a folder")
         if not folder.is_dir():

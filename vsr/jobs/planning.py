@@ -62,10 +62,10 @@ def _absolute(name: Name) -> Name:
 
 
 def _new_job(name: Name, destination: Name, options: Options, report: Report) -> Job:
-    reading = replace(options.reading, kept_survey=KeptSurvey())
+    reading = options.reading
     if options.glances:
         reading = replace(reading, focus=reading.focus or Focus())
-    job = _lay_out(name, destination, options, reading, report, RULES[CURRENT])
+    job = _lay_out(name, destination, options, reading, KeptSurvey(), report, RULES[CURRENT])
     if job.source.count:
         job.output.check(job.source.files, options.overwrite)  # a refusal need not wait for the measuring
     settings, findings = measured(job.settings, job.source, job.layout, job.span.numbers)
@@ -91,8 +91,8 @@ def _begun_job(name: Name, destination: Name, options: Options, begun: Record, r
         if store(options.settings.preset) != store(todays):
             text = f"the preset {earlier.name} goes on as it was when this job began"
             findings.append(Notice("begun-preset", text, "--restart takes today's", form=SEMICOLON))
-    reading = replace(options.reading, kept_survey=KeptSurvey(Folder.of(Path(destination)).survey()))
-    job = _lay_out(name, destination, options, reading, report, RULES[begun.choices.reading_rules])
+    kept = KeptSurvey(Folder.of(Path(destination)).survey())
+    job = _lay_out(name, destination, options, options.reading, kept, report, RULES[begun.choices.reading_rules])
     zoom, tone = begun.choices.zoom, begun.choices.tone
     repairs = replace(job.settings.repairs, zoom=zoom, tone=Tone(*tone) if tone else None)
     settings = replace(job.settings, repairs=repairs)
@@ -118,12 +118,14 @@ def _weights_of(job: Job) -> dict[str, str]:
     return {name: load(name).sha256 for name in sorted(names)}
 
 
-def _lay_out(name: Name, destination: Name, options: Options, reading: Reading, report: Report, rules: Rules) -> Job:
-    reopen = partial(open_source, name, reading, rules.opener, rules.finder)
+def _lay_out(
+    name: Name, destination: Name, options: Options, reading: Reading, kept: KeptSurvey, report: Report, rules: Rules
+) -> Job:
+    reopen = partial(open_source, name, replace(reading, kept_survey=kept), rules.opener, rules.finder)
     source = reopen()
     is_one_file = list(source.files) == [Path(name)]  # unlike a folder or a pattern, it cannot get more
     job = job_on(source, Watch(source, None if is_one_file else reopen), destination, options, report, rules)
-    return replace(job, survey=reading.kept_survey.data if reading.kept_survey else b"")
+    return replace(job, survey=kept.data)
 
 
 def job_on(

@@ -10,6 +10,7 @@ from vsr.jobs.estimate import Trial
 from vsr.jobs.job import Job
 from vsr.jobs.output import VideoOutput, estimate_bytes
 from vsr.jobs.segments import Segment
+from vsr.media.files import nearest_existing
 from vsr.reporting import COLON, Notice, Report, spoken_bytes
 
 _MOST_BYTES_A_PIXEL = 16  # four channels of floats
@@ -18,7 +19,7 @@ _MOST_BYTES_A_PIXEL = 16  # four channels of floats
 def free_bytes(folder: Path) -> float:
     """Infinite on a drive that does not tell."""
     with suppress(OSError, StopIteration):
-        usage = shutil.disk_usage(next(each for each in (folder, *folder.absolute().parents) if each.exists()))
+        usage = shutil.disk_usage(nearest_existing(folder))
         return usage.free if usage.total else math.inf
     return math.inf
 

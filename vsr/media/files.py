@@ -19,6 +19,11 @@ _FORBIDDEN = re.compile(r'[<>:"|?*\x00-\x1f]')  # with a colon, the data would g
 _DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[1-9¹²³]) *(\..*)?", re.IGNORECASE)
 
 
+def nearest_existing(path: Path) -> Path:
+    """The path itself, or else the first folder above it that is there."""
+    return next(each for each in (path, *path.absolute().parents) if each.exists())
+
+
 def _identity(path: Path) -> Hashable:
     """What all names of a file share. Some network and cloud drives give every file the number 0."""
     status = path.stat()

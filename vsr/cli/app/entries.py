@@ -110,7 +110,9 @@ class Entry:
 def _from_format_1(stored: dict[str, Any]) -> dict[str, Any]:
     """Its answer of Replace was a last word, which held for any file."""
     words, error = list(stored["words"]), stored.get("error", "")
-    replaces = stamp_of(Path(words[2])) if words[3:][-1:] == ["--overwrite"] and words.pop() else None
+    replaces = None
+    if words[3:][-1:] == ["--overwrite"]:
+        words, replaces = words[:-1], stamp_of(Path(words[2]))
     notes = [
         {"code": "warning" if _EARLIER_WARNING.search(text) else "", "text": text} for text in stored.get("notes", ())
     ]

@@ -12,7 +12,7 @@ from vsr.jobs.sizes import enlarged, reconstructed
 from vsr.media.read.outline import Outline
 from vsr.media.stream import PictureFormat
 from vsr.media.write.containers import BY_EXTENSION
-from vsr.media.write.encoding import Encoding, plan_encoder
+from vsr.media.write.encoding import plan_encoder
 from vsr.options import DECLARED, PURPOSES, Options, flags_of, parse_options
 
 Values = Mapping[str, str | bool]
@@ -100,7 +100,7 @@ def _check(values: Values, extension: str, outline: Outline) -> None:
         raise OptionError("this video has its own frame rate")
     if parsed.deinterlace in ("on", "film") and not outline.files:
         raise OptionError("only video can be deinterlaced")
-    if parsed.encoding != Encoding(purpose=parsed.purpose, labels=parsed.encoding.labels):
+    if not parsed.encoding.is_default:
         encoding = tuple((name, values[name]) for name in ("purpose", *_ENCODING) if name in values)
         _check_encoding(encoding, extension, replace(enlarged(form, parsed), size=_SMALL))
 

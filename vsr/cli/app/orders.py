@@ -1,7 +1,7 @@
 """What a video of the shelf comes to: its jobs, or what is wrong with its fields."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 
@@ -57,7 +57,7 @@ class Order:
     spans: list[Values]
     outputs: list[Path]
     """One for each span."""
-    errors: dict[str, str] = field(default_factory=dict)
+    errors: dict[str, str]
     """By field. With any, nothing is queued."""
 
     @classmethod

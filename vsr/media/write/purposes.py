@@ -17,16 +17,8 @@ TV_OPTIONS = {
 
 # The H.264 levels for HD, each with its macroblocks a frame and a second. Level 4 allows too few bits for noisy video.
 _LEVELS = {"4.1": (8192, 245_760), "4.2": (8704, 522_240)}
-_LIKE_BT709 = (
-    UNSPECIFIED,
-    4,
-    5,
-    6,
-    7,
-    SRGB,
-    14,
-    15,
-)  # H.273 transfers that a television shows as it does BT.709's
+# H.273 transfers that a television shows as it does BT.709's
+_LIKE_BT709 = (UNSPECIFIED, 4, 5, 6, 7, SRGB, 14, 15)
 _STANDARD_PRIMARIES = (UNSPECIFIED, 4, 5, 6, 7, 22)  # those of PAL and NTSC
 
 

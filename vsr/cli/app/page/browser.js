@@ -56,7 +56,8 @@ async function enter(route, body) {
   try {
     folder = await ask(route, body);
   } catch (error) {
-    return !setText(byId("unreadable"), sentence(error.message));
+    setText(byId("unreadable"), sentence(error.message));
+    return false;
   }
   draw();
   return true;
@@ -72,7 +73,8 @@ async function go(path, movesFocus = false) {
 export async function browse(files, start = folder?.path) {
   if (dialog.open) return [];
   [withFiles, taken] = [files, []];
-  drawTicks(ticked.clear());
+  ticked.clear();
+  drawTicks();
   byId("asking-for").textContent = files ? "Choose videos, or the folder, DVD or card that holds them" : "Where to save";
   set(byId("take-folder"), { textContent: files ? "Open all in this folder" : "Save in this folder", className: files ? "" : "primary" });
   byId("take-files").hidden = byId("every").hidden = !files;

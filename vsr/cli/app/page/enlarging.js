@@ -51,7 +51,7 @@ function drawForExperts(answer) {
   set(byId("command"), { textContent: state.commands.join("\n") });
 }
 
-const ready = () => [...standings()].filter(([, { kind }]) => kind === "ready").map(([id]) => id);
+const ready = (standing = standings()) => [...standing].filter(([, { kind }]) => kind === "ready").map(([id]) => id);
 
 onChange(() => {
   const video = current();
@@ -61,12 +61,13 @@ onChange(() => {
   fetchPlan(isDue ? key : null, (signal) => getPlan(key, signal));
   fetchCommands(key && JSON.stringify([key, video.used]), getCommands);
   if (!video) return;
-  const { kind, isQueued } = standings().get(video.id);
+  const standing = standings();
+  const { kind, isQueued } = standing.get(video.id);
   const isWrong = kind === "wrong" || Boolean(answer?.error);
   set(byId("cost"), { textContent: cost(video, answer) }).classList.toggle("error", isWrong);
   const text = isQueued ? "In the queue" : kind === "done" ? "Enlarge again" : "Enlarge";
   set(byId("add"), { textContent: text, disabled: Boolean(!video.used || isWrong || isQueued || state.isOffline) });
-  const count = ready().length;
+  const count = ready(standing).length;
   const isReading = state.shelf.videos.some(({ used, unreadable }) => !used && !unreadable);
   set(byId("add-all"), { textContent: `Enlarge all ${count}`, hidden: count < (kind === "ready" ? 2 : 1), disabled: isWrong || isReading || state.isOffline });
   drawForExperts(answer);

@@ -17,7 +17,7 @@ export const state = {
   view: null,
   refusal: "",
   work: "", // what the picture waits for
-  film: null, // { frames, count } while it is made or played
+  film: null, // { id, share } while it is made, and { id, isPlaying } while it is played
   plan: null, // the app's answer or its error, with the `key` that it was asked for
   commands: [],
 };
