@@ -5,6 +5,7 @@ import json
 import threading
 
 import av
+import numpy as np
 import pytest
 from PIL import Image
 
@@ -146,6 +147,18 @@ def test_any_kind_of_video_has_small_pictures(tmp_path, name, codec, pixels):
     outline = Outline.of(make_clip(tmp_path / name, 30, codec=codec, pix_fmt=pixels))
     for share in (0.05, 0.95):
         assert Image.open(io.BytesIO(overview(*outline.picture_at(share)))).size == (270, 180)
+
+
+def test_the_small_pictures_are_of_the_stream_that_a_job_takes(tmp_path):
+    path = tmp_path / "a.mkv"
+    with av.open(path, "w") as file:
+        streams = [file.add_stream("ffv1", 25, width=side, height=side, pix_fmt="gray") for side in (64, 32)]
+        streams[1].disposition = av.stream.Disposition.default.value
+        for stream in streams:
+            frame = av.VideoFrame.from_ndarray(np.zeros((stream.height, stream.width), np.uint8), "gray")
+            file.mux([*stream.encode(frame), *stream.encode()])
+    outline = Outline.of(path)
+    assert outline.picture_at(0)[1].size == outline.form.size == (32, 32)
 
 
 def test_the_small_pictures_come_from_all_over_the_video(start, tmp_path):

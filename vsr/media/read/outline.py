@@ -10,24 +10,19 @@ import av
 from av.container import InputContainer
 
 from vsr.errors import InputError
-from vsr.media.ffmpeg import decoding, exact, has_flag, is_cover, open_input, packets
+from vsr.media.ffmpeg import decoding, exact, has_flag, open_input, packets
 from vsr.media.read.decoding import decode, decoder_of
 from vsr.media.read.describe import Unpacker, siting_of
 from vsr.media.read.sources import open_source
+from vsr.media.read.video import FIELD_ORDERS, main_stream
 from vsr.media.stream import PictureFormat
 from vsr.picture import Planes
 
-_INTERLACED = range(2, 6)  # AVFieldOrder
 _FURTHEST = 50e6  # pixels that are decoded from a keyframe, to come nearer to a place
 
 
-def _largest_video(file: InputContainer) -> av.VideoStream:
-    streams = [each for each in file.streams.video if each.codec_context and not is_cover(each)]
-    return max(streams, key=lambda each: each.codec_context.width * each.codec_context.height)
-
-
-def _frame_at(file: InputContainer, share: float) -> av.VideoFrame | None:
-    stream, time = _largest_video(file), 0.0
+def _frame_at(file: InputContainer, stream: av.VideoStream, share: float) -> av.VideoFrame | None:
+    time = 0.0
     with suppress(av.FFmpegError):  # the first frames have to do
         if has_flag(file.format, av.format.Flags.ts_discont):
             file.seek(int(share * (file.size or 0)), unsupported_byte_offset=True)
@@ -71,8 +66,8 @@ class Outline:
     @classmethod
     def _of_video(cls, path: Path, files: Sequence[Path], form: PictureFormat) -> "Outline":
         with decoding(path), open_input(files) as file:
-            stream, seconds = _largest_video(file), max(file.duration or 0, 0) / av.time_base
-            has_fields = stream.codec_context.field_order in _INTERLACED or stream.codec_context.name == "dvvideo"
+            stream, seconds = main_stream(file, path), max(file.duration or 0, 0) / av.time_base
+            has_fields = stream.codec_context.field_order in FIELD_ORDERS or stream.codec_context.name == "dvvideo"
             frames = seconds * float(exact(stream.average_rate) or 25)
             is_timed = bool(seconds) and not has_flag(file.format, av.format.Flags.ts_discont)
             return cls(path, tuple(files), form, frames, seconds, has_fields, is_timed)
@@ -84,7 +79,7 @@ class Outline:
             return next(source.read(number, number + 1)).planes, source.format
         for place in (share, 0):
             with decoding(self.path), open_input(self.files) as file:
-                if frame := _frame_at(file, place):
+                if frame := _frame_at(file, main_stream(file, self.path), place):
                     unpacker = Unpacker.of(frame, None, siting_of(frame))
                     return unpacker.planes(unpacker.conform(frame)), replace(unpacker.format, aspect=self.form.aspect)
         raise InputError(f"{self.path} holds no frame that can be decoded")

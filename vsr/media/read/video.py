@@ -42,7 +42,7 @@ from vsr.media.stream import Faults, PictureFormat
 from vsr.picture import Picture
 from vsr.reporting import Notice, Report, ignore
 
-_FIELD_ORDERS = {2: Mark.TOP_FIRST, 3: Mark.BOTTOM_FIRST, 4: Mark.TOP_FIRST, 5: Mark.BOTTOM_FIRST}  # AVFieldOrder
+FIELD_ORDERS = {2: Mark.TOP_FIRST, 3: Mark.BOTTOM_FIRST, 4: Mark.TOP_FIRST, 5: Mark.BOTTOM_FIRST}  # AVFieldOrder
 _MARK_THEIR_FRAMES = ("h264", "hevc", "mpeg2video")
 _ALWAYS_WITH_ALPHA = ("gif", "apng")  # decoders that give an alpha channel whether or not the file uses it
 
@@ -51,7 +51,7 @@ def _area(stream: av.VideoStream) -> int:
     return stream.codec_context.width * stream.codec_context.height
 
 
-def _main_stream(container: InputContainer, path: Path) -> av.VideoStream:
+def main_stream(container: InputContainer, path: Path) -> av.VideoStream:
     streams = [stream for stream in container.streams.video if not is_cover(stream)]
     if not streams and container.streams.audio:
         raise InputError(f"{path} holds no video, only sound{' and cover art' if container.streams.video else ''}")
@@ -95,7 +95,7 @@ class VideoSource:
         with open_input(files) as container:
             if reading.fps and not has_flag(container.format, av.format.Flags.no_timestamps):
                 raise OptionError(f"{self._path} has its own frame times", hint="--fps is for image sequences")
-            stream = _main_stream(container, self._path)
+            stream = main_stream(container, self._path)
             self._stream_index, self.codec = stream.index, stream.codec_context.codec.canonical_name
             self._notices = [*notices, *programme_notices(container, stream.index)]
             data = container.streams.data
@@ -110,7 +110,7 @@ class VideoSource:
 
     def _read_first_frames(self, container: InputContainer, stream: av.VideoStream) -> None:
         order = stream.codec_context.field_order
-        self._stated = _FIELD_ORDERS.get(0 if self.codec in _MARK_THEIR_FRAMES else order, Mark.PROGRESSIVE)
+        self._stated = FIELD_ORDERS.get(0 if self.codec in _MARK_THEIR_FRAMES else order, Mark.PROGRESSIVE)
         frames = (frame for _, frame in decode(decoder_of(stream), enumerate(packets(container, stream)), set()))
         head = list(islice(frames, 1))
         if not head:
